@@ -1,0 +1,17 @@
+#pragma once
+
+#include <stdexcept>
+
+namespace zzheat {
+
+/// A fault in the case or its mesh. Every rank throws it, with the same message.
+struct InputError : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
+/// A run that cannot go on. Every rank throws it, with the same message.
+struct RunError : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
+} // namespace zzheat

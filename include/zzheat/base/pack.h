@@ -1,0 +1,64 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstdint>
+
+namespace zzheat {
+
+#if defined(__AVX512F__)
+inline constexpr int lanes = 8;
+#elif defined(__AVX__)
+inline constexpr int lanes = 4;
+#else
+inline constexpr int lanes = 2;
+#endif
+
+/// One number for each of `lanes` cells or points, held in one vector register.
+using Pack = double __attribute__((vector_size(lanes * sizeof(double))));
+
+/// Points always have three coordinates; those beyond the dimension are zero.
+using Point = std::array<double, 3>;
+using PackPoint = std::array<Pack, 3>;
+
+inline Pack broadcast(double value) { return value - Pack{}; }
+inline Pack min(Pack a, Pack b) { return a < b ? a : b; }
+inline Pack max(Pack a, Pack b) { return a > b ? a : b; }
+inline Pack abs(Pack a) { return max(a, -a); }
+
+inline Pack sqrt(Pack a) {
+  for (int lane = 0; lane < lanes; ++lane)
+    a[lane] = __builtin_sqrt(a[lane]);
+  return a;
+}
+
+inline double lane_sum(Pack a, int count = lanes) {
+  double sum = 0;
+  for (int lane = 0; lane < count; ++lane)
+    sum += a[lane];
+  return sum;
+}
+
+inline double lane_max(Pack a) {
+  double largest = a[0];
+  for (int lane = 1; lane < lanes; ++lane)
+    largest = std::max(largest, a[lane]);
+  return largest;
+}
+
+inline Point lane_of(const PackPoint &p, int lane) { return {p[0][lane], p[1][lane], p[2][lane]}; }
+
+constexpr int power(int base, int exponent) {
+  int result = 1;
+  for (int i = 0; i < exponent; ++i)
+    result *= base;
+  return result;
+}
+
+template <typename Number> Number square(Number a) { return a * a; }
+
+template <typename Number> Number dot(const std::array<Number, 3> &a, const std::array<Number, 3> &b) {
+  return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+}
+
+} // namespace zzheat

@@ -1,0 +1,72 @@
+#pragma once
+
+#include <zzheat/formula/operation.h>
+
+#include <memory>
+#include <vector>
+
+namespace zzheat {
+
+enum class Variable : std::uint8_t { x, y, z, t };
+
+/// An immutable expression graph in x, y, z and t. Building it folds constants and neutral terms.
+class Formula {
+public:
+  Formula(double constant = 0); // NOLINT(google-explicit-constructor): numbers are formulas
+  explicit Formula(Variable variable);
+  static Formula make(Op op, std::vector<Formula> arguments, double parameter = 0);
+
+  Op op() const { return node->op; }
+  /// The value of a constant, the index of a variable or the exponent of an integer power.
+  double parameter() const { return node->parameter; }
+  const std::vector<Formula> &arguments() const { return node->arguments; }
+  int depth() const { return node->depth; }
+  /// The same for all copies of one node.
+  const void *identity() const { return node.get(); }
+
+  bool uses(Variable v) const { return (node->variables >> static_cast<unsigned>(v) & 1U) != 0; }
+  bool varies_in_space() const { return (node->variables & 7U) != 0; }
+  bool varies_in_time() const { return uses(Variable::t); }
+  bool is_constant() const { return op() == Op::constant; }
+  bool is(double value) const { return is_constant() && parameter() == value; }
+
+  Formula derivative(Variable variable) const;
+
+private:
+  struct Node {
+    Op op;
+    double parameter;
+    std::vector<Formula> arguments;
+    unsigned variables;
+    int depth;
+  };
+  explicit Formula(Node &&content) : node(std::make_shared<const Node>(std::move(content))) {}
+
+  std::shared_ptr<const Node> node;
+};
+
+Formula operator+(const Formula &a, const Formula &b);
+Formula operator-(const Formula &a, const Formula &b);
+Formula operator-(const Formula &a);
+Formula operator*(const Formula &a, const Formula &b);
+Formula operator/(const Formula &a, const Formula &b);
+Formula pow(const Formula &base, const Formula &exponent);
+Formula select(const Formula &condition, const Formula &if_true, const Formula &if_false);
+inline Formula call(Op op, const Formula &a) { return Formula::make(op, {a}); }
+inline Formula call(Op op, const Formula &a, const Formula &b) { return Formula::make(op, {a, b}); }
+
+/// Formulas as a straight list in which equal subexpressions appear once, after their arguments.
+struct Listing {
+  struct Line {
+    Op op;
+    double parameter;
+    std::array<int, 3> arguments; ///< earlier lines, or -1
+    bool varies_in_space;
+  };
+  explicit Listing(const std::vector<Formula> &formulas);
+
+  std::vector<Line> lines;
+  std::vector<int> results;
+};
+
+} // namespace zzheat

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <zzheat/formula/formula.h>
+#include <zzheat/formula/interval.h>
+
+namespace zzheat {
+
+/// Intervals of x, y, z and t: one box in each lane.
+using Box = std::array<Interval, 4>;
+
+/// What a formula may do within a box. The last three are the parts of the range's width that
+/// samples of the box can miss, by their cause.
+struct Detail {
+  Interval range;
+  Pack steep;    ///< a function runs through more of its own scale than the samples resolve
+  Pack switches; ///< a comparison, `abs`, `min`, `max` or `floor` changes its branch
+  Pack poles;    ///< a denominator may vanish, so that the range says little
+
+  Pack hidden() const { return max(steep, switches); }
+};
+
+/// Bounds a formula over boxes by interval arithmetic, and finds the detail in them.
+class Inspector {
+public:
+  explicit Inspector(const Formula &formula);
+
+  /// `resolution` is the change of an exponent, or of a phase, that the samples still follow.
+  Detail inspect(const Box &box, double resolution) const;
+  Interval range(const Box &box) const;
+
+  /// False for a polynomial of low degree, which hides nothing in any box.
+  bool has_detail() const { return can_hide; }
+
+private:
+  Interval line_range(const Listing::Line &line, const Box &box) const;
+  const Detail &argument(const Listing::Line &line, int i) const;
+
+  Listing listing;
+  bool can_hide = false;
+  std::vector<int> varying;            ///< the lines that are not constants
+  mutable std::vector<Detail> details; ///< of each line, after a blank for absent arguments
+};
+
+/// The first time in (from, to) at which a branch that depends on time alone changes; else `to`.
+/// Times closer than `resolution` are not told apart.
+double next_switch(const Formula &formula, double from, double to, double resolution);
+
+} // namespace zzheat

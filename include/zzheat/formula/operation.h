@@ -1,0 +1,58 @@
+#pragma once
+
+#include <zzheat/base/pack.h>
+
+namespace zzheat {
+
+enum class Op : std::uint8_t {
+  constant,
+  variable,
+  add,
+  subtract,
+  multiply,
+  /// A product that is zero when a factor is, even if the other is infinite or undefined.
+  chain,
+  reciprocal,
+  integer_power,
+  power,
+  sqrt,
+  exp,
+  log,
+  sin,
+  cos,
+  asin,
+  atan,
+  atan2,
+  sinh,
+  tanh,
+  asinh,
+  erf,
+  erfc,
+  abs,
+  min,
+  max,
+  floor,
+  less,
+  less_equal,
+  equal,
+  select
+};
+
+/// A row of packs, or with stride 0 one pack that stands for the whole row.
+struct Operand {
+  const Pack *data = nullptr;
+  std::size_t stride = 1;
+  Pack operator[](std::size_t i) const { return data[i * stride]; }
+};
+
+/// Applies an operation to `count` packs. `parameter` is the exponent of an integer power.
+void apply(Op op, double parameter, const std::array<Operand, 3> &in, Pack *out, int count);
+
+/// The same for one pack.
+inline Pack apply(Op op, Pack a, Pack b = Pack{}, double parameter = 0) {
+  Pack result;
+  apply(op, parameter, {Operand{&a}, Operand{&b}, Operand{}}, &result, 1);
+  return result;
+}
+
+} // namespace zzheat

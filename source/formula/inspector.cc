@@ -1,0 +1,208 @@
+#include <zzheat/formula/inspector.h>
+
+#include <cmath>
+#include <optional>
+#include <set>
+
+namespace zzheat {
+namespace {
+
+const Pack zero{};
+const Pack one = broadcast(1);
+constexpr int highest_plain_power = 4;
+
+/// How far an operation's arguments run, in units in which 1 is a mild change; 0 for operations
+/// without a scale of their own.
+Pack spread(const Listing::Line &line, const Interval &a, const Interval &b, const Interval &value) {
+  const Pack tiny = broadcast(1 / interval_limit);
+  const auto ratio = [&] {
+    return a.magnitude() / max(tiny, max(a.lower, -a.upper)) - one;
+  };
+  switch (line.op) {
+  case Op::exp:
+  case Op::sinh:
+    return a.width();
+  case Op::sin:
+  case Op::cos:
+  case Op::tanh:
+  case Op::erf:
+  case Op::erfc:
+    return 2 * a.width();
+  case Op::atan:
+  case Op::asinh:
+    return 2 * a.width() / (one + max(zero, max(a.lower, -a.upper)));
+  case Op::reciprocal:
+  case Op::log:
+    return 0.5 * ratio();
+  case Op::integer_power:
+    return line.parameter * a.width() / (a.magnitude() + tiny) *
+           (line.parameter > highest_plain_power ? 1.0 : 0.0);
+  case Op::power:
+    return (b.lower < zero ? -b.lower * ratio() : b.upper * a.width() / (a.magnitude() + tiny)) +
+           (b.width() > zero ? value.upper / (value.lower + tiny) : zero);
+  default:
+    return zero;
+  }
+}
+
+/// One in the lanes where the operation changes its branch.
+Pack changes_branch(Op op, const Interval &a, const Interval &b, const Interval &value) {
+  const Pack slack = 1e-12 * (a.width() + b.width());
+  switch (op) {
+  case Op::abs: // its absent second argument is zero
+  case Op::min:
+  case Op::max:
+    return a.lower < b.upper - slack && b.lower < a.upper - slack ? one : zero;
+  case Op::atan2:
+    return value.width() > 1.9 * M_PI ? one : zero;
+  case Op::floor:
+  case Op::less:
+  case Op::less_equal:
+    return one;
+  default:
+    return zero;
+  }
+}
+
+Pack has_pole(Op op, const Interval &a, const Interval &b) {
+  const auto touches_zero = a.lower <= zero && a.upper >= zero;
+  if (op == Op::power)
+    return touches_zero && b.lower < zero ? one : zero;
+  return op == Op::reciprocal || op == Op::log ? (touches_zero ? one : zero) : zero;
+}
+
+/// The part of a result's width that comes from one kind of detail in its arguments.
+Pack inherited(Op op, Pack Detail::*kind, const Detail &a, const Detail &b, const Detail &c,
+               Pack width) {
+  const auto share = [kind](const Detail &d) {
+    return d.*kind > zero ? d.*kind / d.range.width() : zero;
+  };
+  switch (op) {
+  case Op::add:
+  case Op::subtract:
+    return a.*kind + b.*kind;
+  case Op::multiply:
+  case Op::chain:
+    return a.*kind * b.range.magnitude() + b.*kind * a.range.magnitude();
+  case Op::select: {
+    const Pack first = a.range.magnitude() > zero ? b.*kind : zero;
+    const Pack second = a.range.lower > zero || a.range.upper < zero ? zero : c.*kind;
+    return max(width * share(a), max(first, second));
+  }
+  default:
+    return width * max(share(a), share(b));
+  }
+}
+
+bool is_plain(const Listing::Line &line) {
+  return line.op <= Op::chain ||
+         (line.op == Op::integer_power && line.parameter <= highest_plain_power);
+}
+
+/// The piecewise constant formulas of time alone that decide the branches of `f`.
+void collect_switches(const Formula &f, std::set<const void *> &seen, std::vector<Formula> &found) {
+  if (!f.varies_in_time() || !seen.insert(f.identity()).second)
+    return;
+  for (const auto &argument : f.arguments())
+    collect_switches(argument, seen, found);
+  if (f.varies_in_space())
+    return;
+  if (f.op() == Op::less || f.op() == Op::less_equal || f.op() == Op::floor)
+    found.push_back(f);
+  else if (f.op() == Op::min || f.op() == Op::max)
+    found.push_back(call(Op::less, f.arguments()[0], f.arguments()[1]));
+  else if (f.op() == Op::abs)
+    found.push_back(call(Op::less, f.arguments()[0], 0));
+}
+
+/// Bisects for the first time at which a switch leaves the value that it starts with.
+class SwitchSearch {
+public:
+  SwitchSearch(const Formula &decision, double start, double resolution)
+      : inspector(decision), resolution(resolution), first(bounds(start, start)[0]) {}
+
+  std::optional<double> within(double from, double to) {
+    const auto [lower, upper] = bounds(from, to);
+    if ((lower == first && upper == first) || --work_left < 0)
+      return {};
+    if (lower == upper)
+      return from;
+    const double middle = (from + to) / 2;
+    if (to - from <= resolution || middle <= from || middle >= to)
+      return bounds(to, to)[0] != first ? std::optional(middle) : std::nullopt;
+    const auto early = within(from, middle);
+    return early ? early : within(middle, to);
+  }
+
+private:
+  std::array<double, 2> bounds(double from, double to) const {
+    const Interval range = inspector.range({{{}, {}, {}, {broadcast(from), broadcast(to)}}});
+    return {range.lower[0], range.upper[0]};
+  }
+
+  Inspector inspector;
+  double resolution, first;
+  int work_left = 20000; ///< ends the search on comparisons that intervals never decide
+};
+
+} // namespace
+
+Inspector::Inspector(const Formula &formula)
+    : listing({formula}), details(listing.lines.size() + 1, Detail{}) {
+  for (std::size_t i = 0; i < listing.lines.size(); ++i) {
+    const auto &line = listing.lines[i];
+    can_hide = can_hide || !is_plain(line);
+    if (line.op == Op::constant)
+      details[i + 1].range = line_range(line, {});
+    else
+      varying.push_back(static_cast<int>(i));
+  }
+}
+
+const Detail &Inspector::argument(const Listing::Line &line, int i) const {
+  return details[line.arguments[i] + 1];
+}
+
+Interval Inspector::line_range(const Listing::Line &line, const Box &box) const {
+  if (line.op == Op::variable)
+    return box[static_cast<int>(line.parameter)];
+  return enclose(line.op, line.parameter, argument(line, 0).range, argument(line, 1).range,
+                 argument(line, 2).range);
+}
+
+Interval Inspector::range(const Box &box) const {
+  for (const int i : varying)
+    details[i + 1].range = line_range(listing.lines[i], box);
+  return details[listing.results[0] + 1].range;
+}
+
+Detail Inspector::inspect(const Box &box, double resolution) const {
+  for (const int i : varying) {
+    const auto &line = listing.lines[i];
+    const Detail &a = argument(line, 0), &b = argument(line, 1), &c = argument(line, 2);
+    Detail &result = details[i + 1];
+    result.range = line_range(line, box);
+    const Pack width = result.range.width();
+    for (const auto kind : {&Detail::steep, &Detail::switches, &Detail::poles})
+      result.*kind = min(inherited(line.op, kind, a, b, c, width), width);
+    if (is_plain(line))
+      continue;
+    result.steep = spread(line, a.range, b.range, result.range) > resolution ? width : result.steep;
+    result.switches =
+        max(result.switches, width * changes_branch(line.op, a.range, b.range, result.range));
+    result.poles = max(result.poles, width * has_pole(line.op, a.range, b.range));
+  }
+  return details[listing.results[0] + 1];
+}
+
+double next_switch(const Formula &formula, double from, double to, double resolution) {
+  std::set<const void *> seen;
+  std::vector<Formula> switches;
+  collect_switches(formula, seen, switches);
+  for (const auto &decision : switches)
+    if (from < to)
+      to = SwitchSearch(decision, from, resolution).within(from, to).value_or(to);
+  return to;
+}
+
+} // namespace zzheat

@@ -1,0 +1,132 @@
+#include <zzheat/formula/operation.h>
+
+#include <cmath>
+
+// glibc declares its vector functions only under -ffast-math, which would also drop NaN handling.
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+#define ZZHEAT_VECTORIZED __attribute__((simd("notinbranch"), const))
+extern "C" {
+double exp(double) noexcept ZZHEAT_VECTORIZED;
+double log(double) noexcept ZZHEAT_VECTORIZED;
+double sin(double) noexcept ZZHEAT_VECTORIZED;
+double cos(double) noexcept ZZHEAT_VECTORIZED;
+double pow(double, double) noexcept ZZHEAT_VECTORIZED;
+#if __GLIBC_PREREQ(2, 35)
+double atan(double) noexcept ZZHEAT_VECTORIZED;
+double atan2(double, double) noexcept ZZHEAT_VECTORIZED;
+double tanh(double) noexcept ZZHEAT_VECTORIZED;
+double erf(double) noexcept ZZHEAT_VECTORIZED;
+double erfc(double) noexcept ZZHEAT_VECTORIZED;
+#endif
+}
+#endif
+
+namespace zzheat {
+namespace {
+
+template <double (*function)(double)> Pack each_lane(Pack a) {
+  Pack result;
+#pragma omp simd simdlen(lanes)
+  for (int lane = 0; lane < lanes; ++lane)
+    result[lane] = function(a[lane]);
+  return result;
+}
+
+template <double (*function)(double, double)> Pack each_lane(Pack a, Pack b) {
+  Pack result;
+#pragma omp simd simdlen(lanes)
+  for (int lane = 0; lane < lanes; ++lane)
+    result[lane] = function(a[lane], b[lane]);
+  return result;
+}
+
+/// The library leaves its vector path when a result underflows, as every narrow Gaussian does.
+Pack flushed_exp(Pack a) {
+  const Pack lowest = broadcast(-700);
+  const Pack value = each_lane<::exp>(a < lowest ? lowest : a);
+  return a < lowest ? Pack{} : value;
+}
+
+Pack by_squaring(Pack base, int exponent) {
+  Pack result = broadcast(1);
+  for (; exponent > 0; exponent /= 2, base *= base)
+    if (exponent % 2 == 1)
+      result *= base;
+  return result;
+}
+
+} // namespace
+
+void apply(Op op, double parameter, const std::array<Operand, 3> &in, Pack *out, int count) {
+  const Operand a = in[0], b = in[1], c = in[2];
+  const Pack zero{}, one = broadcast(1);
+  const auto fill = [out, count](auto value) {
+    for (int i = 0; i < count; ++i)
+      out[i] = value(i);
+  };
+  switch (op) {
+  case Op::constant:
+  case Op::variable:
+    return fill([=](int) { return broadcast(parameter); });
+  case Op::add:
+    return fill([=](int i) { return a[i] + b[i]; });
+  case Op::subtract:
+    return fill([=](int i) { return a[i] - b[i]; });
+  case Op::multiply:
+    return fill([=](int i) { return a[i] * b[i]; });
+  case Op::chain:
+    return fill([=](int i) { return a[i] == zero ? zero : (b[i] == zero ? zero : a[i] * b[i]); });
+  case Op::reciprocal:
+    return fill([=](int i) { return one / a[i]; });
+  case Op::integer_power:
+    if (parameter == 2)
+      return fill([=](int i) { return a[i] * a[i]; });
+    return fill([=](int i) { return by_squaring(a[i], static_cast<int>(parameter)); });
+  case Op::power:
+    return fill([=](int i) { return each_lane<::pow>(a[i], b[i]); });
+  case Op::sqrt:
+    return fill([=](int i) { return sqrt(a[i]); });
+  case Op::exp:
+    return fill([=](int i) { return flushed_exp(a[i]); });
+  case Op::log:
+    return fill([=](int i) { return each_lane<::log>(a[i]); });
+  case Op::sin:
+    return fill([=](int i) { return each_lane<::sin>(a[i]); });
+  case Op::cos:
+    return fill([=](int i) { return each_lane<::cos>(a[i]); });
+  case Op::asin:
+    return fill([=](int i) { return each_lane<::asin>(a[i]); });
+  case Op::atan:
+    return fill([=](int i) { return each_lane<::atan>(a[i]); });
+  case Op::atan2:
+    return fill([=](int i) { return each_lane<::atan2>(a[i], b[i]); });
+  case Op::sinh:
+    return fill([=](int i) { return each_lane<::sinh>(a[i]); });
+  case Op::tanh:
+    return fill([=](int i) { return each_lane<::tanh>(a[i]); });
+  case Op::asinh:
+    return fill([=](int i) { return each_lane<::asinh>(a[i]); });
+  case Op::erf:
+    return fill([=](int i) { return each_lane<::erf>(a[i]); });
+  case Op::erfc:
+    return fill([=](int i) { return each_lane<::erfc>(a[i]); });
+  case Op::abs:
+    return fill([=](int i) { return abs(a[i]); });
+  case Op::min:
+    return fill([=](int i) { return min(a[i], b[i]); });
+  case Op::max:
+    return fill([=](int i) { return max(a[i], b[i]); });
+  case Op::floor:
+    return fill([=](int i) { return each_lane<::floor>(a[i]); });
+  case Op::less:
+    return fill([=](int i) { return a[i] < b[i] ? one : zero; });
+  case Op::less_equal:
+    return fill([=](int i) { return a[i] <= b[i] ? one : zero; });
+  case Op::equal:
+    return fill([=](int i) { return a[i] == b[i] ? one : zero; });
+  case Op::select:
+    return fill([=](int i) { return a[i] != zero ? b[i] : c[i]; });
+  }
+}
+
+} // namespace zzheat
