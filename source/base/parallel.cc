@@ -1,10 +1,15 @@
+#include <zzheat/base/errors.h>
 #include <zzheat/base/parallel.h>
 
 #include <mpi.h>
 
 #include <algorithm>
+#include <utility>
 
 namespace zzheat::parallel {
+namespace {
+std::string deferred_failure;
+} // namespace
 
 int rank() {
   int result = 0;
@@ -55,5 +60,12 @@ void broadcast_bytes(void *data, std::size_t bytes, int root) {
     MPI_Bcast(static_cast<char *>(data) + done, static_cast<int>(std::min(chunk, bytes - done)),
               MPI_BYTE, root, MPI_COMM_WORLD);
 }
+
+void defer_failure(const std::string &message) {
+  if (deferred_failure.empty())
+    deferred_failure = message;
+}
+
+void raise_deferred_failure() { throw_if_any<RunError>(std::exchange(deferred_failure, {})); }
 
 } // namespace zzheat::parallel

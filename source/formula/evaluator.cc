@@ -87,7 +87,7 @@ void Evaluator::evaluate(const Coordinates &points, int count, double time, Pack
 }
 
 double Evaluator::operator()(const Point &point, double time) const {
-  const PackPoint p{broadcast(point[0]), broadcast(point[1]), broadcast(point[2])};
+  const PackPoint p = broadcast(point);
   std::vector<Pack> values(listing.results.size());
   evaluate({&p[0], &p[1], &p[2]}, 1, time, values.data());
   return values[0][0];

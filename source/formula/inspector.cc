@@ -136,7 +136,9 @@ public:
 
 private:
   std::array<double, 2> bounds(double from, double to) const {
-    const Interval range = inspector.range({{{}, {}, {}, {broadcast(from), broadcast(to)}}});
+    Box box{};
+    box[3] = {broadcast(from), broadcast(to)};
+    const Interval range = inspector.range(box);
     return {range.lower[0], range.upper[0]};
   }
 

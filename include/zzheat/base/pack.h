@@ -22,6 +22,7 @@ using Point = std::array<double, 3>;
 using PackPoint = std::array<Pack, 3>;
 
 inline Pack broadcast(double value) { return value - Pack{}; }
+inline PackPoint broadcast(const Point &p) { return {broadcast(p[0]), broadcast(p[1]), broadcast(p[2])}; }
 inline Pack min(Pack a, Pack b) { return a < b ? a : b; }
 inline Pack max(Pack a, Pack b) { return a > b ? a : b; }
 inline Pack abs(Pack a) { return max(a, -a); }
@@ -59,6 +60,21 @@ template <typename Number> Number square(Number a) { return a * a; }
 
 template <typename Number> Number dot(const std::array<Number, 3> &a, const std::array<Number, 3> &b) {
   return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+}
+
+template <typename Number>
+std::array<Number, 3> cross(const std::array<Number, 3> &a, const std::array<Number, 3> &b) {
+  return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
+}
+
+template <typename Number>
+std::array<Number, 3> difference(const std::array<Number, 3> &a, const std::array<Number, 3> &b) {
+  return {a[0] - b[0], a[1] - b[1], a[2] - b[2]};
+}
+
+/// Exact at both ends and for equal ends, so that points of a boundary stay on it.
+template <typename Number> Number between(Number a, Number b, double part) {
+  return part == 1 ? b : a + part * (b - a);
 }
 
 } // namespace zzheat

@@ -30,6 +30,12 @@ int rank_of_max(double value);
 
 void broadcast_bytes(void *data, std::size_t bytes, int root);
 
+/// The `value` of the rank with the largest `weight`.
+template <typename Plain> Plain of_largest(double weight, Plain value) {
+  broadcast_bytes(&value, sizeof value, rank_of_max(weight));
+  return value;
+}
+
 /// Copies a string or a vector of plain values from `root`.
 template <typename Sequence> void broadcast(Sequence &values, int root = 0) {
   std::size_t count = values.size();
@@ -58,5 +64,10 @@ template <typename Error> void on_root(const std::function<void()> &task) {
   }
   throw_if_any<Error>(message);
 }
+
+/// Notes a failure that only this rank may know of. The first one is kept.
+void defer_failure(const std::string &message);
+/// Throws a RunError on every rank if some rank has noted a failure.
+void raise_deferred_failure();
 
 } // namespace zzheat::parallel

@@ -1,0 +1,80 @@
+cmake_minimum_required(VERSION 3.18)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Release, or Debug for deal.II's assertions")
+endif()
+project(zzheat VERSION 0.1.0 LANGUAGES C CXX)
+
+option(ZZHEAT_PORTABLE "Run on any processor of this family, not only on this one" OFF)
+option(ZZHEAT_TESTS "Build the tests" ON)
+option(ZZHEAT_GMSH "Read mesh files through Gmsh's library, if it is found" ON)
+option(ZZHEAT_WERROR "Treat warnings as errors" OFF)
+
+find_package(deal.II 9.4 REQUIRED HINTS ${DEAL_II_DIR} $ENV{DEAL_II_DIR})
+foreach(feature MPI P4EST TRILINOS)
+  if(NOT DEAL_II_WITH_${feature})
+    message(FATAL_ERROR "zzheat needs a deal.II that was built with DEAL_II_WITH_${feature}")
+  endif()
+endforeach()
+find_package(CLI11 REQUIRED)
+find_package(nlohmann_json REQUIRED)
+
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+find_program(CCACHE ccache)
+if(CCACHE)
+  set(CMAKE_CXX_COMPILER_LAUNCHER ${CCACHE})
+endif()
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS source/*.cc)
+list(FILTER sources EXCLUDE REGEX "/main\\.cc$")
+add_library(zzheat_library STATIC ${sources})
+set_target_properties(zzheat_library PROPERTIES OUTPUT_NAME zzheat)
+target_include_directories(zzheat_library PUBLIC include)
+target_compile_options(zzheat_library PUBLIC -Wall -Wextra -fno-math-errno -fopenmp-simd
+                                             $<$<BOOL:${ZZHEAT_WERROR}>:-Werror>)
+target_link_libraries(zzheat_library PUBLIC nlohmann_json::nlohmann_json m)
+set_source_files_properties(source/output/versions.cc PROPERTIES
+                            COMPILE_DEFINITIONS ZZHEAT_VERSION="${PROJECT_VERSION}")
+
+if(CMAKE_BUILD_TYPE STREQUAL Debug AND DEAL_II_BUILD_TYPE MATCHES Debug)
+  set(flavour DEBUG)
+else()
+  set(flavour RELEASE)
+endif()
+if(TARGET dealii::dealii_release) # 9.5 and later describe themselves as targets
+  string(TOLOWER dealii::dealii_${flavour} deal_ii)
+  target_link_libraries(zzheat_library PUBLIC ${deal_ii})
+else()
+  target_include_directories(zzheat_library SYSTEM PUBLIC ${DEAL_II_INCLUDE_DIRS})
+  target_compile_definitions(zzheat_library PUBLIC ${DEAL_II_USER_DEFINITIONS}
+                                                   ${DEAL_II_USER_DEFINITIONS_${flavour}})
+  target_link_libraries(zzheat_library PUBLIC ${DEAL_II_TARGET_${flavour}})
+endif()
+
+if(NOT ZZHEAT_PORTABLE)
+  include(CheckCXXCompilerFlag)
+  check_cxx_compiler_flag(-march=native ZZHEAT_HAS_NATIVE)
+  check_cxx_compiler_flag(-mprefer-vector-width=512 ZZHEAT_HAS_WIDE_VECTORS)
+  target_compile_options(zzheat_library PUBLIC $<$<BOOL:${ZZHEAT_HAS_NATIVE}>:-march=native>
+                         $<$<BOOL:${ZZHEAT_HAS_WIDE_VECTORS}>:-mprefer-vector-width=512>)
+endif()
+
+find_path(GMSH_INCLUDE_DIR gmsh.h HINTS ${GMSH_DIR}/include)
+find_library(GMSH_LIBRARY gmsh HINTS ${GMSH_DIR}/lib)
+if(ZZHEAT_GMSH AND GMSH_INCLUDE_DIR AND GMSH_LIBRARY)
+  target_compile_definitions(zzheat_library PUBLIC ZZHEAT_WITH_GMSH)
+  target_include_directories(zzheat_library SYSTEM PRIVATE ${GMSH_INCLUDE_DIR})
+  target_link_libraries(zzheat_library PRIVATE ${GMSH_LIBRARY})
+else()
+  message(STATUS "Building without Gmsh: mesh files will be refused")
+endif()
+
+add_executable(zzheat source/main.cc)
+target_link_libraries(zzheat PRIVATE zzheat_library CLI11::CLI11)
+
+if(ZZHEAT_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,110 @@
+#pragma once
+
+#include <zzheat/formula/formula.h>
+
+#include <optional>
+#include <string>
+
+namespace zzheat {
+
+/// A formula, and the place in the case file that messages about it name.
+struct Datum {
+  Formula formula;
+  std::string origin;
+};
+
+enum class Shape { box, l_shape, file };
+enum class Scheme { second_order, backward_euler };
+enum class StepControlKind { automatic, explicit_control, implicit_control, fixed };
+enum class StrategyKind { automatic, coarsen_then_refine, fixed };
+enum class Transfer { projection, interpolation };
+enum class EstimatorKind { patch_recovery, averaging };
+enum class TimeIndicatorKind { residual, dual_norm, energy_norm };
+
+struct GeometrySettings {
+  Shape shape{};
+  Point lower{0, 0, 0}, upper{1, 1, 1};
+  std::array<int, 3> subdivisions{1, 1, 1};
+  std::string file, file_origin;
+};
+
+/// The part of the mesh that a section stands for: groups, a region, or the part they share.
+struct Selection {
+  std::string name, origin;
+  std::optional<Datum> region;
+};
+
+struct MaterialSection {
+  Selection where;
+  std::optional<Datum> capacity, source;
+  std::vector<Datum> conductivity; ///< none, one, the diagonal, or all entries by rows
+};
+
+struct BoundarySection {
+  Selection where;
+  std::optional<Datum> temperature, flux, transfer_coefficient, ambient;
+};
+
+struct TimeSettings {
+  double start = 0, end = 0;
+  bool steady = false;
+  Scheme scheme{};
+  std::optional<int> highest_order;
+  StepControlKind control{};
+  std::optional<double> initial_step, minimum_step, maximum_step;
+  std::vector<double> breakpoints;
+
+  double duration() const { return end - start; }
+};
+
+struct SpaceSettings {
+  std::optional<int> degree, initial_refinement, maximum_level;
+  StrategyKind strategy{};
+  double marking_threshold = 0;
+  Transfer transfer{};
+  std::optional<double> maximum_unknowns;
+};
+
+struct AccuracySettings {
+  double relative = 0, absolute = 0; ///< zero where not in force
+  EstimatorKind estimator{};
+  TimeIndicatorKind time_indicator{};
+};
+
+struct OutputSettings {
+  std::string directory;
+  bool fields = true, measure_error = true;
+  std::optional<double> interval;
+  std::vector<double> times;
+  std::vector<Point> probes;
+  std::string probes_origin;
+};
+
+/// A checked case file. The first material and the first boundary are the unnamed sections.
+struct Case {
+  std::string path;
+  int dim = 2;
+  Datum initial;
+  std::optional<Datum> exact, manufactured;
+  GeometrySettings geometry;
+  std::vector<MaterialSection> materials;
+  std::vector<BoundarySection> boundaries;
+  TimeSettings time;
+  SpaceSettings space;
+  AccuracySettings accuracy;
+  OutputSettings output;
+  std::string as_used; ///< a case file with every key
+
+  bool enforces_tolerance() const {
+    return space.strategy != StrategyKind::fixed &&
+           (time.steady || time.control != StepControlKind::fixed);
+  }
+};
+
+/// Reads a case on all ranks. Overrides have the form `Section/Key=value`. Throws InputError.
+Case read_case(const std::string &path, const std::vector<std::string> &overrides = {});
+
+/// A case file with every key, its default and its help.
+std::string annotated_defaults();
+
+} // namespace zzheat

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+namespace zzheat {
+
+struct Setting {
+  std::string key, value, origin;
+};
+
+/// `subsection Material steel` has the kind "Material" and the name "steel".
+struct SectionText {
+  std::string kind, name, origin;
+  std::vector<Setting> settings;
+};
+
+/// The statements of a case file, each with its line, which ParameterHandler does not keep.
+/// Sections that appear twice are merged. The first section is the top level.
+class CaseText {
+public:
+  /// Rank 0 reads the file for all.
+  explicit CaseText(const std::string &path);
+  CaseText() = default;
+
+  /// Applies `Section/Key=value`.
+  void override_with(const std::string &assignment);
+
+  std::vector<SectionText> sections = std::vector<SectionText>(1);
+
+private:
+  void scan(const std::string &path, const std::string &included_from);
+  void read_statement(const std::string &statement, const std::string &origin);
+  std::size_t section_index(const std::string &heading, const std::string &origin);
+
+  std::size_t open_section = 0;
+  int files_read = 0;
+};
+
+} // namespace zzheat

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <zzheat/input/case.h>
+
+namespace zzheat {
+
+/// Corner i of a cell lies at the reference point whose coordinates are the bits of i.
+using CellVertices = std::array<int, 8>;
+using Corners = std::array<Point, 8>;
+
+/// The sorted vertices of a face, after as many -1 as it has fewer than four.
+using FaceKey = std::array<int, 4>;
+
+/// Face 2d + s of a cell is where reference coordinate d equals s.
+struct BoundaryFace {
+  FaceKey key;
+  int cell, face;
+};
+
+/// A named set of cells, or of boundary faces.
+struct Group {
+  std::string name, number;
+  std::vector<int> members;
+};
+
+/// The unrefined mesh, which every rank holds.
+struct CoarseMesh {
+  int dim = 0;
+  std::vector<Point> vertices;
+  std::vector<CellVertices> cells;
+  std::vector<BoundaryFace> boundary; ///< sorted by key
+  std::vector<Group> cell_groups, face_groups;
+
+  Corners corners(int cell) const;
+  /// The corners of a face, as those of a cell that is flat in its last direction.
+  Corners corners(const BoundaryFace &face) const;
+  /// The length of the diagonal of the bounding box.
+  double diameter() const;
+  /// The index in `boundary`, or -1.
+  int boundary_index(const FaceKey &key) const;
+
+  /// Turns the cells right side out and finds the boundary. Throws InputError for a tangled mesh.
+  void complete();
+};
+
+FaceKey face_key(const CellVertices &cell, int face, int dim);
+
+/// Numbers a cell's n^dim nodes so that `face` comes first, and gives the usual number of `node`.
+int node_seen_from(int face, int node, int n, int dim);
+
+inline Point reference_corner(int corner) {
+  return {double(corner & 1), double(corner >> 1 & 1), double(corner >> 2)};
+}
+
+/// The multilinear map of a cell.
+Point position(const Corners &corners, const Point &reference, int dim);
+/// Its derivative in each reference direction; unit vectors beyond the dimension.
+std::array<Point, 3> tangents(const Corners &corners, const Point &reference, int dim);
+double determinant(const std::array<Point, 3> &columns);
+
+CoarseMesh make_coarse_mesh(const GeometrySettings &geometry, int dim);
+
+} // namespace zzheat

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <zzheat/problem/extremum.h>
+
+namespace zzheat {
+
+struct Material {
+  Function capacity, source, initial;
+  /// One entry if isotropic; else the diagonal, followed by xy (2D) or xy, xz, yz if there are any.
+  std::vector<Function> conductivity;
+};
+
+struct Boundary {
+  std::string name;
+  std::optional<Function> temperature, flux, transfer_coefficient, ambient;
+
+  bool is_insulated() const { return !temperature && !flux && !transfer_coefficient; }
+};
+
+/// When a datum that varies in time is strongest, and how long it stays above half of that.
+struct Episode {
+  double time, duration;
+};
+
+/// The physics of a case on its coarse mesh: capacity ∂u/∂t − ∇·(conductivity ∇u) = source.
+struct Problem {
+  /// Throws InputError.
+  explicit Problem(const Case &settings);
+
+  /// The run's duration; infinite in a steady case.
+  double horizon() const;
+  /// Whether some boundary ties the temperature to a level.
+  bool is_anchored() const;
+  /// The first time in (from, to) at which a formula switches its branch; else `to`.
+  double next_switch(double from, double to) const;
+  /// What the maximum principle allows; infinite on a side to which a source or flux pushes.
+  std::array<double, 2> allowed_range() const;
+
+  CoarseMesh mesh;
+  int dim;
+  bool steady;
+  Extent extent;
+  std::vector<Material> materials;
+  std::vector<Boundary> boundaries;
+  std::vector<int> material_of_cell, boundary_of_face;
+  std::vector<Function> exact; ///< the known solution and its gradient, if there is one
+  std::vector<Episode> episodes;
+  std::vector<std::string> warnings;
+};
+
+/// The row and column of each entry of `Material::conductivity`.
+constexpr std::array<int, 2> tensor_index(int entry, int dim) {
+  if (entry < dim)
+    return {entry, entry};
+  return {(entry - dim) / 2, entry == dim ? 1 : 2};
+}
+
+} // namespace zzheat

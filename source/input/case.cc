@@ -1,0 +1,173 @@
+#include <zzheat/base/errors.h>
+#include <zzheat/base/text.h>
+#include <zzheat/input/case_text.h>
+#include <zzheat/input/consistency.h>
+#include <zzheat/input/keys.h>
+
+#include <deal.II/base/parameter_handler.h>
+
+#include <boost/algorithm/string/replace.hpp>
+
+#include <filesystem>
+#include <sstream>
+
+namespace zzheat {
+namespace {
+
+namespace fs = std::filesystem;
+using dealii::ParameterHandler;
+
+/// The candidate that `word` spells, in whatever letter case.
+std::string spelled(const std::string &word, const std::vector<std::string> &candidates,
+                    const std::string &complaint) {
+  for (const auto &candidate : candidates)
+    if (lower_case(candidate) == lower_case(word))
+      return candidate;
+  throw InputError(complaint + suggestion(word, candidates));
+}
+
+/// Declares the keys in a ParameterHandler, sets them from the text, and reads them into a Case.
+class CaseReader {
+public:
+  CaseReader(CaseText case_text, const std::string &path) : text(std::move(case_text)) {
+    result.path = path;
+    for (auto section = text.sections.begin() + 1; section != text.sections.end(); ++section) {
+      const std::string complaint = section->origin + ": unknown subsection '" + section->kind;
+      section->kind = spelled(
+          section->kind, {"Geometry", "Material", "Boundary", "Time", "Space", "Accuracy", "Output"},
+          complaint + "'");
+      if (!section->name.empty() && section->kind != "Material" && section->kind != "Boundary")
+        throw InputError(complaint + " " + section->name + "'");
+    }
+    read(text.sections[0], top_level_keys(result, names));
+    read(unnamed("Geometry"), keys_of(result.geometry));
+    read_all("Material", result.materials);
+    read_all("Boundary", result.boundaries);
+    read(unnamed("Time"), keys_of(result.time));
+    read(unnamed("Space"), keys_of(result.space));
+    read(unnamed("Accuracy"), keys_of(result.accuracy));
+    read(unnamed("Output"), keys_of(result.output));
+  }
+
+  Case finished() {
+    check_consistency(result, origins);
+    if (result.accuracy.relative == 0 && result.accuracy.absolute == 0)
+      record("Accuracy", "Relative tolerance", to_text(result.accuracy.relative = 0.01));
+    if (result.output.directory.empty())
+      result.output.directory = fs::path("output") / fs::path(result.path).stem();
+    handler.set("Output directory", result.output.directory);
+    if (auto &file = result.geometry.file; !file.empty()) {
+      file = fs::path(result.path).parent_path() / file;
+      record("Geometry", "File", fs::absolute(file));
+    }
+    result.as_used = boost::replace_all_copy(printed(ParameterHandler::Short), "#", "\\#");
+    return result;
+  }
+
+  std::string printed(ParameterHandler::OutputStyle style) const {
+    std::ostringstream out;
+    handler.print_parameters(out,
+                             style | ParameterHandler::PRM | ParameterHandler::KeepDeclarationOrder);
+    return out.str();
+  }
+
+private:
+  SectionText unnamed(const std::string &kind) const {
+    for (const auto &section : text.sections)
+      if (section.kind == kind && section.name.empty())
+        return section;
+    return {kind, "", result.path, {}};
+  }
+
+  template <typename Section> void read_all(const std::string &kind, std::vector<Section> &all) {
+    std::vector<SectionText> texts{unnamed(kind)};
+    for (const auto &section : text.sections)
+      if (section.kind == kind && !section.name.empty())
+        texts.push_back(section);
+    for (const auto &section : texts) {
+      all.emplace_back().where = {section.name, section.origin, {}};
+      read(section, keys_of(all.back()));
+    }
+  }
+
+  void read(const SectionText &section, const std::vector<Key> &keys) {
+    const std::string heading = trimmed(section.kind + " " + section.name);
+    const std::string prefix = heading.empty() ? "" : heading + "/";
+    if (!heading.empty())
+      handler.enter_subsection(heading);
+    std::vector<std::string> key_names;
+    for (const auto &key : keys) {
+      declare(key);
+      key_names.push_back(key.name);
+    }
+    for (const auto &setting : section.settings) {
+      const std::string name =
+          spelled(setting.key, key_names,
+                  setting.origin + ": unknown key '" + setting.key + "'" +
+                      (heading.empty() ? " outside the subsections" : " in '" + heading + "'"));
+      const Key &key = keys[std::find(key_names.begin(), key_names.end(), name) - key_names.begin()];
+      const std::string origin = origins[prefix + name] = setting.origin + ": " + name;
+      handler.set(name, accepted_value(key, setting.value, origin));
+      if (setting.value.empty())
+        origins.erase(prefix + name);
+    }
+    for (const auto &key : keys) {
+      const auto origin = origins.find(prefix + key.name);
+      convert(key, origin != origins.end() ? origin->second : result.path + ": " + key.name);
+    }
+    if (!heading.empty())
+      handler.leave_subsection();
+  }
+
+  void declare(const Key &key) {
+    if (key.choices.empty())
+      handler.declare_entry(key.name, key.fallback, dealii::Patterns::Anything(), key.help);
+    else
+      handler.declare_entry(key.name, key.fallback,
+                            dealii::Patterns::Selection(joined(key.choices, "|")),
+                            joined(key.choices, " | ") + ". " + key.help);
+  }
+
+  static std::string accepted_value(const Key &key, const std::string &value,
+                                    const std::string &origin) {
+    if (value.empty())
+      return key.fallback;
+    return key.choices.empty()
+               ? value
+               : spelled(value, key.choices, origin + ": '" + value + "' is not available");
+  }
+
+  void convert(const Key &key, const std::string &origin) {
+    try {
+      if (const std::string value = handler.get(key.name); !value.empty())
+        key.read({value, origin, names, result.dim});
+    } catch (const std::invalid_argument &cause) {
+      throw InputError(origin + ": " + cause.what());
+    }
+  }
+
+  void record(const std::string &section, const std::string &key, const std::string &value) {
+    handler.enter_subsection(section);
+    handler.set(key, value);
+    handler.leave_subsection();
+  }
+
+  CaseText text;
+  ParameterHandler handler;
+  Names names;
+  Origins origins;
+  Case result;
+};
+
+} // namespace
+
+Case read_case(const std::string &path, const std::vector<std::string> &overrides) {
+  CaseText text(path);
+  for (const auto &assignment : overrides)
+    text.override_with(assignment);
+  return CaseReader(std::move(text), path).finished();
+}
+
+std::string annotated_defaults() { return CaseReader({}, "").printed(ParameterHandler::PRM); }
+
+} // namespace zzheat

@@ -1,0 +1,122 @@
+#include <zzheat/base/errors.h>
+#include <zzheat/base/text.h>
+#include <zzheat/input/coarse_mesh.h>
+
+#include <cmath>
+
+namespace zzheat {
+namespace {
+
+/// The number of corners at which the map reverses the orientation, or -1 if it is flat.
+int reversed_corners(const Corners &corners, int dim) {
+  const double centre = determinant(tangents(corners, {0.5, 0.5, 0.5}, dim));
+  int count = 0;
+  for (int corner = 0; corner < 1 << dim; ++corner) {
+    const double volume = determinant(tangents(corners, reference_corner(corner), dim));
+    if (!(std::abs(volume) > 1e-10 * std::abs(centre)))
+      return -1;
+    count += volume < 0 ? 1 : 0;
+  }
+  return count;
+}
+
+} // namespace
+
+int node_seen_from(int face, int node, int n, int dim) {
+  const int normal = face / 2, stride = power(n, normal), per_face = power(n, dim - 1);
+  const int along = node % per_face, depth = node / per_face;
+  return along % stride + stride * (face % 2 == 0 ? depth : n - 1 - depth) +
+         along / stride * stride * n;
+}
+
+FaceKey face_key(const CellVertices &cell, int face, int dim) {
+  FaceKey key{-1, -1, -1, -1};
+  for (int corner = 0; corner < 1 << (dim - 1); ++corner)
+    key[corner] = cell[node_seen_from(face, corner, 2, dim)];
+  std::sort(key.begin(), key.end());
+  return key;
+}
+
+Point position(const Corners &corners, const Point &reference, int dim) {
+  Corners c = corners;
+  for (int d = dim - 1; d >= 0; --d)
+    for (int i = 0; i < 1 << d; ++i)
+      for (int x = 0; x < 3; ++x)
+        c[i][x] = between(c[i][x], c[i + (1 << d)][x], reference[d]);
+  return c[0];
+}
+
+std::array<Point, 3> tangents(const Corners &corners, const Point &reference, int dim) {
+  std::array<Point, 3> result{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
+  for (int d = 0; d < dim; ++d) {
+    Point from = reference, to = reference;
+    from[d] = 0;
+    to[d] = 1;
+    result[d] = difference(position(corners, to, dim), position(corners, from, dim));
+  }
+  return result;
+}
+
+double determinant(const std::array<Point, 3> &columns) {
+  return dot(columns[0], cross(columns[1], columns[2]));
+}
+
+Corners CoarseMesh::corners(int cell) const {
+  Corners result{};
+  for (int corner = 0; corner < 1 << dim; ++corner)
+    result[corner] = vertices[cells[cell][corner]];
+  return result;
+}
+
+Corners CoarseMesh::corners(const BoundaryFace &face) const {
+  Corners result{};
+  for (int corner = 0; corner < 1 << dim; ++corner)
+    result[corner] =
+        vertices[cells[face.cell][node_seen_from(face.face, corner % (1 << (dim - 1)), 2, dim)]];
+  return result;
+}
+
+double CoarseMesh::diameter() const {
+  double squared = 0;
+  for (int d = 0; d < dim; ++d) {
+    const auto [low, high] = std::minmax_element(
+        vertices.begin(), vertices.end(), [d](const auto &a, const auto &b) { return a[d] < b[d]; });
+    squared += square((*high)[d] - (*low)[d]);
+  }
+  return std::sqrt(squared);
+}
+
+int CoarseMesh::boundary_index(const FaceKey &key) const {
+  const auto found = std::partition_point(boundary.begin(), boundary.end(),
+                                          [&key](const auto &face) { return face.key < key; });
+  return found != boundary.end() && found->key == key ? int(found - boundary.begin()) : -1;
+}
+
+void CoarseMesh::complete() {
+  const auto refuse = [this](int cell, const std::string &fault) {
+    throw InputError("the cell at " + to_text(position(corners(cell), {0.5, 0.5, 0.5}, dim), dim) +
+                     " " + fault);
+  };
+  std::vector<BoundaryFace> faces;
+  for (int cell = 0; cell < int(cells.size()); ++cell) {
+    const int reversed = reversed_corners(corners(cell), dim);
+    if (reversed == 1 << dim)
+      for (int corner = 0; corner < 1 << dim; corner += 2)
+        std::swap(cells[cell][corner], cells[cell][corner + 1]);
+    else if (reversed != 0)
+      refuse(cell, "is flat, twisted or not convex");
+    for (int face = 0; face < 2 * dim; ++face)
+      faces.push_back({face_key(cells[cell], face, dim), cell, face});
+  }
+  std::sort(faces.begin(), faces.end(), [](const auto &a, const auto &b) { return a.key < b.key; });
+  for (std::size_t i = 0, next = 0; i < faces.size(); i = next) {
+    while (next < faces.size() && faces[next].key == faces[i].key)
+      ++next;
+    if (next - i == 1)
+      boundary.push_back(faces[i]);
+    else if (next - i > 2)
+      refuse(faces[i].cell, "shares a face with more than one other cell");
+  }
+}
+
+} // namespace zzheat

@@ -1,0 +1,108 @@
+#include <zzheat/base/errors.h>
+#include <zzheat/input/consistency.h>
+
+#include <cmath>
+
+namespace zzheat {
+namespace {
+
+class Checker {
+public:
+  Checker(const Case &settings, const Origins &origins) : c(settings), origins(origins) {}
+
+  void known_solution() const {
+    if (!c.manufactured)
+      return;
+    refuse(c.exact.has_value(), {"Exact solution"}, "cannot stand beside a Manufactured solution");
+    const std::string derived = "is derived from the Manufactured solution; to state it yourself, "
+                                "give an Exact solution instead";
+    refuse(!c.initial.formula.is(0), {"Initial temperature"}, derived);
+    for (const auto &material : c.materials)
+      if (material.source && !material.source->formula.is(0))
+        throw InputError(material.source->origin + ": " + derived);
+  }
+
+  void geometry() const {
+    const auto &g = c.geometry;
+    refuse(g.shape == Shape::file && g.file.empty(), {"Geometry/Shape"}, "'file' needs a File");
+    refuse(g.shape != Shape::file && !g.file.empty(), {"Geometry/File"}, "needs 'Shape = file'");
+    for (const char *key : {"Geometry/Upper corner", "Geometry/Lower corner"})
+      refuse(g.shape != Shape::box && is_set(key), {key}, "only a box has corners");
+    refuse(g.shape == Shape::file && is_set("Geometry/Subdivisions"), {"Geometry/Subdivisions"},
+           "does not apply to a mesh file; use Space/Initial refinement");
+    for (int d = 0; d < c.dim; ++d)
+      refuse(g.upper[d] <= g.lower[d], {"Geometry/Upper corner", "Geometry/Lower corner"},
+             "the upper corner must exceed the lower one in every direction");
+  }
+
+  void boundaries() const {
+    for (const auto &b : c.boundaries) {
+      if (b.temperature && (b.flux || b.transfer_coefficient || b.ambient))
+        throw InputError(b.temperature->origin +
+                         ": a given temperature cannot be combined with a flux or convection");
+      if (b.transfer_coefficient && !b.ambient)
+        throw InputError(b.transfer_coefficient->origin + ": needs an Ambient temperature");
+      if (b.ambient && !b.transfer_coefficient)
+        throw InputError(b.ambient->origin + ": needs a Transfer coefficient");
+    }
+  }
+
+  void time() const {
+    const auto &t = c.time;
+    if (t.steady)
+      return;
+    const double clock = std::max(std::abs(t.start), std::abs(t.end));
+    refuse(t.duration() <= 1e-10 * clock, {"Time/End", "Time/Start"}, "End must come after Start");
+    const bool fixed = t.control == StepControlKind::fixed;
+    refuse(fixed && !t.initial_step, {"Time/Step control"}, "'fixed' needs an Initial step");
+    const double lowest = t.minimum_step.value_or(0), highest = t.maximum_step.value_or(HUGE_VAL);
+    refuse(lowest > highest, {"Time/Minimum step"}, "exceeds the Maximum step");
+    refuse(t.initial_step && (*t.initial_step < lowest || *t.initial_step > highest),
+           {"Time/Initial step"}, "must lie between the Minimum step and the Maximum step");
+    const std::string too_short = "is so short that the run would take over a billion steps";
+    refuse(highest < 1e-9 * t.duration(), {"Time/Maximum step"}, too_short);
+    refuse(fixed && *t.initial_step < 1e-9 * t.duration(), {"Time/Initial step"}, too_short);
+    refuse(t.highest_order > 2 && (t.control != StepControlKind::automatic ||
+                                   c.accuracy.time_indicator != TimeIndicatorKind::residual ||
+                                   t.scheme != Scheme::second_order),
+           {"Time/Highest order"},
+           "needs the 'second order' scheme, 'automatic' step control and the 'residual' indicator");
+    refuse(c.output.interval && *c.output.interval < 1e-6 * t.duration(), {"Output/Interval"},
+           "asks for over a million fields");
+  }
+
+  void space() const {
+    const auto &s = c.space;
+    refuse(s.initial_refinement && s.maximum_level && *s.initial_refinement > *s.maximum_level,
+           {"Space/Initial refinement"}, "exceeds the Maximum level");
+  }
+
+private:
+  bool is_set(const std::string &key) const { return origins.count(key) > 0; }
+
+  /// Blames the first of `keys` that the user has set.
+  void refuse(bool condition, const std::vector<const char *> &keys, const std::string &why) const {
+    if (!condition)
+      return;
+    for (const char *key : keys)
+      if (is_set(key))
+        throw InputError(origins.at(key) + ": " + why);
+    throw InputError(c.path + ": " + keys[0] + ": " + why);
+  }
+
+  const Case &c;
+  const Origins &origins;
+};
+
+} // namespace
+
+void check_consistency(const Case &settings, const Origins &origins) {
+  const Checker check(settings, origins);
+  check.known_solution();
+  check.geometry();
+  check.boundaries();
+  check.time();
+  check.space();
+}
+
+} // namespace zzheat

@@ -1,0 +1,209 @@
+#include <zzheat/base/text.h>
+#include <zzheat/input/keys.h>
+
+#include <stdexcept>
+
+namespace zzheat {
+namespace {
+
+using V = const Value &;
+
+/// The choices stand in the order of the enumeration; the first is the default.
+template <typename Enum>
+Key choice(const std::string &name, Enum &target, const std::vector<std::string> &choices,
+           const std::string &help) {
+  const auto read = [&target, choices](V v) {
+    target = static_cast<Enum>(std::find(choices.begin(), choices.end(), v.text) - choices.begin());
+  };
+  return {name, choices[0], help, read, choices};
+}
+
+Key only_choice(const std::string &name, const std::string &value, const std::string &help) {
+  return {name, value, help, [](V) {}, {value}};
+}
+
+Key flag(const std::string &name, bool &target, bool fallback, const std::string &help) {
+  return {name, fallback ? "true" : "false", help, [&target](V v) { target = v.text == "true"; },
+          {"true", "false"}};
+}
+
+template <typename Target>
+Key formula(const std::string &name, Target &target, const std::string &fallback,
+            const std::string &help) {
+  return {name, fallback, help, [&target](V v) { target = v.datum(); }};
+}
+
+template <typename Target>
+Key positive(const std::string &name, Target &target, const std::string &help) {
+  return {name, "", help, [&target](V v) { target = v.positive(); }};
+}
+
+Key region(Selection &where, const std::string &what) {
+  return {"Region", "",
+          "In a named section: a formula that is true at the centres of the coarse " + what +
+              " that belong to it. The last match wins.",
+          [&where](V v) {
+            if (where.name.empty())
+              throw std::invalid_argument("only a section with a name can have a region");
+            where.region = v.datum();
+            if (where.region->formula.varies_in_time())
+              throw std::invalid_argument("a region cannot depend on t");
+          }};
+}
+
+void read_conductivity(V v, std::vector<Datum> &entries) {
+  for (const auto &part : v.parts(';'))
+    entries.push_back(part.datum());
+  const int count = static_cast<int>(entries.size());
+  if (count != 1 && count != v.dim && count != v.dim * v.dim)
+    throw std::invalid_argument("needs 1, " + std::to_string(v.dim) + " or " +
+                                std::to_string(v.dim * v.dim) + " entries, not " +
+                                std::to_string(count));
+}
+
+} // namespace
+
+std::vector<Key> top_level_keys(Case &settings, Names &names) {
+  return {
+      {"Dimension", "2", "2 or 3.",
+       [&](V v) {
+         settings.dim = v.integer(2, 3);
+         names = standard_names(settings.dim);
+       }},
+      {"Definitions", "",
+       "Named formulas, as in 'k0=35, r=sqrt(x^2+y^2)'. Later ones may use earlier ones.",
+       [&names](V v) {
+         for (const auto &definition : split(v.text, ','))
+           define(definition, names);
+       }},
+      formula("Initial temperature", settings.initial, "0", "The temperature at the start."),
+      formula("Exact solution", settings.exact, "", "Errors are measured against this formula."),
+      formula("Manufactured solution", settings.manufactured, "",
+              "An exact solution from which the source, the initial value and the temperature on "
+              "every boundary without a section are derived."),
+      {"Output directory", "", "Where the results go; by default output/<case name>.",
+       [&settings](V v) { settings.output.directory = v.text; }}};
+}
+
+std::vector<Key> keys_of(GeometrySettings &geometry) {
+  return {choice("Shape", geometry.shape, {"box", "L-shape", "file"},
+                 "The L is (-1,1)^2 less [0,1]x[-1,0]; in 3D it runs from z = 0 to 1."),
+          {"Lower corner", "", "Of the box; by default the origin.",
+           [&](V v) { geometry.lower = v.point(); }},
+          {"Upper corner", "", "Of the box; by default 1 in each direction.",
+           [&](V v) { geometry.upper = v.point(); }},
+          {"Subdivisions", "",
+           "Coarse cells in each direction of the box, or of each square of the L; by default 1.",
+           [&](V v) {
+             const auto counts = v.components();
+             double cells = 1;
+             for (int d = 0; d < v.dim; ++d)
+               cells *= geometry.subdivisions[d] = counts[d].integer(1, 1000000);
+             if (cells > 1e7)
+               throw std::invalid_argument("at most 10 million coarse cells; every rank holds them");
+           }},
+          {"File", "", "A Gmsh mesh of quadrilaterals or hexahedra, relative to the case file.",
+           [&](V v) {
+             geometry.file = v.text;
+             geometry.file_origin = v.origin;
+           }}};
+}
+
+std::vector<Key> keys_of(MaterialSection &material) {
+  const bool inherits = !material.where.name.empty();
+  return {region(material.where, "cells"),
+          formula("Capacity", material.capacity, inherits ? "" : "1",
+                  "Heat per volume and degree: density times specific heat."),
+          {"Conductivity", inherits ? "" : "1",
+           "'k', the diagonal 'kx; ky', or a symmetric tensor 'kxx; kxy; kyx; kyy'.",
+           [&](V v) { read_conductivity(v, material.conductivity); }},
+          formula("Source", material.source, inherits ? "" : "0", "Heat per volume and time.")};
+}
+
+std::vector<Key> keys_of(BoundarySection &boundary) {
+  return {region(boundary.where, "faces"),
+          formula("Temperature", boundary.temperature, "", "A given temperature; it stands alone."),
+          formula("Heat flux", boundary.flux, "", "Heat per area and time, into the body."),
+          formula("Transfer coefficient", boundary.transfer_coefficient, "",
+                  "Convection: this times (ambient - u) flows in, besides any heat flux."),
+          formula("Ambient temperature", boundary.ambient, "", "Convection needs it.")};
+}
+
+std::vector<Key> keys_of(TimeSettings &time) {
+  return {
+      {"Start", "0", "The first time. A steady case takes its data at this time.",
+       [&](V v) { time.start = v.number(); }},
+      {"End", "1", "The last time.", [&](V v) { time.end = v.number(); }},
+      flag("Steady state", time.steady, false, "Solve for the temperature that no longer changes."),
+      choice("Scheme", time.scheme, {"second order", "backward Euler"},
+             "'second order' is the backward differentiation formula with variable steps."),
+      {"Highest order", "automatic",
+       "2, 3 or 4. Under automatic step control, 'second order' rises to this order. By default "
+       "it follows from the tolerance.",
+       [&](V v) { time.highest_order = v.integer_or_automatic(2, 4); }},
+      choice("Step control", time.control, {"automatic", "explicit", "implicit", "fixed"},
+             "'explicit' never repeats a step; 'implicit' repeats it until the indicator passes."),
+      positive("Initial step", time.initial_step,
+               "The first step to try; with 'fixed', every step."),
+      positive("Minimum step", time.minimum_step, "The control goes no lower."),
+      positive("Maximum step", time.maximum_step, "The control goes no higher."),
+      {"Breakpoints", "",
+       "Times that a step must end on. Those at which a formula switches are found unprompted.",
+       [&](V v) { time.breakpoints = v.sorted_numbers(); }}};
+}
+
+std::vector<Key> keys_of(SpaceSettings &space) {
+  return {
+      {"Degree", "automatic", "Of the elements, 1 to 6; one degree for the run.",
+       [&](V v) { space.degree = v.integer_or_automatic(1, 6); }},
+      only_choice("Element", "continuous", "Lagrange elements."),
+      {"Initial refinement", "automatic", "Uniform refinements of the coarse mesh.",
+       [&](V v) { space.initial_refinement = v.integer_or_automatic(0, 15); }},
+      choice("Strategy", space.strategy, {"automatic", "coarsen then refine", "fixed"},
+             "How the mesh changes."),
+      only_choice("Marking", "maximum", "Which cells 'coarsen then refine' refines."),
+      {"Marking threshold", "0.7",
+       "'maximum' marks the cells whose squared indicator exceeds this part of the largest.",
+       [&](V v) {
+         space.marking_threshold = v.number();
+         if (space.marking_threshold < 0 || space.marking_threshold > 1)
+           throw std::invalid_argument("must lie between 0 and 1");
+       }},
+      choice("Transfer", space.transfer, {"projection", "interpolation"},
+             "From one mesh to the next. Only 'projection' keeps the heat content."),
+      {"Maximum level", "automatic", "No cell is refined more often than this.",
+       [&](V v) { space.maximum_level = v.integer_or_automatic(0, 1000); }},
+      positive("Maximum unknowns", space.maximum_unknowns,
+               "Refinement stops here; by default at 5 million for each rank.")};
+}
+
+std::vector<Key> keys_of(AccuracySettings &accuracy) {
+  return {positive("Relative tolerance", accuracy.relative,
+                   "The error as a part of the solution's own norm. With neither tolerance, 0.01."),
+          positive("Absolute tolerance", accuracy.absolute,
+                   "The larger of the two tolerances holds."),
+          only_choice("Norm", "energy", "The norm that the tolerance bounds."),
+          choice("Estimator", accuracy.estimator, {"patch recovery", "averaging"},
+                 "How the gradient is recovered. 'averaging' is blind at even degree."),
+          choice("Time indicator", accuracy.time_indicator,
+                 {"residual", "dual norm", "energy norm"},
+                 "The last two are those of Lakkis and Pryer, and of first order.")};
+}
+
+std::vector<Key> keys_of(OutputSettings &output) {
+  return {flag("Fields", output.fields, true, "Write the series for ParaView."),
+          positive("Interval", output.interval,
+                   "Time between fields. With no Times either, a tenth of the run."),
+          {"Times", "", "Further times for fields.",
+           [&](V v) { output.times = v.sorted_numbers(); }},
+          {"Probes", "", "Points whose temperature is recorded, as in '0.6, 0.2; 0.3, 0.5'.",
+           [&](V v) {
+             output.probes_origin = v.origin;
+             for (const auto &part : v.parts(';'))
+               if (!part.text.empty())
+                 output.probes.push_back(part.point());
+           }},
+          flag("Measure error", output.measure_error, true, "Compare with a known solution.")};
+}
+
+} // namespace zzheat

@@ -1,0 +1,112 @@
+#include <zzheat/problem/extremum.h>
+
+#include <cmath>
+
+namespace zzheat {
+namespace {
+
+constexpr std::size_t beam_width = 16;
+constexpr int levels = 22;
+
+/// A cube of the reference cell and of the time span, both scaled to [0, 1].
+struct Candidate {
+  int piece;
+  std::array<double, 4> lower;
+  double promise, value;
+};
+
+class Search {
+public:
+  Search(const Function &function, const Support &support, Extreme which)
+      : function(function), support(support), sign(static_cast<int>(which)),
+        best{-sign * HUGE_VAL, {}, support.start} {
+    for (int d = 0; d < support.dim && function.formula.varies_in_space(); ++d)
+      directions.push_back(d);
+    if (function.formula.varies_in_time() && support.end > support.start)
+      directions.push_back(3);
+  }
+
+  Sample run() {
+    const int pieces = function.formula.varies_in_space() ? int(support.pieces.size()) : 1;
+    std::vector<Candidate> beam(pieces, Candidate{});
+    for (int piece = 0; piece < pieces; ++piece)
+      beam[piece].piece = piece;
+    for (int level = 0; level < (directions.empty() ? 1 : levels); ++level, size /= 2) {
+      for (auto &candidate : beam)
+        if (!assess(candidate))
+          return best;
+      beam = children(most_promising(beam));
+    }
+    return best;
+  }
+
+private:
+  double time_at(double part) const { return between(support.start, support.end, part); }
+
+  /// Bounds a candidate, and samples its centre. False at a value that is not finite.
+  bool assess(Candidate &c) {
+    const auto point_at = [&](const Point &offset) {
+      return position(support.pieces[c.piece],
+                      {c.lower[0] + size * offset[0], c.lower[1] + size * offset[1],
+                       c.lower[2] + size * offset[2]},
+                      support.dim);
+    };
+    const Point centre = point_at({0.5, 0.5, 0.5});
+    Box box{};
+    for (int d = 0; d < 3; ++d)
+      box[d].lower = box[d].upper = broadcast(centre[d]);
+    for (int corner = 0; corner < 1 << support.dim; ++corner) {
+      const PackPoint point = broadcast(point_at(reference_corner(corner)));
+      for (int d = 0; d < 3; ++d)
+        box[d] = {min(box[d].lower, point[d]), max(box[d].upper, point[d])};
+    }
+    box[3] = {broadcast(time_at(c.lower[3])), broadcast(time_at(c.lower[3] + size))};
+    const Interval range = function.inspector.range(box);
+    c.promise = sign > 0 ? range.upper[0] : -range.lower[0];
+
+    const double time = time_at(c.lower[3] + size / 2), value = function(centre, time);
+    c.value = sign * value;
+    if (c.value > sign * best.value || !std::isfinite(value))
+      best = {value, centre, time};
+    return std::isfinite(value);
+  }
+
+  /// Half by their bounds, and half by their samples, since bounds can be far too wide.
+  static std::vector<Candidate> most_promising(std::vector<Candidate> all) {
+    if (all.size() <= beam_width)
+      return all;
+    const auto middle = all.begin() + beam_width / 2;
+    std::stable_sort(all.begin(), all.end(),
+                     [](const auto &a, const auto &b) { return a.promise > b.promise; });
+    std::stable_sort(middle, all.end(),
+                     [](const auto &a, const auto &b) { return a.value > b.value; });
+    all.resize(beam_width);
+    return all;
+  }
+
+  std::vector<Candidate> children(const std::vector<Candidate> &parents) const {
+    std::vector<Candidate> result;
+    for (const auto &parent : parents)
+      for (unsigned child = 0; child < 1U << directions.size(); ++child) {
+        result.push_back(parent);
+        for (std::size_t i = 0; i < directions.size(); ++i)
+          result.back().lower[directions[i]] += (child >> i & 1U) * size / 2;
+      }
+    return result;
+  }
+
+  const Function &function;
+  const Support &support;
+  int sign;
+  Sample best;
+  std::vector<int> directions;
+  double size = 1;
+};
+
+} // namespace
+
+Sample find_extreme(const Function &function, const Support &support, Extreme which) {
+  return Search(function, support, which).run();
+}
+
+} // namespace zzheat

@@ -1,0 +1,100 @@
+#include <zzheat/base/errors.h>
+#include <zzheat/base/text.h>
+#include <zzheat/problem/selection.h>
+
+#include <map>
+
+namespace zzheat {
+namespace {
+
+const Group *find_group(const std::string &name, const std::vector<Group> &groups) {
+  if (name.empty())
+    return nullptr;
+  for (const auto &group : groups)
+    if (group.name == name)
+      return &group;
+  for (const auto &group : groups)
+    if (group.number == name || lower_case(group.name) == lower_case(name))
+      return &group;
+  return nullptr;
+}
+
+/// The groups that a section's name lists; none for a free name.
+std::vector<const Group *> named_groups(const Selection &section, const Selectable &pieces) {
+  if (const Group *whole = find_group(section.name, pieces.groups))
+    return {whole};
+  std::vector<const Group *> result;
+  for (const auto &name : split(section.name, ',')) {
+    result.push_back(find_group(name, pieces.groups));
+    if (result.back() != nullptr)
+      continue;
+    if (section.region)
+      return {};
+    std::vector<std::string> known;
+    for (const auto &group : pieces.groups)
+      known.push_back(group.name.empty() ? group.number : group.name);
+    throw InputError(section.origin + ": the mesh has no " + pieces.kind + " '" + name +
+                     "', and the section has no Region" + suggestion(name, known));
+  }
+  return result;
+}
+
+/// Whether a region holds at the centre of a piece, and whether it differs near a corner.
+std::pair<bool, bool> test_region(const Function &region, const Corners &corners, int dim) {
+  const auto holds = [&](const Point &reference) {
+    return region(position(corners, reference, dim), 0) != 0;
+  };
+  const bool at_centre = holds({0.5, 0.5, 0.5});
+  bool is_cut = false;
+  for (int corner = 0; corner < 1 << dim; ++corner) {
+    Point near = reference_corner(corner);
+    for (double &coordinate : near)
+      coordinate = between(0.05, 0.95, coordinate);
+    is_cut = is_cut || holds(near) != at_centre;
+  }
+  return {at_centre, is_cut};
+}
+
+} // namespace
+
+std::vector<int> assign_sections(const std::vector<Selection> &sections, const Selectable &pieces,
+                                 const Extent &extent, std::vector<std::string> &warnings) {
+  const std::size_t count = pieces.all.pieces.size();
+  std::vector<int> result(count, 0);
+  std::map<const Group *, std::string> claimed;
+  for (int s = 1; s < int(sections.size()); ++s) {
+    const Selection &section = sections[s];
+    const auto groups = named_groups(section, pieces);
+    std::vector<bool> listed(count, groups.empty());
+    for (const Group *group : groups) {
+      if (!section.region && !claimed.try_emplace(group, section.origin).second)
+        throw InputError(section.origin + ": '" + group->name + "' already has a section, at " +
+                         claimed[group]);
+      for (const int member : group->members)
+        listed[member] = true;
+    }
+    const Function region(section.region.value_or(Datum{1, ""}), extent);
+    bool matches = false, cuts = false;
+    for (std::size_t i = 0; i < count; ++i) {
+      if (!listed[i])
+        continue;
+      const auto [holds, is_cut] = section.region
+                                       ? test_region(region, pieces.all.pieces[i], pieces.all.dim)
+                                       : std::pair(true, false);
+      result[i] = holds ? s : result[i];
+      matches = matches || holds;
+      cuts = cuts || is_cut;
+    }
+    if (!matches)
+      throw InputError(section.region
+                           ? region.origin + ": is true at the centre of no coarse " +
+                                 pieces.member + "; a finer coarse mesh has more centres"
+                           : section.origin + ": '" + section.name + "' holds no " + pieces.member);
+    if (cuts)
+      warnings.push_back(region.origin + ": cuts through a coarse " + pieces.member +
+                         ", which belongs to it wholly or not at all, as its centre does");
+  }
+  return result;
+}
+
+} // namespace zzheat
