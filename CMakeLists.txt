@@ -50,7 +50,7 @@ else()
   target_include_directories(zzheat_library SYSTEM PUBLIC ${DEAL_II_INCLUDE_DIRS})
   target_compile_definitions(zzheat_library PUBLIC ${DEAL_II_USER_DEFINITIONS}
                                                    ${DEAL_II_USER_DEFINITIONS_${flavour}})
-  target_link_libraries(zzheat_library PUBLIC ${DEAL_II_TARGET_${flavour}})
+  target_link_libraries(zzheat_library PUBLIC ${DEAL_II_LIBRARIES_${flavour}})
 endif()
 
 if(NOT ZZHEAT_PORTABLE)

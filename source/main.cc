@@ -1,1 +1,70 @@
-int main(){}
+#include <zzheat/base/errors.h>
+#include <zzheat/base/parallel.h>
+#include <zzheat/base/process.h>
+#include <zzheat/simulation.h>
+
+#include <CLI/CLI.hpp>
+
+#include <iostream>
+
+namespace {
+
+using namespace zzheat;
+
+enum Exit { finished = 0, failed = 1, bad_input = 2, tolerance_missed = 3 };
+
+/// Prints once, whatever the number of ranks.
+Exit say(const std::string &text, Exit status) {
+  if (parallel::rank() == 0)
+    (status == finished ? std::cout : std::cerr) << text << std::endl;
+  return status;
+}
+
+Exit run(int argc, char **argv) {
+  CLI::App app("Solves a heat-conduction problem to a tolerance.", "zzheat");
+  app.footer("Exit status: 0 finished; 1 failed while running; 2 bad input; 3 tolerance missed.");
+  std::string path, directory;
+  std::vector<std::string> overrides;
+  bool defaults = false, version = false;
+  app.add_option("case", path, "The case file")->type_name("CASE.prm");
+  app.add_option("--set", overrides, "Override one key, as in 'Time/End=2'; repeatable")
+      ->type_name("KEY=VALUE")
+      ->allow_extra_args(false);
+  app.add_option("--output", directory, "Override the output directory")->type_name("DIR");
+  app.add_flag("--defaults", defaults, "Print an annotated case with every key");
+  app.add_flag("--version", version, "Print the versions and the vector width");
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::CallForHelp &) {
+    return say(app.help(), finished);
+  } catch (const CLI::ParseError &error) {
+    throw InputError(std::string(error.what()) + "; see zzheat --help");
+  }
+  if (defaults || version)
+    return say(version ? versions() : annotated_defaults(), finished);
+  if (path.empty())
+    throw InputError("no case file was given; see zzheat --help");
+  if (!directory.empty())
+    overrides.push_back("Output directory=" + directory);
+
+  const Status status = simulate(read_case(path, overrides)).status;
+  return status == Status::finished ? finished : (status == Status::failed ? failed : tolerance_missed);
+}
+
+} // namespace
+
+int main(int argc, char **argv) {
+  const Process process(argc, argv);
+  try {
+    return run(argc, argv);
+  } catch (const InputError &error) {
+    return say(std::string("zzheat: ") + error.what(), bad_input);
+  } catch (const RunError &error) {
+    return say(std::string("zzheat: ") + error.what(), failed);
+  } catch (const std::bad_alloc &) {
+    std::cerr << "zzheat: out of memory; lower Space/Maximum unknowns, or use more nodes\n";
+  } catch (const std::exception &error) {
+    std::cerr << "zzheat: rank " << parallel::rank() << " failed: " << error.what() << "\n";
+  }
+  Process::abort(failed);
+}

@@ -1,0 +1,93 @@
+#pragma once
+
+#include <zzheat/adapt/budget.h>
+#include <zzheat/estimate/ledger.h>
+#include <zzheat/estimate/space_errors.h>
+#include <zzheat/estimate/time_indicators.h>
+
+namespace zzheat {
+
+struct Seconds {
+  double mesh = 0, solve = 0, estimate = 0, output = 0;
+};
+
+/// A step that has been solved and measured, and may still be rejected.
+struct Attempt {
+  Step step;
+  Measures measures;
+  Size size;
+  SpaceErrors space;
+  StepErrors errors;
+  Vector carried;
+  double echo; ///< the squared error per time that recent mesh changes left in the old levels
+};
+
+/// What the first step starts from, and the first after a time at which the data may jump.
+struct Opening {
+  Reconstruction past; ///< one level, with the new given temperatures
+  PerCell error;       ///< half the squared L² distance from the true start
+  Measures measures;
+  Size size;
+};
+
+/// The discrete solution, with the verbs that strategies and controls use. An attempt changes
+/// nothing that the next attempt starts from.
+class Computation {
+public:
+  Computation(const Case &settings, const Problem &problem, const Plan &plan, int refinements,
+              Seconds &seconds);
+
+  Attempt attempt(const Span &span, const Negligible &negligible, const Stop &stop);
+  void accept(Attempt &attempt);
+  /// Forgets all levels but the last, since the data may jump there.
+  void open_segment();
+  /// Before the first step, the initial value is projected anew; later, the levels are transferred.
+  void change_mesh(const std::vector<int> &targets);
+
+  double time() const { return past.levels[0].time; }
+  /// Nothing within a segment.
+  const std::optional<Opening> &opening() const { return start; }
+  const Reconstruction &history() const { return past; }
+  /// The heat content of a field with these measures.
+  double heat_content(const Measures &measures) const;
+
+  Discretization &discretization() const { return *d; }
+  PatchRecovery &recovery() { return estimator->recovery; }
+
+  int solves = 0, mesh_changes = 0;
+  long iterations = 0; ///< of conjugate gradients, in those solves
+
+private:
+  void build_estimators();
+  void project_initial_value();
+  int order_for(const Span &span) const;
+  Size size_of(const Measures &measures) const;
+  Heats heats_after(const Attempt &attempt) const;
+  void estimate_time_error(Attempt &attempt, const Negligible &negligible);
+
+  const Case &settings;
+  const Problem &problem;
+  Plan plan;
+  Seconds &seconds;
+  std::unique_ptr<Mesh> mesh;
+  std::unique_ptr<Discretization> d;
+  std::optional<SpaceEstimator> estimator;
+  std::optional<DualNorms> dual_norms;
+
+  Reconstruction past;
+  Vector carried;
+  std::optional<Opening> start;
+  bool is_fresh = true;     ///< no step has been accepted
+  PerCell initial_error;    ///< while fresh
+  double reference = 0;     ///< the initial mean temperature
+  double first_capacity = 0; ///< of the whole body
+  bool capacity_varies;
+
+  /// What the mesh changes since the last accepted step have cost.
+  struct Changes {
+    double loss = 0, dual_loss = 0, released = 0;
+  } changes;
+  double echo = 0;
+};
+
+} // namespace zzheat

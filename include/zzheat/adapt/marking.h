@@ -1,0 +1,38 @@
+#pragma once
+
+#include <zzheat/space/cells.h>
+
+namespace zzheat {
+
+/// The squared errors at one time, in units of what is allowed.
+struct Outlook {
+  PerCell cells;
+  std::vector<double> families; ///< what coarsening each would add; empty forbids it
+};
+
+struct MarkingGoal {
+  int degree;
+  double error;                    ///< the sum to reach at every time
+  const std::vector<int> &headroom; ///< how often each cell may still be refined
+  int lowest_level = 0;
+  double room = 1e300;       ///< the cells that may be added
+  bool chase_peaks = false; ///< refines the few worst cells further, as a singularity needs
+};
+
+struct Marks {
+  std::vector<int> targets; ///< the level that each cell should have
+  double refined = 0, coarsened = 0, cells = 0; ///< over all ranks; `cells` is the new number
+  bool is_cramped = false;  ///< the room did not suffice
+};
+
+/// Finds the one threshold, the same on any number of ranks, with which the refined cells above it
+/// and the coarsened families far below it meet the goal at all times with the fewest cells.
+Marks mark_to_goal(const Cells &cells, const std::vector<Outlook> &times, const MarkingGoal &goal);
+
+/// Refines the cells whose squared error is at least `threshold` times the largest.
+Marks mark_maximum(const Cells &cells, const PerCell &errors, double threshold);
+
+/// Coarsens the families with the smallest losses, as far as these sum to at most 1.
+Marks mark_cheapest(const Cells &cells, const std::vector<double> &losses, int lowest_level);
+
+} // namespace zzheat

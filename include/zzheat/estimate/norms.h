@@ -1,0 +1,22 @@
+#pragma once
+
+#include <zzheat/solve/operator.h>
+
+namespace zzheat {
+
+/// Over each cell, the integrals of c v, of c v², and of ∇v·k∇v.
+struct CellNorms {
+  PerCell heat, mass, energy;
+};
+
+CellNorms norms_of_field(const Operator &op, const Vector &field, double offset = 0);
+CellNorms norms_of_cell_field(const Operator &op, const CellField &values);
+
+/// The size of a temperature field. Heat and variance are measured from a reference temperature.
+struct Measures {
+  double heat = 0, variance = 0, energy = 0, lowest = 0, highest = 0;
+};
+
+Measures measures_of(const Space &space, const Vector &field, const CellNorms &norms);
+
+} // namespace zzheat

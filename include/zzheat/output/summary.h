@@ -1,0 +1,46 @@
+#pragma once
+
+#include <zzheat/adapt/computation.h>
+#include <zzheat/estimate/true_error.h>
+
+namespace zzheat {
+
+enum class Status { finished, tolerance_missed, failed };
+
+/// The last value, the largest, and the sum over the accepted steps.
+struct Tally {
+  std::uint64_t last = 0, largest = 0, sum = 0;
+
+  void add(std::uint64_t value) {
+    largest = std::max(largest, last = value);
+    sum += value;
+  }
+};
+
+/// What a run has found so far.
+struct Summary {
+  Status status = Status::failed;
+  std::vector<std::string> messages, warnings;
+  double time = 0, volume = 0, tolerance = 0, norm = 0, peak_memory_mb = 0;
+  int degree = 0, order = 0, steps = 0, rejected_steps = 0, solves = 0, mesh_changes = 0, restarts = 0;
+  long iterations = 0;
+  Tally unknowns, cells;
+  Estimate estimate{};
+  std::optional<TrueErrors> error;
+  double lowest = 0, highest = 0, mean = 0, lowest_ever = 0, highest_ever = 0;
+  std::vector<double> probes;
+  std::vector<std::pair<std::string, double>> flows;
+  Heats heats;
+  Seconds seconds;
+  double total_seconds = 0;
+
+  double defect() const { return heats.stored - heats.sources - heats.boundaries; }
+  std::string json() const;
+  /// The closing lines of the log.
+  std::string text() const;
+};
+
+/// The versions of zzheat and its libraries, and the vector width.
+std::string versions();
+
+} // namespace zzheat

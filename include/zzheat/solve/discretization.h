@@ -1,0 +1,25 @@
+#pragma once
+
+#include <zzheat/solve/load.h>
+#include <zzheat/solve/solver.h>
+
+namespace zzheat {
+
+/// Everything that is built once for each mesh.
+struct Discretization {
+  Discretization(const Problem &problem, const Mesh &mesh, int degree, double time)
+      : problem(problem), mesh(mesh), space(mesh, degree), op(space, problem, time),
+        given(space, problem), loads(op, problem), solver(op, problem, mesh, given.nodes) {}
+  Discretization(const Discretization &) = delete;
+  Discretization &operator=(const Discretization &) = delete;
+
+  const Problem &problem;
+  const Mesh &mesh;
+  Space space;
+  Operator op;
+  GivenTemperatures given;
+  LoadAssembler loads;
+  Solver solver;
+};
+
+} // namespace zzheat

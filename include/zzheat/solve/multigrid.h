@@ -1,0 +1,25 @@
+#pragma once
+
+#include <zzheat/solve/operator.h>
+
+namespace zzheat {
+
+/// One cycle of Trilinos's algebraic multigrid on the assembled matrix of an operator of degree 1.
+class Multigrid {
+public:
+  /// The `fixed` nodes are left out of the system.
+  Multigrid(const Operator &op, Factors factors, const std::vector<Index> &fixed);
+  Multigrid(const Multigrid &) = delete;
+  Multigrid &operator=(const Multigrid &) = delete;
+  ~Multigrid();
+
+  void apply(const Vector &load, Vector &field) const;
+
+private:
+  struct Trilinos;
+  const Space &space;
+  std::vector<Index> unknowns; ///< the owned nodes that are neither fixed nor hanging
+  std::unique_ptr<Trilinos> trilinos;
+};
+
+} // namespace zzheat

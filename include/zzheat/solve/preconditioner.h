@@ -1,0 +1,49 @@
+#pragma once
+
+#include <zzheat/solve/given_temperatures.h>
+#include <zzheat/solve/multigrid.h>
+
+namespace zzheat {
+
+/// Two-level additive Schwarz. Each cell solves a separable model of its own rows by fast
+/// diagonalization. Where heat crosses a cell within a step, multigrid on degree 1 is added.
+class Preconditioner {
+public:
+  Preconditioner(const Operator &op, const Problem &problem, const Mesh &mesh,
+                 const std::vector<Index> &fixed);
+
+  /// Rebuilds what the factors, or coefficients that change in time, have made stale.
+  void prepare(Factors factors);
+  /// It borrows the ghost entries of `load`.
+  void apply(Vector &load, Vector &field);
+
+private:
+  struct Coarse {
+    Coarse(const Problem &problem, const Mesh &mesh, double time)
+        : space(mesh, 1), op(space, problem, time), given(space, problem) {}
+    Space space;
+    Operator op;
+    GivenTemperatures given;
+  };
+
+  double drift(Factors factors) const;
+  void compute_weights();
+  void compute_ownership();
+  template <int dim, int n> void apply_on_cells(const Vector &load, Vector &field);
+
+  const Operator &op;
+  const Space &space;
+  const Problem &problem;
+  const Mesh &mesh;
+  const std::vector<Index> &fixed;
+
+  Factors built_for{0, 0};
+  double built_at = 0;
+  std::vector<std::array<Pack, 4>> terms; ///< of each batch: the mass, and each stiffness
+  std::vector<Pack> weights, owns, local; ///< for each node of each batch
+  std::optional<Coarse> coarse;
+  std::optional<Multigrid> multigrid;
+  Vector coarse_load, coarse_field;
+};
+
+} // namespace zzheat

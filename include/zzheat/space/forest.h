@@ -1,0 +1,45 @@
+#pragma once
+
+#include <zzheat/space/mesh.h>
+
+#include <deal.II/distributed/tria.h>
+#include <deal.II/grid/tria_accessor.h>
+#include <deal.II/grid/tria_iterator.h>
+
+namespace zzheat {
+
+/// The mesh, on deal.II and p4est.
+template <int dim> class Forest final : public Mesh {
+public:
+  using Cell = typename dealii::Triangulation<dim>::cell_iterator;
+
+  Forest(const Problem &problem, int refinements);
+
+  const Cells &cells() const override { return layout; }
+  Numbering number(int degree) const override;
+  std::vector<Fate> adapt(const std::vector<int> &targets, int degree,
+                          std::vector<Cargo> &cargo) override;
+
+  dealii::parallel::distributed::Triangulation<dim> triangulation;
+  std::vector<Cell> owned; ///< in the order of `Cells`
+
+private:
+  /// A coarse cell, with the boundary section of each face or -1.
+  struct Tree {
+    Cell root;
+    int material;
+    bool cartesian;
+    std::array<int, 6> sections;
+  };
+
+  void plant(const Problem &problem);
+  void lay_out();
+  void collect(const Cell &cell);
+  void link_faces();
+
+  std::vector<Tree> trees; ///< sorted so that cells of one kind follow each other
+  Cells layout;
+  std::vector<int> position; ///< in `owned`, by deal.II's index of the active cell
+};
+
+} // namespace zzheat

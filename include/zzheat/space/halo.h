@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+namespace zzheat {
+
+/// The position of a node or a face in a rank's own arrays.
+using Index = std::uint32_t;
+
+/// Exchanges entries of an array with the ranks that keep copies of them.
+struct Halo {
+  struct Neighbour {
+    int rank;
+    std::vector<Index> shared; ///< our entries that it copies
+    std::vector<Index> ghosts; ///< our copies of its entries
+  };
+  enum class Combine { sum, largest };
+
+  /// Refreshes the ghosts. Each entry is a block of `block` numbers.
+  void update(double *data, int block = 1) const;
+  /// Moves what the ghosts hold to their owners, and leaves them zero.
+  void collect(double *data, Combine combine = Combine::sum) const;
+
+  std::vector<Neighbour> neighbours;
+};
+
+} // namespace zzheat

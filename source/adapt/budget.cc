@@ -1,0 +1,109 @@
+#include <zzheat/adapt/budget.h>
+
+#include <cmath>
+
+namespace zzheat {
+namespace {
+
+constexpr double tiny = 1e-280; ///< stands in for a tolerance of zero, when nothing happens
+
+/// The mean of the energy over a step: exact for a linear rise and for an exponential decay.
+double mean_energy(double before, double after) {
+  if (after >= 0.99 * before || after <= 0)
+    return (before + std::sqrt(before * after) + after) / 3;
+  return (before - after) / std::log(before / after);
+}
+
+} // namespace
+
+// Work goes as (space error)^(−dim/degree) · (time error)^(−1/order), and is least when the squared
+// errors are as those exponents.
+Budget::Budget(const Case &settings, const Plan &plan)
+    : time(settings.time), accuracy(settings.accuracy),
+ space_banks(settings.space.strategy == StrategyKind::automatic), plan(plan),
+      space_share(1 / (1 + double(plan.degree) / (settings.dim * plan.order))) {}
+
+void Budget::start_from(const Size &size) {
+  energy = size.energy;
+  norm.stored = std::max(norm.stored, size.variance / 2);
+  norm.rounding = std::max(norm.rounding, size.rounding);
+}
+
+Budget::Norm Budget::norm_after(double duration, const Size &size) const {
+  if (time.steady)
+    return {size.energy, 0, size.rounding};
+  return {norm.dissipated + duration * mean_energy(energy, size.energy),
+          std::max(norm.stored, size.variance / 2), std::max(norm.rounding, size.rounding)};
+}
+
+/// Half is there from the start, which is often the hardest part.
+double Budget::credit(double when, const Norm &at) const {
+  const double part = time.steady ? 1 : (when - time.start) / time.duration();
+  const double final_norm = std::max(plan.forecast, at.squared());
+  const double relative = (0.5 + 0.2 * part) * final_norm + 0.3 * at.squared();
+  const double absolute = std::max({square(accuracy.absolute), at.rounding, tiny});
+  return square(plan.aim) *
+         std::max(square(accuracy.relative) * relative, (0.5 + 0.5 * part) * absolute);
+}
+
+/// The paper's way: the same error for every unit of time, and no savings.
+double Budget::even_share(double duration, const Norm &after) const {
+  const double part = duration / time.duration();
+  const double relative = (part * std::max(plan.forecast, after.squared()) + after.squared() - norm.squared()) / 2;
+  const double absolute = std::max({square(accuracy.absolute), after.rounding, tiny});
+  const bool has_margin = accuracy.time_indicator == TimeIndicatorKind::residual;
+  return (has_margin ? 0.7 : 0.9) *
+         std::max(square(accuracy.relative) * relative, part * absolute);
+}
+
+Allowance Budget::allowance(double from, double to, const Norm &after) const {
+  const double before = credit(from, norm), now = credit(to, after);
+  if (time.steady)
+    return {now, now, now, now, now, 0};
+  const double income = now - before, savings = before - spent - stored;
+  const double drawn = std::max((to - from) / (time.end - from), 1.0 / (15 + steps));
+  const double last_resort = 2e-5 * now / (1 + steps / 1000.0);
+  const double banked = std::max({0.8 * income + drawn * savings, 0.25 * income, last_resort});
+  const double even = even_share(to - from, after);
+  const bool time_banks = time.control == StepControlKind::automatic;
+  return {space_share * (space_banks ? banked : even),
+          (1 - space_share) * (time_banks ? banked : even),
+          0.03 * even,
+          std::max(0.5 * (0.45 * now - lasting), 0.01 * now),
+          std::max((steps == 0 && space_banks ? 0.6 : 0.25) * savings, 0.002 * now),
+          std::max(savings, 0.0)};
+}
+
+Allowance Budget::allowance(double from, double to, const Size &size) const {
+  return allowance(from, to, norm_after(to - from, size));
+}
+
+Allowance Budget::expected(double from, double to) const {
+  return allowance(from, to, Norm{norm.squared() + growth * (to - from), 0, norm.rounding});
+}
+
+void Budget::spend(double from, double to, const Size &size, const Charges &charges) {
+  const Norm after = norm_after(to - from, size);
+  growth = to > from ? (after.squared() - norm.squared()) / (to - from) : 0;
+  norm = after;
+  energy = size.energy;
+  spent += charges.passing + charges.start + charges.lasting;
+  lasting += charges.lasting;
+  stored = charges.stored;
+  ++steps;
+}
+
+double Budget::tolerance() const {
+  return std::max({accuracy.absolute, accuracy.relative * std::sqrt(norm.squared()),
+                   std::sqrt(norm.rounding)});
+}
+
+double Budget::expected_tolerance() const {
+  return std::max(tolerance(), accuracy.relative * std::sqrt(plan.forecast));
+}
+
+bool Budget::is_limited_by_rounding() const {
+  return tolerance() == std::sqrt(norm.rounding) && norm.squared() > 100 * norm.rounding;
+}
+
+} // namespace zzheat

@@ -1,0 +1,202 @@
+#include <zzheat/adapt/computation.h>
+#include <zzheat/adapt/mesh_change.h>
+#include <zzheat/base/parallel.h>
+#include <zzheat/base/stopwatch.h>
+#include <zzheat/solve/projection.h>
+
+#include <cmath>
+#include <numeric>
+
+namespace zzheat {
+namespace {
+
+double local_sum(const PerCell &values) { return std::accumulate(values.begin(), values.end(), 0.0); }
+
+} // namespace
+
+Computation::Computation(const Case &settings, const Problem &problem, const Plan &plan,
+                         int refinements, Seconds &seconds)
+    : settings(settings), problem(problem), plan(plan), seconds(seconds),
+      capacity_varies(std::any_of(problem.materials.begin(), problem.materials.end(),
+                                  [](const Material &m) { return m.capacity.formula.varies_in_time(); })) {
+  const Timed timed(seconds.mesh);
+  mesh = Mesh::create(problem, refinements);
+  d = std::make_unique<Discretization>(problem, *mesh, plan.degree, settings.time.start);
+  build_estimators();
+  if (problem.steady)
+    past.levels = {{settings.time.start, std::make_shared<Vector>(d->space.zeros()), {}}};
+  else
+    project_initial_value();
+}
+
+void Computation::build_estimators() {
+  estimator.emplace(*d, settings.accuracy.estimator);
+  if (settings.accuracy.time_indicator != TimeIndicatorKind::residual)
+    dual_norms.emplace(*d);
+}
+
+void Computation::project_initial_value() {
+  InitialValues initial(*d);
+  const auto field = std::make_shared<Vector>(Projector(*d)(initial.values, 1e-4));
+  past.levels = {{settings.time.start, field, {}}};
+  add_multiple(initial.values, -1, d->space.by_cells(*field));
+  initial_error = norms_of_cell_field(d->op, initial.values).mass;
+  for (int cell = 0; cell < d->space.cells.count; ++cell)
+    initial_error[cell] = (initial_error[cell] + initial.remainder[cell] * d->op.metrics.mass[cell]) / 2;
+  first_capacity = total(d->op.metrics.mass);
+  // Two rounds, so that the heat above the mean is zero to the rounding of the differences.
+  for (int round = 0; round < 2; ++round)
+    reference += total(norms_of_field(d->op, *field, reference).heat) / first_capacity;
+  open_segment();
+}
+
+void Computation::open_segment() {
+  past = past.truncated(1);
+  if (dual_norms)
+    carried.clear();
+  Level level = past.levels[0];
+  const auto field = std::make_shared<Vector>(*level.field);
+  d->given.impose(level.time + problem.extent.instant(), *field);
+  Vector jump = *field;
+  add_multiple(jump, -1, *level.field);
+  const CellNorms of_jump = norms_of_field(d->op, jump);
+  const double heat = total(of_jump.heat);
+  level.field = field;
+  level.heats.stored += heat;
+  level.heats.boundaries += heat;
+  const Measures measures = measures_of(d->space, *field, norms_of_field(d->op, *field, reference));
+  start = {{{level}}, is_fresh ? initial_error : d->space.cells.zeros(), measures, size_of(measures)};
+  add_multiple(start->error, 0.5, of_jump.mass);
+}
+
+int Computation::order_for(const Span &span) const {
+  if (problem.steady)
+    return 0;
+  // After a far shorter step, the old levels give no trustworthy slope.
+  if (start || span.length() > 3 * (past.levels[0].time - past.levels[1].time))
+    return 1;
+  return std::min(plan.order, past.degree() + 1);
+}
+
+Size Computation::size_of(const Measures &measures) const {
+  const Metrics &metrics = d->op.metrics;
+  double stiffness = 0;
+  for (int direction = 0; direction < problem.dim; ++direction)
+    stiffness += local_sum(metrics.stiffness[direction]) * power(plan.degree, 4);
+  const double noise = 3e-14 * std::max(measures.highest, -measures.lowest);
+  return {measures.energy, measures.variance,
+          square(noise) * parallel::sum(problem.steady ? stiffness
+                                                       : 1e3 * local_sum(metrics.mass) +
+                                                             problem.horizon() * stiffness)};
+}
+
+Attempt Computation::attempt(const Span &span, const Negligible &negligible, const Stop &stop) {
+  ++solves;
+  Step step = [&] {
+    const Timed timed(seconds.solve);
+    return take_step(*d, start ? start->past : past, span, order_for(span), negligible, stop);
+  }();
+  iterations += step.iterations;
+  const Timed timed(seconds.estimate);
+  const CellNorms norms = norms_of_field(d->op, step.solution.newest(), reference);
+  const Measures measures = measures_of(d->space, step.solution.newest(), norms);
+  SpaceErrors space = (*estimator)(step, norms, negligible);
+  const auto [gradient, data, stored, start_error] =
+      parallel::sums(local_sum(space.gradient), local_sum(space.data), local_sum(space.stored),
+                     start ? local_sum(start->error) : 0);
+  Attempt result{std::move(step), measures, size_of(measures), std::move(space), {}, {}, echo};
+  result.errors = {problem.steady ? 1 : span.length(), gradient, data, stored, start_error};
+  result.errors.opens_segment = problem.steady || start;
+  result.step.solution.levels[0].heats = heats_after(result);
+  if (!problem.steady) {
+    result.errors.released = changes.released;
+    result.errors.coarsening = dual_norms ? changes.dual_loss / span.length() : changes.loss / 2;
+    // The projected initial value differs from what the equation makes of it by the mesh's error.
+    result.echo += is_fresh ? gradient : 0;
+    estimate_time_error(result, negligible);
+  }
+  parallel::raise_deferred_failure();
+  return result;
+}
+
+void Computation::estimate_time_error(Attempt &attempt, const Negligible &negligible) {
+  TimeError error =
+      dual_norms
+          ? dual_norms->indicator(settings.accuracy.time_indicator, attempt.step, carried, negligible)
+          : residual_indicator(*d, attempt.step, carried, negligible);
+  attempt.errors.time_local = error.local;
+  attempt.errors.time_spent = error.spent;
+  attempt.errors.time_stored = error.stored;
+  attempt.errors.time_data = error.data;
+  attempt.carried = std::move(error.carried);
+}
+
+Heats Computation::heats_after(const Attempt &attempt) const {
+  const Step &step = attempt.step;
+  const auto &flows = attempt.space.flows;
+  const bool by_rate = capacity_varies && !problem.steady;
+  const double storing = by_rate ? d->space.sum(d->op.apply({1, 0}, step.solution.at(step.span.to, 1))) : 0;
+  Heats heats = integrated(step.solution, {storing, parallel::sum(step.load.sources),
+                                           std::accumulate(flows.begin(), flows.end(), 0.0)});
+  if (!by_rate && !problem.steady)
+    heats.stored = attempt.measures.heat;
+  return heats;
+}
+
+void Computation::accept(Attempt &attempt) {
+  if (start)
+    past = start->past;
+  past.levels.insert(past.levels.begin(), attempt.step.solution.levels[0]);
+  past = past.truncated(problem.steady ? 1 : plan.order + 1);
+  carried = std::move(attempt.carried);
+  start.reset();
+  is_fresh = false;
+  changes = {};
+  echo = 0.4 * attempt.echo;
+}
+
+void Computation::change_mesh(const std::vector<int> &targets) {
+  const Timed timed(seconds.mesh);
+  ++mesh_changes;
+  const bool restarts = is_fresh && !problem.steady;
+  const Recovered before = restarts || problem.steady ? Recovered{} : recovery()(past.newest());
+  estimator.reset();
+  dual_norms.reset();
+  if (restarts) {
+    d.reset();
+    std::vector<Cargo> nothing;
+    mesh->adapt(targets, plan.degree, nothing);
+    d = std::make_unique<Discretization>(problem, *mesh, plan.degree, settings.time.start);
+    build_estimators();
+    return project_initial_value();
+  }
+  TransferLoss loss =
+      zzheat::change_mesh(*mesh, targets, d, {past, carried, settings.space.transfer, reference});
+  build_estimators();
+  if (problem.steady)
+    return;
+  double released = 0, uncovered = 0;
+  for (std::size_t cell = 0; cell < loss.fates.size(); ++cell)
+    if (loss.fates[cell] == Fate::refined) {
+      released += before.stored[cell];
+      uncovered += before.gradient[cell];
+    }
+  changes.loss += loss.mass;
+  changes.dual_loss += loss.dual;
+  changes.released += parallel::sum(released);
+  echo += parallel::sum(uncovered) + loss.energy;
+  // What interpolation loses within the new space adds up from step to step, as a time error does.
+  if (!loss.defect.empty() && dual_norms)
+    changes.dual_loss += dual_norms->squared_norm(d->op.apply({1, 0}, loss.defect), d->space.zeros());
+  else if (!loss.defect.empty())
+    add_multiple(carried, 1, loss.defect);
+  if (start)
+    open_segment();
+}
+
+double Computation::heat_content(const Measures &measures) const {
+  // A new mesh integrates a varying capacity a little differently; that is no change of heat.
+  return measures.heat + reference * (capacity_varies ? total(d->op.metrics.mass) : first_capacity);
+}
+
+} // namespace zzheat

@@ -1,0 +1,164 @@
+#include <zzheat/adapt/marking.h>
+#include <zzheat/base/parallel.h>
+
+#include <cmath>
+
+namespace zzheat {
+namespace {
+
+/// Thresholds lie on a fixed grid, so that rounding does not part cells with equal errors.
+constexpr int lowest_notch = -255;
+double at_notch(int notch) { return std::exp2(notch / 4.0); }
+
+/// The highest notch at which `holds` is true, given that it is true below any where it is.
+template <typename Predicate> int highest_notch(int lowest, int highest, Predicate holds) {
+  while (lowest < highest) {
+    const int middle = lowest + (highest - lowest + 1) / 2;
+    if (holds(middle))
+      lowest = middle;
+    else
+      highest = middle - 1;
+  }
+  return lowest;
+}
+
+Marks counted(const Cells &cells, std::vector<int> targets) {
+  double refined = 0, coarsened = 0, count = 0;
+  for (int c = 0; c < cells.count; ++c) {
+    const int change = targets[c] - cells.levels[c];
+    refined += change > 0 ? 1 : 0;
+    coarsened += change < 0 ? 1 : 0;
+    count += std::ldexp(1, cells.dim * change);
+  }
+  const auto sums = parallel::sums(refined, coarsened, count);
+  return {std::move(targets), sums[0], sums[1], sums[2]};
+}
+
+void coarsen(const Cells &cells, int first, std::vector<int> &targets) {
+  std::fill_n(&targets[first], 1 << cells.dim, cells.levels[first] - 1);
+}
+
+class GoalMarker {
+public:
+  GoalMarker(const Cells &cells, const std::vector<Outlook> &times, const MarkingGoal &goal)
+      : cells(cells), times(times), goal(goal), children(1 << cells.dim),
+        reduction(std::max(std::pow(0.25, goal.degree), 1.0 / 256)), worst(cells.zeros()),
+        worst_family(times[0].families.size()) {
+    for (const Outlook &outlook : times) {
+      for (int c = 0; c < cells.count; ++c)
+        worst[c] = std::max(worst[c], outlook.cells[c]);
+      for (std::size_t f = 0; f < worst_family.size(); ++f)
+        worst_family[f] = std::max(worst_family[f], outlook.families[f]);
+    }
+    for (std::size_t f = 0; f < worst_family.size(); ++f) {
+      const auto first = worst.begin() + cells.families[f];
+      worst_family[f] = cells.levels[cells.families[f]] > goal.lowest_level
+                            ? std::max(worst_family[f], *std::max_element(first, first + children))
+                            : HUGE_VAL;
+    }
+  }
+
+  Marks marks() const {
+    const double present = predict(HUGE_VAL, false).error;
+    // A mesh far from the goal shows its errors wrongly too, so one pass does not try for all.
+    const double aim = std::max({goal.error, 1e-3 * present, 2 * predict(0, false).error});
+    const int top = int(4 * std::log2(std::max(present, aim))) + 1;
+    int notch = highest_notch(top + lowest_notch, top, [&](int n) {
+      const Prediction p = predict(at_notch(n), true);
+      return p.error <= aim || p.added > goal.room;
+    });
+    const bool is_cramped = predict(at_notch(notch), true).added > goal.room;
+    const double threshold = at_notch(is_cramped ? ++notch : notch);
+
+    std::vector<int> targets = cells.levels;
+    for (int c = 0; c < cells.count; ++c) {
+      int levels = refinements(c, threshold);
+      // At a singularity a level gains only a factor of 2 to 4, but costs only a few cells.
+      if (goal.chase_peaks && !is_cramped && levels > 0 && worst[c] > present / 16)
+        levels = std::clamp(int(std::ceil(std::log2(worst[c] / goal.error) / 2)), levels, 5 - cells.dim);
+      targets[c] += std::min(levels, goal.headroom[c]);
+    }
+    for (std::size_t f = 0; f < worst_family.size(); ++f)
+      if (coarsens(f, threshold))
+        coarsen(cells, cells.families[f], targets);
+    Marks result = counted(cells, std::move(targets));
+    result.is_cramped = is_cramped;
+    return result;
+  }
+
+private:
+  struct Prediction {
+    double error, added;
+  };
+
+  int refinements(int cell, double threshold) const {
+    const int wanted = int(worst[cell] > threshold) + int(worst[cell] * reduction / children > threshold);
+    return std::min(wanted, goal.headroom[cell]);
+  }
+
+  /// The gap between the two thresholds keeps a new parent from being refined again.
+  bool coarsens(std::size_t family, double threshold) const {
+    return worst_family[family] < std::min(threshold, goal.error) / 4;
+  }
+
+  Prediction predict(double threshold, bool with_coarsening) const {
+    const std::array<double, 3> left{1, reduction, square(reduction)};
+    std::vector<double> sums(times.size() + 1); // the error at each time, then the cells added
+    for (int c = 0; c < cells.count; ++c) {
+      const int levels = refinements(c, threshold);
+      sums.back() += power(children, levels) - 1;
+      for (std::size_t t = 0; t < times.size(); ++t)
+        sums[t] += left[levels] * times[t].cells[c];
+    }
+    for (std::size_t f = 0; f < worst_family.size() && with_coarsening; ++f)
+      if (coarsens(f, threshold)) {
+        sums.back() -= (children - 1) / 4.0; // the 2:1 balance vetoes many
+        for (std::size_t t = 0; t < times.size(); ++t)
+          sums[t] += times[t].families[f];
+      }
+    parallel::sum_in_place(sums.data(), sums.size());
+    return {*std::max_element(sums.begin(), sums.end() - 1), sums.back()};
+  }
+
+  const Cells &cells;
+  const std::vector<Outlook> &times;
+  const MarkingGoal &goal;
+  int children;
+  double reduction; ///< of a cell's squared error by one refinement
+  PerCell worst;
+  std::vector<double> worst_family;
+};
+
+} // namespace
+
+Marks mark_to_goal(const Cells &cells, const std::vector<Outlook> &times, const MarkingGoal &goal) {
+  return GoalMarker(cells, times, goal).marks();
+}
+
+Marks mark_maximum(const Cells &cells, const PerCell &errors, double threshold) {
+  const double largest =
+      parallel::max(errors.empty() ? 0 : *std::max_element(errors.begin(), errors.end()));
+  std::vector<int> targets = cells.levels;
+  for (int c = 0; c < cells.count; ++c)
+    targets[c] += errors[c] > (1 - 1e-6) * threshold * largest ? 1 : 0;
+  return counted(cells, std::move(targets));
+}
+
+Marks mark_cheapest(const Cells &cells, const std::vector<double> &losses, int lowest_level) {
+  const auto is_chosen = [&](std::size_t f, double threshold) {
+    return losses[f] <= threshold && cells.levels[cells.families[f]] > lowest_level;
+  };
+  const double threshold = at_notch(highest_notch(lowest_notch, 0, [&](int notch) {
+    double sum = 0;
+    for (std::size_t f = 0; f < losses.size(); ++f)
+      sum += is_chosen(f, at_notch(notch)) ? losses[f] : 0;
+    return parallel::sum(sum) <= 1;
+  }));
+  std::vector<int> targets = cells.levels;
+  for (std::size_t f = 0; f < losses.size(); ++f)
+    if (is_chosen(f, threshold))
+      coarsen(cells, cells.families[f], targets);
+  return counted(cells, std::move(targets));
+}
+
+} // namespace zzheat

@@ -1,0 +1,67 @@
+#include <zzheat/adapt/schedule.h>
+
+#include <cmath>
+
+namespace zzheat {
+
+FrameTimes::FrameTimes(const Case &settings)
+    : times{settings.time.start},
+      are_given(settings.output.interval || !settings.output.times.empty()) {
+  const TimeSettings &time = settings.time;
+  if (time.steady)
+    return;
+  std::vector<double> wanted = settings.output.times;
+  if (const double gap = settings.output.interval.value_or(are_given ? 0 : time.duration() / 10); gap > 0)
+    for (int i = 1; i * gap < time.duration(); ++i)
+      wanted.push_back(time.start + i * gap);
+  std::sort(wanted.begin(), wanted.end());
+  const double slack = 1e-10 * time.duration();
+  for (const double t : wanted)
+    if (t > times.back() + slack && t < time.end - slack)
+      times.push_back(t);
+  times.push_back(time.end);
+}
+
+Schedule::Schedule(const Case &settings, const Problem &problem)
+    : time(settings.time), problem(problem), known_end(time.start) {
+  if (const FrameTimes frames(settings); frames.are_given && time.control != StepControlKind::fixed)
+    output_times = frames.times;
+}
+
+double Schedule::segment_end(double from) {
+  if (from < known_end)
+    return known_end;
+  const double gap = 4 * problem.extent.instant();
+  const auto given = std::upper_bound(time.breakpoints.begin(), time.breakpoints.end(), from + gap);
+  const double limit = given != time.breakpoints.end() && *given < time.end - gap ? *given : time.end;
+  const double found = problem.next_switch(from + gap, limit);
+  return known_end = found < limit - gap ? found : limit;
+}
+
+double Schedule::next_stop(double from) {
+  const double end = segment_end(from), slack = 1e-10 * time.duration();
+  const auto output = std::upper_bound(output_times.begin(), output_times.end(), from + slack);
+  return output != output_times.end() && *output < end - slack ? *output : end;
+}
+
+Span Schedule::next(double from, double wanted) {
+  if (time.steady)
+    return {from, from, from};
+  const double stop = next_stop(from), left = stop - from;
+  double to = from + wanted;
+  if (time.control == StepControlKind::fixed) {
+    constexpr double slack = 1e-6;
+    to = time.start + wanted * (std::floor((from - time.start) / wanted + slack) + 1);
+    to = to < stop - slack * wanted ? to : stop;
+  } else if (left <= std::min(1.05 * wanted, (1 + 1e-9) * time.maximum_step.value_or(HUGE_VAL))) {
+    to = stop;
+  } else if (left < 3 * wanted) {
+    const double pieces = std::ceil(left / wanted);
+    const bool too_short = left / pieces < time.minimum_step.value_or(0) &&
+                           left / (pieces - 1) <= time.maximum_step.value_or(HUGE_VAL);
+    to = too_short && pieces == 2 ? stop : from + left / (too_short ? pieces - 1 : pieces);
+  }
+  return {from, to, to == segment_end(from) ? to - problem.extent.instant() : to};
+}
+
+} // namespace zzheat

@@ -1,0 +1,63 @@
+#include <zzheat/base/parallel.h>
+#include <zzheat/estimate/norms.h>
+
+#include <cmath>
+#include <numeric>
+
+namespace zzheat {
+namespace {
+
+template <typename Read> CellNorms norms(const Operator &op, Read read) {
+  const Space &space = op.space;
+  CellNorms result{space.cells.zeros(), space.cells.zeros(), space.cells.zeros()};
+  Values values, image;
+  for (const Batch &batch : space.cells.batches) {
+    read(batch, values.data());
+    op.apply_to_cells(batch, {1, 0}, values.data(), image.data());
+    Pack heat{}, mass{}, energy{};
+    const Pack level = values[0]; // taken off, the energy of a nearly flat field keeps its digits
+    for (int i = 0; i < space.nodes; ++i) {
+      heat += image[i];
+      mass += image[i] * values[i];
+      values[i] -= level;
+    }
+    op.apply_to_cells(batch, {0, 1}, values.data(), image.data());
+    for (int i = 0; i < space.nodes; ++i)
+      energy += image[i] * values[i];
+    batch.add(heat, result.heat);
+    batch.add(mass, result.mass);
+    batch.add(max(energy, Pack{}), result.energy);
+  }
+  return result;
+}
+
+} // namespace
+
+CellNorms norms_of_field(const Operator &op, const Vector &field, double offset) {
+  return norms(op, [&](const Batch &batch, Pack *values) {
+    op.space.read(batch, field, values);
+    for (int i = 0; i < op.space.nodes; ++i)
+      values[i] -= offset;
+  });
+}
+
+CellNorms norms_of_cell_field(const Operator &op, const CellField &values) {
+  return norms(op, [&](const Batch &batch, Pack *out) { op.space.read(batch, values, 0, out); });
+}
+
+Measures measures_of(const Space &space, const Vector &field, const CellNorms &norms) {
+  const auto sum = [](const PerCell &v) { return std::accumulate(v.begin(), v.end(), 0.0); };
+  const auto [heat, variance, energy] =
+      parallel::sums(sum(norms.heat), sum(norms.mass), sum(norms.energy));
+  double lowest = HUGE_VAL, highest = -HUGE_VAL;
+#pragma omp simd reduction(min : lowest) reduction(max : highest)
+  for (std::size_t i = 0; i < space.numbering.owned; ++i) {
+    lowest = field[i] < lowest ? field[i] : lowest;
+    highest = field[i] > highest ? field[i] : highest;
+  }
+  std::array<double, 2> extremes{-lowest, highest};
+  parallel::max_in_place(extremes.data(), extremes.size());
+  return {heat, variance, energy, -extremes[0], extremes[1]};
+}
+
+} // namespace zzheat

@@ -1,0 +1,53 @@
+#include <zzheat/base/parallel.h>
+#include <zzheat/output/log.h>
+
+#include <unistd.h>
+
+#include <cerrno>
+#include <cstring>
+#include <iostream>
+
+namespace zzheat {
+
+RootFile::RootFile(std::filesystem::path file) : path(std::move(file)) {
+  if (parallel::rank() == 0)
+    stream.open(path);
+}
+
+void RootFile::write(const std::string &text) {
+  if (parallel::rank() == 0 && !(stream << text << std::flush))
+    parallel::defer_failure("cannot write " + path.string() + ": " + std::strerror(errno));
+}
+
+// mpirun gives its ranks a terminal even when its own output is a file; ./run knows better.
+Log::Log(const std::filesystem::path &directory)
+    : file(directory / "log.txt"),
+      is_terminal(std::getenv("ZZHEAT_TERMINAL") != nullptr ||
+                  (isatty(STDOUT_FILENO) != 0 && std::getenv("OMPI_COMM_WORLD_SIZE") == nullptr &&
+                   parallel::size() == 1)) {}
+
+void Log::line(const std::string &text) {
+  file.write(text + "\n");
+  if (parallel::rank() == 0)
+    std::cout << (has_open_line ? "\r\033[K" : "") << text << std::endl;
+  has_open_line = false;
+}
+
+void Log::progress(double fraction, const std::string &text) {
+  if (parallel::rank() != 0)
+    return;
+  if (const int tenths = int(10 * fraction); tenths != tenths_logged || since_logged.seconds() > 60) {
+    tenths_logged = tenths;
+    since_logged = {};
+    if (!is_terminal)
+      return line(text);
+    file.write(text + "\n");
+  }
+  if (is_terminal && since_shown.seconds() > 0.1) {
+    since_shown = {};
+    has_open_line = true;
+    std::cout << "\r\033[K" << text << std::flush;
+  }
+}
+
+} // namespace zzheat

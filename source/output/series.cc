@@ -1,0 +1,138 @@
+#include <zzheat/base/errors.h>
+#include <zzheat/base/parallel.h>
+#include <zzheat/base/text.h>
+#include <zzheat/output/log.h>
+#include <zzheat/output/series.h>
+#include <zzheat/output/vtu.h>
+#include <zzheat/space/conductivity.h>
+
+#include <cmath>
+
+namespace zzheat {
+namespace {
+
+namespace fs = std::filesystem;
+
+std::string file_name(int frame) {
+  const std::string number = std::to_string(frame);
+  return "solution-" + std::string(5 - std::min<std::size_t>(5, number.size()), '0') + number + ".vtu";
+}
+
+/// The nodes of all cells, with the recovered heat flux −k G U.
+struct Points {
+  Points(const Discretization &d, double time, const Vector &field, const Recovered &recovered)
+      : positions(3 * d.space.numbering.of_cells.size()), fluxes(positions.size()) {
+    const Space &space = d.space;
+    const int n = space.degree + 1;
+    Sampler sampler(space.dim, space.degree, lobatto(n));
+    std::vector<std::array<double, 3>> error_shape(space.nodes);
+    for (int q = 0; q < space.nodes; ++q)
+      for (int along = 0; along < space.dim; ++along)
+        error_shape[q][along] = legendre(space.degree, lobatto(n).points[q / power(n, along) % n]);
+    Conductivity k;
+    Values nodal;
+    VectorValues gradients;
+    for (const Batch &batch : space.cells.batches) {
+      space.read(batch, field, nodal.data());
+      sampler.measure(batch);
+      sampler.gradients(nodal.data(), gradients);
+      k.evaluate(d.problem.materials[batch.material], sampler, batch, time);
+      const Coordinates x = sampler.locate(batch);
+      std::array<Pack, 3> corrections{};
+      for (int along = 0; along < space.dim; ++along) {
+        const PackPoint &slope = sampler.slope(space.nodes / 2, along);
+        corrections[along] = batch.read(recovered.corrections[along]) / sqrt(dot(slope, slope));
+      }
+      for (int q = 0; q < space.nodes; ++q) {
+        PackPoint gradient = gradients.at(q, space.dim);
+        for (int along = 0; along < space.dim; ++along)
+          for (int i = 0; i < space.dim; ++i)
+            gradient[i] += error_shape[q][along] * corrections[along] * sampler.slope(q, along)[i];
+        const PackPoint inflow = k.times(q, gradient);
+        for (int lane = 0; lane < batch.count; ++lane)
+          for (int i = 0; i < space.dim; ++i) {
+            const std::size_t at = 3 * (std::size_t(batch.cells[lane]) * space.nodes + q) + i;
+            positions[at] = float(x[i][q][lane]);
+            fluxes[at] = float(-inflow[i][lane]);
+          }
+      }
+    }
+  }
+
+  std::vector<float> positions, fluxes;
+};
+
+void add_connectivity(const Space &space, VtuPiece &piece) {
+  const int p = space.degree, n = p + 1, parts = power(p, space.dim), corners = 1 << space.dim;
+  const std::array<int, 8> vtk_corner{0, 1, n + 1, n, n * n, n * n + 1, n * n + n + 1, n * n + n};
+  std::vector<std::int32_t> pattern, nodes, ends(std::size_t(space.cells.count) * parts);
+  for (int part = 0; part < parts; ++part)
+    for (int c = 0; c < corners; ++c)
+      pattern.push_back(part % p + n * (part / p % p + n * (part / p / p)) + vtk_corner[c]);
+  nodes.resize(space.cells.count * pattern.size());
+  for (int cell = 0; cell < space.cells.count; ++cell)
+    for (std::size_t i = 0; i < pattern.size(); ++i)
+      nodes[cell * pattern.size() + i] = cell * space.nodes + pattern[i];
+  for (std::size_t i = 0; i < ends.size(); ++i)
+    ends[i] = std::int32_t(i + 1) * corners;
+  constexpr std::uint8_t quadrilateral = 9, hexahedron = 12;
+  piece.add("connectivity", nodes);
+  piece.add("offsets", ends);
+  piece.add("types", std::vector<std::uint8_t>(ends.size(), space.dim == 2 ? quadrilateral : hexahedron));
+}
+
+template <typename Number, typename OfCell>
+std::vector<Number> for_parts(const Space &space, OfCell of_cell) {
+  std::vector<Number> values;
+  const int parts = power(space.degree, space.dim);
+  values.reserve(std::size_t(space.cells.count) * parts);
+  for (const Batch &batch : space.cells.batches)
+    for (int lane = 0; lane < batch.count; ++lane)
+      values.insert(values.end(), parts, Number(of_cell(batch.cells[lane], batch.material)));
+  return values;
+}
+
+} // namespace
+
+Series::Series(fs::path where) : directory(std::move(where)) {
+  parallel::on_root<RunError>([this] {
+    fs::remove(directory / "solution.pvd");
+    for (int frame = 0; fs::remove(directory / file_name(frame)); ++frame) {
+    }
+  });
+}
+
+void Series::write(const Discretization &d, double time, const Vector &field,
+                   const Recovered &recovered, const SpaceErrors &errors) {
+  const Space &space = d.space;
+  const Points points(d, time, field, recovered);
+  VtuPiece piece(space.numbering.of_cells.size(),
+                 std::size_t(space.cells.count) * power(space.degree, space.dim));
+  piece.open("Points");
+  piece.add("points", points.positions, 3);
+  piece.close("Points");
+  piece.open("Cells");
+  add_connectivity(space, piece);
+  piece.close("Cells");
+  piece.open(R"(PointData Scalars="temperature" Vectors="heat_flux")");
+  piece.add("temperature", space.by_cells(field));
+  piece.add("heat_flux", points.fluxes, 3);
+  piece.close("PointData");
+  piece.open("CellData");
+  piece.add("space_indicator", for_parts<float>(space, [&](int c, int) { return std::sqrt(errors.gradient[c]); }));
+  piece.add("data_indicator", for_parts<float>(space, [&](int c, int) { return std::sqrt(errors.data[c]); }));
+  piece.add("level", for_parts<std::uint8_t>(space, [&](int c, int) { return space.cells.levels[c]; }));
+  piece.add("material", for_parts<std::int32_t>(space, [](int, int material) { return material; }));
+  piece.add("rank", for_parts<std::int32_t>(space, [rank = parallel::rank()](int, int) { return rank; }));
+  piece.close("CellData");
+  const fs::path path = directory / file_name(count);
+  parallel::on_root<RunError>([&path] { fs::remove(path); });
+  piece.write(path);
+
+  entries += "<DataSet timestep=\"" + to_text(time, 15) + "\" file=\"" + file_name(count++) + "\"/>\n";
+  RootFile(directory / "solution.pvd")
+      .write("<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"0.1\">\n<Collection>\n" +
+             entries + "</Collection>\n</VTKFile>\n");
+}
+
+} // namespace zzheat

@@ -1,0 +1,143 @@
+#include <zzheat/solve/multigrid.h>
+
+#include <Epetra_FECrsMatrix.h>
+#include <Epetra_Map.h>
+#include <Epetra_MpiComm.h>
+#include <Epetra_Vector.h>
+#include <ml_MultiLevelPreconditioner.h>
+
+#include <utility>
+
+namespace zzheat {
+namespace {
+
+/// This rank's contributions to the matrix, with the hanging nodes replaced by their masters.
+class LocalMatrix {
+public:
+  struct Entry {
+    Index column;
+    double value;
+  };
+
+  LocalMatrix(const Operator &op, Factors factors) : rows(op.space.size), space(op.space) {
+    const HangingNodes &hanging = space.numbering.hanging;
+    constraint.assign(space.size, -1);
+    for (std::size_t h = 0; h < hanging.nodes.size(); ++h)
+      constraint[hanging.nodes[h]] = int(h);
+    for (const Batch &batch : space.cells.batches)
+      for (int j = 0; j < space.nodes; ++j) {
+        std::array<Pack, 8> unit{}, column{};
+        unit[j] = broadcast(1);
+        op.apply_to_cells(batch, factors, unit.data(), column.data());
+        const Index *nodes = space.indices(batch);
+        for (int lane = 0; lane < batch.count; ++lane)
+          for (int i = 0; i < space.nodes; ++i)
+            add(nodes[i * lanes + lane], nodes[j * lanes + lane], column[i][lane]);
+      }
+    Vector lumped = space.zeros();
+    op.add_lumped_convection(factors.stiffness, lumped);
+    for (Index i = 0; i + 1 < space.size; ++i)
+      if (lumped[i] != 0)
+        add(i, i, lumped[i]);
+  }
+
+  std::vector<std::vector<Entry>> rows;
+
+private:
+  void add(Index row, Index column, double value) {
+    const HangingNodes &hanging = space.numbering.hanging;
+    if (const int h = constraint[row] >= 0 ? constraint[row] : constraint[column]; h >= 0) {
+      for (Index m = hanging.starts[h]; m < hanging.starts[h + 1]; ++m)
+        if (constraint[row] >= 0)
+          add(hanging.masters[m], column, hanging.weights[m] * value);
+        else
+          add(row, hanging.masters[m], hanging.weights[m] * value);
+      return;
+    }
+    for (Entry &entry : rows[row])
+      if (entry.column == column) {
+        entry.value += value;
+        return;
+      }
+    rows[row].reserve(power(3, space.dim));
+    rows[row].push_back({column, value});
+  }
+
+  const Space &space;
+  std::vector<int> constraint;
+};
+
+Teuchos::ParameterList settings() {
+  Teuchos::ParameterList list;
+  ML_Epetra::SetDefaults("SA", list);
+  list.set("ML output", 0);
+  list.set("aggregation: type", "Uncoupled");
+  list.set("aggregation: threshold", 0.01);
+  list.set("smoother: type", "symmetric Gauss-Seidel");
+  list.set("smoother: sweeps", 1);
+  list.set("coarse: max size", 300);
+  list.set("initialize random seed", true);
+  return list;
+}
+
+} // namespace
+
+struct Multigrid::Trilinos {
+  explicit Trilinos(int rows)
+      : map(-1, rows, 0, communicator), matrix(Copy, map, 0), in(map), out(map) {}
+
+  Epetra_MpiComm communicator{MPI_COMM_WORLD};
+  Epetra_Map map;
+  Epetra_FECrsMatrix matrix;
+  Epetra_Vector in, out;
+  std::optional<ML_Epetra::MultiLevelPreconditioner> cycle;
+};
+
+Multigrid::Multigrid(const Operator &op, Factors factors, const std::vector<Index> &fixed)
+    : space(op.space) {
+  Vector number = space.zeros(); // in the matrix; negative for nodes that are left out
+  for (const auto *left_out : {&fixed, &space.numbering.hanging.nodes})
+    for (const Index i : *left_out)
+      number[i] = -1;
+  for (Index i = 0; i < space.numbering.owned; ++i)
+    if (number[i] == 0)
+      unknowns.push_back(i);
+  trilinos = std::make_unique<Trilinos>(int(unknowns.size()));
+  for (int i = 0; i < int(unknowns.size()); ++i)
+    number[unknowns[i]] = trilinos->map.GID(i);
+  space.numbering.halo.update(number.data());
+
+  {
+    LocalMatrix local(op, factors);
+    std::vector<int> columns;
+    std::vector<double> values;
+    for (Index row = 0; row + 1 < space.size; ++row, columns.clear(), values.clear()) {
+      for (const auto &[column, value] : std::exchange(local.rows[row], {}))
+        if (number[row] >= 0 && number[column] >= 0) {
+          columns.push_back(int(number[column]));
+          values.push_back(value);
+        }
+      if (!columns.empty())
+        trilinos->matrix.InsertGlobalValues(int(number[row]), int(columns.size()), values.data(),
+                                            columns.data());
+    }
+  }
+  trilinos->matrix.GlobalAssemble();
+  if (trilinos->map.NumGlobalElements() > 0)
+    trilinos->cycle.emplace(trilinos->matrix, settings());
+}
+
+Multigrid::~Multigrid() = default;
+
+void Multigrid::apply(const Vector &load, Vector &field) const {
+  for (int i = 0; i < int(unknowns.size()); ++i)
+    trilinos->in[i] = load[unknowns[i]];
+  if (trilinos->cycle)
+    trilinos->cycle->ApplyInverse(trilinos->in, trilinos->out);
+  field.assign(space.size, 0);
+  for (int i = 0; i < int(unknowns.size()); ++i)
+    field[unknowns[i]] = trilinos->out[i];
+  space.complete(field);
+}
+
+} // namespace zzheat

@@ -1,0 +1,165 @@
+#include <zzheat/base/parallel.h>
+#include <zzheat/solve/operator.h>
+#include <zzheat/space/conductivity.h>
+
+namespace zzheat {
+namespace {
+
+bool depends_on_time(const Material &material) {
+  return material.capacity.formula.varies_in_time() ||
+         std::any_of(material.conductivity.begin(), material.conductivity.end(),
+                     [](const Function &k) { return k.formula.varies_in_time(); });
+}
+
+void require_positive(Pack values, const Function &f, Sampler &sampler, const Batch &batch, int q,
+                      double time) {
+  for (int lane = 0; lane < lanes; ++lane)
+    if (!(values[lane] > 0)) {
+      const Coordinates x = sampler.locate(batch);
+      parallel::defer_failure(
+          f.complaint("must be positive, but is not", lane_of({x[0][q], x[1][q], x[2][q]}, lane), time));
+    }
+}
+
+} // namespace
+
+double Metrics::diffusion_time(int cell, int dim) const {
+  double weakest = stiffness[0][cell];
+  for (int d = 1; d < dim; ++d)
+    weakest = std::min(weakest, stiffness[d][cell]);
+  return mass[cell] / weakest;
+}
+
+Operator::Operator(const Space &space, const Problem &problem, double time)
+    : space(space), problem(problem), current_time(time), mass_1d(shape_products(space.degree, 0)),
+      stiffness_1d(shape_products(space.degree, 1)),
+      to_gauss(lagrange(lobatto(space.degree + 1).points, gauss(space.degree + 1).points)),
+      from_gauss(to_gauss.transposed()),
+      slopes(lagrange(gauss(space.degree + 1).points, gauss(space.degree + 1).points, 1)),
+      slopes_transposed(slopes.transposed()), to_face_points(space.dim - 1, to_gauss),
+      from_face_points(space.dim - 1, from_gauss) {
+  const int dim = space.dim;
+  std::size_t size = 0;
+  for (const Batch &batch : space.cells.batches) {
+    const Material &material = problem.materials[batch.material];
+    const bool is_simple = batch.cartesian && !material.capacity.formula.varies_in_space() &&
+                           !Conductivity::varies_in_space(material) &&
+                           int(material.conductivity.size()) <= dim;
+    layouts.push_back({is_simple, size});
+    size += is_simple ? 1 + dim : (1 + dim * (dim + 1) / 2) * space.nodes;
+  }
+  coefficients.resize(size);
+  metrics.volume = metrics.mass = space.cells.zeros();
+  std::fill_n(metrics.stiffness.begin(), dim, space.cells.zeros());
+  varies_in_time = std::any_of(problem.materials.begin(), problem.materials.end(), depends_on_time);
+  for (const auto &b : problem.boundaries)
+    varies_in_time |= b.transfer_coefficient && b.transfer_coefficient->formula.varies_in_time();
+  compute_cells(false);
+  compute_convection();
+}
+
+void Operator::set_time(double time) {
+  if (!varies_in_time || time == current_time)
+    return;
+  current_time = time;
+  compute_cells(true);
+  compute_convection();
+}
+
+void Operator::compute_cells(bool only_varying) {
+  const int dim = space.dim;
+  Sampler at_centre(dim, 1, gauss(1)), at_gauss_points(dim, 1, gauss(space.degree + 1));
+  Conductivity k;
+  Values capacity;
+  for (const Batch &batch : space.cells.batches) {
+    const Material &material = problem.materials[batch.material];
+    if (only_varying && !depends_on_time(material))
+      continue;
+    const bool is_simple = layouts[batch.id].is_simple;
+    Sampler &sampler = is_simple ? at_centre : at_gauss_points;
+    sampler.measure(batch);
+    material.capacity.evaluate(sampler.locate(batch), sampler.size, current_time, capacity.data());
+    k.evaluate(material, sampler, batch, current_time);
+    const int size = sampler.size, entries = is_simple ? dim : dim * (dim + 1) / 2;
+    Pack *mass = &coefficients[layouts[batch.id].offset], *tensor = mass + size;
+    std::array<Pack, 5> sums{}; // of 1, the capacity, and the tensor's diagonal
+    for (int q = 0; q < size; ++q) {
+      const Pack weight = sampler.weight(q);
+      sums[0] += weight;
+      sums[1] += mass[q] = weight * capacity[q];
+      Pack weakest = mass[q];
+      for (int e = 0; e < entries; ++e) {
+        const auto [i, j] = tensor_index(e, dim);
+        const Pack entry = weight * dot(sampler.slope(q, i), k.times(q, sampler.slope(q, j)));
+        tensor[q * entries + e] = entry;
+        if (e < dim) {
+          sums[2 + e] += entry;
+          weakest = min(weakest, entry);
+        }
+      }
+      if (lane_max(-weakest) >= 0) {
+        require_positive(mass[q], material.capacity, sampler, batch, q, current_time);
+        require_positive(weakest, material.conductivity[0], sampler, batch, q, current_time);
+      }
+    }
+    for (int lane = 0; lane < batch.count; ++lane) {
+      metrics.volume[batch.cells[lane]] = sums[0][lane];
+      metrics.mass[batch.cells[lane]] = sums[1][lane];
+      for (int d = 0; d < dim; ++d)
+        metrics.stiffness[d][batch.cells[lane]] = sums[2 + d][lane];
+    }
+  }
+}
+
+void Operator::compute_convection() {
+  convection.clear();
+  std::optional<DataSampler> data;
+  for (const Batch &batch : space.cells.boundary) {
+    const auto &h = problem.boundaries[batch.group].transfer_coefficient;
+    if (!h)
+      continue;
+    if (!data)
+      data.emplace(problem.extent, space.degree, Place::faces);
+    Convection &c = convection.emplace_back();
+    c.batch = &batch;
+    c.values.resize(data->sampler.size);
+    c.remainder = data->sample({*h, current_time}, batch, c.values.data()).remainder;
+    data->sampler.measure(batch);
+    for (int q = 0; q < data->sampler.size; ++q) {
+      c.values[q] = max(c.values[q], Pack{}); // the projection of a jump overshoots
+      c.weighted.push_back(c.values[q] * data->sampler.weight(q));
+    }
+  }
+}
+
+const Operator::Convection *Operator::convection_on(const Batch &batch) const {
+  const auto found = std::partition_point(convection.begin(), convection.end(),
+                                          [&batch](const auto &c) { return c.batch->id < batch.id; });
+  return found != convection.end() && found->batch == &batch ? &*found : nullptr;
+}
+
+void Operator::add_convection(double factor, const Vector &field, Vector &sums) const {
+  Values nodal, at_points;
+  for (const Convection &c : convection) {
+    const int size = int(c.weighted.size());
+    Space::gather(space.indices(*c.batch), size, field.data(), nodal.data());
+    to_face_points.apply(nodal.data(), at_points.data());
+    for (int q = 0; q < size; ++q)
+      at_points[q] *= factor * c.weighted[q];
+    from_face_points.apply(at_points.data(), nodal.data());
+    Space::scatter_add(space.indices(*c.batch), size, nodal.data(), sums.data());
+  }
+}
+
+void Operator::add_lumped_convection(double factor, Vector &sums) const {
+  if (!convection.empty())
+    add_convection(factor, space.constant(1), sums);
+}
+
+Vector Operator::apply(Factors factors, const Vector &field) const {
+  Vector load = space.zeros();
+  add(factors, field, load);
+  return load;
+}
+
+} // namespace zzheat

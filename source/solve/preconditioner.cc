@@ -1,0 +1,230 @@
+#include <zzheat/base/parallel.h>
+#include <zzheat/solve/preconditioner.h>
+#include <zzheat/space/cell_tensor.h>
+
+#include <deal.II/lac/lapack_full_matrix.h>
+#include <deal.II/lac/vector.h>
+
+#include <cmath>
+#include <map>
+
+namespace zzheat {
+namespace {
+
+double tune(const char *name, double fallback) { const char *v = std::getenv(name); return v ? std::atof(v) : fallback; }
+
+/// The rows of a cell's nodes in a uniform 1D mesh, and their eigenvectors.
+struct Model {
+  explicit Model(int degree)
+      : mass(shape_products(degree, 0)), stiffness(shape_products(degree, 1)),
+        vectors(degree + 1, degree + 1), transposed(vectors),
+        from_corners(lagrange({0, 1}, lobatto(degree + 1).points)),
+        to_corners(from_corners.transposed()) {
+    const int n = degree + 1;
+    dealii::LAPACKFullMatrix<double> m(n, n), k(n, n);
+    for (int i = 0; i < n; ++i)
+      for (int j = 0; j < n; ++j) {
+        m(i, j) = mass(i, j) * (i == j ? overlap(i) : 1);
+        k(i, j) = stiffness(i, j) * (i == j && overlap(i) > 1 ? tune("KEND", 2) : 1);
+      }
+    std::vector<dealii::Vector<double>> columns(n, dealii::Vector<double>(n));
+    k.compute_generalized_eigenvalues_symmetric(m, columns);
+    for (int j = 0; j < n; ++j) {
+      eigenvalues.push_back(k.eigenvalue(j).real());
+      for (int i = 0; i < n; ++i)
+        vectors(i, j) = columns[j](i);
+    }
+    transposed = vectors.transposed();
+  }
+
+  /// The number of cells that share node i.
+  int overlap(int i) const { return i == 0 || i == mass.rows - 1 ? 2 : 1; }
+
+  static const Model &of(int degree) {
+    static std::map<int, Model> models;
+    return models.try_emplace(degree, degree).first->second;
+  }
+
+  Matrix mass, stiffness, vectors, transposed, from_corners, to_corners;
+  std::vector<double> eigenvalues;
+};
+
+std::array<Pack, 4> terms_of(const Batch &batch, const Metrics &metrics, Factors factors) {
+  std::array<Pack, 4> terms{factors.mass * batch.read(metrics.mass)};
+  for (int d = 0; d < batch.dim; ++d)
+    terms[d + 1] = factors.stiffness * batch.read(metrics.stiffness[d]);
+  return terms;
+}
+
+} // namespace
+
+Preconditioner::Preconditioner(const Operator &op, const Problem &problem, const Mesh &mesh,
+                               const std::vector<Index> &fixed)
+    : op(op), space(op.space), problem(problem), mesh(mesh), fixed(fixed) {}
+
+/// The largest factor by which a term has changed since the last build.
+double Preconditioner::drift(Factors factors) const {
+  const auto ratio = [](double a, double b) { return a == b ? 1 : std::max(a / b, b / a); };
+  double largest =
+      std::max(ratio(factors.mass, built_for.mass), ratio(factors.stiffness, built_for.stiffness));
+  if (op.time() == built_at || terms.size() != space.cells.batches.size())
+    return op.time() == built_at ? largest : parallel::max(largest);
+  for (const Batch &batch : space.cells.batches) {
+    const auto now = terms_of(batch, op.metrics, factors);
+    for (int t = 0; t <= space.dim; ++t)
+      for (int lane = 0; lane < batch.count; ++lane)
+        largest = std::max(largest, ratio(now[t][lane], terms[batch.id][t][lane]));
+  }
+  return parallel::max(largest);
+}
+
+void Preconditioner::prepare(Factors factors) {
+  constexpr double tolerated_drift = 2.5;
+  if (drift(factors) < tolerated_drift)
+    return;
+  built_for = factors;
+  built_at = op.time();
+  terms.clear();
+  double stiffest = 0; // k τ / (c h²)
+  for (const Batch &batch : space.cells.batches) {
+    const auto &t = terms.emplace_back(terms_of(batch, op.metrics, factors));
+    stiffest = std::max(stiffest, lane_max(max(t[1], max(t[2], t[3])) / t[0]));
+  }
+  multigrid.reset();
+  if (parallel::max(stiffest) > tune("STIFF", 1)) {
+    if (space.degree == 1) {
+      multigrid.emplace(op, factors, fixed);
+      return;
+    }
+    if (!coarse) {
+      coarse.emplace(problem, mesh, op.time());
+      compute_ownership();
+    }
+    coarse->op.set_time(op.time());
+    multigrid.emplace(coarse->op, factors, coarse->given.nodes);
+  }
+  compute_weights();
+}
+
+/// Scales each model to the true diagonal D, and shares a node among its cells as they share D:
+/// w² = (model's diagonal / D) (cell's part of D / D). So contrasts and boundaries do no harm.
+void Preconditioner::compute_weights() {
+  const Model &model = Model::of(space.degree);
+  const int n = space.degree + 1;
+  std::vector<std::array<double, 4>> shapes(space.nodes); // the diagonal of each term
+  std::vector<double> overlaps(space.nodes, 1);
+  for (int i = 0; i < space.nodes; ++i) {
+    shapes[i].fill(1);
+    for (int d = 0; d < space.dim; ++d) {
+      const int j = i / power(n, d) % n;
+      overlaps[i] *= model.overlap(j);
+      for (int t = 0; t < 4; ++t)
+        shapes[i][t] *= t == d + 1 ? model.stiffness(j, j) : model.mass(j, j);
+    }
+  }
+  weights.resize(space.cells.batches.size() * space.nodes);
+  Vector diagonal = space.zeros();
+  for (const Batch &batch : space.cells.batches) {
+    Pack *own = &weights[std::size_t(batch.id) * space.nodes];
+    const auto &t = terms[batch.id];
+    for (int i = 0; i < space.nodes; ++i)
+      own[i] = shapes[i][0] * t[0] + shapes[i][1] * t[1] + shapes[i][2] * t[2] + shapes[i][3] * t[3];
+    space.add(batch, own, diagonal);
+  }
+  op.add_lumped_convection(built_for.stiffness, diagonal);
+  const HangingNodes &hanging = space.numbering.hanging;
+  static const double hang = tune("HANG", 1);
+  for (std::size_t h = 0; h < hanging.nodes.size(); ++h)
+    for (Index m = hanging.starts[h]; m < hanging.starts[h + 1]; ++m)
+      diagonal[hanging.masters[m]] += hang * square(hanging.weights[m]) * diagonal[hanging.nodes[h]];
+  space.numbering.halo.collect(diagonal.data());
+  space.numbering.halo.update(diagonal.data());
+  for (const auto *dropped : {&fixed, &hanging.nodes})
+    for (const Index i : *dropped)
+      diagonal[i] = HUGE_VAL;
+  diagonal.back() = HUGE_VAL;
+  Values whole;
+  for (const Batch &batch : space.cells.batches) {
+    space.read(batch, diagonal, whole.data());
+    for (int i = 0; i < space.nodes; ++i)
+      weights[std::size_t(batch.id) * space.nodes + i] *= std::sqrt(overlaps[i]) / whole[i];
+  }
+}
+
+/// Gives each free node to one cell, which alone passes it to and from the coarse space.
+void Preconditioner::compute_ownership() {
+  std::vector<bool> taken(space.size, false);
+  for (const auto *dropped : {&fixed, &space.numbering.hanging.nodes})
+    for (const Index i : *dropped)
+      taken[i] = true;
+  owns.assign(space.cells.batches.size() * space.nodes, Pack{});
+  local.resize(owns.size());
+  for (const Batch &batch : space.cells.batches)
+    for (int i = 0; i < space.nodes * lanes; ++i)
+      if (const Index node = space.indices(batch)[i]; node < space.numbering.owned && !taken[node]) {
+        taken[node] = true;
+        owns[std::size_t(batch.id) * space.nodes + i / lanes][i % lanes] = 1;
+      }
+}
+
+template <int dim, int n> void Preconditioner::apply_on_cells(const Vector &load, Vector &field) {
+  using T = CellTensor<dim, n>;
+  const Model &model = Model::of(n - 1);
+  const double *lambda = model.eigenvalues.data();
+  typename T::Array a, b;
+  std::array<Pack, 1 << dim> corners;
+  for (const Batch &batch : space.cells.batches) {
+    const std::size_t first = std::size_t(batch.id) * T::size;
+    Space::gather(space.indices(batch), T::size, load.data(), a.data());
+    if (multigrid) {
+      for (int i = 0; i < T::size; ++i)
+        b[i] = a[i] * owns[first + i];
+      T::template everywhere<2, n>(model.to_corners, b.data(), corners.data());
+      coarse->space.add(batch, corners.data(), coarse_load);
+    }
+    for (int i = 0; i < T::size; ++i)
+      a[i] *= weights[first + i];
+    T::everywhere(model.transposed, a.data(), b.data());
+    const auto &t = terms[batch.id];
+    for (int line = 0; line < T::size / n; ++line) {
+      const Pack across = t[0] + lambda[line % n] * t[2] + lambda[line / n] * t[3];
+      for (int i = 0; i < n; ++i)
+        b[line * n + i] /= across + lambda[i] * t[1];
+    }
+    T::everywhere(model.vectors, b.data(), a.data());
+    Pack *result = multigrid ? &local[first] : a.data();
+    for (int i = 0; i < T::size; ++i)
+      result[i] = a[i] * weights[first + i];
+    if (!multigrid)
+      Space::scatter_add(space.indices(batch), T::size, result, field.data());
+  }
+  if (!multigrid)
+    return;
+  coarse->space.assemble(coarse_load);
+  multigrid->apply(coarse_load, coarse_field);
+  static const double cw = tune("COARSE", 1);
+  for (const Batch &batch : space.cells.batches) {
+    const std::size_t first = std::size_t(batch.id) * T::size;
+    coarse->space.read(batch, coarse_field, corners.data());
+    T::template everywhere<n, 2>(model.from_corners, corners.data(), a.data());
+    for (int i = 0; i < T::size; ++i)
+      a[i] = local[first + i] + cw * a[i] * owns[first + i];
+    Space::scatter_add(space.indices(batch), T::size, a.data(), field.data());
+  }
+}
+
+void Preconditioner::apply(Vector &load, Vector &field) {
+  if (multigrid && space.degree == 1)
+    return multigrid->apply(load, field);
+  field.assign(space.size, 0);
+  if (multigrid)
+    coarse_load.assign(coarse->space.size, 0);
+  space.numbering.halo.update(load.data());
+  with_shape(space.dim, space.degree,
+             [&](auto dim, auto n) { apply_on_cells<dim(), n()>(load, field); });
+  std::fill(load.begin() + space.numbering.owned, load.end(), 0);
+  space.numbering.halo.collect(field.data());
+  space.complete(field);
+}
+
+} // namespace zzheat

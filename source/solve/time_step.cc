@@ -1,0 +1,61 @@
+#include <zzheat/solve/time_step.h>
+
+namespace zzheat {
+
+std::vector<double> Reconstruction::weights(double time, int derivative) const {
+  std::vector<double> times;
+  times.reserve(levels.size());
+  for (const Level &level : levels)
+    times.push_back(level.time);
+  return lagrange(times, {time}, derivative).entries;
+}
+
+Vector Reconstruction::at(double time, int derivative) const {
+  // Differences from the newest level keep a constant exact, however large it is.
+  const auto w = weights(time, derivative);
+  const Vector &base = newest();
+  Vector result = derivative == 0 ? base : Vector(base.size());
+  for (std::size_t l = 1; l < levels.size(); ++l) {
+    const Vector &field = *levels[l].field;
+    const double weight = w[l];
+    for (std::size_t i = 0; i < result.size(); ++i)
+      result[i] += weight * (field[i] - base[i]);
+  }
+  return result;
+}
+
+Reconstruction Reconstruction::truncated(int count) const {
+  return {{levels.begin(), levels.begin() + std::min(count, degree() + 1)}};
+}
+
+Step take_step(Discretization &d, const Reconstruction &past, const Span &span, int order,
+               const Negligible &negligible, const Stop &stop) {
+  d.op.set_time(span.data_time);
+  const auto field = std::make_shared<Vector>(past.truncated(order + 1).at(span.to));
+  d.given.impose(span.data_time, *field);
+  Step step{span, past.truncated(order), d.loads.assemble(span.data_time, negligible), {}};
+  step.solution.levels.insert(step.solution.levels.begin(), {span.to, field, {}});
+  step.residual = std::move(step.load.vector);
+  d.op.add({0, -1}, *field, step.residual);
+  if (order > 0)
+    d.op.add({-1, 0}, step.solution.at(span.to, 1), step.residual);
+  step.iterations = d.solver.solve({step.solution.weights(span.to, 1)[0], 1}, *field, step.residual, stop);
+  return step;
+}
+
+Heats integrated(const Reconstruction &solution, const Heats &rates) {
+  if (solution.degree() == 0)
+    return rates;
+  const auto w = solution.weights(solution.levels[0].time, 1);
+  Heats result;
+  for (const auto part : {&Heats::stored, &Heats::sources, &Heats::boundaries}) {
+    const double last = solution.levels[1].heats.*part;
+    double sum = rates.*part;
+    for (std::size_t l = 2; l < w.size(); ++l)
+      sum -= w[l] * (solution.levels[l].heats.*part - last);
+    result.*part = last + sum / w[0];
+  }
+  return result;
+}
+
+} // namespace zzheat

@@ -1,0 +1,46 @@
+#include <zzheat/base/parallel.h>
+#include <zzheat/space/cells.h>
+
+#include <numeric>
+
+namespace zzheat {
+
+Box Batch::bounds(double from, double to) const {
+  Box box{};
+  for (int d = 0; d < 3; ++d) {
+    box[d] = {corners[0][d], corners[0][d]};
+    for (int c = 1; c < 1 << dim; ++c)
+      box[d] = {min(box[d].lower, corners[c][d]), max(box[d].upper, corners[c][d])};
+  }
+  box[3] = {broadcast(from), broadcast(to)};
+  return box;
+}
+
+Pack Batch::squared_diameter() const {
+  const PackPoint diagonal = difference(corners[(1 << dim) - 1], corners[0]);
+  return dot(diagonal, diagonal);
+}
+
+Point Cells::centre(int cell) const {
+  const auto batch = std::partition_point(batches.begin(), batches.end(), [cell](const Batch &b) {
+    return b.cells[b.count - 1] < cell;
+  });
+  Point result{};
+  for (int c = 0; c < 1 << dim; ++c)
+    for (int d = 0; d < dim; ++d)
+      result[d] += batch->corners[c][d][cell - batch->cells[0]] / (1 << dim);
+  return result;
+}
+
+PerCell Cells::diameters() const {
+  PerCell result = zeros();
+  for (const Batch &batch : batches)
+    batch.add(sqrt(batch.squared_diameter()), result);
+  return result;
+}
+
+double total(const PerCell &values) {
+  return parallel::sum(std::accumulate(values.begin(), values.end(), 0.0));
+}
+
+} // namespace zzheat

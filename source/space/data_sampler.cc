@@ -1,0 +1,227 @@
+#include <zzheat/space/data_sampler.h>
+
+#include <cmath>
+
+namespace zzheat {
+namespace {
+
+const Pack zero{};
+const Pack one = broadcast(1);
+
+/// A matrix that differs from lane to lane.
+using LaneMatrix = std::array<std::array<Pack, max_degree + 1>, max_degree + 1>;
+
+/// Multiplies every direction of `values`, in place, by its matrix or the transpose.
+void transform(const std::array<LaneMatrix, 3> &matrices, bool transposed, int n, int dim,
+               Pack *values) {
+  for (int d = 0, stride = 1; d < dim; ++d, stride *= n)
+    for (int outer = 0; outer < power(n, dim); outer += stride * n)
+      for (Pack *line = values + outer; line < values + outer + stride; ++line) {
+        std::array<Pack, max_degree + 1> result{};
+        for (int i = 0; i < n; ++i)
+          for (int j = 0; j < n; ++j)
+            result[i] += (transposed ? matrices[d][j][i] : matrices[d][i][j]) * line[j * stride];
+        for (int i = 0; i < n; ++i)
+          line[i * stride] = result[i];
+      }
+}
+
+/// The Lagrange polynomials of a rule's points, at the same points moved into sub-intervals.
+void fill_lagrange(const std::vector<double> &nodes, Pack origin, double size, LaneMatrix &matrix) {
+  const int n = int(nodes.size());
+  for (int j = 0; j < n; ++j) {
+    double scale = 1;
+    for (int k = 0; k < n; ++k)
+      scale *= k == j ? 1 : nodes[j] - nodes[k];
+    for (int i = 0; i < n; ++i) {
+      matrix[i][j] = broadcast(1 / scale);
+      for (int k = 0; k < n; ++k)
+        matrix[i][j] *= k == j ? one : origin + (size * nodes[i] - nodes[k]);
+    }
+  }
+}
+
+} // namespace
+
+DataSampler::DataSampler(const Extent &extent, int degree, Place place)
+    : sampler(extent.dim, degree, gauss(degree + 1), place),
+      dim(place == Place::cells ? extent.dim : extent.dim - 1), points(degree + 1),
+      diameter(extent.diameter), to_modes(dim, legendre_modes(points)) {
+  for (int i = 0; i < sampler.size; ++i) {
+    const int highest = std::max({i % points, i / points % points, i / points / points});
+    // The mode below the top counts too, since symmetric data have only every other one.
+    top_mode_weights.push_back(highest < 2 ? 0 : (highest == degree ? 1 : 0.25 * (highest == degree - 1)));
+  }
+}
+
+double DataSampler::threshold(const Function &function, double negligible) {
+  return negligible > 0 ? std::clamp(negligible, 1e-14 * function.peak(), 1e-3 * function.peak())
+                        : 1e-6 * function.peak();
+}
+
+DataSampler::Result DataSampler::sample(const Request &request, const Batch &batch, Pack *values) {
+  const Function &f = request.function;
+  if (!f.formula.varies_in_space()) {
+    f.evaluate({&zero, &zero, &zero}, 1, request.time, values);
+    std::fill_n(values + 1, sampler.size - 1, values[0]);
+    return {values[0][0] == 0, zero, zero};
+  }
+  Detail detail{};
+  if (f.inspector.has_detail()) {
+    detail = f.inspector.inspect(batch.bounds(request.time, request.time), resolution(points));
+    if (request.negligible > 0 &&
+        lane_max(detail.range.magnitude()) <= 0.1 * threshold(f, request.negligible)) {
+      std::fill_n(values, sampler.size, zero);
+      return {true, zero, zero};
+    }
+  }
+  const Verdict verdict = examine(request, batch, detail, values);
+  const Pack rough = request.always_subdivide ? one : verdict.rough;
+  return {false, lane_max(rough) > 0 ? subdivide(request, batch, rough, values) : zero,
+          detail.switches};
+}
+
+DataSampler::Verdict DataSampler::examine(const Request &request, const Batch &batch,
+                                          const Detail &detail, Pack *values) {
+  const Function &f = request.function;
+  f.evaluate(sampler.locate(batch), sampler.size, request.time, values);
+  if (!f.inspector.has_detail())
+    return {zero, zero, zero};
+  const Pack suspicion = max(detail.hidden(), aliasing(batch, values));
+  return {suspicion > threshold(f, request.negligible) ? one : zero, detail.hidden(), detail.poles};
+}
+
+/// The quadrature's error, spread over the domain. Fitted to Gaussians: it is 0.3% of the norm when
+/// the top modes hold 15% of it, and falls with their fourth power or faster.
+Pack DataSampler::aliasing(const Batch &batch, const Pack *values) const {
+  Values modes;
+  to_modes.apply(values, modes.data());
+  Pack all = broadcast(1e-300), top{};
+  for (int i = 0; i < sampler.size; ++i) {
+    all += square(modes[i]);
+    top += top_mode_weights[i] * square(modes[i]);
+  }
+  const Pack length = sqrt(batch.squared_diameter()) / diameter;
+  Pack error = 0.003 * sqrt(all) * square(top / all / square(0.15));
+  for (int d = 0; d < dim; ++d)
+    error *= length;
+  return error;
+}
+
+void DataSampler::add_children(const Part &parent, double size, std::vector<Part> &parts) const {
+  for (int child = 0; child < 1 << dim; ++child) {
+    parts.push_back(parent);
+    for (int d = 0; d < dim; ++d)
+      parts.back().origin[d] += (child >> d & 1) * size / 2;
+  }
+}
+
+Batch DataSampler::batch_of(const Batch &whole, const Part *parts, int count, double size) const {
+  Batch batch = whole;
+  PackPoint origin{};
+  for (int lane = 0; lane < lanes; ++lane) {
+    const Part &part = parts[lane < count ? lane : 0];
+    for (int x = 0; x < 3; ++x) {
+      origin[x][lane] = part.origin[x];
+      for (int c = 0; c < 1 << dim; ++c)
+        batch.corners[c][x][lane] = whole.corners[c][x][part.lane];
+    }
+  }
+  for (int d = 0; d < dim; ++d)
+    for (int c = 0; c < 1 << dim; ++c)
+      for (int x = 0; x < 3 && (c >> d & 1) == 0; ++x) {
+        Pack &low = batch.corners[c][x], &high = batch.corners[c + (1 << d)][x];
+        const Pack edge = high - low;
+        high = low + (origin[d] + size) * edge;
+        low += origin[d] * edge;
+      }
+  return batch;
+}
+
+/// Integrates the data less `base`, their first interpolant, which spares the sums a cancellation.
+void DataSampler::accumulate(const Part *parts, Pack volumes, double size, const Pack *base,
+                             const Pack *values, Sums &sums) const {
+  Values work;
+  PackPoint origin{};
+  for (int lane = 0; lane < lanes; ++lane) {
+    const Part &part = parts[volumes[lane] > 0 ? lane : 0];
+    for (int d = 0; d < dim; ++d)
+      origin[d][lane] = part.origin[d];
+    for (int q = 0; q < sampler.size; ++q)
+      work[q][lane] = base[q][part.lane];
+  }
+  std::array<LaneMatrix, 3> matrices;
+  for (int d = 0; d < dim; ++d)
+    fill_lagrange(gauss(points).points, origin[d], size, matrices[d]);
+  transform(matrices, false, points, dim, work.data());
+  Pack squares{};
+  for (int q = 0; q < sampler.size; ++q) {
+    const Pack missed = values[q] - work[q];
+    work[q] = sampler.reference_weights[q] * volumes * missed;
+    squares += work[q] * missed;
+  }
+  transform(matrices, true, points, dim, work.data());
+  for (int lane = 0; lane < lanes; ++lane)
+    if (volumes[lane] > 0) {
+      sums.squares[parts[lane].lane] += squares[lane];
+      for (int q = 0; q < sampler.size; ++q)
+        sums.moments[q][parts[lane].lane] += work[q][lane];
+    }
+}
+
+Pack DataSampler::subdivide(const Request &request, const Batch &batch, Pack rough, Pack *values) {
+  // Detail at a point keeps few parts rough, and is followed to its end. Detail along a line or
+  // surface multiplies them, and is left to the mesh. At a pole the bounds never get better.
+  constexpr int deepest = 18, deepest_at_pole = 5;
+  const double most_rough = 2 << dim;
+
+  Sums sums;
+  std::fill_n(sums.moments.begin(), sampler.size, sums.squares = zero);
+  std::vector<Part> parts, finer;
+  for (int lane = 0; lane < batch.count; ++lane)
+    if (rough[lane] > 0)
+      add_children({lane, {}}, 1, parts);
+  std::vector<Pack> samples;
+  std::vector<Verdict> verdicts;
+  double size = 0.5;
+  for (int depth = 1; !parts.empty(); ++depth, size /= 2, parts.swap(finer), finer.clear()) {
+    const int packs = (int(parts.size()) + lanes - 1) / lanes;
+    const auto count_in = [&](int pack) { return std::min(lanes, int(parts.size()) - pack * lanes); };
+    samples.resize(std::size_t(packs) * sampler.size);
+    verdicts.resize(packs);
+    Pack rough_parts{};
+    for (int p = 0; p < packs; ++p) {
+      const Batch small = batch_of(batch, &parts[p * lanes], count_in(p), size);
+      const Detail detail = request.function.inspector.inspect(
+          small.bounds(request.time, request.time), resolution(points));
+      const Verdict &v = verdicts[p] = examine(request, small, detail, &samples[p * sampler.size]);
+      for (int i = 0; i < count_in(p); ++i)
+        rough_parts[parts[p * lanes + i].lane] += v.rough[i] * (v.poles[i] > 0 ? 2 : 1);
+    }
+    const double volume = std::pow(size, dim);
+    for (int p = 0; p < packs; ++p) {
+      Pack volumes{};
+      for (int i = 0; i < count_in(p); ++i) {
+        const Part &part = parts[p * lanes + i];
+        const bool is_rough = verdicts[p].rough[i] > 0, has_pole = verdicts[p].poles[i] > 0;
+        if (is_rough && rough_parts[part.lane] <= most_rough &&
+            depth < (has_pole ? deepest_at_pole : deepest)) {
+          add_children(part, size, finer);
+          continue;
+        }
+        volumes[i] = volume;
+        if (is_rough && !has_pole)
+          sums.squares[part.lane] += volume * square(verdicts[p].hidden[i] / 2);
+      }
+      accumulate(&parts[p * lanes], volumes, size, values, &samples[p * sampler.size], sums);
+    }
+  }
+  for (int q = 0; q < sampler.size; ++q) {
+    const Pack correction = sums.moments[q] / sampler.reference_weights[q];
+    values[q] += correction;
+    sums.squares -= correction * sums.moments[q];
+  }
+  return max(sums.squares, zero);
+}
+
+} // namespace zzheat

@@ -1,0 +1,234 @@
+#include <zzheat/base/errors.h>
+#include <zzheat/space/forest.h>
+
+#include <deal.II/grid/grid_tools.h>
+#include <deal.II/grid/tria_description.h>
+
+#include <map>
+
+namespace zzheat {
+namespace {
+
+template <int dim> Point to_point(const dealii::Point<dim> &p) {
+  return {p[0], p[1], dim == 3 ? p[dim - 1] : 0};
+}
+
+template <typename Cell> bool is_cartesian(const Cell &cell, int dim) {
+  const Point low = to_point(cell->vertex(0)), high = to_point(cell->vertex((1 << dim) - 1));
+  for (int c = 0; c < 1 << dim; ++c)
+    for (int d = 0; d < dim; ++d) {
+      const double expected = (c >> d & 1) == 0 ? low[d] : high[d];
+      if (!(std::abs(cell->vertex(c)[d] - expected) < 1e-13 * (high[d] - low[d])))
+        return false;
+    }
+  return true;
+}
+
+/// Puts a cell, or one of its faces, into the last batch if it is of that kind and has room.
+template <int dim>
+void append(std::vector<Batch> &batches, const Batch &kind, const typename Forest<dim>::Cell &cell,
+            int index, int face) {
+  if (batches.empty() || batches.back().count == lanes || batches.back().group != kind.group ||
+      batches.back().material != kind.material || batches.back().cartesian != kind.cartesian)
+    batches.push_back(kind);
+  Batch &batch = batches.back();
+  const int first = batch.count++, last = first == 0 ? lanes : first + 1;
+  for (int c = 0; c < 1 << dim; ++c) {
+    const auto &vertex = cell->vertex(face < 0 ? c : node_seen_from(face, c, 2, dim));
+    for (int lane = first; lane < last; ++lane)
+      for (int d = 0; d < dim; ++d)
+        batch.corners[c][d][lane] = vertex[d];
+  }
+  std::fill(&batch.cells[first], batch.cells.data() + last, index);
+  std::fill(&batch.faces[first], batch.faces.data() + last, face);
+}
+
+template <int dim> struct Face {
+  typename Forest<dim>::Cell cell;
+  int number;
+
+  Point corner(int c) const { return to_point(cell->vertex(node_seen_from(number, c, 2, dim))); }
+  std::uint64_t global_id() const {
+    return std::uint64_t(cell->global_active_cell_index()) * 2 * dim + number;
+  }
+};
+
+/// Finds how two faces lie on each other from their corners, whatever their orientations.
+template <int dim> FaceLink match(const Face<dim> &fine, const Face<dim> &coarse) {
+  constexpr int lattice_size = power(3, dim - 1);
+  Corners corners{};
+  for (int c = 0; c < 1 << (dim - 1); ++c)
+    corners[c] = coarse.corner(c);
+  std::array<Point, lattice_size> lattice{};
+  for (int i = 0; i < lattice_size; ++i) {
+    const int row = i / 3;
+    lattice[i] = position(corners, {0.5 * (i % 3), 0.5 * row, 0}, dim - 1);
+  }
+  const auto halves = [&](int c) {
+    const Point p = fine.corner(c);
+    const auto nearest = std::min_element(lattice.begin(), lattice.end(), [&p](auto &a, auto &b) {
+      return dot(difference(a, p), difference(a, p)) < dot(difference(b, p), difference(b, p));
+    });
+    const int i = int(nearest - lattice.begin());
+    return std::array<std::uint8_t, 2>{std::uint8_t(i % 3), std::uint8_t(i / 3)};
+  };
+  FaceLink link{};
+  const auto origin = halves(0);
+  for (int along = 0; along < dim - 1; ++along) {
+    const auto end = halves(1 << along);
+    const int axis = end[0] != origin[0] ? 0 : 1;
+    link.from[along] = origin[axis];
+    link.to[along] = end[axis];
+    link.transposed = axis != along;
+  }
+  return link;
+}
+
+} // namespace
+
+template <int dim>
+Forest<dim>::Forest(const Problem &problem, int refinements) : triangulation(MPI_COMM_WORLD) {
+  plant(problem);
+  triangulation.refine_global(refinements);
+  lay_out();
+}
+
+template <int dim> void Forest<dim>::plant(const Problem &problem) {
+  const CoarseMesh &mesh = problem.mesh;
+  std::vector<dealii::Point<dim>> vertices(mesh.vertices.size());
+  for (std::size_t v = 0; v < vertices.size(); ++v)
+    for (int d = 0; d < dim; ++d)
+      vertices[v][d] = mesh.vertices[v][d];
+  std::vector<dealii::CellData<dim>> cell_data(mesh.cells.size());
+  for (std::size_t c = 0; c < cell_data.size(); ++c) {
+    std::copy_n(mesh.cells[c].begin(), 1 << dim, cell_data[c].vertices.begin());
+    cell_data[c].material_id = problem.material_of_cell[c];
+  }
+  try {
+    dealii::GridTools::consistently_order_cells(cell_data);
+  } catch (const dealii::ExceptionBase &) {
+    throw InputError("the mesh's edges cannot be given consistent directions, which deal.II needs; "
+                     "subdivide it once in Gmsh");
+  }
+  triangulation.create_triangulation(vertices, cell_data, {});
+
+  for (const auto &root : triangulation.cell_iterators_on_level(0)) {
+    Tree &tree = trees.emplace_back(Tree{root, int(root->material_id()), is_cartesian(root, dim), {}});
+    CellVertices corners{};
+    for (int c = 0; c < 1 << dim; ++c)
+      corners[c] = root->vertex_index(c);
+    for (int f = 0; f < 2 * dim; ++f)
+      tree.sections[f] = root->at_boundary(f)
+                             ? problem.boundary_of_face[mesh.boundary_index(face_key(corners, f, dim))]
+                             : -1;
+  }
+  // p4est's order keeps neighbours together, and so the lanes of a batch.
+  const auto &rank_of_tree = triangulation.get_coarse_cell_to_p4est_tree_permutation();
+  std::sort(trees.begin(), trees.end(), [&rank_of_tree](const Tree &a, const Tree &b) {
+    return std::tie(a.material, a.cartesian, rank_of_tree[a.root->index()]) <
+           std::tie(b.material, b.cartesian, rank_of_tree[b.root->index()]);
+  });
+}
+
+template <int dim> void Forest<dim>::collect(const Cell &cell) {
+  if (cell->is_active()) {
+    if (cell->is_locally_owned())
+      owned.push_back(cell);
+    return;
+  }
+  const std::size_t first = owned.size();
+  bool all_active = true;
+  for (int c = 0; c < 1 << dim; ++c) {
+    all_active = all_active && cell->child(c)->is_active();
+    collect(cell->child(c));
+  }
+  if (all_active && owned.size() == first + (1 << dim))
+    layout.families.push_back(int(first));
+}
+
+template <int dim> void Forest<dim>::lay_out() {
+  layout = {};
+  layout.dim = dim;
+  layout.global_count = double(triangulation.n_global_active_cells());
+  owned.clear();
+  position.assign(triangulation.n_active_cells(), -1);
+  std::vector<std::array<int, 4>> boundary_faces; // section, material, cell, face
+  for (const Tree &tree : trees) {
+    const Batch kind{0, dim, 0, tree.material, tree.material, tree.cartesian, {}, {}, {}};
+    for (collect(tree.root); layout.count < int(owned.size()); ++layout.count) {
+      const Cell &cell = owned[layout.count];
+      position[cell->active_cell_index()] = layout.count;
+      layout.levels.push_back(cell->level());
+      append<dim>(layout.batches, kind, cell, layout.count, -1);
+      for (int f = 0; f < 2 * dim; ++f)
+        if (tree.sections[f] >= 0 && cell->at_boundary(f))
+          boundary_faces.push_back({tree.sections[f], tree.material, layout.count, f});
+    }
+  }
+  std::sort(boundary_faces.begin(), boundary_faces.end());
+  for (const auto &[section, material, cell, face] : boundary_faces)
+    append<dim>(layout.boundary, {0, dim - 1, 0, section, material, false, {}, {}, {}}, owned[cell],
+                cell, face);
+  int id = 0;
+  for (auto *batches : {&layout.batches, &layout.boundary})
+    for (Batch &batch : *batches)
+      batch.id = id++;
+  link_faces();
+}
+
+template <int dim> void Forest<dim>::link_faces() {
+  layout.slots = owned.size() * 2 * dim;
+  struct Border {
+    std::map<std::uint64_t, Index> shared, ghosts; // both sides sort by the global number
+  };
+  std::map<int, Border> borders;
+  const auto own_slot = [this](const Face<dim> &f) {
+    return Index(position[f.cell->active_cell_index()] * 2 * dim + f.number);
+  };
+  const auto slot = [&](const Face<dim> &f, const Face<dim> &opposite) {
+    if (f.cell->is_locally_owned())
+      return own_slot(f);
+    Border &border = borders[f.cell->subdomain_id()];
+    border.shared[opposite.global_id()] = own_slot(opposite);
+    const auto [entry, is_new] = border.ghosts.try_emplace(f.global_id(), Index(layout.slots));
+    layout.slots += is_new ? 1 : 0;
+    return entry->second;
+  };
+  const auto link = [&](const Face<dim> &fine, const Face<dim> &coarse) {
+    FaceLink &added = layout.links.emplace_back(match(fine, coarse));
+    added.fine = slot(fine, coarse);
+    added.coarse = slot(coarse, fine);
+  };
+  for (const Cell &cell : owned)
+    for (int f = 0; f < 2 * dim; ++f) {
+      if (cell->at_boundary(f) || cell->neighbor(f)->material_id() != cell->material_id())
+        continue;
+      const Face<dim> here{cell, f}, there{cell->neighbor(f), int(cell->neighbor_face_no(f))};
+      if (there.cell->has_children()) {
+        for (int s = 0; s < 1 << (dim - 1); ++s)
+          if (const Cell child = cell->neighbor_child_on_subface(f, s); child->is_ghost())
+            link({child, there.number}, here);
+      } else if (there.cell->level() < cell->level() || there.cell->is_ghost() ||
+                 own_slot(here) < own_slot(there)) {
+        link(here, there);
+      }
+    }
+  for (const auto &[rank, border] : borders) {
+    auto &neighbour = layout.face_halo.neighbours.emplace_back(Halo::Neighbour{rank, {}, {}});
+    for (const auto &entry : border.shared)
+      neighbour.shared.push_back(entry.second);
+    for (const auto &entry : border.ghosts)
+      neighbour.ghosts.push_back(entry.second);
+  }
+}
+
+std::unique_ptr<Mesh> Mesh::create(const Problem &problem, int refinements) {
+  if (problem.dim == 2)
+    return std::make_unique<Forest<2>>(problem, refinements);
+  return std::make_unique<Forest<3>>(problem, refinements);
+}
+
+template class Forest<2>;
+template class Forest<3>;
+
+} // namespace zzheat

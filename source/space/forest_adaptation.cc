@@ -1,0 +1,196 @@
+#include <zzheat/base/parallel.h>
+#include <zzheat/space/deal_ii_versions.h>
+#include <zzheat/space/forest.h>
+#include <zzheat/space/polynomials.h>
+
+#include <deal.II/dofs/dof_accessor.h>
+#include <deal.II/dofs/dof_handler.h>
+#include <deal.II/fe/fe_dgq.h>
+#include <deal.II/lac/la_parallel_vector.h>
+
+#include <list>
+#include <map>
+
+namespace zzheat {
+namespace {
+
+/// Discontinuous elements with the chosen restriction. Their transfer matrices are Kronecker
+/// products, which deal.II would otherwise find by least squares at great cost.
+template <int dim> class CargoElement : public dealii::FE_DGQ<dim> {
+public:
+  CargoElement(int degree, Transfer kind) : dealii::FE_DGQ<dim>(degree) {
+    const auto restrict_half =
+        kind == Transfer::projection ? projecting_restriction : interpolating_restriction;
+    constexpr int isotropic = dealii::RefinementCase<dim>::isotropic_refinement - 1;
+    for (int child = 0; child < 1 << dim; ++child) {
+      fill(this->prolongation[isotropic][child], zzheat::prolongation, child);
+      fill(this->restriction[isotropic][child], restrict_half, child);
+    }
+  }
+
+private:
+  void fill(dealii::FullMatrix<double> &matrix, Matrix (*of_half)(int, int), int child) const {
+    const int n = this->degree + 1, size = power(n, dim);
+    matrix.reinit(size, size);
+    matrix.fill(std::vector<double>(size * size, 1).data());
+    for (int d = 0, stride = 1; d < dim; ++d, stride *= n) {
+      const Matrix factor = of_half(n - 1, child >> d & 1);
+      for (int i = 0; i < size; ++i)
+        for (int j = 0; j < size; ++j)
+          matrix(i, j) *= factor(i / stride % n, j / stride % n);
+    }
+  }
+};
+
+/// The cargo of one restriction on its way through deal.II's SolutionTransfer.
+template <int dim> class Shipment {
+public:
+  using Cell = typename Forest<dim>::Cell;
+
+  Shipment(const Forest<dim> &forest, int degree, Transfer kind, std::vector<Cargo *> all)
+      : cargo(std::move(all)), handler(forest.triangulation), element(cached_element(degree, kind)),
+        vectors(cargo.size()) {
+    renumber();
+    for_each_value(forest.owned, [](double &in_cargo, double &in_vector) { in_vector = in_cargo; });
+    for (Cargo *item : cargo)
+      item->values = CellField();
+  }
+
+  void before_change() {
+    transfer.emplace(handler);
+    transfer->prepare_for_coarsening_and_refinement(pointers<const Vector>());
+  }
+
+  void after_change() {
+    renumber();
+    auto targets = pointers<Vector>();
+    transfer->interpolate(targets);
+    transfer.reset();
+  }
+
+  void deliver(const std::vector<Cell> &cells) {
+    for (Cargo *item : cargo)
+      item->values.resize(cells.size() * element.n_dofs_per_cell());
+    for_each_value(cells, [](double &in_cargo, double &in_vector) { in_cargo = in_vector; });
+  }
+
+private:
+  using Vector = dealii::LinearAlgebra::distributed::Vector<double>;
+
+  static const CargoElement<dim> &cached_element(int degree, Transfer kind) {
+    static std::map<std::pair<int, Transfer>, CargoElement<dim>> elements;
+    return elements.try_emplace({degree, kind}, degree, kind).first->second;
+  }
+
+  void renumber() {
+    handler.distribute_dofs(element);
+    vectors[0].reinit(handler.locally_owned_dofs(), MPI_COMM_WORLD);
+    for (std::size_t v = 1; v < vectors.size(); ++v)
+      vectors[v].reinit(vectors[0], true);
+  }
+
+  template <typename Target> std::vector<Target *> pointers() {
+    std::vector<Target *> result;
+    for (auto &vector : vectors)
+      result.push_back(&vector);
+    return result;
+  }
+
+  template <typename Copy> void for_each_value(const std::vector<Cell> &cells, Copy copy) {
+    const std::size_t size = element.n_dofs_per_cell();
+    for (std::size_t c = 0; c < cells.size(); ++c) {
+      const typename dealii::DoFHandler<dim>::active_cell_iterator cell(
+          &handler.get_triangulation(), cells[c]->level(), cells[c]->index(), &handler);
+      const auto first = vectors[0].get_partitioner()->global_to_local(cell->dof_index(0));
+      for (std::size_t v = 0; v < vectors.size(); ++v)
+        for (std::size_t i = 0; i < size; ++i)
+          copy(cargo[v]->values[c * size + i], vectors[v].local_element(first + i));
+    }
+  }
+
+  std::vector<Cargo *> cargo;
+  dealii::DoFHandler<dim> handler;
+  const CargoElement<dim> &element;
+  std::vector<Vector> vectors;
+  std::optional<deal_ii::SolutionTransfer<dim, Vector>> transfer;
+};
+
+/// Changes every cell by at most one level, and carries the targets along. Both arrays go by
+/// deal.II's index of the active cell; the fates are those of the cells before.
+template <int dim>
+std::vector<Fate> one_pass(dealii::parallel::distributed::Triangulation<dim> &triangulation,
+                           std::vector<char> &targets, bool may_coarsen) {
+  for (const auto &cell : triangulation.active_cell_iterators()) {
+    const int change = targets[cell->active_cell_index()] - cell->level();
+    if (cell->is_locally_owned() && change > 0)
+      cell->set_refine_flag();
+    else if (cell->is_locally_owned() && change < 0 && may_coarsen)
+      cell->set_coarsen_flag();
+  }
+  std::vector<Fate> fates(targets.size(), Fate::kept);
+  const auto pack = [&](const auto &cell, auto status) {
+    if (status == deal_ii::will_be_coarsened<dim>) {
+      for (const auto &child : cell->child_iterators())
+        fates[child->active_cell_index()] = Fate::coarsened;
+      return std::vector<char>{0};
+    }
+    if (status == deal_ii::will_be_refined<dim>)
+      fates[cell->active_cell_index()] = Fate::refined;
+    return std::vector<char>{targets[cell->active_cell_index()]};
+  };
+  const unsigned handle = triangulation.register_data_attach(pack, false);
+  triangulation.execute_coarsening_and_refinement();
+  targets.assign(triangulation.n_active_cells(), 0);
+  triangulation.notify_ready_to_unpack(handle, [&](const auto &cell, auto, const auto &data) {
+    if (cell->is_active())
+      targets[cell->active_cell_index()] = *data.begin();
+    else
+      for (const auto &child : cell->child_iterators())
+        targets[child->active_cell_index()] = *data.begin();
+  });
+  return fates;
+}
+
+} // namespace
+
+template <int dim>
+std::vector<Fate> Forest<dim>::adapt(const std::vector<int> &targets, int degree,
+                                     std::vector<Cargo> &cargo) {
+  std::list<Shipment<dim>> shipments;
+  for (const Transfer kind : {Transfer::projection, Transfer::interpolation}) {
+    std::vector<Cargo *> of_kind;
+    for (Cargo &item : cargo)
+      if (item.restriction == kind)
+        of_kind.push_back(&item);
+    if (!of_kind.empty())
+      shipments.emplace_back(*this, degree, kind, of_kind);
+  }
+  std::vector<char> wanted(position.size(), 0);
+  int passes = 1;
+  for (std::size_t c = 0; c < owned.size(); ++c) {
+    wanted[owned[c]->active_cell_index()] = char(targets[c]);
+    passes = std::max(passes, targets[c] - layout.levels[c]);
+  }
+  passes = int(parallel::max(passes));
+
+  std::vector<Fate> fates(owned.size());
+  for (int pass = 0; pass < passes; ++pass) {
+    for (auto &shipment : shipments)
+      shipment.before_change();
+    const auto by_active_cell = one_pass(triangulation, wanted, pass == 0);
+    for (std::size_t i = 0; pass == 0 && i < position.size(); ++i)
+      if (position[i] >= 0)
+        fates[position[i]] = by_active_cell[i];
+    for (auto &shipment : shipments)
+      shipment.after_change();
+  }
+  lay_out();
+  for (auto &shipment : shipments)
+    shipment.deliver(owned);
+  return fates;
+}
+
+template std::vector<Fate> Forest<2>::adapt(const std::vector<int> &, int, std::vector<Cargo> &);
+template std::vector<Fate> Forest<3>::adapt(const std::vector<int> &, int, std::vector<Cargo> &);
+
+} // namespace zzheat

@@ -1,0 +1,145 @@
+#include <zzheat/space/sampler.h>
+
+namespace zzheat {
+namespace {
+
+/// The shape functions in each direction, differentiated in one.
+std::vector<Matrix> factors(int degree, const std::vector<Rule> &rules, int differentiated = -1) {
+  std::vector<Matrix> result;
+  result.reserve(rules.size());
+  for (int d = 0; d < int(rules.size()); ++d)
+    result.push_back(lagrange(lobatto(degree + 1).points, rules[d].points, int(d == differentiated)));
+  return result;
+}
+
+std::vector<Matrix> transposed(std::vector<Matrix> matrices) {
+  for (Matrix &matrix : matrices)
+    matrix = matrix.transposed();
+  return matrices;
+}
+
+std::vector<Rule> rules_for(int dim, const Rule &rule, Place place) {
+  std::vector<Rule> rules(dim, rule);
+  if (place == Place::faces)
+    rules.back() = single_point(0);
+  return rules;
+}
+
+/// One coordinate of the corners, measured from the first, which keeps the digits of small cells.
+std::array<Pack, 8> offsets(const Batch &batch, int d) {
+  std::array<Pack, 8> result;
+  for (int c = 0; c < 8; ++c)
+    result[c] = batch.corners[c][d] - batch.corners[0][d];
+  return result;
+}
+
+} // namespace
+
+Sampler::Sampler(int dim, int degree, const Rule &rule, Place place)
+    : Sampler(degree, rules_for(dim, rule, place), place) {}
+
+Sampler::Sampler(int degree, std::vector<Rule> all_rules, Place place)
+    : dim(int(all_rules.size())), size(1), reference_weights{1}, rules(std::move(all_rules)),
+      place(place), to_points(factors(degree, rules)),
+      from_points(transposed(factors(degree, rules))), corners_to_points(factors(1, rules)) {
+  for (int d = 0; d < dim; ++d) {
+    derivatives.emplace_back(factors(degree, rules, d));
+    corner_derivatives.emplace_back(factors(1, rules, d));
+    std::vector<double> product;
+    for (const double outer : rules[d].weights)
+      for (const double inner : reference_weights)
+        product.push_back(outer * inner);
+    reference_weights = product;
+    size *= rules[d].size();
+  }
+  coordinates.resize(3 * std::size_t(size));
+  scales.resize(size);
+  slopes.resize(size);
+}
+
+void Sampler::locate_cartesian(const Batch &batch) {
+  for (int d = 0, run = 1; d < dim; run *= rules[d++].size()) {
+    Pack *row = &coordinates[std::size_t(d) * size];
+    for (const Pack *end = row + size; row < end;)
+      for (const double x : rules[d].points)
+        row = std::fill_n(row, run, between(batch.corners[0][d], batch.corners[1 << d][d], x));
+  }
+}
+
+Coordinates Sampler::locate(const Batch &batch) {
+  if (batch.cartesian)
+    locate_cartesian(batch);
+  else
+    for (int d = 0; d < dim; ++d) {
+      Pack *row = &coordinates[std::size_t(d) * size];
+      corners_to_points.apply(offsets(batch, d).data(), row);
+      for (int q = 0; q < size; ++q)
+        row[q] += batch.corners[0][d];
+    }
+  return {&coordinates[0], &coordinates[size], &coordinates[2 * std::size_t(size)]};
+}
+
+void Sampler::measure(const Batch &batch) {
+  cartesian = batch.cartesian;
+  if (cartesian) {
+    scales[0] = broadcast(1);
+    slopes[0] = {};
+    for (int d = 0; d < dim; ++d) {
+      const Pack length = batch.corners[1 << d][d] - batch.corners[0][d];
+      scales[0] *= length;
+      slopes[0][d][d] = 1 / length;
+    }
+    return;
+  }
+  std::array<VectorValues, 3> tangents;
+  for (int d = 0; d < dim; ++d)
+    for (int along = 0; along < dim; ++along)
+      corner_derivatives[along].apply(offsets(batch, d).data(), tangents[along].components[d].data());
+  for (int q = 0; q < size; ++q) {
+    const PackPoint a = tangents[0].at(q, dim), b = tangents[1].at(q, dim);
+    auto &rows = slopes[q];
+    if (dim == 2) {
+      rows[0] = {b[1], -b[0], Pack{}};
+      rows[1] = {-a[1], a[0], Pack{}};
+    } else {
+      const PackPoint c = tangents[2].at(q, dim);
+      rows = {cross(b, c), cross(c, a), cross(a, b)};
+    }
+    const Pack determinant = dot(a, rows[0]), inverse = 1 / determinant;
+    scales[q] = place == Place::cells ? abs(determinant) : sqrt(dot(rows[dim - 1], rows[dim - 1]));
+    for (int d = 0; d < dim; ++d)
+      for (Pack &component : rows[d])
+        component *= inverse;
+  }
+}
+
+PackPoint Sampler::normal(int q) const {
+  const PackPoint &inward = slope(q, dim - 1);
+  const Pack factor = -1 / sqrt(dot(inward, inward));
+  return {factor * inward[0], factor * inward[1], factor * inward[2]};
+}
+
+void Sampler::gradients(const Pack *nodal, VectorValues &out) const {
+  auto &g = out.components;
+  for (int d = 0; d < dim; ++d)
+    derivatives[d].apply(nodal, g[d].data());
+  if (cartesian) {
+    for (int d = 0; d < dim; ++d)
+      for (int q = 0; q < size; ++q)
+        g[d][q] *= slopes[0][d][d];
+    return;
+  }
+  for (int q = 0; q < size; ++q) {
+    const PackPoint reference = out.at(q, dim);
+    for (int d = 0; d < dim; ++d)
+      g[d][q] = dot(reference, {slopes[q][0][d], slopes[q][1][d], slopes[q][2][d]});
+  }
+}
+
+void Sampler::integrate(Pack *values, Pack *nodal) const {
+  for (int q = 0; q < size; ++q)
+    values[q] *= weight(q);
+  from_points.apply(values, nodal);
+}
+
+} // namespace zzheat

@@ -1,0 +1,99 @@
+#include <zzheat/base/parallel.h>
+#include <zzheat/space/space.h>
+
+namespace zzheat {
+
+void add_multiple(Vector &y, double factor, const Vector &x) {
+  for (std::size_t i = 0; i < y.size(); ++i)
+    y[i] += factor * x[i];
+}
+
+Space::Space(const Mesh &mesh, int degree)
+    : cells(mesh.cells()), dim(cells.dim), degree(degree), nodes(power(degree + 1, dim)),
+      numbering(mesh.number(degree)), size(numbering.owned + numbering.ghosts.size() + 1),
+      batch_indices((cells.batches.size() + cells.boundary.size()) * nodes * lanes, size - 1) {
+  // Row 0 is for cells, and row f + 1 for cells seen from face f.
+  std::vector<int> order;
+  for (int face = -1; face < 2 * dim; ++face)
+    for (int i = 0; i < nodes; ++i)
+      order.push_back(face < 0 ? i : node_seen_from(face, i, degree + 1, dim));
+  for (const auto *batches : {&cells.batches, &cells.boundary})
+    for (const Batch &batch : *batches)
+      for (int lane = 0; lane < batch.count; ++lane) {
+        const Index *of_cell = &numbering.of_cells[std::size_t(batch.cells[lane]) * nodes];
+        Index *target = &batch_indices[std::size_t(batch.id) * nodes * lanes + lane];
+        for (int i = 0; i < nodes; ++i)
+          target[i * lanes] = of_cell[order[(batch.faces[lane] + 1) * nodes + i]];
+      }
+}
+
+Vector Space::constant(double value) const {
+  Vector field(size, value);
+  field.back() = 0;
+  return field;
+}
+
+void Space::complete(Vector &field) const {
+  numbering.halo.update(field.data());
+  const HangingNodes &hanging = numbering.hanging;
+  for (std::size_t h = 0; h < hanging.nodes.size(); ++h) {
+    double value = 0;
+    for (Index m = hanging.starts[h]; m < hanging.starts[h + 1]; ++m)
+      value += hanging.weights[m] * field[hanging.masters[m]];
+    field[hanging.nodes[h]] = value;
+  }
+  field.back() = 0;
+}
+
+void Space::assemble(Vector &sums) const {
+  const HangingNodes &hanging = numbering.hanging;
+  for (std::size_t h = 0; h < hanging.nodes.size(); ++h) {
+    const double value = sums[hanging.nodes[h]];
+    sums[hanging.nodes[h]] = 0;
+    for (Index m = hanging.starts[h]; m < hanging.starts[h + 1]; ++m)
+      sums[hanging.masters[m]] += hanging.weights[m] * value;
+  }
+  numbering.halo.collect(sums.data());
+  sums.back() = 0;
+}
+
+double Space::local_dot(const Vector &field, const Vector &load) const {
+  double sum = 0;
+#pragma omp simd reduction(+ : sum)
+  for (std::size_t i = 0; i < numbering.owned; ++i)
+    sum += field[i] * load[i];
+  return sum;
+}
+
+double Space::dot(const Vector &field, const Vector &load) const {
+  return parallel::sum(local_dot(field, load));
+}
+
+double Space::sum(const Vector &load) const {
+  double sum = 0;
+#pragma omp simd reduction(+ : sum)
+  for (std::size_t i = 0; i < numbering.owned; ++i)
+    sum += load[i];
+  return parallel::sum(sum);
+}
+
+CellField Space::by_cells(const Vector &field) const {
+  CellField values(numbering.of_cells.size());
+  for (std::size_t i = 0; i < values.size(); ++i)
+    values[i] = field[numbering.of_cells[i]];
+  return values;
+}
+
+void Space::read(const Batch &batch, const CellField &values, int offset, Pack *out) const {
+  for (int lane = 0; lane < lanes; ++lane)
+    for (int i = 0; i < nodes; ++i)
+      out[i][lane] = values[std::size_t(batch.cells[lane] + offset) * nodes + i];
+}
+
+void Space::write(const Batch &batch, const Pack *in, int offset, CellField &values) const {
+  for (int lane = 0; lane < batch.count; ++lane)
+    for (int i = 0; i < nodes; ++i)
+      values[std::size_t(batch.cells[lane] + offset) * nodes + i] = in[i][lane];
+}
+
+} // namespace zzheat
