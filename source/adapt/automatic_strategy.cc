@@ -63,12 +63,15 @@ private:
 
   bool improve_steady(const Pressure &pressure) {
     is_cramped = false;
-    if (pressure.total <= std::max(0.3, pressure.stuck < 1 ? 1 - pressure.stuck : 1))
+    const double allowed = pressure.stuck < 1 ? std::max(0.3, 1 - pressure.stuck) : 1;
+    if (pressure.total <= allowed)
       return false;
-    const double aim = 0.4 * std::max(0.3, pressure.stuck < 1 ? 1 - pressure.stuck : 1);
-    return apply(mark_to_goal(space().cells, {{pressure.cells, {}}},
-                              {space().degree, aim, pressure.headroom, 0, limits.room(space()), true}),
-                 pressure.cells);
+    // A pass that gained far less than a smooth solution would has met a singularity.
+    const bool is_singular = pressure.total > 4 * predicted;
+    const Marks marks = mark_to_goal(space().cells, {{pressure.cells, {}}},
+                              {space().degree, 0.4 * allowed, pressure.headroom, 0, limits.room(space()), is_singular});
+    predicted = is_singular ? 0 : marks.error;
+    return apply(marks, pressure.cells);
   }
 
   /// What coarsening each family would cost the newest level.
@@ -141,6 +144,7 @@ private:
   }
 
   double serves_until = -HUGE_VAL;
+  double predicted = HUGE_VAL; ///< the pressure after the last pass of a steady case
   double strongest = 0; ///< of the data so far
   int passes = 0;       ///< of refinement within this step
   int steps_unreviewed = 0, patience = 2;

@@ -29,6 +29,11 @@ void Budget::start_from(const Size &size) {
   norm.rounding = std::max(norm.rounding, size.rounding);
 }
 
+void Budget::favour_start() {
+  up_front = 0.95;
+  plan.aim *= 1.08; // the error at the start is computed, not estimated, and needs no margin
+}
+
 Budget::Norm Budget::norm_after(double duration, const Size &size) const {
   if (time.steady)
     return {size.energy, 0, size.rounding};
@@ -36,14 +41,13 @@ Budget::Norm Budget::norm_after(double duration, const Size &size) const {
           std::max(norm.stored, size.variance / 2), std::max(norm.rounding, size.rounding)};
 }
 
-/// Half is there from the start, which is often the hardest part.
 double Budget::credit(double when, const Norm &at) const {
   const double part = time.steady ? 1 : (when - time.start) / time.duration();
   const double final_norm = std::max(plan.forecast, at.squared());
-  const double relative = (0.5 + 0.2 * part) * final_norm + 0.3 * at.squared();
+  const double relative = between(0.4 * part * final_norm + 0.6 * at.squared(), final_norm, up_front);
   const double absolute = std::max({square(accuracy.absolute), at.rounding, tiny});
   return square(plan.aim) *
-         std::max(square(accuracy.relative) * relative, (0.5 + 0.5 * part) * absolute);
+         std::max(square(accuracy.relative) * relative, between(part, 1.0, up_front) * absolute);
 }
 
 /// The paper's way: the same error for every unit of time, and no savings.
@@ -70,7 +74,7 @@ Allowance Budget::allowance(double from, double to, const Norm &after) const {
           (1 - space_share) * (time_banks ? banked : even),
           0.03 * even,
           std::max(0.5 * (0.45 * now - lasting), 0.01 * now),
-          std::max((steps == 0 && space_banks ? 0.6 : 0.25) * savings, 0.002 * now),
+          std::max((steps == 0 && space_banks ? 0.3 + 0.5 * up_front : 0.25) * savings, 0.002 * now),
           std::max(savings, 0.0)};
 }
 

@@ -82,6 +82,7 @@ public:
       if (coarsens(f, threshold))
         coarsen(cells, cells.families[f], targets);
     Marks result = counted(cells, std::move(targets));
+    result.error = predict(threshold, true).error;
     result.is_cramped = is_cramped;
     return result;
   }

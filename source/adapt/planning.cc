@@ -14,6 +14,8 @@ double probe(const Case &settings, const Problem &problem, const Episode &episod
   constexpr int degree = 2, most_passes = 12;
   constexpr double accuracy = 0.35, most_cells = 10000;
   const double start = problem.extent.start, duration = problem.steady ? 1 : episode.duration;
+  const auto [lowest, highest] = problem.allowed_range();
+  const bool only_relaxes = problem.episodes.empty() && std::isfinite(highest - lowest);
   const auto mesh = Mesh::create(problem, std::min(initial_refinement(settings, problem), 2));
   for (int pass = 0;; ++pass) {
     Discretization d(problem, *mesh, degree, start);
@@ -24,7 +26,9 @@ double probe(const Case &settings, const Problem &problem, const Episode &episod
                                 problem.steady ? 0 : 1, {}, {0, 1e-5});
     const CellNorms norms = norms_of_field(d.op, step.solution.newest(), mean);
     const Measures size = measures_of(d.space, step.solution.newest(), norms);
-    const double norm = std::max(duration * size.energy, problem.steady ? 0 : size.variance / 2);
+    double norm = duration * size.energy;
+    if (!problem.steady) // part of what a sudden start dissipates, one long step damps instead
+      norm = std::max(norm + (only_relaxes ? std::min(norm, size.variance) / 2 : 0), size.variance / 2);
     if (size.highest - size.lowest + std::abs(size.highest - mean) <= 1e-11 * std::abs(mean) && pass > 0)
       return 0;
 

@@ -67,11 +67,20 @@ void Stepper::prepare_mesh() {
   }
   if (!computation.opening())
     return strategy->prepare(*last, situation_for(schedule.next(now, control->proposal())));
+  const auto is_costly = [this] { return computation.discretization().space.numbering.global_count > 50000; };
   const Budget before = budget;
   do {
     budget = before;
+    if (!last && is_costly())
+      budget.favour_start();
     budget.start_from(computation.opening()->size);
   } while (strategy->refine_for_opening(budget.expected(now, now)));
+  // A jump's layer takes this long to grow over its first cells. Trials would find it, but dearly.
+  const Opening &opening = *computation.opening();
+  if (const double error = total(opening.error);
+      is_costly() && error > 0.1 * budget.expected(now, now).start &&
+      settings.time.control == StepControlKind::automatic && !settings.time.initial_step)
+    control->shorten(std::min(control->proposal(), 3 * error / opening.measures.energy));
 }
 
 /// Halves the step, before any solve, until nothing in the data can hide between its samples.
@@ -119,7 +128,7 @@ Stop Stepper::stop_for(const Situation &situation) const {
   if (!settings.enforces_tolerance())
     return {};
   if (problem.steady)
-    return {0, steady_allowance > 0 ? 1e-4 : 1e-10};
+    return {1e-5 * steady_allowance, 1e-10};
   const bool is_charged = settings.accuracy.time_indicator == TimeIndicatorKind::residual;
   static const double part = std::getenv("CG") ? std::atof(std::getenv("CG")) : 0.02;
   const double squared_error = (is_charged ? part : 1e-4) * situation.allowance.time / situation.span.length();

@@ -50,7 +50,7 @@ public:
       return false;
     Marks marks = mark_maximum(space().cells, pressure.cells, settings.marking_threshold);
     if (marks.cells - space().cells.global_count > limits.room(space()))
-      marks = {{}, 0, 0, 0, true};
+      marks = {{}, 0, 0, 0, 0, true};
     return apply(marks, pressure.cells);
   }
 
@@ -92,9 +92,9 @@ bool Strategy::refine_for_opening(const Allowance &allowance) {
     (headroom[c] > 0 ? free : stuck)[c] = computation.opening()->error[c] / allowance.start;
   if (total(stuck) > 1)
     limits.blame_level(cells, stuck, computation.time());
-  // At a jump a level only halves the error, so all of its cells need refining.
+  // At a jump a level only halves the error, whatever the degree.
   return total(free) > 1 &&
-         apply(mark_to_goal(cells, {{free, {}}}, {1, 0.3, headroom, 0, limits.room(space())}), free);
+         apply(mark_to_goal(cells, {{free, {}}}, {1, 0.7, headroom, 0, limits.room(space())}), free);
 }
 
 std::unique_ptr<Strategy> Strategy::create(const Case &settings, Computation &computation,

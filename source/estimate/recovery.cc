@@ -235,7 +235,9 @@ Recovered PatchRecovery::operator()(const Vector &field, const std::vector<FaceE
     compare(link, inner);
 
   Recovered result{cells.zeros(), cells.zeros(), {cells.zeros(), cells.zeros(), cells.zeros()}};
-  const double l2_ratio = 0.5 / ((2 * p - 1) * (2 * p + 3));
+  // That of an interpolant, but where the L² error matters the solution is nearer to a projection,
+  // whose jumps are larger for the same error. The second factor is measured on Gaussians.
+  const double l2_ratio = 0.5 / ((2 * p - 1) * (2 * p + 3)) * (p % 2 == 0 ? 2.0 / p : 1.0 / 3);
   const std::array<FaceEvidence, 2> none{};
   for (const Batch &batch : cells.batches)
     for (int d = 0; d < dim; ++d)

@@ -11,10 +11,10 @@ const Pack zero{};
 bool can_hide(const Function &f) { return f.formula.varies_in_space() && f.inspector.has_detail(); }
 
 /// The squared dual norm of a source of unit mean square that the cell's polynomials do not see.
-double dual_weight(const Discretization &d, int cell) {
+double dual_weight(const Discretization &d, const Function &source, int cell) {
   const Metrics &m = d.op.metrics;
   const double decay = m.diffusion_time(cell, d.space.dim) / square(M_PI * d.space.degree);
-  return square(m.volume[cell]) / m.mass[cell] * std::min(decay, d.problem.horizon());
+  return square(m.volume[cell]) / m.mass[cell] * std::min({decay, d.problem.horizon(), 2 * source.dwell});
 }
 
 Detail inspect(const Discretization &d, const Function &f, const Batch &batch) {
@@ -43,9 +43,10 @@ RoughData::RoughData(Discretization &d, const Step &step, const PerCell &energy,
                  {Jump::conductivity, d.space.cells.zeros()}}} {
   if (step.solution.degree() > 0)
     check_capacity(d, step);
-  for (int cell = 0; cell < d.space.cells.count; ++cell)
-    if (error[cell] > 0)
-      error[cell] *= dual_weight(d, cell);
+  for (const Batch &batch : d.space.cells.batches)
+    for (int lane = 0; lane < batch.count; ++lane)
+      if (const int cell = batch.cells[lane]; error[cell] > 0)
+        error[cell] *= dual_weight(d, d.problem.materials[batch.material].source, cell);
   check_conductivity(d, energy);
   check_temperatures(d, step, negligible.temperature);
   for (const Obstacle &obstacle : obstacles)

@@ -8,6 +8,7 @@
 
 #include <boost/algorithm/string/replace.hpp>
 
+#include <cmath>
 #include <filesystem>
 #include <sstream>
 
@@ -51,6 +52,7 @@ public:
 
   Case finished() {
     check_consistency(result, origins);
+    subdivide_slender_box();
     if (result.accuracy.relative == 0 && result.accuracy.absolute == 0)
       record("Accuracy", "Relative tolerance", to_text(result.accuracy.relative = 0.01));
     if (result.output.directory.empty())
@@ -72,6 +74,27 @@ public:
   }
 
 private:
+  /// Cells stay as stretched as they start, and stretched ones are slow. So a slender box gets
+  /// nearly square ones, unless something in the case rests on its coarse cells.
+  void subdivide_slender_box() {
+    const auto has_region = [](const auto &section) { return section.where.region.has_value(); };
+    GeometrySettings &box = result.geometry;
+    if (box.shape != Shape::box || origins.count("Geometry/Subdivisions") > 0 ||
+        result.space.initial_refinement || result.space.maximum_level ||
+        result.space.strategy == StrategyKind::fixed ||
+        std::any_of(result.materials.begin(), result.materials.end(), has_region) ||
+        std::any_of(result.boundaries.begin(), result.boundaries.end(), has_region))
+      return;
+    const Point sides = difference(box.upper, box.lower);
+    const double shortest = *std::min_element(sides.begin(), sides.begin() + result.dim);
+    std::vector<std::string> counts;
+    for (int d = 0; d < result.dim; ++d) {
+      box.subdivisions[d] = int(std::clamp(std::round(sides[d] / shortest / 2), 1.0, result.dim == 2 ? 1024.0 : 64.0));
+      counts.push_back(std::to_string(box.subdivisions[d]));
+    }
+    record("Geometry", "Subdivisions", joined(counts));
+  }
+
   SectionText unnamed(const std::string &kind) const {
     for (const auto &section : text.sections)
       if (section.kind == kind && section.name.empty())

@@ -93,7 +93,7 @@ std::vector<Key> keys_of(GeometrySettings &geometry) {
           {"Upper corner", "", "Of the box; by default 1 in each direction.",
            [&](V v) { geometry.upper = v.point(); }},
           {"Subdivisions", "",
-           "Coarse cells in each direction of the box, or of each square of the L; by default 1.",
+           "Coarse cells in each direction of the box, or of each square of the L. By default 1, or more along a slender box whose mesh is left to zzheat.",
            [&](V v) {
              const auto counts = v.components();
              double cells = 1;

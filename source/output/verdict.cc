@@ -9,9 +9,10 @@ namespace {
 std::optional<std::string> range_warning(const Problem &problem, const Summary &s) {
   const auto [lowest, highest] = problem.allowed_range();
   const double width = std::isfinite(highest - lowest) ? highest - lowest : s.highest_ever - s.lowest_ever;
-  const double margin = 0.1 * width + 1e-9 * std::max(std::abs(s.lowest_ever), std::abs(s.highest_ever));
-  const bool too_low = s.lowest_ever < lowest - margin;
-  if (!too_low && s.highest_ever <= highest + margin)
+  const double margin = width + 1e-8 * std::max(std::abs(s.lowest_ever), std::abs(s.highest_ever));
+  // Just after a jump, polynomials overshoot by up to a fifth on any mesh.
+  const bool too_low = s.lowest_ever < lowest - margin / 5 || s.lowest < lowest - margin / 20;
+  if (!too_low && s.highest_ever <= highest + margin / 5 && s.highest <= highest + margin / 20)
     return {};
   return "the temperature reached " + to_text(too_low ? s.lowest_ever : s.highest_ever, 4) +
          ", outside the range that the data allow, which ends at " + to_text(too_low ? lowest : highest, 4) +

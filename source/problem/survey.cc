@@ -49,7 +49,7 @@ Sample survey_driver(Function &f, const Support &support, double rest,
   if (f.formula.varies_in_time() && peak.value != rest) {
     const double duration = dwell(f, peak, rest, support.start) + dwell(f, peak, rest, support.end);
     if (duration > 0)
-      episodes.push_back({peak.time, duration});
+      episodes.push_back({peak.time, f.dwell = duration});
   }
   return low;
 }

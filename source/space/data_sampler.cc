@@ -154,29 +154,59 @@ void DataSampler::accumulate(const Part *parts, Pack volumes, double size, const
   for (int d = 0; d < dim; ++d)
     fill_lagrange(gauss(points).points, origin[d], size, matrices[d]);
   transform(matrices, false, points, dim, work.data());
-  Pack squares{};
+  Pack squares{}, largest{};
   for (int q = 0; q < sampler.size; ++q) {
     const Pack missed = values[q] - work[q];
     work[q] = sampler.reference_weights[q] * volumes * missed;
     squares += work[q] * missed;
+    largest = max(largest, abs(missed));
   }
   transform(matrices, true, points, dim, work.data());
   for (int lane = 0; lane < lanes; ++lane)
     if (volumes[lane] > 0) {
       sums.squares[parts[lane].lane] += squares[lane];
+      sums.largest[parts[lane].lane] = std::max(sums.largest[parts[lane].lane], largest[lane]);
       for (int q = 0; q < sampler.size; ++q)
         sums.moments[q][parts[lane].lane] += work[q][lane];
     }
 }
 
-Pack DataSampler::subdivide(const Request &request, const Batch &batch, Pack rough, Pack *values) {
-  // Detail at a point keeps few parts rough, and is followed to its end. Detail along a line or
-  // surface multiplies them, and is left to the mesh. At a pole the bounds never get better.
+/// Detail at a point keeps few parts rough, and is followed to its end. Detail along a line or
+/// surface multiplies them and is left to the mesh, but one part goes on as a scout until a sample
+/// confirms the bound, which may be far too wide. At a pole the bounds never get better.
+std::vector<int> DataSampler::to_split(const std::vector<Part> &parts,
+                                       const std::vector<Verdict> &verdicts, int depth,
+                                       Pack largest) const {
   constexpr int deepest = 18, deepest_at_pole = 5;
-  const double most_rough = 2 << dim;
+  std::array<std::vector<int>, lanes> rough;
+  std::array<int, lanes> effort{}, scout{};
+  Pack worst{};
+  for (int i = 0; i < int(parts.size()); ++i) {
+    const Verdict &v = verdicts[i / lanes];
+    const int lane = parts[i].lane;
+    const bool has_pole = v.poles[i % lanes] > 0;
+    if (v.rough[i % lanes] == 0 || depth >= (has_pole ? deepest_at_pole : deepest))
+      continue;
+    rough[lane].push_back(i);
+    effort[lane] += has_pole ? 2 : 1;
+    if (!has_pole && v.hidden[i % lanes] > worst[lane]) {
+      worst[lane] = v.hidden[i % lanes];
+      scout[lane] = i;
+    }
+  }
+  std::vector<int> result;
+  for (int lane = 0; lane < lanes; ++lane)
+    if (effort[lane] <= 2 << dim)
+      result.insert(result.end(), rough[lane].begin(), rough[lane].end());
+    else if (worst[lane] > 4 * largest[lane])
+      result.push_back(scout[lane]);
+  return result;
+}
 
+Pack DataSampler::subdivide(const Request &request, const Batch &batch, Pack rough, Pack *values) {
   Sums sums;
-  std::fill_n(sums.moments.begin(), sampler.size, sums.squares = zero);
+  std::fill_n(sums.moments.begin(), sampler.size, sums.squares = sums.largest = zero);
+  Pack left_volume{}, left_squares{}; // of the parts that stay rough
   std::vector<Part> parts, finer;
   for (int lane = 0; lane < batch.count; ++lane)
     if (rough[lane] > 0)
@@ -185,35 +215,31 @@ Pack DataSampler::subdivide(const Request &request, const Batch &batch, Pack rou
   std::vector<Verdict> verdicts;
   double size = 0.5;
   for (int depth = 1; !parts.empty(); ++depth, size /= 2, parts.swap(finer), finer.clear()) {
-    const int packs = (int(parts.size()) + lanes - 1) / lanes;
-    const auto count_in = [&](int pack) { return std::min(lanes, int(parts.size()) - pack * lanes); };
+    const int count = int(parts.size()), packs = (count + lanes - 1) / lanes;
+    const double volume = std::pow(size, dim);
     samples.resize(std::size_t(packs) * sampler.size);
     verdicts.resize(packs);
-    Pack rough_parts{};
+    std::vector<Pack> volumes(packs, zero);
     for (int p = 0; p < packs; ++p) {
-      const Batch small = batch_of(batch, &parts[p * lanes], count_in(p), size);
+      const Batch small = batch_of(batch, &parts[p * lanes], std::min(lanes, count - p * lanes), size);
       const Detail detail = request.function.inspector.inspect(
           small.bounds(request.time, request.time), resolution(points));
-      const Verdict &v = verdicts[p] = examine(request, small, detail, &samples[p * sampler.size]);
-      for (int i = 0; i < count_in(p); ++i)
-        rough_parts[parts[p * lanes + i].lane] += v.rough[i] * (v.poles[i] > 0 ? 2 : 1);
+      verdicts[p] = examine(request, small, detail, &samples[p * sampler.size]);
     }
-    const double volume = std::pow(size, dim);
+    for (int i = 0; i < count; ++i)
+      volumes[i / lanes][i % lanes] = volume;
+    for (const int i : to_split(parts, verdicts, depth, sums.largest)) {
+      add_children(parts[i], size, finer);
+      volumes[i / lanes][i % lanes] = 0;
+    }
     for (int p = 0; p < packs; ++p) {
-      Pack volumes{};
-      for (int i = 0; i < count_in(p); ++i) {
-        const Part &part = parts[p * lanes + i];
-        const bool is_rough = verdicts[p].rough[i] > 0, has_pole = verdicts[p].poles[i] > 0;
-        if (is_rough && rough_parts[part.lane] <= most_rough &&
-            depth < (has_pole ? deepest_at_pole : deepest)) {
-          add_children(part, size, finer);
-          continue;
-        }
-        volumes[i] = volume;
-        if (is_rough && !has_pole)
-          sums.squares[part.lane] += volume * square(verdicts[p].hidden[i] / 2);
+      const Verdict &v = verdicts[p];
+      const Pack left = v.poles == zero ? v.rough * volumes[p] : zero;
+      for (int i = 0; i < std::min(lanes, count - p * lanes); ++i) {
+        left_volume[parts[p * lanes + i].lane] += left[i];
+        left_squares[parts[p * lanes + i].lane] += left[i] * square(v.hidden[i] / 2);
       }
-      accumulate(&parts[p * lanes], volumes, size, values, &samples[p * sampler.size], sums);
+      accumulate(&parts[p * lanes], volumes[p], size, values, &samples[p * sampler.size], sums);
     }
   }
   for (int q = 0; q < sampler.size; ++q) {
@@ -221,7 +247,7 @@ Pack DataSampler::subdivide(const Request &request, const Batch &batch, Pack rou
     values[q] += correction;
     sums.squares -= correction * sums.moments[q];
   }
-  return max(sums.squares, zero);
+  return max(sums.squares, zero) + min(left_squares, left_volume * square(sums.largest / 2));
 }
 
 } // namespace zzheat

@@ -36,6 +36,10 @@ public:
   /// Sets the size at the start, and again after a jump.
   void start_from(const Size &size);
 
+  /// Moves most of the budget to the start. After a sudden start, half the error costs four times
+  /// the unknowns, while the rest of the run gets its accuracy cheaply.
+  void favour_start();
+
   Allowance allowance(double from, double to, const Size &size) const;
   /// Before the solve: supposes that the norm grows as it last did.
   Allowance expected(double from, double to) const;
@@ -70,6 +74,7 @@ private:
   bool space_banks;
   Plan plan;
   double space_share;
+  double up_front = 0.5; ///< the part that is credited at the start
   Norm norm;
   double energy = 0, growth = 0; ///< the latest, and the squared norm's latest rate
   double spent = 0, lasting = 0, stored = 0;

@@ -22,6 +22,7 @@ struct MarkingGoal {
 struct Marks {
   std::vector<int> targets; ///< the level that each cell should have
   double refined = 0, coarsened = 0, cells = 0; ///< over all ranks; `cells` is the new number
+  double error = 0; ///< as predicted
   bool is_cramped = false;  ///< the room did not suffice
 };
 

@@ -46,11 +46,14 @@ private:
   struct Sums {
     Values moments;
     Pack squares;
+    Pack largest; ///< of the differences between a sample and the first interpolant
   };
 
   Verdict examine(const Request &request, const Batch &batch, const Detail &detail, Pack *values);
   Pack aliasing(const Batch &batch, const Pack *values) const;
   Pack subdivide(const Request &request, const Batch &batch, Pack rough, Pack *values);
+  std::vector<int> to_split(const std::vector<Part> &parts, const std::vector<Verdict> &verdicts,
+ int depth, Pack largest) const;
   void add_children(const Part &parent, double size, std::vector<Part> &parts) const;
   Batch batch_of(const Batch &whole, const Part *parts, int count, double size) const;
   void accumulate(const Part *parts, Pack volumes, double size, const Pack *base, const Pack *values,

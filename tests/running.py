@@ -1,0 +1,36 @@
+"""Runs zzheat for the scripts beside this file."""
+import json
+import os
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+PROGRAM = Path(os.environ.get("ZZHEAT", ROOT / "build" / "zzheat"))
+OPEN_MPI = {
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+}
+
+
+def zzheat(*arguments, ranks=1, **options):
+    """The finished process, with its output as text."""
+    launcher = [os.environ.get("MPIEXEC", "mpirun"), "-n", str(ranks)] if ranks > 1 else []
+    return subprocess.run([*launcher, PROGRAM, *map(str, arguments)], capture_output=True, text=True,
+                          errors="replace", stdin=subprocess.DEVNULL,
+                          env={**OPEN_MPI, **os.environ}, check=False, **options)
+
+
+def solve(case, settings, ranks=1, timeout=None):
+    """The summary of a run, with its exit status and the seconds of the whole process."""
+    overrides = [word for key, value in settings.items() for word in ("--set", f"{key}={value}")]
+    with tempfile.TemporaryDirectory() as directory:
+        start = time.perf_counter()
+        process = zzheat(case, "--output", directory, *overrides, ranks=ranks, timeout=timeout)
+        seconds = time.perf_counter() - start
+        if process.returncode not in (0, 3):
+            raise RuntimeError(f"{case} failed:\n{process.stdout}{process.stderr}")
+        summary = json.loads((Path(directory) / "summary.json").read_text())
+    return {**summary, "exit": process.returncode, "wall": seconds}
