@@ -1,0 +1,47 @@
+find_package(GTest REQUIRED)
+find_package(Python3 REQUIRED COMPONENTS Interpreter)
+find_program(MPIEXEC_EXECUTABLE NAMES mpirun mpiexec REQUIRED)
+
+add_library(test_support STATIC support/cases.cc)
+target_include_directories(test_support PUBLIC support)
+target_compile_definitions(test_support PRIVATE ZZHEAT_ROOT="${PROJECT_SOURCE_DIR}")
+target_link_libraries(test_support PUBLIC zzheat_library)
+
+file(GLOB unit_tests CONFIGURE_DEPENDS unit/*.cc)
+add_executable(unit_tests ${unit_tests})
+target_link_libraries(unit_tests PRIVATE test_support GTest::gtest)
+
+add_executable(kernel_benchmark EXCLUDE_FROM_ALL benchmark/kernels.cc)
+target_link_libraries(kernel_benchmark PRIVATE test_support)
+
+set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+                OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none
+                ZZHEAT=$<TARGET_FILE:zzheat> MPIEXEC=${MPIEXEC_EXECUTABLE})
+
+function(add_zzheat_test name ranks)
+  add_test(NAME ${name} COMMAND ${ARGN})
+  set_tests_properties(${name} PROPERTIES PROCESSORS ${ranks} TIMEOUT 900
+                                          ENVIRONMENT "${environment}")
+endfunction()
+
+# One suite of GoogleTest, on each of these numbers of ranks.
+function(add_suite suite)
+  foreach(ranks ${ARGN})
+    add_zzheat_test(${suite}.${ranks} ${ranks} ${MPIEXEC_EXECUTABLE} -n ${ranks}
+                    $<TARGET_FILE:unit_tests> --gtest_filter=${suite}.*)
+  endforeach()
+endfunction()
+
+add_suite(Formulas 1)
+add_suite(CaseFiles 1 2)
+add_suite(Kernels 1 3)
+add_suite(MeshChanges 1 3)
+add_suite(Estimates 1 3)
+add_suite(Schemes 1 2)
+add_suite(References 1 2)
+add_suite(NarrowData 1)
+add_suite(Balance 1 3)
+add_suite(Endings 1 2)
+add_zzheat_test(CommandLine 3 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/command_line.py)
+add_zzheat_test(ToleranceSuite 1 ${Python3_EXECUTABLE}
+                ${CMAKE_CURRENT_SOURCE_DIR}/tolerance_suite.py --quick)

@@ -12,7 +12,7 @@ namespace {
 /// with that episode's data. It is solved only roughly.
 double probe(const Case &settings, const Problem &problem, const Episode &episode) {
   constexpr int degree = 2, most_passes = 12;
-  constexpr double accuracy = 0.35, most_cells = 10000;
+  constexpr double accuracy = 0.6, most_cells = 3000;
   const double start = problem.extent.start, duration = problem.steady ? 1 : episode.duration;
   const auto [lowest, highest] = problem.allowed_range();
   const bool only_relaxes = problem.episodes.empty() && std::isfinite(highest - lowest);
@@ -28,7 +28,7 @@ double probe(const Case &settings, const Problem &problem, const Episode &episod
     const Measures size = measures_of(d.space, step.solution.newest(), norms);
     double norm = duration * size.energy;
     if (!problem.steady) // part of what a sudden start dissipates, one long step damps instead
-      norm = std::max(norm + (only_relaxes ? std::min(norm, size.variance) / 2 : 0), size.variance / 2);
+      norm = std::max(norm + (only_relaxes ? std::min(norm, size.variance / 2) : 0), size.variance / 2);
     if (size.highest - size.lowest + std::abs(size.highest - mean) <= 1e-11 * std::abs(mean) && pass > 0)
       return 0;
 

@@ -130,8 +130,7 @@ Stop Stepper::stop_for(const Situation &situation) const {
   if (problem.steady)
     return {1e-5 * steady_allowance, 1e-10};
   const bool is_charged = settings.accuracy.time_indicator == TimeIndicatorKind::residual;
-  static const double part = std::getenv("CG") ? std::atof(std::getenv("CG")) : 0.02;
-  const double squared_error = (is_charged ? part : 1e-4) * situation.allowance.time / situation.span.length();
+  const double squared_error = (is_charged ? 0.03 : 1e-4) * situation.allowance.time / situation.span.length();
   return {squared_error / control->amplification(), 1e-8};
 }
 

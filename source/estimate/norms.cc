@@ -2,6 +2,7 @@
 #include <zzheat/estimate/norms.h>
 
 #include <cmath>
+#include <cstring>
 #include <numeric>
 
 namespace zzheat {
@@ -31,6 +32,20 @@ template <typename Read> CellNorms norms(const Operator &op, Read read) {
   return result;
 }
 
+std::array<double, 2> range_of(const double *values, std::size_t count) {
+  Pack lowest = broadcast(HUGE_VAL), highest = -lowest;
+  for (std::size_t i = 0; i < count; i += lanes) {
+    Pack block = broadcast(values[i]);
+    if (i + lanes <= count)
+      std::memcpy(&block, values + i, sizeof block);
+    else
+      std::memcpy(&block, values + i, (count - i) * sizeof(double));
+    lowest = min(lowest, block);
+    highest = max(highest, block);
+  }
+  return {-lane_max(-lowest), lane_max(highest)};
+}
+
 } // namespace
 
 CellNorms norms_of_field(const Operator &op, const Vector &field, double offset) {
@@ -49,12 +64,7 @@ Measures measures_of(const Space &space, const Vector &field, const CellNorms &n
   const auto sum = [](const PerCell &v) { return std::accumulate(v.begin(), v.end(), 0.0); };
   const auto [heat, variance, energy] =
       parallel::sums(sum(norms.heat), sum(norms.mass), sum(norms.energy));
-  double lowest = HUGE_VAL, highest = -HUGE_VAL;
-#pragma omp simd reduction(min : lowest) reduction(max : highest)
-  for (std::size_t i = 0; i < space.numbering.owned; ++i) {
-    lowest = field[i] < lowest ? field[i] : lowest;
-    highest = field[i] > highest ? field[i] : highest;
-  }
+  const auto [lowest, highest] = range_of(field.data(), space.numbering.owned);
   std::array<double, 2> extremes{-lowest, highest};
   parallel::max_in_place(extremes.data(), extremes.size());
   return {heat, variance, energy, -extremes[0], extremes[1]};

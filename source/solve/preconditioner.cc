@@ -11,8 +11,6 @@
 namespace zzheat {
 namespace {
 
-double tune(const char *name, double fallback) { const char *v = std::getenv(name); return v ? std::atof(v) : fallback; }
-
 /// The rows of a cell's nodes in a uniform 1D mesh, and their eigenvectors.
 struct Model {
   explicit Model(int degree)
@@ -25,7 +23,7 @@ struct Model {
     for (int i = 0; i < n; ++i)
       for (int j = 0; j < n; ++j) {
         m(i, j) = mass(i, j) * (i == j ? overlap(i) : 1);
-        k(i, j) = stiffness(i, j) * (i == j && overlap(i) > 1 ? tune("KEND", 2) : 1);
+        k(i, j) = stiffness(i, j) * (i == j ? overlap(i) : 1);
       }
     std::vector<dealii::Vector<double>> columns(n, dealii::Vector<double>(n));
     k.compute_generalized_eigenvalues_symmetric(m, columns);
@@ -91,7 +89,7 @@ void Preconditioner::prepare(Factors factors) {
     stiffest = std::max(stiffest, lane_max(max(t[1], max(t[2], t[3])) / t[0]));
   }
   multigrid.reset();
-  if (parallel::max(stiffest) > tune("STIFF", 1)) {
+  if (parallel::max(stiffest) > 1) {
     if (space.degree == 1) {
       multigrid.emplace(op, factors, fixed);
       return;
@@ -107,7 +105,7 @@ void Preconditioner::prepare(Factors factors) {
 }
 
 /// Scales each model to the true diagonal D, and shares a node among its cells as they share D:
-/// w² = (model's diagonal / D) (cell's part of D / D). So contrasts and boundaries do no harm.
+/// w² = (model's diagonal / D) (the cell's share). So contrasts and boundaries do no harm.
 void Preconditioner::compute_weights() {
   const Model &model = Model::of(space.degree);
   const int n = space.degree + 1;
@@ -131,14 +129,18 @@ void Preconditioner::compute_weights() {
       own[i] = shapes[i][0] * t[0] + shapes[i][1] * t[1] + shapes[i][2] * t[2] + shapes[i][3] * t[3];
     space.add(batch, own, diagonal);
   }
+  Vector shared = diagonal; // by the cells that have the node as their own
   op.add_lumped_convection(built_for.stiffness, diagonal);
   const HangingNodes &hanging = space.numbering.hanging;
-  static const double hang = tune("HANG", 1);
   for (std::size_t h = 0; h < hanging.nodes.size(); ++h)
     for (Index m = hanging.starts[h]; m < hanging.starts[h + 1]; ++m)
-      diagonal[hanging.masters[m]] += hang * square(hanging.weights[m]) * diagonal[hanging.nodes[h]];
-  space.numbering.halo.collect(diagonal.data());
-  space.numbering.halo.update(diagonal.data());
+      diagonal[hanging.masters[m]] += square(hanging.weights[m]) * diagonal[hanging.nodes[h]];
+  for (Vector *sums : {&shared, &diagonal}) {
+    space.numbering.halo.collect(sums->data());
+    space.numbering.halo.update(sums->data());
+  }
+  for (std::size_t i = 0; i < space.size; ++i)
+    diagonal[i] = std::sqrt(diagonal[i] * shared[i]);
   for (const auto *dropped : {&fixed, &hanging.nodes})
     for (const Index i : *dropped)
       diagonal[i] = HUGE_VAL;
@@ -202,13 +204,12 @@ template <int dim, int n> void Preconditioner::apply_on_cells(const Vector &load
     return;
   coarse->space.assemble(coarse_load);
   multigrid->apply(coarse_load, coarse_field);
-  static const double cw = tune("COARSE", 1);
   for (const Batch &batch : space.cells.batches) {
     const std::size_t first = std::size_t(batch.id) * T::size;
     coarse->space.read(batch, coarse_field, corners.data());
     T::template everywhere<n, 2>(model.from_corners, corners.data(), a.data());
     for (int i = 0; i < T::size; ++i)
-      a[i] = local[first + i] + cw * a[i] * owns[first + i];
+      a[i] = local[first + i] + a[i] * owns[first + i];
     Space::scatter_add(space.indices(batch), T::size, a.data(), field.data());
   }
 }

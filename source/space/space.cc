@@ -1,6 +1,8 @@
 #include <zzheat/base/parallel.h>
 #include <zzheat/space/space.h>
 
+#include <numeric>
+
 namespace zzheat {
 
 void add_multiple(Vector &y, double factor, const Vector &x) {
@@ -58,24 +60,23 @@ void Space::assemble(Vector &sums) const {
 }
 
 double Space::local_dot(const Vector &field, const Vector &load) const {
-  double sum = 0;
-#pragma omp simd reduction(+ : sum)
-  for (std::size_t i = 0; i < numbering.owned; ++i)
-    sum += field[i] * load[i];
-  return sum;
+  // Several sums side by side, so that the additions do not wait for each other.
+  constexpr std::size_t block = 4 * std::size_t(lanes);
+  std::array<double, block> sums{};
+  std::size_t i = 0;
+  for (; i + block <= numbering.owned; i += block)
+    for (std::size_t j = 0; j < block; ++j)
+      sums[j] += field[i + j] * load[i + j];
+  for (; i < numbering.owned; ++i)
+    sums[0] += field[i] * load[i];
+  return std::accumulate(sums.begin(), sums.end(), 0.0);
 }
 
 double Space::dot(const Vector &field, const Vector &load) const {
   return parallel::sum(local_dot(field, load));
 }
 
-double Space::sum(const Vector &load) const {
-  double sum = 0;
-#pragma omp simd reduction(+ : sum)
-  for (std::size_t i = 0; i < numbering.owned; ++i)
-    sum += load[i];
-  return parallel::sum(sum);
-}
+double Space::sum(const Vector &load) const { return dot(constant(1), load); }
 
 CellField Space::by_cells(const Vector &field) const {
   CellField values(numbering.of_cells.size());

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <zzheat/simulation.h>
+
+#include <filesystem>
+
+namespace zzheat::testing {
+
+using Overrides = std::vector<std::string>;
+
+/// A directory that all ranks share, and that goes when the program ends.
+const std::filesystem::path &scratch();
+std::string write_file(const std::string &name, const std::string &text);
+/// The text of a case in prm/.
+std::string example(const std::string &name);
+
+/// Lines of `Section/Key=value` serve as a short way to write a case.
+Case make_case(const Overrides &settings, const std::string &text = "");
+Summary solve(const Overrides &settings, const std::string &text = "");
+/// One column of a table that the last run wrote.
+std::vector<double> column(const std::string &file, const std::string &name);
+
+Overrides operator+(Overrides a, const Overrides &b);
+Overrides fixed_mesh(int degree, int refinements);
+Overrides fixed_steps(double step);
+
+/// Writes the unit square or cube as a Gmsh mesh of n^dim cells, each turned at random, with its
+/// inner nodes moved at random. Its groups are "west", "east" and "body". Returns the settings.
+Overrides distorted_mesh(int dim, int n, unsigned seed);
+
+} // namespace zzheat::testing
