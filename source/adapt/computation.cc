@@ -110,7 +110,7 @@ Attempt Computation::attempt(const Span &span, const Negligible &negligible, con
   result.step.solution.levels[0].heats = heats_after(result);
   if (!problem.steady) {
     result.errors.released = changes.released;
-    result.errors.coarsening = dual_norms ? changes.dual_loss / span.length() : changes.loss / 2;
+    result.errors.coarsening = dual_norms ? changes.dual_loss / span.length() : changes.loss / 2 + changes.energy_loss * span.length() / 3;
     // The projected initial value differs from what the equation makes of it by the mesh's error.
     result.echo += is_fresh ? gradient : 0;
     estimate_time_error(result, negligible);
@@ -183,6 +183,7 @@ void Computation::change_mesh(const std::vector<int> &targets) {
     }
   changes.loss += loss.mass;
   changes.dual_loss += loss.dual;
+  changes.energy_loss += loss.energy;
   changes.released += parallel::sum(released);
   echo += parallel::sum(uncovered) + loss.energy;
   // What interpolation loses within the new space adds up from step to step, as a time error does.

@@ -47,7 +47,7 @@ std::vector<int> Limits::headroom(const Cells &cells) const {
 
 double Limits::room(const Space &space) const {
   // The 2:1 balance and the hanging nodes add to what is marked.
-  return std::max(0.0, most_unknowns - double(space.numbering.global_count)) / (1.5 * space.nodes);
+  return std::max(0.0, most_unknowns - double(space.numbering.global_count)) / (2 * space.nodes);
 }
 
 void Limits::watch(const Cells &cells, const std::array<Obstacle, 2> &obstacles, double allowed) {

@@ -107,7 +107,7 @@ private:
     std::vector<double> sums(times.size() + 1); // the error at each time, then the cells added
     for (int c = 0; c < cells.count; ++c) {
       const int levels = refinements(c, threshold);
-      sums.back() += power(children, levels) - 1;
+      sums.back() += levels * (power(children, levels) - 1); // a deep cell drags its neighbours along
       for (std::size_t t = 0; t < times.size(); ++t)
         sums[t] += left[levels] * times[t].cells[c];
     }

@@ -71,9 +71,9 @@ public:
   double amplification() const override { return local > 0 ? std::max(1.0, charged / local) : 1; }
 
 private:
-  /// Where an echo leaves the error in doubt, the step grows only slowly.
+  /// Where an echo leaves the error in doubt, and the savings can bear it, the step grows slowly.
   double signal(const StepQuality &quality) const {
-    return std::clamp(0.3, amplification() * std::max(quality.error - quality.noise, 0.0),
+    return std::clamp(0.3, amplification() * std::max(quality.error - std::min(quality.noise, quality.savings / 5), 0.0),
                       amplification() * quality.error);
   }
 

@@ -29,16 +29,17 @@ public:
   void prepare(const Attempt & /*last*/, const Situation &situation) override {
     const Discretization &d = computation.discretization();
     const Cells &cells = d.space.cells;
-    PerCell losses = norms_of_cell_field(d.op, coarsening_loss(d.space, computation.history().newest(),
-                                                               settings.transfer))
-                         .mass;
-    // τγ², with Poincaré's bound on the dual norm.
+    const CellNorms loss = norms_of_cell_field(d.op, coarsening_loss(d.space, computation.history().newest(),
+                                                               settings.transfer));
+    // τγ² by Poincaré's bound on the dual norm, and the loss's own energy, which fades over the step.
+    const double tau = situation.span.length();
+    PerCell losses = cells.zeros();
     const PerCell diameters = cells.diameters();
     for (int c = 0; c < cells.count; ++c) {
       const double slowest_decay = d.op.metrics.diffusion_time(c, cells.dim) *
                                    square(d.problem.extent.diameter / (M_PI * diameters[c]));
-      losses[c] *= std::clamp(slowest_decay, situation.span.length(), d.problem.horizon()) /
-                   (situation.span.length() * situation.allowance.coarsening);
+      losses[c] = (loss.mass[c] * std::clamp(slowest_decay, tau, d.problem.horizon()) / tau + loss.energy[c] * tau / 3) /
+                   situation.allowance.coarsening;
     }
     apply(mark_cheapest(cells, by_families(cells, losses), limits.lowest_level), losses);
   }

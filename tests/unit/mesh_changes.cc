@@ -75,7 +75,7 @@ TEST(MeshChanges, RefinementLosesNothing) {
 TEST(MeshChanges, ProjectionKeepsTheHeat) {
   for (const int dim : {2, 3})
     for (const Transfer transfer : {Transfer::projection, Transfer::interpolation}) {
-      Travelling field(distorted_mesh(dim, 2, 4) + Overrides{"Material/Capacity=exp(3*x)"}, 2, 0);
+      Travelling field(distorted_mesh(dim, 2, 4) + Overrides{"Material/Capacity=exp(3*x)"}, 2, 2);
       const double heat = total(field.norms().heat);
       EXPECT_GT(field.change(transfer, [](const Point &p) { return p[1] > 0.8 ? 1 : -1; }).mass, 1e-4);
       EXPECT_EQ(std::abs(total(field.norms().heat) - heat) < 1e-13 * heat, transfer == Transfer::projection);

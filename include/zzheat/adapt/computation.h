@@ -85,7 +85,7 @@ private:
 
   /// What the mesh changes since the last accepted step have cost.
   struct Changes {
-    double loss = 0, dual_loss = 0, released = 0;
+    double loss = 0, dual_loss = 0, energy_loss = 0, released = 0;
   } changes;
   double echo = 0;
 };

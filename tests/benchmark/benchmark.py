@@ -1,0 +1,169 @@
+"""Times whole processes of zzheat, by itself and beside the peers. Start it through ./run."""
+import argparse
+import json
+import math
+import os
+import random
+import statistics
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+HERE = Path(__file__).resolve().parent
+sys.path.insert(0, str(HERE.parent))
+from running import PROGRAM, ROOT, solve  # noqa: E402
+
+TARGETS = {"ring": 1e-3, "serpentine": 3e-4, "spot": 1e-2}
+PEERS = {"ring": ["dealii", "freefem", "alberta"], "serpentine": ["dealii", "freefem", "alberta"],
+         "spot": ["dealii"]}
+RESPELLED = {
+    "ring": {"Geometry/Lower corner": "-4, 7", "Geometry/Upper corner": "-3, 8",
+             "Definitions": "a=x + 3.5, b=7.5 - y, d=(a*a + b*b)^0.5 - (1 + 2*t)/10",
+             "Manufactured solution": "exp(-1e4*d*d)"},
+    "serpentine": {"Geometry/Lower corner": "0, 0", "Geometry/Upper corner": "4, 4",
+                   "Definitions": "a=2 - y, b=x - 2, e=exp(20*(b - cos(pi*t/2)*sin(pi*a)))",
+                   "Manufactured solution": "cos(pi*a/4) * cos(pi*b/4) * (1 - 2/(e + 1))"},
+    "spot": {"Definitions": "a=0.5 - z - cos(pi*t)/4, b=x - 0.5 - sin(pi*t)/4, c=y - 0.5",
+             "Manufactured solution": "exp(-400*a*a) * exp(-400*(b*b + c*c))"},
+}
+NO_FIELDS = {"Output/Fields": "false"}
+TIMED = {**NO_FIELDS, "Output/Measure error": "false"}
+ROUNDS = 3
+
+
+def case_of(name):
+    return ROOT / "prm" / f"{name}.prm"
+
+
+def at(tolerance):
+    return {"Accuracy/Relative tolerance": f"{tolerance:.3g}"}
+
+
+def true_error(name, settings):
+    return solve(case_of(name), {**settings, **NO_FIELDS})["error"]["relative_gradient"]
+
+
+def loosest_tolerance(name, spelling):
+    """The first on a grid of 6% steps, from twice the target down, whose true error meets it."""
+    tolerance = 2 * TARGETS[name]
+    while (error := true_error(name, {**spelling, **at(tolerance)})) > TARGETS[name]:
+        tolerance /= 1.06 ** max(1, int(math.log(error / TARGETS[name], 1.06)) - 1)
+    return tolerance, error
+
+
+def peer(name, problem, *flags):
+    printed = subprocess.run([HERE / "peers" / "run", name, problem, *flags], check=True,
+                             stdout=subprocess.PIPE, text=True).stdout
+    return json.loads(printed)
+
+
+def medians(tasks):
+    """The median seconds of each task; they take turns, so that all meet the same machine."""
+    rounds = [{name: task() for name, task in tasks.items()} for _ in range(ROUNDS)]
+    return {name: statistics.median(times[name] for times in rounds) for name in tasks}
+
+
+def timer(name, settings):
+    return lambda: solve(case_of(name), settings)["wall"]
+
+
+def peers(picture):
+    from matplotlib.figure import Figure
+    figure = Figure(figsize=(11, 3.4), layout="constrained")
+    for axes, (name, target) in zip(figure.subplots(1, 3), TARGETS.items()):
+        tolerance, error = loosest_tolerance(name, {})
+        other, _ = loosest_tolerance(name, RESPELLED[name])
+        times = medians({
+            "zzheat": timer(name, {**at(tolerance), **TIMED}),
+            "respelled": timer(name, {**RESPELLED[name], **at(other), **TIMED}),
+            "with fields": timer(name, {**at(tolerance), "Output/Measure error": "false"}),
+            "with fields and errors": timer(name, at(tolerance)),
+            **{who: lambda who=who: peer(who, name)["seconds"] for who in PEERS[name]}})
+        print(f"{name}: target {target:g}, tolerance {tolerance:.3g}, true error {error:.3g}")
+        for who, seconds in times.items():
+            print(f"  {who:24}{seconds:7.2f} s {seconds / times['zzheat']:6.2f} times zzheat's", flush=True)
+
+        tolerances = [tolerance * 3.0 ** k for k in (3, 2, 1, 0, -1) if tolerance * 3.0 ** k < 0.3]
+        axes.loglog([timer(name, {**at(t), **TIMED})() for t in tolerances],
+                    [true_error(name, at(t)) for t in tolerances], "o-", label="zzheat")
+        for who, marker in zip(PEERS[name], "s^D"):
+            axes.loglog(times[who], target, marker, label=who)
+        axes.set(title=name, xlabel="seconds", ylabel="true relative error", xlim=(0.3, 50))
+        axes.grid(alpha=0.3)
+        axes.legend()
+    figure.savefig(picture, dpi=90)
+    print(f"The picture is {picture}")
+
+
+def kernels(_):
+    subprocess.run([PROGRAM.parent / "tests" / "kernel_benchmark"], check=True)
+
+
+def cost(run):
+    """Nanoseconds for each unknown and step."""
+    return 1e9 * run["seconds"]["total"] / run["unknowns"]["sum"]
+
+
+def scaling(_):
+    for subdivisions, refinements in [(5, 4), (4, 6), (8, 6)]:
+        run = solve(HERE / "moving-source.prm", {
+            **TIMED, "Geometry/Subdivisions": f"{subdivisions}, {subdivisions}", "Space/Degree": 4,
+            "Space/Strategy": "fixed", "Space/Initial refinement": refinements,
+            "Time/Step control": "fixed", "Time/Initial step": 0.002, "Time/End": 0.02})
+        print(f"moving source, {run['unknowns']['max']:8} unknowns: {cost(run):5.0f} ns for each and step, "
+              f"{run['iterations'] / run['steps']:.0f} iterations", flush=True)
+    for subdivisions, refinements in [(5, 2), (25, 1), (5, 4)]:
+        run = solve(HERE / "contrast.prm", {
+            **TIMED, "Geometry/Subdivisions": ", ".join([str(subdivisions)] * 3), "Space/Degree": 2,
+            "Space/Strategy": "fixed", "Space/Initial refinement": refinements})
+        print(f"contrast,      {run['unknowns']['max']:8} unknowns: {cost(run):5.0f} ns for each, "
+              f"{run['iterations']} iterations, {run['peak_memory_mb']:.0f} MB", flush=True)
+    run = solve(HERE / "contrast.prm", {**TIMED, **at(0.02)})
+    print(f"contrast, adaptive to 0.02: {run['unknowns']['max']} unknowns, {run['solves']} solves, {run['wall']:.1f} s")
+
+
+def write_distorted_square(path, n):
+    shift = random.Random(1).uniform
+    nodes = [f"{j * (n + 1) + i + 1} {(i + shift(-0.25, 0.25) * (0 < i < n)) / n} "
+             f"{(j + shift(-0.25, 0.25) * (0 < j < n)) / n} 0" for j in range(n + 1) for i in range(n + 1)]
+    cells = [f"{a} 3 2 1 1 {a} {a + 1} {a + n + 2} {a + n + 1}"
+             for a in (j * (n + 1) + i + 1 for j in range(n) for i in range(n))]
+    path.write_text("\n".join(["$MeshFormat", "2.2 0 8", "$EndMeshFormat", "$Nodes", str(len(nodes)), *nodes,
+                               "$EndNodes", "$Elements", str(len(cells)), *cells, "$EndElements", ""]))
+
+
+def general(_):
+    with tempfile.TemporaryDirectory() as directory:
+        mesh = Path(directory) / "distorted.msh"
+        write_distorted_square(mesh, 8)
+        plain = solve(HERE / "moving-source.prm", {**TIMED, "Geometry/Subdivisions": "8, 8"})
+        distorted = solve(HERE / "moving-source.prm", {
+            **TIMED, "Geometry/Shape": "file", "Geometry/File": mesh,
+            "Material/Capacity": "1 + x*y", "Material/Conductivity": "0.1*(1 + 0.5*sin(3*x + 2*y))"})
+    print(f"for each unknown and step: Cartesian and constant {cost(plain):.0f} ns, distorted and varying "
+          f"{cost(distorted):.0f} ns, {cost(distorted) / cost(plain):.2f} times as much")
+    print(f"nafems-t4, start to finish: {medians({'t4': timer('nafems-t4', {})})['t4']:.2f} s")
+
+
+def parallel(_):
+    one, two = (solve(case_of("spot"), {**TIMED, **at(1e-4)}, ranks)["wall"] for ranks in (1, 2))
+    print(f"spot at 1e-4: one rank {one:.1f} s, two ranks {two:.1f} s, {one / two:.2f} times as fast")
+
+
+def main():
+    parts = {part.__name__: part for part in (peers, kernels, scaling, general, parallel)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help="any of " + ", ".join(parts))
+    parser.add_argument("--picture", default=PROGRAM.parent / "benchmark.png")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - set(parts):
+        parser.error("no such part: " + ", ".join(unknown))
+    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+    for name in arguments.parts or parts:
+        print(f"\n== {name}", flush=True)
+        parts[name](arguments.picture)
+
+
+if __name__ == "__main__":
+    main()
