@@ -48,7 +48,8 @@ Exit run(int argc, char **argv) {
     overrides.push_back("Output directory=" + directory);
 
   const Status status = simulate(read_case(path, overrides)).status;
-  return status == Status::finished ? finished : (status == Status::failed ? failed : tolerance_missed);
+  return status == Status::finished ? finished
+                                    : (status == Status::failed ? failed : tolerance_missed);
 }
 
 } // namespace

@@ -16,7 +16,8 @@ namespace {
 namespace fs = std::filesystem;
 
 /// Returns whether the run missed its tolerance although no limit was in its way.
-bool run_once(const Case &settings, const Problem &problem, const Plan &plan, Log &log, Summary &summary) {
+bool run_once(const Case &settings, const Problem &problem, const Plan &plan, Log &log,
+              Summary &summary) {
   Recorder recorder(settings, problem, log, summary);
   Stepper stepper(settings, problem, plan, summary.seconds);
   while (!stepper.is_finished())
@@ -37,8 +38,8 @@ void run(const Case &settings, const Problem &problem, Log &log, Summary &summar
   const bool may_restart = settings.space.strategy == StrategyKind::automatic && !problem.steady &&
                            settings.time.control == StepControlKind::automatic &&
                            settings.accuracy.time_indicator == TimeIndicatorKind::residual;
-  for (Summary fresh = summary;
-       run_once(settings, problem, plan, log, summary) && may_restart && fresh.restarts++ < most_restarts;
+  for (Summary fresh = summary; run_once(settings, problem, plan, log, summary) && may_restart &&
+                                fresh.restarts++ < most_restarts;
        summary = fresh) {
     log.line("The estimate " + to_text(summary.estimate.total, 3) + " exceeds the tolerance " +
              to_text(summary.tolerance, 3) + "; starting again with what is now known");
@@ -50,9 +51,12 @@ void run(const Case &settings, const Problem &problem, Log &log, Summary &summar
 }
 
 void check_size(const Case &settings, const Problem &problem) {
-  const double unknowns = double(problem.mesh.cells.size()) *
-                          std::pow(std::ldexp(settings.space.degree.value_or(1), initial_refinement(settings, problem)), problem.dim);
-  const double limit = settings.space.maximum_unknowns.value_or(std::min(5e7 * parallel::size(), 2e9));
+  const double unknowns =
+      double(problem.mesh.cells.size()) *
+      std::pow(std::ldexp(settings.space.degree.value_or(1), initial_refinement(settings, problem)),
+               problem.dim);
+  const double limit =
+      settings.space.maximum_unknowns.value_or(std::min(5e7 * parallel::size(), 2e9));
   if (unknowns > limit)
     throw InputError(settings.path + ": the first mesh would have " + to_text(unknowns, 3) +
                      " unknowns or more, above the Maximum unknowns of " + to_text(limit, 3) +
@@ -64,7 +68,8 @@ void make_directory(const fs::path &directory) {
     std::error_code error;
     fs::create_directories(directory, error);
     if (error)
-      throw InputError("cannot make the output directory " + directory.string() + ": " + error.message());
+      throw InputError("cannot make the output directory " + directory.string() + ": " +
+                       error.message());
   });
 }
 
@@ -80,7 +85,8 @@ void report(const Case &settings, const Summary &summary, Log &log) {
   for (const auto &warning : summary.warnings)
     log.line("Warning: " + warning + ".");
   for (const auto &message : summary.messages)
-    log.line((summary.status == Status::failed ? "Failed: " : "Tolerance missed: ") + message + ".");
+    log.line((summary.status == Status::failed ? "Failed: " : "Tolerance missed: ") + message +
+             ".");
   const fs::path directory = settings.output.directory;
   if (summary.status == Status::finished)
     log.line(settings.enforces_tolerance()
@@ -88,7 +94,9 @@ void report(const Case &settings, const Summary &summary, Log &log) {
                  : "Finished. With a fixed mesh or step, the tolerance is not enforced.");
   if (summary.status != Status::failed)
     log.line("The numbers are in " + (directory / "summary.json").string() +
-             (settings.output.fields ? "; open " + (directory / "solution.pvd").string() + " in ParaView." : ""));
+             (settings.output.fields
+                  ? "; open " + (directory / "solution.pvd").string() + " in ParaView."
+                  : ""));
   RootFile(directory / "summary.json").write(summary.json());
 }
 

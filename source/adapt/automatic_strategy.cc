@@ -7,9 +7,9 @@
 namespace zzheat {
 namespace {
 
-constexpr double goal = 0.8;      ///< the pressure that a new mesh is made for
-constexpr double too_high = 1.5;  ///< the pressure at which the next step gets a new mesh
-constexpr double too_low = 0.25;  ///< the pressure at which a coarser mesh is looked for
+constexpr double goal = 0.8;           ///< the pressure that a new mesh is made for
+constexpr double too_high = 1.5;       ///< the pressure at which the next step gets a new mesh
+constexpr double too_low = 0.25;       ///< the pressure at which a coarser mesh is looked for
 constexpr double steps_per_change = 6; ///< what a change of the mesh costs
 constexpr int steps_per_look = 3, most_looks = 8;
 
@@ -21,15 +21,18 @@ public:
   void prepare(const Attempt &last, const Situation &situation) override {
     passes = 0;
     ++steps_unreviewed;
-    const Pressure pressure(space().cells, last.space, situation.typical_step, situation.typical, limits);
-    const bool is_pressed = pressure.total > too_high && (!is_cramped || steps_unreviewed >= patience);
+    const Pressure pressure(space().cells, last.space, situation.typical_step, situation.typical,
+                            limits);
+    const bool is_pressed =
+        pressure.total > too_high && (!is_cramped || steps_unreviewed >= patience);
     const bool is_slack = pressure.total < too_low && steps_unreviewed >= patience;
     if (!is_pressed && !is_slack && situation.span.to <= serves_until)
       return;
     const Design design = design_mesh(last, pressure, situation, true);
     const bool pays = design.marks.cells < 0.8 * space().cells.global_count;
     const double before = space().cells.global_count;
-    if ((is_pressed || pays || design.old_mesh_fails < situation.span.to + 2 * situation.typical_step) &&
+    if ((is_pressed || pays ||
+         design.old_mesh_fails < situation.span.to + 2 * situation.typical_step) &&
         apply(design.marks, pressure.cells)) {
       serves_until = design.serves_until;
     } else {
@@ -40,7 +43,8 @@ public:
     steps_unreviewed = 0;
   }
 
-  bool improve(const Attempt &attempt, const Pressure &pressure, const Situation &situation) override {
+  bool improve(const Attempt &attempt, const Pressure &pressure,
+               const Situation &situation) override {
     if (computation.discretization().problem.steady)
       return improve_steady(pressure);
     const Allowance &allowance = situation.allowance;
@@ -68,8 +72,9 @@ private:
       return false;
     // A pass that gained far less than a smooth solution would has met a singularity.
     const bool is_singular = pressure.total > 4 * predicted;
-    const Marks marks = mark_to_goal(space().cells, {{pressure.cells, {}}},
-                              {space().degree, 0.4 * allowed, pressure.headroom, 0, limits.room(space()), is_singular});
+    const Marks marks = mark_to_goal(
+        space().cells, {{pressure.cells, {}}},
+        {space().degree, 0.4 * allowed, pressure.headroom, 0, limits.room(space()), is_singular});
     predicted = is_singular ? 0 : marks.error;
     return apply(marks, pressure.cells);
   }
@@ -77,7 +82,8 @@ private:
   /// What coarsening each family would cost the newest level.
   std::vector<double> coarsening_costs(const Vector &field, const Situation &situation) const {
     const Discretization &d = computation.discretization();
-    CellNorms loss = norms_of_cell_field(d.op, coarsening_loss(d.space, field, Transfer::interpolation));
+    CellNorms loss =
+        norms_of_cell_field(d.op, coarsening_loss(d.space, field, Transfer::interpolation));
     // The L² loss is for good, and many changes share its allowance.
     for (int c = 0; c < d.space.cells.count; ++c)
       loss.energy[c] = loss.energy[c] * situation.typical_step / situation.typical.space +
@@ -103,11 +109,13 @@ private:
     if (!Demand::can_move(d.problem))
       return best;
 
-    const double now = attempt.step.span.data_time, last = situation.segment_end - d.problem.extent.instant();
+    const double now = attempt.step.span.data_time,
+                 last = situation.segment_end - d.problem.extent.instant();
     const Demand present(d, now, situation.negligible);
     strongest = std::max(strongest, present.strength);
     const double demanded = total(present.error);
-    const double scale = std::min(pressure.total / demanded, 4 * situation.typical_step / situation.typical.space);
+    const double scale =
+        std::min(pressure.total / demanded, 4 * situation.typical_step / situation.typical.space);
     double lowest_cost = HUGE_VAL, time = now;
     for (int look = 1; look <= most_looks && time < last && demanded > 0; ++look) {
       time = std::min(now + look * steps_per_look * situation.typical_step, last);
@@ -126,8 +134,8 @@ private:
   }
 
   /// Only where the data go is foreseen. If they grow, a relative tolerance grows with them.
-  Outlook outlook_at(double time, double scale, const Pressure &pressure, const Situation &situation,
-                     bool may_coarsen) const {
+  Outlook outlook_at(double time, double scale, const Pressure &pressure,
+                     const Situation &situation, bool may_coarsen) const {
     Demand demand(computation.discretization(), time, situation.negligible);
     scale /= std::max(1.0, demand.strength / strongest);
     Outlook outlook{std::move(demand.error), {}};
@@ -145,8 +153,8 @@ private:
 
   double serves_until = -HUGE_VAL;
   double predicted = HUGE_VAL; ///< the pressure after the last pass of a steady case
-  double strongest = 0; ///< of the data so far
-  int passes = 0;       ///< of refinement within this step
+  double strongest = 0;        ///< of the data so far
+  int passes = 0;              ///< of refinement within this step
   int steps_unreviewed = 0, patience = 2;
 };
 

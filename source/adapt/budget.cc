@@ -20,7 +20,7 @@ double mean_energy(double before, double after) {
 // errors are as those exponents.
 Budget::Budget(const Case &settings, const Plan &plan)
     : time(settings.time), accuracy(settings.accuracy),
- space_banks(settings.space.strategy == StrategyKind::automatic), plan(plan),
+      space_banks(settings.space.strategy == StrategyKind::automatic), plan(plan),
       space_share(1 / (1 + double(plan.degree) / (settings.dim * plan.order))) {}
 
 void Budget::start_from(const Size &size) {
@@ -44,7 +44,8 @@ Budget::Norm Budget::norm_after(double duration, const Size &size) const {
 double Budget::credit(double when, const Norm &at) const {
   const double part = time.steady ? 1 : (when - time.start) / time.duration();
   const double final_norm = std::max(plan.forecast, at.squared());
-  const double relative = between(0.4 * part * final_norm + 0.6 * at.squared(), final_norm, up_front);
+  const double relative =
+      between(0.4 * part * final_norm + 0.6 * at.squared(), final_norm, up_front);
   const double absolute = std::max({square(accuracy.absolute), at.rounding, tiny});
   return square(plan.aim) *
          std::max(square(accuracy.relative) * relative, between(part, 1.0, up_front) * absolute);
@@ -53,11 +54,11 @@ double Budget::credit(double when, const Norm &at) const {
 /// The paper's way: the same error for every unit of time, and no savings.
 double Budget::even_share(double duration, const Norm &after) const {
   const double part = duration / time.duration();
-  const double relative = (part * std::max(plan.forecast, after.squared()) + after.squared() - norm.squared()) / 2;
+  const double relative =
+      (part * std::max(plan.forecast, after.squared()) + after.squared() - norm.squared()) / 2;
   const double absolute = std::max({square(accuracy.absolute), after.rounding, tiny});
   const bool has_margin = accuracy.time_indicator == TimeIndicatorKind::residual;
-  return (has_margin ? 0.7 : 0.9) *
-         std::max(square(accuracy.relative) * relative, part * absolute);
+  return (has_margin ? 0.7 : 0.9) * std::max(square(accuracy.relative) * relative, part * absolute);
 }
 
 Allowance Budget::allowance(double from, double to, const Norm &after) const {
@@ -70,12 +71,13 @@ Allowance Budget::allowance(double from, double to, const Norm &after) const {
   const double banked = std::max({0.8 * income + drawn * savings, 0.25 * income, last_resort});
   const double even = even_share(to - from, after);
   const bool time_banks = time.control == StepControlKind::automatic;
-  return {space_share * (space_banks ? banked : even),
-          (1 - space_share) * (time_banks ? banked : even),
-          0.03 * even,
-          std::max(0.5 * (0.45 * now - lasting), 0.01 * now),
-          std::max((steps == 0 && space_banks ? 0.3 + 0.5 * up_front : 0.25) * savings, 0.002 * now),
-          std::max(savings, 0.0)};
+  return {
+      space_share * (space_banks ? banked : even),
+      (1 - space_share) * (time_banks ? banked : even),
+      0.03 * even,
+      std::max(0.5 * (0.45 * now - lasting), 0.01 * now),
+      std::max((steps == 0 && space_banks ? 0.3 + 0.5 * up_front : 0.25) * savings, 0.002 * now),
+      std::max(savings, 0.0)};
 }
 
 Allowance Budget::allowance(double from, double to, const Size &size) const {
@@ -98,8 +100,8 @@ void Budget::spend(double from, double to, const Size &size, const Charges &char
 }
 
 double Budget::tolerance() const {
-  return std::max({accuracy.absolute, accuracy.relative * std::sqrt(norm.squared()),
-                   std::sqrt(norm.rounding)});
+  return std::max(
+      {accuracy.absolute, accuracy.relative * std::sqrt(norm.squared()), std::sqrt(norm.rounding)});
 }
 
 double Budget::expected_tolerance() const {

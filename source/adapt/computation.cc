@@ -10,15 +10,18 @@
 namespace zzheat {
 namespace {
 
-double local_sum(const PerCell &values) { return std::accumulate(values.begin(), values.end(), 0.0); }
+double local_sum(const PerCell &values) {
+  return std::accumulate(values.begin(), values.end(), 0.0);
+}
 
 } // namespace
 
 Computation::Computation(const Case &settings, const Problem &problem, const Plan &plan,
                          int refinements, Seconds &seconds)
     : settings(settings), problem(problem), plan(plan), seconds(seconds),
-      capacity_varies(std::any_of(problem.materials.begin(), problem.materials.end(),
-                                  [](const Material &m) { return m.capacity.formula.varies_in_time(); })) {
+      capacity_varies(
+          std::any_of(problem.materials.begin(), problem.materials.end(),
+                      [](const Material &m) { return m.capacity.formula.varies_in_time(); })) {
   const Timed timed(seconds.mesh);
   mesh = Mesh::create(problem, refinements);
   d = std::make_unique<Discretization>(problem, *mesh, plan.degree, settings.time.start);
@@ -42,7 +45,8 @@ void Computation::project_initial_value() {
   add_multiple(initial.values, -1, d->space.by_cells(*field));
   initial_error = norms_of_cell_field(d->op, initial.values).mass;
   for (int cell = 0; cell < d->space.cells.count; ++cell)
-    initial_error[cell] = (initial_error[cell] + initial.remainder[cell] * d->op.metrics.mass[cell]) / 2;
+    initial_error[cell] =
+        (initial_error[cell] + initial.remainder[cell] * d->op.metrics.mass[cell]) / 2;
   first_capacity = total(d->op.metrics.mass);
   // Two rounds, so that the heat above the mean is zero to the rounding of the differences.
   for (int round = 0; round < 2; ++round)
@@ -65,7 +69,8 @@ void Computation::open_segment() {
   level.heats.stored += heat;
   level.heats.boundaries += heat;
   const Measures measures = measures_of(d->space, *field, norms_of_field(d->op, *field, reference));
-  start = {{{level}}, is_fresh ? initial_error : d->space.cells.zeros(), measures, size_of(measures)};
+  start = {
+      {{level}}, is_fresh ? initial_error : d->space.cells.zeros(), measures, size_of(measures)};
   add_multiple(start->error, 0.5, of_jump.mass);
 }
 
@@ -110,7 +115,9 @@ Attempt Computation::attempt(const Span &span, const Negligible &negligible, con
   result.step.solution.levels[0].heats = heats_after(result);
   if (!problem.steady) {
     result.errors.released = changes.released;
-    result.errors.coarsening = dual_norms ? changes.dual_loss / span.length() : changes.loss / 2 + changes.energy_loss * span.length() / 3;
+    result.errors.coarsening = dual_norms
+                                   ? changes.dual_loss / span.length()
+                                   : changes.loss / 2 + changes.energy_loss * span.length() / 3;
     // The projected initial value differs from what the equation makes of it by the mesh's error.
     result.echo += is_fresh ? gradient : 0;
     estimate_time_error(result, negligible);
@@ -120,10 +127,9 @@ Attempt Computation::attempt(const Span &span, const Negligible &negligible, con
 }
 
 void Computation::estimate_time_error(Attempt &attempt, const Negligible &negligible) {
-  TimeError error =
-      dual_norms
-          ? dual_norms->indicator(settings.accuracy.time_indicator, attempt.step, carried, negligible)
-          : residual_indicator(*d, attempt.step, carried, negligible);
+  TimeError error = dual_norms ? dual_norms->indicator(settings.accuracy.time_indicator,
+                                                       attempt.step, carried, negligible)
+                               : residual_indicator(*d, attempt.step, carried, negligible);
   attempt.errors.time_local = error.local;
   attempt.errors.time_spent = error.spent;
   attempt.errors.time_stored = error.stored;
@@ -135,7 +141,8 @@ Heats Computation::heats_after(const Attempt &attempt) const {
   const Step &step = attempt.step;
   const auto &flows = attempt.space.flows;
   const bool by_rate = capacity_varies && !problem.steady;
-  const double storing = by_rate ? d->space.sum(d->op.apply({1, 0}, step.solution.at(step.span.to, 1))) : 0;
+  const double storing =
+      by_rate ? d->space.sum(d->op.apply({1, 0}, step.solution.at(step.span.to, 1))) : 0;
   Heats heats = integrated(step.solution, {storing, parallel::sum(step.load.sources),
                                            std::accumulate(flows.begin(), flows.end(), 0.0)});
   if (!by_rate && !problem.steady)
@@ -188,7 +195,8 @@ void Computation::change_mesh(const std::vector<int> &targets) {
   echo += parallel::sum(uncovered) + loss.energy;
   // What interpolation loses within the new space adds up from step to step, as a time error does.
   if (!loss.defect.empty() && dual_norms)
-    changes.dual_loss += dual_norms->squared_norm(d->op.apply({1, 0}, loss.defect), d->space.zeros());
+    changes.dual_loss +=
+        dual_norms->squared_norm(d->op.apply({1, 0}, loss.defect), d->space.zeros());
   else if (!loss.defect.empty())
     add_multiple(carried, 1, loss.defect);
   if (start)

@@ -30,8 +30,10 @@ int initial_refinement(const Case &settings, const Problem &problem) {
 Limits::Limits(const Case &settings, const Problem &problem, Shortfalls &shortfalls)
     : lowest_level(std::min(natural_level(problem), initial_refinement(settings, problem))),
       problem(problem), shortfalls(shortfalls),
-      highest_level(std::min(settings.space.maximum_level.value_or(100), Mesh::deepest_level(problem.dim))),
-      most_unknowns(settings.space.maximum_unknowns.value_or(std::min(5e6 * parallel::size(), 2e9))) {}
+      highest_level(
+          std::min(settings.space.maximum_level.value_or(100), Mesh::deepest_level(problem.dim))),
+      most_unknowns(
+          settings.space.maximum_unknowns.value_or(std::min(5e6 * parallel::size(), 2e9))) {}
 
 std::vector<int> Limits::headroom(const Cells &cells) const {
   std::vector<int> result(cells.count);
@@ -56,10 +58,12 @@ void Limits::watch(const Cells &cells, const std::array<Obstacle, 2> &obstacles,
   const PerCell diameters = cells.diameters();
   const std::vector<int> left = headroom(cells);
   for (const Obstacle &obstacle : obstacles) {
-    const double small = 1.01 * std::ldexp(problem.extent.diameter, -level_to_give_up(obstacle.kind, cells.dim));
+    const double small =
+        1.01 * std::ldexp(problem.extent.diameter, -level_to_give_up(obstacle.kind, cells.dim));
     double error = 0, size = 0;
     for (int c = 0; c < cells.count; ++c)
-      if (obstacle.error[c] > 0 && (left[c] == 0 || (diameters[c] <= small && cells.levels[c] >= 2))) {
+      if (obstacle.error[c] > 0 &&
+          (left[c] == 0 || (diameters[c] <= small && cells.levels[c] >= 2))) {
         error += obstacle.error[c];
         size = std::max(size, std::min(small, 1.01 * diameters[c]));
       }
@@ -67,17 +71,20 @@ void Limits::watch(const Cells &cells, const std::array<Obstacle, 2> &obstacles,
       continue;
     size = parallel::max(size);
     smallest_diameter = smallest_diameter > 0 ? smallest_diameter : size;
-    const std::string place = to_text(parallel::of_largest(obstacle.worst, obstacle.place), cells.dim);
+    const std::string place =
+        to_text(parallel::of_largest(obstacle.worst, obstacle.place), cells.dim);
     if (obstacle.kind == Jump::temperature)
-      shortfalls.note(Shortfalls::Cause::temperature_jump, error,
-                      "the given temperature jumps at the corner " + place +
-                          ", so the exact solution has infinite energy there. Temperatures away from "
-                          "it are not spoiled, but the heat flows through the boundaries that meet "
-                          "there mean nothing. Smooth the jump, or use convection");
+      shortfalls.note(
+          Shortfalls::Cause::temperature_jump, error,
+          "the given temperature jumps at the corner " + place +
+              ", so the exact solution has infinite energy there. Temperatures away from "
+              "it are not spoiled, but the heat flows through the boundaries that meet "
+              "there mean nothing. Smooth the jump, or use convection");
     else
-      shortfalls.note(Shortfalls::Cause::conductivity_jump, error,
-                      "the conductivity jumps inside the cells, for example near " + place +
-                          ". Give each material its own section, on a mesh that follows the interface");
+      shortfalls.note(
+          Shortfalls::Cause::conductivity_jump, error,
+          "the conductivity jumps inside the cells, for example near " + place +
+              ". Give each material its own section, on a mesh that follows the interface");
   }
 }
 

@@ -75,7 +75,8 @@ public:
       int levels = refinements(c, threshold);
       // At a singularity a level gains only a factor of 2 to 4, but costs only a few cells.
       if (goal.chase_peaks && !is_cramped && levels > 0 && worst[c] > present / 16)
-        levels = std::clamp(int(std::ceil(std::log2(worst[c] / goal.error) / 2)), levels, 5 - cells.dim);
+        levels =
+            std::clamp(int(std::ceil(std::log2(worst[c] / goal.error) / 2)), levels, 5 - cells.dim);
       targets[c] += std::min(levels, goal.headroom[c]);
     }
     for (std::size_t f = 0; f < worst_family.size(); ++f)
@@ -93,7 +94,8 @@ private:
   };
 
   int refinements(int cell, double threshold) const {
-    const int wanted = int(worst[cell] > threshold) + int(worst[cell] * reduction / children > threshold);
+    const int wanted =
+        int(worst[cell] > threshold) + int(worst[cell] * reduction / children > threshold);
     return std::min(wanted, goal.headroom[cell]);
   }
 
@@ -107,7 +109,8 @@ private:
     std::vector<double> sums(times.size() + 1); // the error at each time, then the cells added
     for (int c = 0; c < cells.count; ++c) {
       const int levels = refinements(c, threshold);
-      sums.back() += levels * (power(children, levels) - 1); // a deep cell drags its neighbours along
+      sums.back() +=
+          levels * (power(children, levels) - 1); // a deep cell drags its neighbours along
       for (std::size_t t = 0; t < times.size(); ++t)
         sums[t] += left[levels] * times[t].cells[c];
     }

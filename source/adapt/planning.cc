@@ -22,20 +22,24 @@ double probe(const Case &settings, const Problem &problem, const Episode &episod
     const auto initial = std::make_shared<Vector>(
         problem.steady ? d.space.zeros() : Projector(d)(InitialValues(d).values, 1e-2));
     const double mean = total(norms_of_field(d.op, *initial).heat) / total(d.op.metrics.mass);
-    const Step step = take_step(d, {{{start, initial, {}}}}, {start, start + duration, episode.time},
-                                problem.steady ? 0 : 1, {}, {0, 1e-5});
+    const Step step =
+        take_step(d, {{{start, initial, {}}}}, {start, start + duration, episode.time},
+                  problem.steady ? 0 : 1, {}, {0, 1e-5});
     const CellNorms norms = norms_of_field(d.op, step.solution.newest(), mean);
     const Measures size = measures_of(d.space, step.solution.newest(), norms);
     double norm = duration * size.energy;
     if (!problem.steady) // part of what a sudden start dissipates, one long step damps instead
-      norm = std::max(norm + (only_relaxes ? std::min(norm, size.variance / 2) : 0), size.variance / 2);
-    if (size.highest - size.lowest + std::abs(size.highest - mean) <= 1e-11 * std::abs(mean) && pass > 0)
+      norm = std::max(norm + (only_relaxes ? std::min(norm, size.variance / 2) : 0),
+                      size.variance / 2);
+    if (size.highest - size.lowest + std::abs(size.highest - mean) <= 1e-11 * std::abs(mean) &&
+        pass > 0)
       return 0;
 
     const SpaceErrors errors = SpaceEstimator(d, EstimatorKind::patch_recovery)(step, norms, {});
     PerCell pressure = errors.stored;
     for (std::size_t c = 0; c < pressure.size(); ++c) {
-      const double curable = errors.data[c] - errors.obstacles[0].error[c] - errors.obstacles[1].error[c];
+      const double curable =
+          errors.data[c] - errors.obstacles[0].error[c] - errors.obstacles[1].error[c];
       pressure[c] = (pressure[c] + duration * (errors.gradient[c] + std::max(curable, 0.0))) /
                     (square(accuracy) * norm + 1e-280);
     }
@@ -46,8 +50,9 @@ double probe(const Case &settings, const Problem &problem, const Episode &episod
     for (int &levels : headroom)
       levels = Mesh::deepest_level(problem.dim) - levels;
     std::vector<Cargo> nothing;
-    mesh->adapt(mark_to_goal(d.space.cells, {{pressure, {}}}, {degree, 0.5, headroom, 0, room}).targets,
-                degree, nothing);
+    mesh->adapt(
+        mark_to_goal(d.space.cells, {{pressure, {}}}, {degree, 0.5, headroom, 0, room}).targets,
+        degree, nothing);
   }
 }
 
@@ -56,9 +61,9 @@ double forecast(const Case &settings, const Problem &problem) {
   const Extent &extent = problem.extent;
   if (problem.steady || problem.episodes.empty())
     return probe(settings, problem, {(extent.start + extent.end) / 2, extent.end - extent.start});
-  const auto [shortest, longest] =
-      std::minmax_element(problem.episodes.begin(), problem.episodes.end(),
-                          [](const Episode &a, const Episode &b) { return a.duration < b.duration; });
+  const auto [shortest, longest] = std::minmax_element(
+      problem.episodes.begin(), problem.episodes.end(),
+      [](const Episode &a, const Episode &b) { return a.duration < b.duration; });
   double norm = probe(settings, problem, *shortest);
   if (longest->duration > 4 * shortest->duration &&
       std::abs(longest->time - shortest->time) > 4 * shortest->duration)
@@ -68,7 +73,8 @@ double forecast(const Case &settings, const Problem &problem) {
 
 double relative_tolerance(const Case &settings, double forecast) {
   const AccuracySettings &a = settings.accuracy;
-  const double tolerance = std::max(a.relative, forecast > 0 ? a.absolute / std::sqrt(forecast) : 0);
+  const double tolerance =
+      std::max(a.relative, forecast > 0 ? a.absolute / std::sqrt(forecast) : 0);
   return tolerance > 0 ? std::min(tolerance, 1.0) : 0.01;
 }
 
@@ -79,17 +85,18 @@ int time_order(const Case &settings, double tolerance) {
   if (time.control != StepControlKind::automatic ||
       settings.accuracy.time_indicator != TimeIndicatorKind::residual)
     return 2;
-  return time.highest_order.value_or(tolerance > 0.02 ? 2 : (tolerance > 0.002 ? 3 : 4));
+  return time.highest_order.value_or(tolerance > 0.03 ? 3 : 4);
 }
 
 } // namespace
 
 int automatic_degree(double tolerance, int dim, double coarse_cells) {
   const double digits = -std::log10(tolerance);
-  int degree = std::clamp(int(std::lround(dim == 2 ? 1.2 + 1.25 * digits : 1 + digits)), 2, max_degree);
+  int degree = std::min(int(std::lround(digits)) + (dim == 2 ? 3 : 2), max_degree);
   // A large mesh cannot be coarsened, and already resolves much by itself.
-  const double unknowns_worth_having = 2e4 / std::sqrt(tolerance);
-  while (degree > 1 && coarse_cells * power(degree, dim) > (degree > 2 ? 1 : 10) * unknowns_worth_having)
+  const double unknowns_worth_having = 5e3 / std::sqrt(tolerance);
+  while (degree > 1 &&
+         coarse_cells * power(degree, dim) > (degree > 2 ? 1 : 40) * unknowns_worth_having)
     --degree;
   return degree;
 }
@@ -115,14 +122,16 @@ Plan make_plan(const Case &settings, const Problem &problem) {
 double first_step(const Case &settings, const Problem &problem, const Plan &plan) {
   double scale = settings.time.duration();
   for (const Episode &episode : problem.episodes)
-    scale = std::min(scale, std::max(episode.duration, episode.time - settings.time.start - episode.duration));
+    scale = std::min(
+        scale, std::max(episode.duration, episode.time - settings.time.start - episode.duration));
   // The first step is of first order; a control that cannot repeat it starts far lower.
   const double caution = settings.time.control == StepControlKind::explicit_control ? 0.01 : 0.2;
   return caution * scale * std::sqrt(relative_tolerance(settings, plan.forecast));
 }
 
 Negligible negligible_for(double tolerance, const Problem &problem) {
-  double least_capacity = HUGE_VAL, most_capacity = 0, least_conductivity = HUGE_VAL, most_conductivity = 0;
+  double least_capacity = HUGE_VAL, most_capacity = 0, least_conductivity = HUGE_VAL,
+         most_conductivity = 0;
   for (const Material &material : problem.materials) {
     if (material.capacity.highest == 0) // it has no cells
       continue;
@@ -134,7 +143,8 @@ Negligible negligible_for(double tolerance, const Problem &problem) {
     }
   }
   const double length = problem.extent.diameter / std::sqrt(problem.dim);
-  const double volume = std::pow(length, problem.dim), duration = problem.steady ? 1 : problem.horizon();
+  const double volume = std::pow(length, problem.dim),
+               duration = problem.steady ? 1 : problem.horizon();
   const bool drains = std::any_of(problem.boundaries.begin(), problem.boundaries.end(),
                                   [](const Boundary &b) { return b.temperature.has_value(); });
   // The temperature that a unit source causes; nothing is known of a steady one that only convects.
@@ -143,7 +153,8 @@ Negligible negligible_for(double tolerance, const Problem &problem) {
   const double source = 0.1 * tolerance / std::sqrt(volume * duration * response);
   const double stiffness = most_conductivity * volume / square(length);
   return {source, source * length / (2 * problem.dim),
-          0.01 * tolerance / std::sqrt(duration * stiffness + (problem.steady ? 0 : most_capacity * volume))};
+          0.01 * tolerance /
+              std::sqrt(duration * stiffness + (problem.steady ? 0 : most_capacity * volume))};
 }
 
 } // namespace zzheat

@@ -11,7 +11,8 @@ FrameTimes::FrameTimes(const Case &settings)
   if (time.steady)
     return;
   std::vector<double> wanted = settings.output.times;
-  if (const double gap = settings.output.interval.value_or(are_given ? 0 : time.duration() / 10); gap > 0)
+  if (const double gap = settings.output.interval.value_or(are_given ? 0 : time.duration() / 10);
+      gap > 0)
     for (int i = 1; i * gap < time.duration(); ++i)
       wanted.push_back(time.start + i * gap);
   std::sort(wanted.begin(), wanted.end());
@@ -33,7 +34,8 @@ double Schedule::segment_end(double from) {
     return known_end;
   const double gap = 4 * problem.extent.instant();
   const auto given = std::upper_bound(time.breakpoints.begin(), time.breakpoints.end(), from + gap);
-  const double limit = given != time.breakpoints.end() && *given < time.end - gap ? *given : time.end;
+  const double limit =
+      given != time.breakpoints.end() && *given < time.end - gap ? *given : time.end;
   const double found = problem.next_switch(from + gap, limit);
   return known_end = found < limit - gap ? found : limit;
 }

@@ -73,8 +73,11 @@ public:
 private:
   /// Where an echo leaves the error in doubt, and the savings can bear it, the step grows slowly.
   double signal(const StepQuality &quality) const {
-    return std::clamp(0.3, amplification() * std::max(quality.error - std::min(quality.noise, quality.savings / 5), 0.0),
-                      amplification() * quality.error);
+    return std::clamp(
+        0.3,
+        amplification() *
+            std::max(quality.error - std::min(quality.noise, quality.savings / 5), 0.0),
+        amplification() * quality.error);
   }
 
   double next_step(const StepQuality &quality) override {

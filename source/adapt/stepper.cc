@@ -1,6 +1,5 @@
 #include <zzheat/adapt/planning.h>
 #include <zzheat/adapt/stepper.h>
-#include <zzheat/base/parallel.h>
 #include <zzheat/base/text.h>
 
 #include <cmath>
@@ -27,7 +26,8 @@ const Attempt &Stepper::advance() {
     Situation situation = situation_for(choose_span());
     const Span &span = situation.span;
     Attempt attempt = computation.attempt(span, situation.negligible, stop_for(situation));
-    const Allowance &allowance = situation.allowance = budget.allowance(span.from, span.to, attempt.size);
+    const Allowance &allowance = situation.allowance =
+        budget.allowance(span.from, span.to, attempt.size);
     const Cells &cells = computation.discretization().space.cells;
     limits.watch(cells, attempt.space.obstacles, allowance.space / attempt.errors.duration);
     const Pressure pressure(cells, attempt.space, attempt.errors.duration, allowance, limits);
@@ -44,8 +44,6 @@ const Attempt &Stepper::advance() {
       situation.typical = allowance;
       return strategy->improve(attempt, pressure, situation);
     };
-    if (std::getenv("TRACE") && parallel::rank() == 0)
-      std::printf("t %.5g tau %.3g q %d cells %.0f P %.2f (last %.2f stuck %.2f) T %.2f noise %.2f ch %.2f sav %.1f its %ld mc %d\n", span.to, span.length(), quality.order, cells.global_count, pressure.total, pressure.lasting, pressure.stuck, quality.error, quality.noise, quality.charged, quality.savings, long(attempt.step.iterations), computation.mesh_changes);
     if (mesh_first && improve_mesh())
       continue;
     if (too_long && control->reject(quality)) {
@@ -67,7 +65,9 @@ void Stepper::prepare_mesh() {
   }
   if (!computation.opening())
     return strategy->prepare(*last, situation_for(schedule.next(now, control->proposal())));
-  const auto is_costly = [this] { return computation.discretization().space.numbering.global_count > 50000; };
+  const auto is_costly = [this] {
+    return computation.discretization().space.numbering.global_count > 50000;
+  };
   const Budget before = budget;
   do {
     budget = before;
@@ -97,8 +97,9 @@ Span Stepper::choose_span() {
       control->shorten(span.length() / 2);
       continue;
     }
-    const std::string fault = hidden->origin + ": may change faster than the step from t = " +
-                              to_text(span.from) + " to " + to_text(span.to) + " can show";
+    const std::string fault = hidden->origin +
+                              ": may change faster than the step from t = " + to_text(span.from) +
+                              " to " + to_text(span.to) + " can show";
     if (is_fixed)
       warnings.push_back(fault);
     else if (settings.time.minimum_step)
@@ -110,7 +111,8 @@ Span Stepper::choose_span() {
 Negligible Stepper::negligible() const {
   if (!settings.enforces_tolerance())
     return {};
-  return negligible_for(problem.steady ? std::sqrt(steady_allowance) : budget.expected_tolerance(), problem);
+  return negligible_for(problem.steady ? std::sqrt(steady_allowance) : budget.expected_tolerance(),
+                        problem);
 }
 
 Situation Stepper::situation_for(const Span &span) {
@@ -118,9 +120,14 @@ Situation Stepper::situation_for(const Span &span) {
     return {span, {}, negligible(), 1, {}, span.to};
   // While the steps grow, the mesh is made for the longer ones to come.
   const double end = schedule.segment_end(span.from);
-  const double typical = std::min(control->proposal() * std::clamp(square(growth), 1.0, 4.0), end - span.from);
-  return {span,    budget.expected(span.from, span.to),           negligible(),
-          typical, budget.expected(span.from, span.from + typical), end};
+  const double typical =
+      std::min(control->proposal() * std::clamp(square(growth), 1.0, 4.0), end - span.from);
+  return {span,
+          budget.expected(span.from, span.to),
+          negligible(),
+          typical,
+          budget.expected(span.from, span.from + typical),
+          end};
 }
 
 /// The time indicator sees the solver's error, and charges it. A steady solve has no such check.
@@ -130,19 +137,17 @@ Stop Stepper::stop_for(const Situation &situation) const {
   if (problem.steady)
     return {1e-5 * steady_allowance, 1e-10};
   const bool is_charged = settings.accuracy.time_indicator == TimeIndicatorKind::residual;
-  const double squared_error = (is_charged ? 0.03 : 1e-4) * situation.allowance.time / situation.span.length();
+  const double squared_error =
+      (is_charged ? 0.03 : 1e-4) * situation.allowance.time / situation.span.length();
   return {squared_error / control->amplification(), 1e-8};
 }
 
 StepQuality Stepper::quality_of(const Attempt &attempt, const Allowance &allowance) const {
   const StepErrors &e = attempt.errors;
   const double charged = e.time_spent + e.time_stored - time_stored;
-  return {attempt.step.span.length(),
-          attempt.step.solution.degree(),
-          e.time_local / allowance.time,
-          e.duration * attempt.echo / allowance.time,
-          allowance.savings / allowance.time,
-          e.time_local > 0 ? charged / e.time_local : 1};
+  return {attempt.step.span.length(),         attempt.step.solution.degree(),
+          e.time_local / allowance.time,      e.duration * attempt.echo / allowance.time,
+          allowance.savings / allowance.time, e.time_local > 0 ? charged / e.time_local : 1};
 }
 
 void Stepper::accept(Attempt &&attempt, const Pressure &pressure, const Allowance &allowance) {

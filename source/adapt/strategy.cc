@@ -29,17 +29,19 @@ public:
   void prepare(const Attempt & /*last*/, const Situation &situation) override {
     const Discretization &d = computation.discretization();
     const Cells &cells = d.space.cells;
-    const CellNorms loss = norms_of_cell_field(d.op, coarsening_loss(d.space, computation.history().newest(),
-                                                               settings.transfer));
-    // τγ² by Poincaré's bound on the dual norm, and the loss's own energy, which fades over the step.
+    const CellNorms loss = norms_of_cell_field(
+        d.op, coarsening_loss(d.space, computation.history().newest(), settings.transfer));
+    // τγ² by Poincaré's bound on the dual norm, and the loss's own energy, which fades over the
+    // step.
     const double tau = situation.span.length();
     PerCell losses = cells.zeros();
     const PerCell diameters = cells.diameters();
     for (int c = 0; c < cells.count; ++c) {
       const double slowest_decay = d.op.metrics.diffusion_time(c, cells.dim) *
                                    square(d.problem.extent.diameter / (M_PI * diameters[c]));
-      losses[c] = (loss.mass[c] * std::clamp(slowest_decay, tau, d.problem.horizon()) / tau + loss.energy[c] * tau / 3) /
-                   situation.allowance.coarsening;
+      losses[c] = (loss.mass[c] * std::clamp(slowest_decay, tau, d.problem.horizon()) / tau +
+                   loss.energy[c] * tau / 3) /
+                  situation.allowance.coarsening;
     }
     apply(mark_cheapest(cells, by_families(cells, losses), limits.lowest_level), losses);
   }
@@ -66,7 +68,8 @@ Pressure::Pressure(const Cells &mesh, const SpaceErrors &errors, double duration
     : headroom(limits.headroom(mesh)), cells(mesh.zeros()), stuck_cells(mesh.zeros()) {
   for (int c = 0; c < mesh.count; ++c) {
     const double stored = errors.stored[c] / allowance.stored;
-    const double value = duration * (errors.gradient[c] + errors.data[c]) / allowance.space + stored;
+    const double value =
+        duration * (errors.gradient[c] + errors.data[c]) / allowance.space + stored;
     (headroom[c] > 0 ? cells : stuck_cells)[c] = value;
     (headroom[c] > 0 ? total : stuck) += value;
     lasting += headroom[c] > 0 ? stored : 0;
@@ -95,7 +98,8 @@ bool Strategy::refine_for_opening(const Allowance &allowance) {
     limits.blame_level(cells, stuck, computation.time());
   // At a jump a level only halves the error, whatever the degree.
   return total(free) > 1 &&
-         apply(mark_to_goal(cells, {{free, {}}}, {1, 0.7, headroom, 0, limits.room(space())}), free);
+         apply(mark_to_goal(cells, {{free, {}}}, {1, 0.7, headroom, 0, limits.room(space())}),
+               free);
 }
 
 std::unique_ptr<Strategy> Strategy::create(const Case &settings, Computation &computation,

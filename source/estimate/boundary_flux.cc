@@ -83,8 +83,8 @@ Vector unexplained_reaction(const Discretization &d, const Step &step,
 } // namespace
 
 BoundaryFlux::BoundaryFlux(Discretization &d, const Step &step)
-    : flows(d.problem.boundaries.size()), evidence(std::size_t(d.space.cells.count) * 2 * d.space.dim),
-      data(d.space.cells.zeros()) {
+    : flows(d.problem.boundaries.size()),
+      evidence(std::size_t(d.space.cells.count) * 2 * d.space.dim), data(d.space.cells.zeros()) {
   const Space &space = d.space;
   Sampler &sampler = d.loads.on_faces.sampler;
   std::vector<Wall> walls;

@@ -22,8 +22,9 @@ std::vector<TensorProduct> for_children(const Space &space, Matrix (*of_half)(in
 
 CellField coarsening_loss(const Space &space, const Vector &field, Transfer restriction) {
   const auto down = for_children(space, prolongation);
-  const auto up = for_children(space, restriction == Transfer::projection ? projecting_restriction
-                                                                          : interpolating_restriction);
+  const auto up =
+      for_children(space, restriction == Transfer::projection ? projecting_restriction
+                                                              : interpolating_restriction);
   const CellField values = space.by_cells(field);
   CellField loss(values.size());
   const auto &families = space.cells.families;

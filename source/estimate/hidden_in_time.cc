@@ -70,7 +70,8 @@ std::array<double, 2> unseen_and_seen(const Watched &watched, const Batch &batch
 const Function *hidden_in_time(const Discretization &d, const Span &span,
                                const Negligible &negligible) {
   // A short step can bear a larger amplitude than the whole run.
-  const auto list = watch_list(d, negligible, std::max(1.0, 0.03 * d.problem.horizon() / span.length()));
+  const auto list =
+      watch_list(d, negligible, std::max(1.0, 0.03 * d.problem.horizon() / span.length()));
   if (list.empty())
     return nullptr;
   const double from = std::min(span.from + d.problem.extent.instant(), span.data_time);

@@ -29,7 +29,8 @@ double Ledger::add(const StepErrors &step) {
 Estimate Ledger::estimate() const {
   // Where nothing diffuses, the L² error at the end is the initial error, still in place.
   const double lasting = std::max(0.0, last.stored + released - initial);
-  const double steered = std::sqrt(initial + space + lasting + time + last.time_stored + data + coarsening);
+  const double steered =
+      std::sqrt(initial + space + lasting + time + last.time_stored + data + coarsening);
   return {papers_bound ? std::sqrt(initial) + std::sqrt(bound + lasting) : steered,
           std::sqrt(initial),
           std::sqrt(space + lasting),

@@ -32,7 +32,8 @@ Demand::Demand(Discretization &d, double time, const Negligible &negligible)
   };
   for (const Batch &batch : d.space.cells.batches) {
     const Function &f = d.problem.materials[batch.material].source;
-    const auto sampled = d.loads.on_cells.sample({f, time, negligible.source}, batch, values.data());
+    const auto sampled =
+        d.loads.on_cells.sample({f, time, negligible.source}, batch, values.data());
     if (sampled.is_zero)
       continue;
     cell_modes.apply(values.data(), modes.data());
@@ -42,15 +43,17 @@ Demand::Demand(Discretization &d, double time, const Negligible &negligible)
       batch.add((high_part(d.space.nodes, direction, p - 1) + sampled.remainder) * square(volume) /
                     (4 * (4 * p * p - 1) * batch.read(metrics.stiffness[direction])),
                 error);
-    strength += d.problem.extent.diameter *
-                lane_sum(volume * (high_part(d.space.nodes, 0, 0) + sampled.remainder), batch.count);
+    strength +=
+        d.problem.extent.diameter *
+        lane_sum(volume * (high_part(d.space.nodes, 0, 0) + sampled.remainder), batch.count);
   }
   Sampler &faces = d.loads.on_faces.sampler;
   for (const Batch &batch : d.space.cells.boundary) {
     const auto &q = d.problem.boundaries[batch.group].flux;
     if (!q)
       continue;
-    Pack high = d.loads.on_faces.sample({*q, time, negligible.flux}, batch, values.data()).remainder;
+    Pack high =
+        d.loads.on_faces.sample({*q, time, negligible.flux}, batch, values.data()).remainder;
     face_modes.apply(values.data(), modes.data());
     faces.measure(batch);
     const Pack area = faces.weight(0) / faces.reference_weights[0];

@@ -29,7 +29,8 @@ Matrix end_derivatives(const std::vector<double> &nodes) {
 PatchRecovery::PatchRecovery(const Operator &op, const Problem &problem)
     : op(op), space(op.space), problem(problem), face_nodes(space.nodes / (space.degree + 1)),
       block(1 + 2 * face_nodes), at_nodes(space.dim, space.degree, lobatto(space.degree + 1)),
-      face_weights(Sampler(space.dim, 1, lobatto(space.degree + 1), Place::faces).reference_weights),
+      face_weights(
+          Sampler(space.dim, 1, lobatto(space.degree + 1), Place::faces).reference_weights),
       traces(space.cells.slots * block) {
   const int n = space.degree + 1, dim = space.dim;
   const auto &nodes = lobatto(n).points;
@@ -216,7 +217,8 @@ Pack PatchRecovery::last_term(const Batch &batch, const Vector &field, int d) co
   return sum;
 }
 
-Recovered PatchRecovery::operator()(const Vector &field, const std::vector<FaceEvidence> &boundary) {
+Recovered PatchRecovery::operator()(const Vector &field,
+                                    const std::vector<FaceEvidence> &boundary) {
   const Cells &cells = space.cells;
   const int dim = space.dim, p = space.degree;
   Values nodal;
@@ -244,7 +246,8 @@ Recovered PatchRecovery::operator()(const Vector &field, const std::vector<FaceE
       for (int lane = 0; lane < batch.count; ++lane) {
         const int cell = batch.cells[lane];
         const std::size_t slot = (std::size_t(cell) * dim + d) * 2;
-        const FaceEvidence *in = &inner[slot], *out = boundary.empty() ? none.data() : &boundary[slot];
+        const FaceEvidence *in = &inner[slot],
+                           *out = boundary.empty() ? none.data() : &boundary[slot];
         const double stiffness = op.metrics.stiffness[d][cell];
         const double inside = in[0].coverage + in[1].coverage;
         const double coverage = inside + out[0].coverage + out[1].coverage;

@@ -14,12 +14,13 @@ bool can_hide(const Function &f) { return f.formula.varies_in_space() && f.inspe
 double dual_weight(const Discretization &d, const Function &source, int cell) {
   const Metrics &m = d.op.metrics;
   const double decay = m.diffusion_time(cell, d.space.dim) / square(M_PI * d.space.degree);
-  return square(m.volume[cell]) / m.mass[cell] * std::min({decay, d.problem.horizon(), 2 * source.dwell});
+  return square(m.volume[cell]) / m.mass[cell] *
+         std::min({decay, d.problem.horizon(), 2 * source.dwell});
 }
 
 Detail inspect(const Discretization &d, const Function &f, const Batch &batch) {
-  Detail detail = f.inspector.inspect(batch.bounds(d.op.time(), d.op.time()),
-                                      resolution(d.space.degree + 1));
+  Detail detail =
+      f.inspector.inspect(batch.bounds(d.op.time(), d.op.time()), resolution(d.space.degree + 1));
   for (Pack *kind : {&detail.steep, &detail.switches})
     *kind = detail.poles > zero ? zero : min(*kind, broadcast(f.highest - f.lowest));
   return detail;
@@ -38,9 +39,8 @@ void Obstacle::add(const Batch &batch, Pack values, const PackPoint &where) {
 
 RoughData::RoughData(Discretization &d, const Step &step, const PerCell &energy,
                      const Negligible &negligible)
-    : error(step.load.source_remainder),
-      obstacles{{{Jump::temperature, d.space.cells.zeros()},
-                 {Jump::conductivity, d.space.cells.zeros()}}} {
+    : error(step.load.source_remainder), obstacles{{{Jump::temperature, d.space.cells.zeros()},
+                                                    {Jump::conductivity, d.space.cells.zeros()}}} {
   if (step.solution.degree() > 0)
     check_capacity(d, step);
   for (const Batch &batch : d.space.cells.batches)
@@ -113,7 +113,8 @@ void RoughData::check_temperatures(Discretization &d, const Step &step, double n
     g->evaluate(near_corners.locate(batch), near_corners.size, time, own.data());
     for (int c = 0; c < near_corners.size; ++c) {
       const Pack gap = abs(own[c] - imposed[c]);
-      const Pack noise = max(broadcast(negligible), 1e-7 * (g->highest - g->lowest) + 1e-13 * abs(own[c]));
+      const Pack noise =
+          max(broadcast(negligible), 1e-7 * (g->highest - g->lowest) + 1e-13 * abs(own[c]));
       if (lane_max(gap - noise) > 0)
         jump.add(batch, gap > noise ? stiffness * gap * gap : zero, batch.corners[c]);
     }

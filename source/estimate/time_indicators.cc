@@ -29,7 +29,12 @@ TimeError residual_indicator(Discretization &d, const Step &step, const Vector &
 
   // Throughout, the system times `error` equals `load` less `residual`.
   Vector error = boundary_gap(d, value, middle), residual = load;
-  d.op.add(-system, error, residual);
+  if (parallel::any(std::any_of(d.given.nodes.begin(), d.given.nodes.end(), [&](Index i) {
+        return std::abs(error[i]) > 0.01 * negligible.temperature;
+      })))
+    d.op.add(-system, error, residual);
+  else
+    error = d.space.zeros();
   d.solver.solve(system, error, residual, loosely);
   add_multiple(load, -1, residual);
   TimeError result;
@@ -94,7 +99,8 @@ TimeError DualNorms::indicator(TimeIndicatorKind kind, const Step &step, const V
     Vector difference = load_at(time);
     add_multiple(difference, -1, at_end);
     beta += std::sqrt(squared_norm(std::move(difference),
-                                   boundary_gap(d, step.solution.at(time), time))) / 2;
+                                   boundary_gap(d, step.solution.at(time), time))) /
+            2;
   }
   result.data = span.length() * beta * beta;
   return result;

@@ -60,7 +60,8 @@ void ErrorMeter::add(const Discretization &d, const Step &step) {
   add_level(d.space, step.solution.newest(), step.span.data_time);
 }
 
-void ErrorMeter::add_gradients(const Space &space, const Vector &field, double time, double weight) {
+void ErrorMeter::add_gradients(const Space &space, const Vector &field, double time,
+                               double weight) {
   const int dim = space.dim;
   Sampler sampler(dim, space.degree, rule(space));
   const std::size_t size = sampler.size;
@@ -98,14 +99,16 @@ void ErrorMeter::add_gradients(const Space &space, const Vector &field, double t
   }
 }
 
-void ErrorMeter::add_convection(const Space &space, const Vector &field, double time, double weight) {
+void ErrorMeter::add_convection(const Space &space, const Vector &field, double time,
+                                double weight) {
   std::optional<Sampler> sampler;
   Values error;
   for (const Batch &batch : space.cells.boundary)
     if (const auto &h = problem.boundaries[batch.group].transfer_coefficient) {
       if (!sampler)
         sampler.emplace(space.dim, space.degree, rule(space), Place::faces);
-      const auto points = sample_error(space, batch, *sampler, field, problem.exact[0], time, error);
+      const auto points =
+          sample_error(space, batch, *sampler, field, problem.exact[0], time, error);
       energy += weight * weighted_square(*h, batch, *sampler, points, time, error);
     }
 }
@@ -118,7 +121,8 @@ void ErrorMeter::add_level(const Space &space, const Vector &field, double time)
   Values error;
   for (const Batch &batch : space.cells.batches)
     for (Sampler *sampler : {&at_nodes, &inside}) {
-      const auto points = sample_error(space, batch, *sampler, field, problem.exact[0], time, error);
+      const auto points =
+          sample_error(space, batch, *sampler, field, problem.exact[0], time, error);
       Pack largest{};
       for (int q = 0; q < sampler->size; ++q)
         largest = max(largest, abs(error[q]));

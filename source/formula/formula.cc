@@ -19,15 +19,20 @@ double folded(Op op, const std::vector<Formula> &arguments, double parameter) {
 }
 
 /// Products keep their constant factor in front, so that nested ones merge.
-bool is_scaled(const Formula &f) { return f.op() == Op::multiply && f.arguments()[0].is_constant(); }
+bool is_scaled(const Formula &f) {
+  return f.op() == Op::multiply && f.arguments()[0].is_constant();
+}
 
 } // namespace
 
 Formula::Formula(double constant) : Formula(Node{Op::constant, constant, {}, 0, 1}) {}
 
 Formula::Formula(Variable variable)
-    : Formula(Node{Op::variable, static_cast<double>(variable), {},
-                   1U << static_cast<unsigned>(variable), 1}) {}
+    : Formula(Node{Op::variable,
+                   static_cast<double>(variable),
+                   {},
+                   1U << static_cast<unsigned>(variable),
+                   1}) {}
 
 Formula Formula::make(Op op, std::vector<Formula> arguments, double parameter) {
   unsigned variables = 0;
@@ -120,8 +125,8 @@ Listing::Listing(const std::vector<Formula> &formulas) {
       std::sort(line.arguments.begin(), line.arguments.begin() + 2);
     std::uint64_t bits = 0; // NaN has no order as a number
     std::memcpy(&bits, &line.parameter, sizeof bits);
-    const auto [entry, is_new] =
-        line_of_content.try_emplace({line.op, bits, line.arguments}, static_cast<int>(lines.size()));
+    const auto [entry, is_new] = line_of_content.try_emplace({line.op, bits, line.arguments},
+                                                             static_cast<int>(lines.size()));
     if (is_new)
       lines.push_back(line);
     return line_of_node[f.identity()] = entry->second;

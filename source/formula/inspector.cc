@@ -13,11 +13,10 @@ constexpr int highest_plain_power = 4;
 
 /// How far an operation's arguments run, in units in which 1 is a mild change; 0 for operations
 /// without a scale of their own.
-Pack spread(const Listing::Line &line, const Interval &a, const Interval &b, const Interval &value) {
+Pack spread(const Listing::Line &line, const Interval &a, const Interval &b,
+            const Interval &value) {
   const Pack tiny = broadcast(1 / interval_limit);
-  const auto ratio = [&] {
-    return a.magnitude() / max(tiny, max(a.lower, -a.upper)) - one;
-  };
+  const auto ratio = [&] { return a.magnitude() / max(tiny, max(a.lower, -a.upper)) - one; };
   switch (line.op) {
   case Op::exp:
   case Op::sinh:

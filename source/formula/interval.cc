@@ -34,8 +34,8 @@ Pack gap_at_pole(const Interval &a) { return 1e-6 * a.magnitude() + 1 / interval
 
 Interval reciprocal(const Interval &a) {
   const Pack gap = gap_at_pole(a);
-  const Interval plain = spanned(one / (a.lower == zero ? gap : a.lower),
-                                 one / (a.upper == zero ? -gap : a.upper));
+  const Interval plain =
+      spanned(one / (a.lower == zero ? gap : a.lower), one / (a.upper == zero ? -gap : a.upper));
   const auto straddles = a.lower < zero && a.upper > zero;
   return {straddles ? -one / gap : plain.lower, straddles ? one / gap : plain.upper};
 }

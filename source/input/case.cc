@@ -34,9 +34,10 @@ public:
     result.path = path;
     for (auto section = text.sections.begin() + 1; section != text.sections.end(); ++section) {
       const std::string complaint = section->origin + ": unknown subsection '" + section->kind;
-      section->kind = spelled(
-          section->kind, {"Geometry", "Material", "Boundary", "Time", "Space", "Accuracy", "Output"},
-          complaint + "'");
+      section->kind =
+          spelled(section->kind,
+                  {"Geometry", "Material", "Boundary", "Time", "Space", "Accuracy", "Output"},
+                  complaint + "'");
       if (!section->name.empty() && section->kind != "Material" && section->kind != "Boundary")
         throw InputError(complaint + " " + section->name + "'");
     }
@@ -68,8 +69,8 @@ public:
 
   std::string printed(ParameterHandler::OutputStyle style) const {
     std::ostringstream out;
-    handler.print_parameters(out,
-                             style | ParameterHandler::PRM | ParameterHandler::KeepDeclarationOrder);
+    handler.print_parameters(out, style | ParameterHandler::PRM |
+                                      ParameterHandler::KeepDeclarationOrder);
     return out.str();
   }
 
@@ -89,7 +90,8 @@ private:
     const double shortest = *std::min_element(sides.begin(), sides.begin() + result.dim);
     std::vector<std::string> counts;
     for (int d = 0; d < result.dim; ++d) {
-      box.subdivisions[d] = int(std::clamp(std::round(sides[d] / shortest / 2), 1.0, result.dim == 2 ? 1024.0 : 64.0));
+      box.subdivisions[d] = int(
+          std::clamp(std::round(sides[d] / shortest / 2), 1.0, result.dim == 2 ? 1024.0 : 64.0));
       counts.push_back(std::to_string(box.subdivisions[d]));
     }
     record("Geometry", "Subdivisions", joined(counts));
@@ -128,7 +130,8 @@ private:
           spelled(setting.key, key_names,
                   setting.origin + ": unknown key '" + setting.key + "'" +
                       (heading.empty() ? " outside the subsections" : " in '" + heading + "'"));
-      const Key &key = keys[std::find(key_names.begin(), key_names.end(), name) - key_names.begin()];
+      const Key &key =
+          keys[std::find(key_names.begin(), key_names.end(), name) - key_names.begin()];
       const std::string origin = origins[prefix + name] = setting.origin + ": " + name;
       handler.set(name, accepted_value(key, setting.value, origin));
       if (setting.value.empty())

@@ -79,8 +79,9 @@ Corners CoarseMesh::corners(const BoundaryFace &face) const {
 double CoarseMesh::diameter() const {
   double squared = 0;
   for (int d = 0; d < dim; ++d) {
-    const auto [low, high] = std::minmax_element(
-        vertices.begin(), vertices.end(), [d](const auto &a, const auto &b) { return a[d] < b[d]; });
+    const auto [low, high] =
+        std::minmax_element(vertices.begin(), vertices.end(),
+                            [d](const auto &a, const auto &b) { return a[d] < b[d]; });
     squared += square((*high)[d] - (*low)[d]);
   }
   return std::sqrt(squared);

@@ -62,11 +62,12 @@ public:
     const std::string too_short = "is so short that the run would take over a billion steps";
     refuse(highest < 1e-9 * t.duration(), {"Time/Maximum step"}, too_short);
     refuse(fixed && *t.initial_step < 1e-9 * t.duration(), {"Time/Initial step"}, too_short);
-    refuse(t.highest_order > 2 && (t.control != StepControlKind::automatic ||
-                                   c.accuracy.time_indicator != TimeIndicatorKind::residual ||
-                                   t.scheme != Scheme::second_order),
-           {"Time/Highest order"},
-           "needs the 'second order' scheme, 'automatic' step control and the 'residual' indicator");
+    refuse(
+        t.highest_order > 2 && (t.control != StepControlKind::automatic ||
+                                c.accuracy.time_indicator != TimeIndicatorKind::residual ||
+                                t.scheme != Scheme::second_order),
+        {"Time/Highest order"},
+        "needs the 'second order' scheme, 'automatic' step control and the 'residual' indicator");
     refuse(c.output.interval && *c.output.interval < 1e-6 * t.duration(), {"Output/Interval"},
            "asks for over a million fields");
   }

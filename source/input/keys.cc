@@ -23,7 +23,10 @@ Key only_choice(const std::string &name, const std::string &value, const std::st
 }
 
 Key flag(const std::string &name, bool &target, bool fallback, const std::string &help) {
-  return {name, fallback ? "true" : "false", help, [&target](V v) { target = v.text == "true"; },
+  return {name,
+          fallback ? "true" : "false",
+          help,
+          [&target](V v) { target = v.text == "true"; },
           {"true", "false"}};
 }
 
@@ -93,14 +96,16 @@ std::vector<Key> keys_of(GeometrySettings &geometry) {
           {"Upper corner", "", "Of the box; by default 1 in each direction.",
            [&](V v) { geometry.upper = v.point(); }},
           {"Subdivisions", "",
-           "Coarse cells in each direction of the box, or of each square of the L. By default 1, or more along a slender box whose mesh is left to zzheat.",
+           "Coarse cells in each direction of the box, or of each square of the L. By default 1, "
+           "or more along a slender box whose mesh is left to zzheat.",
            [&](V v) {
              const auto counts = v.components();
              double cells = 1;
              for (int d = 0; d < v.dim; ++d)
                cells *= geometry.subdivisions[d] = counts[d].integer(1, 1000000);
              if (cells > 1e7)
-               throw std::invalid_argument("at most 10 million coarse cells; every rank holds them");
+               throw std::invalid_argument(
+                   "at most 10 million coarse cells; every rank holds them");
            }},
           {"File", "", "A Gmsh mesh of quadrilaterals or hexahedra, relative to the case file.",
            [&](V v) {
@@ -153,57 +158,55 @@ std::vector<Key> keys_of(TimeSettings &time) {
 }
 
 std::vector<Key> keys_of(SpaceSettings &space) {
-  return {
-      {"Degree", "automatic", "Of the elements, 1 to 6; one degree for the run.",
-       [&](V v) { space.degree = v.integer_or_automatic(1, 6); }},
-      only_choice("Element", "continuous", "Lagrange elements."),
-      {"Initial refinement", "automatic", "Uniform refinements of the coarse mesh.",
-       [&](V v) { space.initial_refinement = v.integer_or_automatic(0, 15); }},
-      choice("Strategy", space.strategy, {"automatic", "coarsen then refine", "fixed"},
-             "How the mesh changes."),
-      only_choice("Marking", "maximum", "Which cells 'coarsen then refine' refines."),
-      {"Marking threshold", "0.7",
-       "'maximum' marks the cells whose squared indicator exceeds this part of the largest.",
-       [&](V v) {
-         space.marking_threshold = v.number();
-         if (space.marking_threshold < 0 || space.marking_threshold > 1)
-           throw std::invalid_argument("must lie between 0 and 1");
-       }},
-      choice("Transfer", space.transfer, {"projection", "interpolation"},
-             "From one mesh to the next. Only 'projection' keeps the heat content."),
-      {"Maximum level", "automatic", "No cell is refined more often than this.",
-       [&](V v) { space.maximum_level = v.integer_or_automatic(0, 1000); }},
-      positive("Maximum unknowns", space.maximum_unknowns,
-               "Refinement stops here; by default at 5 million for each rank.")};
+  return {{"Degree", "automatic", "Of the elements, 1 to 6; one degree for the run.",
+           [&](V v) { space.degree = v.integer_or_automatic(1, 6); }},
+          only_choice("Element", "continuous", "Lagrange elements."),
+          {"Initial refinement", "automatic", "Uniform refinements of the coarse mesh.",
+           [&](V v) { space.initial_refinement = v.integer_or_automatic(0, 15); }},
+          choice("Strategy", space.strategy, {"automatic", "coarsen then refine", "fixed"},
+                 "How the mesh changes."),
+          only_choice("Marking", "maximum", "Which cells 'coarsen then refine' refines."),
+          {"Marking threshold", "0.7",
+           "'maximum' marks the cells whose squared indicator exceeds this part of the largest.",
+           [&](V v) {
+             space.marking_threshold = v.number();
+             if (space.marking_threshold < 0 || space.marking_threshold > 1)
+               throw std::invalid_argument("must lie between 0 and 1");
+           }},
+          choice("Transfer", space.transfer, {"projection", "interpolation"},
+                 "From one mesh to the next. Only 'projection' keeps the heat content."),
+          {"Maximum level", "automatic", "No cell is refined more often than this.",
+           [&](V v) { space.maximum_level = v.integer_or_automatic(0, 1000); }},
+          positive("Maximum unknowns", space.maximum_unknowns,
+                   "Refinement stops here; by default at 5 million for each rank.")};
 }
 
 std::vector<Key> keys_of(AccuracySettings &accuracy) {
-  return {positive("Relative tolerance", accuracy.relative,
-                   "The error as a part of the solution's own norm. With neither tolerance, 0.01."),
-          positive("Absolute tolerance", accuracy.absolute,
-                   "The larger of the two tolerances holds."),
-          only_choice("Norm", "energy", "The norm that the tolerance bounds."),
-          choice("Estimator", accuracy.estimator, {"patch recovery", "averaging"},
-                 "How the gradient is recovered. 'averaging' is blind at even degree."),
-          choice("Time indicator", accuracy.time_indicator,
-                 {"residual", "dual norm", "energy norm"},
-                 "The last two are those of Lakkis and Pryer, and of first order.")};
+  return {
+      positive("Relative tolerance", accuracy.relative,
+               "The error as a part of the solution's own norm. With neither tolerance, 0.01."),
+      positive("Absolute tolerance", accuracy.absolute, "The larger of the two tolerances holds."),
+      only_choice("Norm", "energy", "The norm that the tolerance bounds."),
+      choice("Estimator", accuracy.estimator, {"patch recovery", "averaging"},
+             "How the gradient is recovered. 'averaging' is blind at even degree."),
+      choice("Time indicator", accuracy.time_indicator, {"residual", "dual norm", "energy norm"},
+             "The last two are those of Lakkis and Pryer, and of first order.")};
 }
 
 std::vector<Key> keys_of(OutputSettings &output) {
-  return {flag("Fields", output.fields, true, "Write the series for ParaView."),
-          positive("Interval", output.interval,
-                   "Time between fields. With no Times either, a tenth of the run."),
-          {"Times", "", "Further times for fields.",
-           [&](V v) { output.times = v.sorted_numbers(); }},
-          {"Probes", "", "Points whose temperature is recorded, as in '0.6, 0.2; 0.3, 0.5'.",
-           [&](V v) {
-             output.probes_origin = v.origin;
-             for (const auto &part : v.parts(';'))
-               if (!part.text.empty())
-                 output.probes.push_back(part.point());
-           }},
-          flag("Measure error", output.measure_error, true, "Compare with a known solution.")};
+  return {
+      flag("Fields", output.fields, true, "Write the series for ParaView."),
+      positive("Interval", output.interval,
+               "Time between fields. With no Times either, a tenth of the run."),
+      {"Times", "", "Further times for fields.", [&](V v) { output.times = v.sorted_numbers(); }},
+      {"Probes", "", "Points whose temperature is recorded, as in '0.6, 0.2; 0.3, 0.5'.",
+       [&](V v) {
+         output.probes_origin = v.origin;
+         for (const auto &part : v.parts(';'))
+           if (!part.text.empty())
+             output.probes.push_back(part.point());
+       }},
+      flag("Measure error", output.measure_error, true, "Compare with a known solution.")};
 }
 
 } // namespace zzheat

@@ -65,7 +65,9 @@ private:
   struct Elements {
     std::vector<int> types;
     std::vector<std::vector<std::size_t>> tags, nodes;
-    Elements(int dim, int entity) { gmsh::model::mesh::getElements(types, tags, nodes, dim, entity); }
+    Elements(int dim, int entity) {
+      gmsh::model::mesh::getElements(types, tags, nodes, dim, entity);
+    }
   };
 
   void check_dimension() const {
@@ -110,7 +112,8 @@ private:
     std::string name;
     int dim = 0, order = 0, n_nodes = 0, n_corners = 0;
     std::vector<double> coordinates;
-    gmsh::model::mesh::getElementProperties(type, name, dim, order, n_nodes, coordinates, n_corners);
+    gmsh::model::mesh::getElementProperties(type, name, dim, order, n_nodes, coordinates,
+                                            n_corners);
     throw InputError("elements of type '" + name +
                      "' are not supported; mesh with first-order quadrilaterals or hexahedra, for "
                      "example with Mesh.SubdivisionAlgorithm = 1 in 2D or 2 in 3D");

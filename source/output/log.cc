@@ -36,7 +36,8 @@ void Log::line(const std::string &text) {
 void Log::progress(double fraction, const std::string &text) {
   if (parallel::rank() != 0)
     return;
-  if (const int tenths = int(10 * fraction); tenths != tenths_logged || since_logged.seconds() > 60) {
+  if (const int tenths = int(10 * fraction);
+      tenths != tenths_logged || since_logged.seconds() > 60) {
     tenths_logged = tenths;
     since_logged = {};
     if (!is_terminal)

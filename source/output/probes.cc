@@ -25,7 +25,8 @@ Nearest nearest_in(const Corners &corners, const Point &point, int dim, int cell
     for (int d = 0; d < dim; ++d) {
       auto replaced = columns;
       replaced[d] = gap;
-      reference[d] = std::clamp(reference[d] + determinant(replaced) / determinant(columns), 0.0, 1.0);
+      reference[d] =
+          std::clamp(reference[d] + determinant(replaced) / determinant(columns), 0.0, 1.0);
     }
   }
   const Point gap = difference(point, position(corners, reference, dim));
@@ -34,8 +35,8 @@ Nearest nearest_in(const Corners &corners, const Point &point, int dim, int cell
 
 bool may_hold(const Corners &corners, const Point &point, int dim, double margin) {
   for (int d = 0; d < dim; ++d) {
-    const auto [low, high] = std::minmax_element(
-        corners.begin(), corners.begin() + (1 << dim), [d](auto &a, auto &b) { return a[d] < b[d]; });
+    const auto [low, high] = std::minmax_element(corners.begin(), corners.begin() + (1 << dim),
+                                                 [d](auto &a, auto &b) { return a[d] < b[d]; });
     if (point[d] < (*low)[d] - margin || point[d] > (*high)[d] + margin)
       return false;
   }
@@ -86,7 +87,8 @@ Probes::Probes(const Space &space, const std::vector<Point> &points, double diam
     auto &own = terms.emplace_back();
     if (parallel::rank_of_max(-found.distance) != parallel::rank())
       continue;
-    const Matrix shapes = lagrange(lobatto(n).points, {found.reference.begin(), found.reference.end()});
+    const Matrix shapes =
+        lagrange(lobatto(n).points, {found.reference.begin(), found.reference.end()});
     for (int i = 0; i < space.nodes; ++i) {
       own.push_back({space.numbering.of_cells[std::size_t(found.cell) * space.nodes + i], 1});
       for (int d = 0; d < space.dim; ++d)

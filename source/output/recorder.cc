@@ -80,17 +80,18 @@ void Recorder::write_row(const Computation &computation, const Attempt &attempt)
   const StepErrors &e = attempt.errors;
   const Measures &m = attempt.measures;
   const Span &span = attempt.step.span;
-  steps.write(csv_row({double(summary.steps), span.to, span.length(), double(summary.cells.last),
-                       double(summary.unknowns.last), std::sqrt(e.gradient),
-                       std::sqrt(e.time_local / e.duration), std::sqrt(e.data + e.time_data / e.duration),
-                       std::sqrt(e.coarsening / e.duration), m.lowest, m.highest,
-                       computation.heat_content(m), double(attempt.step.solution.degree()),
-                       double(computation.mesh_changes), summary.estimate.total}));
+  steps.write(csv_row(
+      {double(summary.steps), span.to, span.length(), double(summary.cells.last),
+       double(summary.unknowns.last), std::sqrt(e.gradient), std::sqrt(e.time_local / e.duration),
+       std::sqrt(e.data + e.time_data / e.duration), std::sqrt(e.coarsening / e.duration), m.lowest,
+       m.highest, computation.heat_content(m), double(attempt.step.solution.degree()),
+       double(computation.mesh_changes), summary.estimate.total}));
 }
 
 void Recorder::write_probes(const Computation &computation, const Step &step) {
   if (probes_mesh != computation.mesh_changes)
-    probes.emplace(computation.discretization().space, settings.output.probes, problem.extent.diameter);
+    probes.emplace(computation.discretization().space, settings.output.probes,
+                   problem.extent.diameter);
   probes_mesh = computation.mesh_changes;
   for (int l = summary.steps == 0 ? step.solution.degree() : 0; l >= 0; --l) {
     const Level &level = step.solution.levels[l];
@@ -102,10 +103,12 @@ void Recorder::write_probes(const Computation &computation, const Step &step) {
 
 void Recorder::write_frames(Computation &computation, const Attempt &attempt) {
   const Step &step = attempt.step;
-  for (; frames_written < frame_times.size() && frame_times[frames_written] <= step.span.to; ++frames_written) {
+  for (; frames_written < frame_times.size() && frame_times[frames_written] <= step.span.to;
+       ++frames_written) {
     const double time = frame_times[frames_written];
     const Vector field = step.solution.at(time);
-    series.write(computation.discretization(), time, field, computation.recovery()(field), attempt.space);
+    series.write(computation.discretization(), time, field, computation.recovery()(field),
+                 attempt.space);
   }
 }
 
@@ -143,8 +146,8 @@ void Recorder::update_summary(const Stepper &stepper, const Attempt &attempt) {
 void Recorder::show_progress(const Span &span) {
   const double fraction = (span.to - settings.time.start) / settings.time.duration();
   const double left = running.seconds() * (1 - fraction) / fraction;
-  log.progress(fraction, "t " + to_text(span.to, 4) + "  step " + std::to_string(summary.steps) + " (" +
-                             to_text(span.length(), 2) + ")  unknowns " +
+  log.progress(fraction, "t " + to_text(span.to, 4) + "  step " + std::to_string(summary.steps) +
+                             " (" + to_text(span.length(), 2) + ")  unknowns " +
                              std::to_string(summary.unknowns.last) + "  estimate " +
                              to_text(summary.estimate.total, 2) + "  " +
                              (fraction < 0.01 ? "?" : duration_text(left)) + " left");

@@ -15,7 +15,8 @@ namespace fs = std::filesystem;
 
 std::string file_name(int frame) {
   const std::string number = std::to_string(frame);
-  return "solution-" + std::string(5 - std::min<std::size_t>(5, number.size()), '0') + number + ".vtu";
+  return "solution-" + std::string(5 - std::min<std::size_t>(5, number.size()), '0') + number +
+         ".vtu";
 }
 
 /// The nodes of all cells, with the recovered heat flux −k G U.
@@ -78,7 +79,8 @@ void add_connectivity(const Space &space, VtuPiece &piece) {
   constexpr std::uint8_t quadrilateral = 9, hexahedron = 12;
   piece.add("connectivity", nodes);
   piece.add("offsets", ends);
-  piece.add("types", std::vector<std::uint8_t>(ends.size(), space.dim == 2 ? quadrilateral : hexahedron));
+  piece.add("types",
+            std::vector<std::uint8_t>(ends.size(), space.dim == 2 ? quadrilateral : hexahedron));
 }
 
 template <typename Number, typename OfCell>
@@ -119,20 +121,26 @@ void Series::write(const Discretization &d, double time, const Vector &field,
   piece.add("heat_flux", points.fluxes, 3);
   piece.close("PointData");
   piece.open("CellData");
-  piece.add("space_indicator", for_parts<float>(space, [&](int c, int) { return std::sqrt(errors.gradient[c]); }));
-  piece.add("data_indicator", for_parts<float>(space, [&](int c, int) { return std::sqrt(errors.data[c]); }));
-  piece.add("level", for_parts<std::uint8_t>(space, [&](int c, int) { return space.cells.levels[c]; }));
+  piece.add("space_indicator",
+            for_parts<float>(space, [&](int c, int) { return std::sqrt(errors.gradient[c]); }));
+  piece.add("data_indicator",
+            for_parts<float>(space, [&](int c, int) { return std::sqrt(errors.data[c]); }));
+  piece.add("level",
+            for_parts<std::uint8_t>(space, [&](int c, int) { return space.cells.levels[c]; }));
   piece.add("material", for_parts<std::int32_t>(space, [](int, int material) { return material; }));
-  piece.add("rank", for_parts<std::int32_t>(space, [rank = parallel::rank()](int, int) { return rank; }));
+  piece.add("rank",
+            for_parts<std::int32_t>(space, [rank = parallel::rank()](int, int) { return rank; }));
   piece.close("CellData");
   const fs::path path = directory / file_name(count);
   parallel::on_root<RunError>([&path] { fs::remove(path); });
   piece.write(path);
 
-  entries += "<DataSet timestep=\"" + to_text(time, 15) + "\" file=\"" + file_name(count++) + "\"/>\n";
+  entries +=
+      "<DataSet timestep=\"" + to_text(time, 15) + "\" file=\"" + file_name(count++) + "\"/>\n";
   RootFile(directory / "solution.pvd")
-      .write("<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"0.1\">\n<Collection>\n" +
-             entries + "</Collection>\n</VTKFile>\n");
+      .write(
+          "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"0.1\">\n<Collection>\n" +
+          entries + "</Collection>\n</VTKFile>\n");
 }
 
 } // namespace zzheat

@@ -14,7 +14,8 @@ Json json_of(const Tally &tally) {
 }
 
 std::string row(const std::string &label, const std::string &content) {
-  return "  " + label + std::string(18 - std::min<std::size_t>(17, label.size()), ' ') + content + "\n";
+  return "  " + label + std::string(18 - std::min<std::size_t>(17, label.size()), ' ') + content +
+         "\n";
 }
 
 std::string brief(double value) { return to_text(value, 3); }
@@ -76,18 +77,23 @@ std::string Summary::json() const {
 }
 
 std::string Summary::text() const {
-  std::string out = row("Error estimate", brief(estimate.total) + " (tolerance " + brief(tolerance) +
-                                              ", solution's norm " + brief(norm) + ")");
+  std::string out =
+      row("Error estimate", brief(estimate.total) + " (tolerance " + brief(tolerance) +
+                                ", solution's norm " + brief(norm) + ")");
   if (error)
-    out += row("True error", brief(error->total) +
-                                 (error->total > 0 ? " (effectivity " + brief(estimate.total / error->total) + ")" : ""));
-  out += row("Temperature", to_text(lowest) + " to " + to_text(highest) + ", mean " + to_text(mean));
+    out += row("True error",
+               brief(error->total) +
+                   (error->total > 0 ? " (effectivity " + brief(estimate.total / error->total) + ")"
+                                     : ""));
+  out +=
+      row("Temperature", to_text(lowest) + " to " + to_text(highest) + ", mean " + to_text(mean));
   for (std::size_t p = 0; p < probes.size(); ++p)
     out += row("Probe " + std::to_string(p + 1), to_text(probes[p]));
   for (const auto &[name, flow] : flows)
     out += row("Heat flow in", to_text(flow) + " through " + name);
-  out += row("Heat balance", "stored " + to_text(heats.stored) + ", sources " + to_text(heats.sources) +
-                                 ", boundaries " + to_text(heats.boundaries) + ", defect " + to_text(defect(), 2));
+  out += row("Heat balance", "stored " + to_text(heats.stored) + ", sources " +
+                                 to_text(heats.sources) + ", boundaries " +
+                                 to_text(heats.boundaries) + ", defect " + to_text(defect(), 2));
   return out + row("Work", std::to_string(solves) + " solves, " + std::to_string(mesh_changes) +
                                " mesh changes, up to " + std::to_string(unknowns.largest) +
                                " unknowns, " + brief(total_seconds) + " s");

@@ -8,31 +8,36 @@ namespace {
 
 std::optional<std::string> range_warning(const Problem &problem, const Summary &s) {
   const auto [lowest, highest] = problem.allowed_range();
-  const double width = std::isfinite(highest - lowest) ? highest - lowest : s.highest_ever - s.lowest_ever;
+  const double width =
+      std::isfinite(highest - lowest) ? highest - lowest : s.highest_ever - s.lowest_ever;
   const double margin = width + 1e-8 * std::max(std::abs(s.lowest_ever), std::abs(s.highest_ever));
   // Just after a jump, polynomials overshoot by up to a fifth on any mesh.
   const bool too_low = s.lowest_ever < lowest - margin / 5 || s.lowest < lowest - margin / 20;
   if (!too_low && s.highest_ever <= highest + margin / 5 && s.highest <= highest + margin / 20)
     return {};
   return "the temperature reached " + to_text(too_low ? s.lowest_ever : s.highest_ever, 4) +
-         ", outside the range that the data allow, which ends at " + to_text(too_low ? lowest : highest, 4) +
+         ", outside the range that the data allow, which ends at " +
+         to_text(too_low ? lowest : highest, 4) +
          ". The mesh or the steps did not resolve a sharp layer at that time; steps.csv shows when";
 }
 
 } // namespace
 
-std::vector<std::string> warnings_before(const Case &settings, const Problem &problem, const Plan &plan) {
+std::vector<std::string> warnings_before(const Case &settings, const Problem &problem,
+                                         const Plan &plan) {
   std::vector<std::string> warnings = problem.warnings;
   if (settings.accuracy.estimator == EstimatorKind::averaging && plan.degree % 2 == 0)
-    warnings.emplace_back("'averaging' cannot see the leading error at even degree, so the estimate "
-                          "is too low; use 'patch recovery' or an odd degree");
+    warnings.emplace_back(
+        "'averaging' cannot see the leading error at even degree, so the estimate "
+        "is too low; use 'patch recovery' or an odd degree");
   for (const double time : settings.output.times)
     if (!problem.steady && (time < settings.time.start || time > settings.time.end))
       warnings.push_back("the output time " + to_text(time) + " lies outside the run");
   return warnings;
 }
 
-void pass_verdict(const Case &settings, const Problem &problem, const Stepper &stepper, Summary &summary) {
+void pass_verdict(const Case &settings, const Problem &problem, const Stepper &stepper,
+                  Summary &summary) {
   auto &warnings = summary.warnings;
   warnings.insert(warnings.end(), stepper.warnings.begin(), stepper.warnings.end());
   if (const auto warning = range_warning(problem, summary))
@@ -49,10 +54,12 @@ void pass_verdict(const Case &settings, const Problem &problem, const Stepper &s
                                     "automatic strategy and step control guard against that best");
   } else if (stepper.budget.is_limited_by_rounding()) {
     summary.status = Status::tolerance_missed;
-    summary.messages.push_back("double precision allows no tolerance below " + to_text(summary.tolerance, 2));
+    summary.messages.push_back("double precision allows no tolerance below " +
+                               to_text(summary.tolerance, 2));
   } else if (summary.estimate.total > summary.tolerance) {
-    warnings.emplace_back("the indicators that steer the run meet the tolerance, but the paper's bound, "
-                          "which adds them linearly and includes the data's, does not");
+    warnings.emplace_back(
+        "the indicators that steer the run meet the tolerance, but the paper's bound, "
+        "which adds them linearly and includes the data's, does not");
   }
 }
 

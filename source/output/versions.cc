@@ -16,8 +16,9 @@ std::string versions() {
   const std::string mpi = text.data();
   return "zzheat " ZZHEAT_VERSION "\ndeal.II " DEAL_II_PACKAGE_VERSION "\np4est " P4EST_VERSION
          "\nTrilinos " TRILINOS_VERSION_STRING "\n" +
-         mpi.substr(0, mpi.find_first_of(",\n")) + "\nGmsh " + gmsh_version().value_or("not built in") +
-         "\nvector width: " + std::to_string(lanes) + " doubles (" + std::to_string(64 * lanes) + " bits)";
+         mpi.substr(0, mpi.find_first_of(",\n")) + "\nGmsh " +
+         gmsh_version().value_or("not built in") + "\nvector width: " + std::to_string(lanes) +
+         " doubles (" + std::to_string(64 * lanes) + " bits)";
 }
 
 } // namespace zzheat

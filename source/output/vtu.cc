@@ -60,8 +60,8 @@ VtuPiece::VtuPiece(std::size_t points, std::size_t cells) : is_empty(cells == 0)
           std::to_string(cells) + "\">\n";
 }
 
-void VtuPiece::add_array(const std::string &name, const char *type, int components, const void *data,
-                         std::size_t bytes) {
+void VtuPiece::add_array(const std::string &name, const char *type, int components,
+                         const void *data, std::size_t bytes) {
   text += "<DataArray Name=\"" + name + "\" type=\"" + type + "\"" +
           (components > 1 ? " NumberOfComponents=\"" + std::to_string(components) + "\"" : "") +
           " format=\"binary\">";
@@ -93,8 +93,9 @@ void VtuPiece::add(const std::string &name, const std::vector<std::uint8_t> &val
 }
 
 void VtuPiece::write(const std::string &path) {
-  const std::string head = "<?xml version=\"1.0\"?>\n<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" "
-                           "byte_order=\"LittleEndian\" header_type=\"UInt64\">\n<UnstructuredGrid>\n";
+  const std::string head =
+      "<?xml version=\"1.0\"?>\n<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" "
+      "byte_order=\"LittleEndian\" header_type=\"UInt64\">\n<UnstructuredGrid>\n";
   text += "</Piece>\n";
   if (is_empty) // some readers stumble over empty pieces
     text.clear();

@@ -18,8 +18,8 @@ struct Candidate {
 class Search {
 public:
   Search(const Function &function, const Support &support, Extreme which)
-      : function(function), support(support), sign(static_cast<int>(which)),
-        best{-sign * HUGE_VAL, {}, support.start} {
+      : function(function), support(support),
+        sign(static_cast<int>(which)), best{-sign * HUGE_VAL, {}, support.start} {
     for (int d = 0; d < support.dim && function.formula.varies_in_space(); ++d)
       directions.push_back(d);
     if (function.formula.varies_in_time() && support.end > support.start)

@@ -30,7 +30,8 @@ Pack Function::operator()(const PackPoint &point, double time) const {
     for (int d = 0; d < extent.dim; ++d)
       near[d] += sign(d) * nudge[d] * (extent.diameter + abs(point[d]));
     Pack other;
-    evaluator.evaluate({&near[0], &near[1], &near[2]}, 1, time + sign(3) * extent.instant(), &other);
+    evaluator.evaluate({&near[0], &near[1], &near[2]}, 1, time + sign(3) * extent.instant(),
+                       &other);
     value = 0 * value == Pack{} ? value : other;
   }
   return value;

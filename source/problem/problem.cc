@@ -65,7 +65,9 @@ Material make_material(const Case &c, const MaterialSection &own, const Support 
     source = {source_for(c.manufactured->formula, c.time.steady ? 0 : capacity.formula,
                          conductivity, c.dim),
               c.manufactured->origin + ": its source"};
-  return {{capacity, extent}, {source, extent}, {c.manufactured.value_or(c.initial), extent},
+  return {{capacity, extent},
+          {source, extent},
+          {c.manufactured.value_or(c.initial), extent},
           conductivity};
 }
 
@@ -123,8 +125,9 @@ Problem::Problem(const Case &settings)
     cells.pieces.push_back(mesh.corners(cell));
   for (const auto &face : mesh.boundary)
     faces.pieces.push_back(mesh.corners(face));
-  material_of_cell = assign_sections(selections(settings.materials),
-                                     {"material", "cell", mesh.cell_groups, cells}, extent, warnings);
+  material_of_cell =
+      assign_sections(selections(settings.materials), {"material", "cell", mesh.cell_groups, cells},
+                      extent, warnings);
   boundary_of_face =
       assign_sections(selections(settings.boundaries),
                       {"boundary", "boundary face", mesh.face_groups, faces}, extent, warnings);

@@ -105,10 +105,10 @@ void check_symmetry(const std::vector<Datum> &tensor, const Support &cells, cons
   for (int i = 0; i < dim; ++i)
     for (int j = 0; j < i; ++j) {
       const auto entry = [&](int row, int column) { return tensor[row * dim + column].formula; };
-      const Function excess({pow(entry(i, j) - entry(j, i), 2) -
-                                 1e-20 * call(Op::abs, entry(i, i) * entry(j, j)),
-                             tensor[0].origin},
-                            extent);
+      const Function excess(
+          {pow(entry(i, j) - entry(j, i), 2) - 1e-20 * call(Op::abs, entry(i, i) * entry(j, j)),
+           tensor[0].origin},
+          extent);
       if (const Sample worst = find_extreme(excess, cells, Extreme::highest); worst.value > 0)
         refuse(excess, "is not symmetric", worst);
     }

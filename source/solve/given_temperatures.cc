@@ -63,8 +63,9 @@ void GivenTemperatures::impose(double time, Vector &field) const {
     if (own.empty())
       continue;
     values.resize(points[0].size());
-    problem.boundaries[s].temperature->evaluate({points[0].data(), points[1].data(), points[2].data()},
-                                                int(values.size()), time, values.data());
+    problem.boundaries[s].temperature->evaluate(
+        {points[0].data(), points[1].data(), points[2].data()}, int(values.size()), time,
+        values.data());
     for (std::size_t i = 0; i < own.size(); ++i)
       field[own[i]] = values[i / lanes][i % lanes];
   }

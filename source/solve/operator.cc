@@ -16,8 +16,8 @@ void require_positive(Pack values, const Function &f, Sampler &sampler, const Ba
   for (int lane = 0; lane < lanes; ++lane)
     if (!(values[lane] > 0)) {
       const Coordinates x = sampler.locate(batch);
-      parallel::defer_failure(
-          f.complaint("must be positive, but is not", lane_of({x[0][q], x[1][q], x[2][q]}, lane), time));
+      parallel::defer_failure(f.complaint("must be positive, but is not",
+                                          lane_of({x[0][q], x[1][q], x[2][q]}, lane), time));
     }
 }
 
@@ -133,8 +133,9 @@ void Operator::compute_convection() {
 }
 
 const Operator::Convection *Operator::convection_on(const Batch &batch) const {
-  const auto found = std::partition_point(convection.begin(), convection.end(),
-                                          [&batch](const auto &c) { return c.batch->id < batch.id; });
+  const auto found =
+      std::partition_point(convection.begin(), convection.end(),
+                           [&batch](const auto &c) { return c.batch->id < batch.id; });
   return found != convection.end() && found->batch == &batch ? &*found : nullptr;
 }
 

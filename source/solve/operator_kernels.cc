@@ -88,7 +88,8 @@ void Operator::cell_kernel(const Batch &batch, Factors factors, const Pack *in, 
   T::everywhere(from_gauss, values.data(), out);
 }
 
-void Operator::apply_to_cells(const Batch &batch, Factors factors, const Pack *in, Pack *out) const {
+void Operator::apply_to_cells(const Batch &batch, Factors factors, const Pack *in,
+                              Pack *out) const {
   with_shape(space.dim, space.degree,
              [&](auto dim, auto n) { cell_kernel<dim(), n()>(batch, factors, in, out); });
 }
@@ -98,9 +99,9 @@ void Operator::add(Factors factors, const Vector &field, Vector &load) const {
     using T = CellTensor<dim(), n()>;
     typename T::Array in, out;
     for (const Batch &batch : space.cells.batches) {
-      Space::gather(space.indices(batch), T::size, field.data(), in.data());
+      space.read<dim(), n()>(batch, field, in.data());
       cell_kernel<dim(), n()>(batch, factors, in.data(), out.data());
-      Space::scatter_add(space.indices(batch), T::size, out.data(), load.data());
+      space.add<dim(), n()>(batch, out.data(), load);
     }
   });
   if (factors.stiffness != 0)

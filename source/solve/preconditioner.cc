@@ -94,14 +94,14 @@ void Preconditioner::prepare(Factors factors) {
       multigrid.emplace(op, factors, fixed);
       return;
     }
-    if (!coarse) {
+    if (!coarse)
       coarse.emplace(problem, mesh, op.time());
-      compute_ownership();
-    }
     coarse->op.set_time(op.time());
     multigrid.emplace(coarse->op, factors, coarse->given.nodes);
   }
   compute_weights();
+  if (multigrid)
+    mark_ownership();
 }
 
 /// Scales each model to the true diagonal D, and shares a node among its cells as they share D:
@@ -122,12 +122,16 @@ void Preconditioner::compute_weights() {
   }
   weights.resize(space.cells.batches.size() * space.nodes);
   Vector diagonal = space.zeros();
-  for (const Batch &batch : space.cells.batches) {
-    Pack *own = &weights[std::size_t(batch.id) * space.nodes];
+  Values own, whole;
+  const auto find_own = [&](const Batch &batch) {
     const auto &t = terms[batch.id];
     for (int i = 0; i < space.nodes; ++i)
-      own[i] = shapes[i][0] * t[0] + shapes[i][1] * t[1] + shapes[i][2] * t[2] + shapes[i][3] * t[3];
-    space.add(batch, own, diagonal);
+      own[i] =
+          shapes[i][0] * t[0] + shapes[i][1] * t[1] + shapes[i][2] * t[2] + shapes[i][3] * t[3];
+  };
+  for (const Batch &batch : space.cells.batches) {
+    find_own(batch);
+    space.add(batch, own.data(), diagonal);
   }
   Vector shared = diagonal; // by the cells that have the node as their own
   op.add_lumped_convection(built_for.stiffness, diagonal);
@@ -145,47 +149,47 @@ void Preconditioner::compute_weights() {
     for (const Index i : *dropped)
       diagonal[i] = HUGE_VAL;
   diagonal.back() = HUGE_VAL;
-  Values whole;
   for (const Batch &batch : space.cells.batches) {
+    find_own(batch);
     space.read(batch, diagonal, whole.data());
     for (int i = 0; i < space.nodes; ++i)
-      weights[std::size_t(batch.id) * space.nodes + i] *= std::sqrt(overlaps[i]) / whole[i];
+      weights[std::size_t(batch.id) * space.nodes + i] =
+          __builtin_convertvector(own[i] * std::sqrt(overlaps[i]) / whole[i], Weights);
   }
 }
 
-/// Gives each free node to one cell, which alone passes it to and from the coarse space.
-void Preconditioner::compute_ownership() {
+void Preconditioner::mark_ownership() {
   std::vector<bool> taken(space.size, false);
-  for (const auto *dropped : {&fixed, &space.numbering.hanging.nodes})
-    for (const Index i : *dropped)
-      taken[i] = true;
-  owns.assign(space.cells.batches.size() * space.nodes, Pack{});
-  local.resize(owns.size());
+  local.resize(weights.size());
   for (const Batch &batch : space.cells.batches)
-    for (int i = 0; i < space.nodes * lanes; ++i)
-      if (const Index node = space.indices(batch)[i]; node < space.numbering.owned && !taken[node]) {
-        taken[node] = true;
-        owns[std::size_t(batch.id) * space.nodes + i / lanes][i % lanes] = 1;
-      }
+    for (int i = 0; i < space.nodes * lanes; ++i) {
+      const Index node = space.indices(batch)[i];
+      if (node >= space.numbering.owned || taken[node])
+        weights[std::size_t(batch.id) * space.nodes + i / lanes][i % lanes] *= -1;
+      taken[node] = true;
+    }
 }
 
 template <int dim, int n> void Preconditioner::apply_on_cells(const Vector &load, Vector &field) {
   using T = CellTensor<dim, n>;
   const Model &model = Model::of(n - 1);
   const double *lambda = model.eigenvalues.data();
+  const Pack zero{};
+  const auto widened = [](Weights w) { return __builtin_convertvector(w, Pack); };
   typename T::Array a, b;
   std::array<Pack, 1 << dim> corners;
   for (const Batch &batch : space.cells.batches) {
-    const std::size_t first = std::size_t(batch.id) * T::size;
-    Space::gather(space.indices(batch), T::size, load.data(), a.data());
+    const Weights *w = &weights[std::size_t(batch.id) * T::size];
+    space.read<dim, n>(batch, load, a.data());
+    for (int i = 0; i < T::size; ++i) {
+      const Pack weight = widened(w[i]);
+      b[i] = weight > zero ? a[i] : zero;
+      a[i] *= abs(weight);
+    }
     if (multigrid) {
-      for (int i = 0; i < T::size; ++i)
-        b[i] = a[i] * owns[first + i];
       T::template everywhere<2, n>(model.to_corners, b.data(), corners.data());
       coarse->space.add(batch, corners.data(), coarse_load);
     }
-    for (int i = 0; i < T::size; ++i)
-      a[i] *= weights[first + i];
     T::everywhere(model.transposed, a.data(), b.data());
     const auto &t = terms[batch.id];
     for (int line = 0; line < T::size / n; ++line) {
@@ -194,11 +198,11 @@ template <int dim, int n> void Preconditioner::apply_on_cells(const Vector &load
         b[line * n + i] /= across + lambda[i] * t[1];
     }
     T::everywhere(model.vectors, b.data(), a.data());
-    Pack *result = multigrid ? &local[first] : a.data();
+    Pack *result = multigrid ? &local[std::size_t(batch.id) * T::size] : a.data();
     for (int i = 0; i < T::size; ++i)
-      result[i] = a[i] * weights[first + i];
+      result[i] = a[i] * abs(widened(w[i]));
     if (!multigrid)
-      Space::scatter_add(space.indices(batch), T::size, result, field.data());
+      space.add<dim, n>(batch, result, field);
   }
   if (!multigrid)
     return;
@@ -209,8 +213,8 @@ template <int dim, int n> void Preconditioner::apply_on_cells(const Vector &load
     coarse->space.read(batch, coarse_field, corners.data());
     T::template everywhere<n, 2>(model.from_corners, corners.data(), a.data());
     for (int i = 0; i < T::size; ++i)
-      a[i] = local[first + i] + a[i] * owns[first + i];
-    Space::scatter_add(space.indices(batch), T::size, a.data(), field.data());
+      a[i] = local[first + i] + (widened(weights[first + i]) > zero ? a[i] : zero);
+    space.add<dim, n>(batch, a.data(), field);
   }
 }
 

@@ -34,9 +34,10 @@ InitialValues::InitialValues(Discretization &d)
   Values sampled, nodal;
   for (const Batch &batch : d.space.cells.batches) {
     const Function &initial = d.problem.materials[batch.material].initial;
-    batch.add(d.loads.on_cells.sample({initial, d.problem.extent.start, 0, true}, batch, sampled.data())
-                  .remainder,
-              remainder);
+    batch.add(
+        d.loads.on_cells.sample({initial, d.problem.extent.start, 0, true}, batch, sampled.data())
+            .remainder,
+        remainder);
     if (initial.formula.varies_in_space())
       to_nodes.apply(sampled.data(), nodal.data());
     else // exactly constant, without the rounding of an interpolation

@@ -39,7 +39,8 @@ Step take_step(Discretization &d, const Reconstruction &past, const Span &span, 
   d.op.add({0, -1}, *field, step.residual);
   if (order > 0)
     d.op.add({-1, 0}, step.solution.at(span.to, 1), step.residual);
-  step.iterations = d.solver.solve({step.solution.weights(span.to, 1)[0], 1}, *field, step.residual, stop);
+  step.iterations =
+      d.solver.solve({step.solution.weights(span.to, 1)[0], 1}, *field, step.residual, stop);
   return step;
 }
 

@@ -12,14 +12,15 @@ const Pack one = broadcast(1);
 using LaneMatrix = std::array<std::array<Pack, max_degree + 1>, max_degree + 1>;
 
 /// Multiplies every direction of `values`, in place, by its matrix or the transpose.
-void transform(const std::array<LaneMatrix, 3> &matrices, bool transposed, int n, int dim,
-               Pack *values) {
+template <int n, bool transposed>
+void transform(const std::array<LaneMatrix, 3> &matrices, int dim, Pack *values) {
+  const int size = power(n, dim);
   for (int d = 0, stride = 1; d < dim; ++d, stride *= n)
-    for (int outer = 0; outer < power(n, dim); outer += stride * n)
+    for (int outer = 0; outer < size; outer += stride * n)
       for (Pack *line = values + outer; line < values + outer + stride; ++line) {
-        std::array<Pack, max_degree + 1> result{};
-        for (int i = 0; i < n; ++i)
-          for (int j = 0; j < n; ++j)
+        std::array<Pack, n> result{};
+        for (int j = 0; j < n; ++j)
+          for (int i = 0; i < n; ++i)
             result[i] += (transposed ? matrices[d][j][i] : matrices[d][i][j]) * line[j * stride];
         for (int i = 0; i < n; ++i)
           line[i * stride] = result[i];
@@ -50,7 +51,8 @@ DataSampler::DataSampler(const Extent &extent, int degree, Place place)
   for (int i = 0; i < sampler.size; ++i) {
     const int highest = std::max({i % points, i / points % points, i / points / points});
     // The mode below the top counts too, since symmetric data have only every other one.
-    top_mode_weights.push_back(highest < 2 ? 0 : (highest == degree ? 1 : 0.25 * (highest == degree - 1)));
+    top_mode_weights.push_back(
+        highest < 2 ? 0 : (highest == degree ? 1 : 0.25 * (highest == degree - 1)));
   }
 }
 
@@ -87,13 +89,25 @@ DataSampler::Verdict DataSampler::examine(const Request &request, const Batch &b
   f.evaluate(sampler.locate(batch), sampler.size, request.time, values);
   if (!f.inspector.has_detail())
     return {zero, zero, zero};
-  const Pack suspicion = max(detail.hidden(), aliasing(batch, values));
+  // The threshold is for detail everywhere; a few small cells may hide more.
+  const Pack share = share_of_domain(batch);
+  const Pack suspicion =
+      max(detail.hidden() * (request.negligible > 0 ? min(one, 10 * sqrt(share)) : one),
+          share * aliasing(values));
   return {suspicion > threshold(f, request.negligible) ? one : zero, detail.hidden(), detail.poles};
 }
 
-/// The quadrature's error, spread over the domain. Fitted to Gaussians: it is 0.3% of the norm when
+Pack DataSampler::share_of_domain(const Batch &batch) const {
+  const Pack length = sqrt(batch.squared_diameter()) / diameter;
+  Pack share = one;
+  for (int d = 0; d < dim; ++d)
+    share *= length;
+  return share;
+}
+
+/// The quadrature's error in the mean. Fitted to Gaussians: it is 0.3% of the norm when
 /// the top modes hold 15% of it, and falls with their fourth power or faster.
-Pack DataSampler::aliasing(const Batch &batch, const Pack *values) const {
+Pack DataSampler::aliasing(const Pack *values) const {
   Values modes;
   to_modes.apply(values, modes.data());
   Pack all = broadcast(1e-300), top{};
@@ -101,11 +115,7 @@ Pack DataSampler::aliasing(const Batch &batch, const Pack *values) const {
     all += square(modes[i]);
     top += top_mode_weights[i] * square(modes[i]);
   }
-  const Pack length = sqrt(batch.squared_diameter()) / diameter;
-  Pack error = 0.003 * sqrt(all) * square(top / all / square(0.15));
-  for (int d = 0; d < dim; ++d)
-    error *= length;
-  return error;
+  return 0.003 * sqrt(all) * square(top / all / square(0.15));
 }
 
 void DataSampler::add_children(const Part &parent, double size, std::vector<Part> &parts) const {
@@ -153,7 +163,8 @@ void DataSampler::accumulate(const Part *parts, Pack volumes, double size, const
   std::array<LaneMatrix, 3> matrices;
   for (int d = 0; d < dim; ++d)
     fill_lagrange(gauss(points).points, origin[d], size, matrices[d]);
-  transform(matrices, false, points, dim, work.data());
+  with_shape(sampler.dim, points - 1,
+             [&](auto, auto n) { transform<n(), false>(matrices, dim, work.data()); });
   Pack squares{}, largest{};
   for (int q = 0; q < sampler.size; ++q) {
     const Pack missed = values[q] - work[q];
@@ -161,7 +172,8 @@ void DataSampler::accumulate(const Part *parts, Pack volumes, double size, const
     squares += work[q] * missed;
     largest = max(largest, abs(missed));
   }
-  transform(matrices, true, points, dim, work.data());
+  with_shape(sampler.dim, points - 1,
+             [&](auto, auto n) { transform<n(), true>(matrices, dim, work.data()); });
   for (int lane = 0; lane < lanes; ++lane)
     if (volumes[lane] > 0) {
       sums.squares[parts[lane].lane] += squares[lane];
@@ -221,7 +233,8 @@ Pack DataSampler::subdivide(const Request &request, const Batch &batch, Pack rou
     verdicts.resize(packs);
     std::vector<Pack> volumes(packs, zero);
     for (int p = 0; p < packs; ++p) {
-      const Batch small = batch_of(batch, &parts[p * lanes], std::min(lanes, count - p * lanes), size);
+      const Batch small =
+          batch_of(batch, &parts[p * lanes], std::min(lanes, count - p * lanes), size);
       const Detail detail = request.function.inspector.inspect(
           small.bounds(request.time, request.time), resolution(points));
       verdicts[p] = examine(request, small, detail, &samples[p * sampler.size]);

@@ -113,14 +113,16 @@ template <int dim> void Forest<dim>::plant(const Problem &problem) {
   triangulation.create_triangulation(vertices, cell_data, {});
 
   for (const auto &root : triangulation.cell_iterators_on_level(0)) {
-    Tree &tree = trees.emplace_back(Tree{root, int(root->material_id()), is_cartesian(root, dim), {}});
+    Tree &tree =
+        trees.emplace_back(Tree{root, int(root->material_id()), is_cartesian(root, dim), {}});
     CellVertices corners{};
     for (int c = 0; c < 1 << dim; ++c)
       corners[c] = root->vertex_index(c);
     for (int f = 0; f < 2 * dim; ++f)
-      tree.sections[f] = root->at_boundary(f)
-                             ? problem.boundary_of_face[mesh.boundary_index(face_key(corners, f, dim))]
-                             : -1;
+      tree.sections[f] =
+          root->at_boundary(f)
+              ? problem.boundary_of_face[mesh.boundary_index(face_key(corners, f, dim))]
+              : -1;
   }
   // p4est's order keeps neighbours together, and so the lanes of a batch.
   const auto &rank_of_tree = triangulation.get_coarse_cell_to_p4est_tree_permutation();

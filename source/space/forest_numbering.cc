@@ -56,8 +56,8 @@ template <int dim> Numbering Forest<dim>::number(int degree) const {
   Numbering result;
   result.global_count = handler.n_dofs();
   result.owned = own.n_elements();
-  result.first_owned = result.owned > 0 ? own.nth_index_in_set(0) : 0;
-  const auto is_owned = [&result](Global i) { return i - result.first_owned < result.owned; };
+  const Global first = result.owned > 0 ? own.nth_index_in_set(0) : 0;
+  const auto is_owned = [&](Global i) { return i - first < result.owned; };
 
   const auto order = dealii::FETools::lexicographic_to_hierarchic_numbering<dim>(degree);
   std::vector<Global> of_cell(order.size()), of_cells, ghosts;
@@ -93,16 +93,16 @@ template <int dim> Numbering Forest<dim>::number(int degree) const {
   const auto local = [&](const std::vector<Global> &numbers) {
     std::vector<Index> indices(numbers.size());
     std::transform(numbers.begin(), numbers.end(), indices.begin(), [&](Global i) {
-      return is_owned(i) ? Index(i - result.first_owned)
-                         : Index(std::lower_bound(ghosts.begin(), ghosts.end(), i) - ghosts.begin() +
-                                 result.owned);
+      return is_owned(i) ? Index(i - first)
+                         : Index(std::lower_bound(ghosts.begin(), ghosts.end(), i) -
+                                 ghosts.begin() + result.owned);
     });
     return indices;
   };
   result.of_cells = local(of_cells);
   result.hanging.nodes = local(hanging);
   result.hanging.masters = local(masters);
-  result.ghosts.assign(ghosts.begin(), ghosts.end());
+  result.ghosts = ghosts.size();
   result.halo = make_halo(own, ghosts);
   return result;
 }

@@ -9,7 +9,8 @@ namespace {
 
 using List = std::vector<Index> Halo::Neighbour::*;
 
-/// Sends the entries of one list to each neighbour, and calls `receive(index, block)` for the other.
+/// Sends the entries of one list to each neighbour, and calls `receive(index, block)` for the
+/// other.
 template <typename Receive>
 void exchange(const Halo &halo, List outgoing, List incoming, const double *data, std::size_t block,
               Receive receive) {

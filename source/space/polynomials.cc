@@ -69,7 +69,8 @@ Matrix lagrange(const std::vector<double> &nodes, const std::vector<double> &poi
       for (int k = 0; k < result.columns; ++k)
         if (k != j) {
           const double gap = nodes[j] - nodes[k], factor = (points[i] - nodes[k]) / gap;
-          jet = {jet[0] * factor, jet[1] * factor + jet[0] / gap, jet[2] * factor + 2 * jet[1] / gap};
+          jet = {jet[0] * factor, jet[1] * factor + jet[0] / gap,
+                 jet[2] * factor + 2 * jet[1] / gap};
         }
       result(i, j) = jet[derivative];
     }

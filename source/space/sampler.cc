@@ -8,7 +8,8 @@ std::vector<Matrix> factors(int degree, const std::vector<Rule> &rules, int diff
   std::vector<Matrix> result;
   result.reserve(rules.size());
   for (int d = 0; d < int(rules.size()); ++d)
-    result.push_back(lagrange(lobatto(degree + 1).points, rules[d].points, int(d == differentiated)));
+    result.push_back(
+        lagrange(lobatto(degree + 1).points, rules[d].points, int(d == differentiated)));
   return result;
 }
 
@@ -94,7 +95,8 @@ void Sampler::measure(const Batch &batch) {
   std::array<VectorValues, 3> tangents;
   for (int d = 0; d < dim; ++d)
     for (int along = 0; along < dim; ++along)
-      corner_derivatives[along].apply(offsets(batch, d).data(), tangents[along].components[d].data());
+      corner_derivatives[along].apply(offsets(batch, d).data(),
+                                      tangents[along].components[d].data());
   for (int q = 0; q < size; ++q) {
     const PackPoint a = tangents[0].at(q, dim), b = tangents[1].at(q, dim);
     auto &rows = slopes[q];

@@ -38,7 +38,8 @@ std::unique_ptr<Mesh> shell_mesh(const Problem &problem, int levels) {
   for (int level = 2; level < levels; ++level) {
     std::vector<int> targets = mesh->cells().levels;
     for (int cell = 0; cell < mesh->cells().count; ++cell) {
-      const Point r = difference(mesh->cells().centre(cell), {0.5, 0.5, problem.dim == 3 ? 0.5 : 0});
+      const Point r =
+          difference(mesh->cells().centre(cell), {0.5, 0.5, problem.dim == 3 ? 0.5 : 0});
       targets[cell] += std::abs(std::sqrt(dot(r, r)) - 0.3) < 0.02 + std::ldexp(1, -level) ? 1 : 0;
     }
     std::vector<Cargo> nothing;
@@ -77,7 +78,9 @@ template <int dim> double matrix_free_time(const Mesh &mesh) {
       shapes.integrate_scatter(both, to);
     }
   };
-  return nanoseconds(handler.n_dofs(), [&] { data.template cell_loop<DealVector, DealVector>(kernel, out, in, true); });
+  return nanoseconds(handler.n_dofs(), [&] {
+    data.template cell_loop<DealVector, DealVector>(kernel, out, in, true);
+  });
 }
 
 template <int dim> void compare_operator(int degree, int levels) {
@@ -94,7 +97,8 @@ template <int dim> void compare_operator(int degree, int levels) {
   });
   // It reads the indices and one vector, and clears, reads and writes the other.
   const double bytes = 32 + 4.0 * space.cells.count * space.nodes / unknowns;
-  std::printf("%dD, degree %d, %8.0f unknowns: %5.2f ns each, %4.1f GB/s", dim, degree, unknowns, ours, bytes / ours);
+  std::printf("%dD, degree %d, %8.0f unknowns: %5.2f ns each, %4.1f GB/s", dim, degree, unknowns,
+              ours, bytes / ours);
   if (degree == 2 && unknowns < 1e6) {
     const double theirs = matrix_free_time<dim>(*mesh);
     std::printf("; MatrixFree %.1f ns, %.1f times as long", theirs, theirs / ours);
@@ -103,7 +107,8 @@ template <int dim> void compare_operator(int degree, int levels) {
 }
 
 void compare_formula() {
-  const std::string text = "(pi*cos(pi*t) + (40 - 400*(x^2 + y^2))*sin(pi*t)) * exp(-10*(x^2 + y^2))";
+  const std::string text =
+      "(pi*cos(pi*t) + (40 - 400*(x^2 + y^2))*sin(pi*t)) * exp(-10*(x^2 + y^2))";
   constexpr int packs = 36, batches = 1000;
   std::vector<Pack> x(packs), values(packs);
   for (int i = 0; i < packs * lanes; ++i)
@@ -118,14 +123,17 @@ void compare_formula() {
   parser.set_time(0.3);
   const double theirs = nanoseconds(packs * lanes, [&] {
     for (int i = 0; i < packs * lanes; ++i)
-      values[i / lanes][i % lanes] = parser.value({x[i / lanes][i % lanes], x[i / lanes][i % lanes]});
+      values[i / lanes][i % lanes] =
+          parser.value({x[i / lanes][i % lanes], x[i / lanes][i % lanes]});
   });
-  std::printf("Formula: %.2f ns a point; FunctionParser %.1f ns, %.0f times as long\n", ours, theirs, theirs / ours);
+  std::printf("Formula: %.2f ns a point; FunctionParser %.1f ns, %.0f times as long\n", ours,
+              theirs, theirs / ours);
 }
 
 void measure_bandwidth() {
   Vector x(1U << 26U, 1), y = x;
-  std::printf("Memory, y += a x on one core: %.1f GB/s\n", 24 / nanoseconds(double(x.size()), [&] { add_multiple(y, 2, x); }));
+  std::printf("Memory, y += a x on one core: %.1f GB/s\n",
+              24 / nanoseconds(double(x.size()), [&] { add_multiple(y, 2, x); }));
 }
 
 } // namespace

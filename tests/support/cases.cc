@@ -78,7 +78,8 @@ std::string example(const std::string &name) {
 }
 
 Case make_case(const Overrides &settings, const std::string &text) {
-  const Overrides quiet{"Output directory=" + (scratch() / "output").string(), "Output/Fields=false"};
+  const Overrides quiet{"Output directory=" + (scratch() / "output").string(),
+                        "Output/Fields=false"};
   return read_case(write_file("case.prm", text), quiet + settings);
 }
 
@@ -112,12 +113,16 @@ Overrides fixed_steps(double step) {
 
 Overrides distorted_mesh(int dim, int n, unsigned seed) {
   std::mt19937 random(seed);
-  const CoarseMesh grid = make_coarse_mesh({Shape::box, {0, 0, 0}, {1, 1, 1}, {n, n, n}, "", ""}, dim);
+  const CoarseMesh grid =
+      make_coarse_mesh({Shape::box, {0, 0, 0}, {1, 1, 1}, {n, n, n}, "", ""}, dim);
   std::ostringstream file;
   file.precision(17);
   file << "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$PhysicalNames\n3\n"
-       << dim - 1 << " 1 \"west\"\n" << dim - 1 << " 2 \"east\"\n" << dim << " 3 \"body\"\n"
-       << "$EndPhysicalNames\n$Nodes\n" << grid.vertices.size() << "\n";
+       << dim - 1 << " 1 \"west\"\n"
+       << dim - 1 << " 2 \"east\"\n"
+       << dim << " 3 \"body\"\n"
+       << "$EndPhysicalNames\n$Nodes\n"
+       << grid.vertices.size() << "\n";
   std::uniform_real_distribution<double> shift(-0.15 / n, 0.15 / n);
   for (std::size_t v = 0; v < grid.vertices.size(); ++v) {
     file << v + 1;
@@ -125,7 +130,8 @@ Overrides distorted_mesh(int dim, int n, unsigned seed) {
       file << " " << x + (x > 0 && x < 1 ? shift(random) : 0);
     file << "\n";
   }
-  file << "$EndNodes\n$Elements\n" << grid.cells.size() + 2 * grid.face_groups[0].members.size() << "\n";
+  file << "$EndNodes\n$Elements\n"
+       << grid.cells.size() + 2 * grid.face_groups[0].members.size() << "\n";
   int count = 0;
   const auto element = [&](int of_dim, int group, const CellVertices &corners) {
     const CellVertices gmsh_order{0, 1, 3, 2, 4, 5, 7, 6};

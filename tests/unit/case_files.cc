@@ -18,15 +18,19 @@ std::string refusal(const Overrides &settings, const std::string &text = "") {
   return "accepted";
 }
 
-void expect_refusal(const Overrides &settings, const std::string &words, const std::string &text = "") {
+void expect_refusal(const Overrides &settings, const std::string &words,
+                    const std::string &text = "") {
   EXPECT_PRED_FORMAT2(::testing::IsSubstring, words, refusal(settings, text));
 }
 
 TEST(CaseFiles, MessagesNameTheFileTheLineAndTheCause) {
-  expect_refusal({}, "case.prm:3: unknown key 'Conductivty' in 'Material'; did you mean 'Conductivity'?",
-                 "\nsubsection Material\n set Conductivty = 2\nend");
-  expect_refusal({}, "case.prm:2: Initial temperature: unknown variable 'z'", "# flat\nset Initial temperature = z");
-  expect_refusal({}, "case.prm:1: the mesh has no boundary 'lfet'", "subsection Boundary lfet\nend");
+  expect_refusal(
+      {}, "case.prm:3: unknown key 'Conductivty' in 'Material'; did you mean 'Conductivity'?",
+      "\nsubsection Material\n set Conductivty = 2\nend");
+  expect_refusal({}, "case.prm:2: Initial temperature: unknown variable 'z'",
+                 "# flat\nset Initial temperature = z");
+  expect_refusal({}, "case.prm:1: the mesh has no boundary 'lfet'",
+                 "subsection Boundary lfet\nend");
   expect_refusal({}, "case.prm:1: this subsection has no 'end'", "subsection Time\n");
   expect_refusal({}, "include each other", "include case.prm");
   expect_refusal({"Time/End=0,5"}, "a decimal number takes a point");
@@ -35,31 +39,36 @@ TEST(CaseFiles, MessagesNameTheFileTheLineAndTheCause) {
 }
 
 TEST(CaseFiles, WhatCannotWorkIsRefusedByName) {
-  expect_refusal({"Time/Steady state=true", "Boundary left/Heat flux=1"}, "nothing fixes the temperature level");
+  expect_refusal({"Time/Steady state=true", "Boundary left/Heat flux=1"},
+                 "nothing fixes the temperature level");
   expect_refusal({"Boundary/Transfer coefficient=1"}, "needs an Ambient temperature");
   expect_refusal({"Boundary/Temperature=1", "Boundary/Heat flux=1"}, "cannot be combined");
   expect_refusal({"Time/Step control=fixed"}, "needs an Initial step");
-  expect_refusal({"Manufactured solution=x", "Material/Source=1"}, "is derived from the Manufactured");
+  expect_refusal({"Manufactured solution=x", "Material/Source=1"},
+                 "is derived from the Manufactured");
   expect_refusal({"Material steel/Region=x > 0.9"}, "is true at the centre of no coarse cell");
   expect_refusal({"Space/Initial refinement=15"}, "lower the Initial refinement");
 }
 
 TEST(CaseFiles, CoefficientsAreCheckedEverywhere) {
   expect_refusal({"Material/Conductivity=x + y - 1e-4"}, "Conductivity: must be positive");
-  expect_refusal({"Material/Capacity=1 - 2*exp(-1e8*((x-0.3)^2 + (t-0.7)^2))"}, "Capacity: must be positive");
+  expect_refusal({"Material/Capacity=1 - 2*exp(-1e8*((x-0.3)^2 + (t-0.7)^2))"},
+                 "Capacity: must be positive");
   expect_refusal({"Material/Conductivity=1; 2; 2; 1"}, "is not positive definite");
   expect_refusal({"Material/Conductivity=1; 0.1; 0.2; 1"}, "is not symmetric");
   expect_refusal({"Material/Source=log(x - 0.6)"}, "Source: is not a finite number");
 }
 
 TEST(CaseFiles, TheKeysAsUsedGiveTheSameCase) {
-  const Case first = make_case({"Material a#b/Region=x < 1", "Boundary top/Heat flux=1"}, example("nafems-t3"));
+  const Case first =
+      make_case({"Material a#b/Region=x < 1", "Boundary top/Heat flux=1"}, example("nafems-t3"));
   EXPECT_EQ(read_case(write_file("again.prm", first.as_used)).as_used, first.as_used);
   EXPECT_EQ(make_case({}, annotated_defaults()).as_used, make_case({}).as_used);
 }
 
 TEST(CaseFiles, AreReadAsEditorsSaveThem) {
-  const Case read = make_case({}, "\xEF\xBB\xBFSubsection TIME\r\n\tset  end\t= 2 * \\\r\n pi # turn\r\nEnd\r\n");
+  const Case read =
+      make_case({}, "\xEF\xBB\xBFSubsection TIME\r\n\tset  end\t= 2 * \\\r\n pi # turn\r\nEnd\r\n");
   EXPECT_EQ(read.time.end, 2 * M_PI);
 }
 
@@ -84,14 +93,17 @@ template <typename Read> int refusals_of_mangled(const std::string &text, Read r
 }
 
 TEST(CaseFiles, MangledCasesAreReadOrRefused) {
-  EXPECT_GT(refusals_of_mangled(example("nafems-t4"), [](const std::string &text) { Problem(make_case({}, text)); }), 80);
+  EXPECT_GT(refusals_of_mangled(example("nafems-t4"),
+                                [](const std::string &text) { Problem(make_case({}, text)); }),
+            80);
 }
 
 TEST(CaseFiles, MeshFilesSolveByTheirGroupNames) {
   for (const int dim : {2, 3}) {
     const Summary run = solve(distorted_mesh(dim, 3, 1) +
-                              Overrides{"Boundary west/Temperature=0", "Boundary 2/Heat flux=6", "Material body/Conductivity=3",
-                                        "Time/Steady state=true", "Exact solution=2*x"});
+                              Overrides{"Boundary west/Temperature=0", "Boundary 2/Heat flux=6",
+                                        "Material body/Conductivity=3", "Time/Steady state=true",
+                                        "Exact solution=2*x"});
     EXPECT_LT(run.error->maximum, 1e-7);
     EXPECT_NEAR(run.flows[0].second, -6, 1e-7);
     EXPECT_NEAR(run.volume, 1, 1e-13);

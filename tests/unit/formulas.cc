@@ -12,18 +12,37 @@ namespace zzheat {
 namespace {
 
 Formula parsed(const std::string &text) { return parse_formula(text, standard_names(3)); }
-double value_of(const std::string &text, const Point &p = {}) { return Evaluator(parsed(text))(p, 0); }
+double value_of(const std::string &text, const Point &p = {}) {
+  return Evaluator(parsed(text))(p, 0);
+}
 
 /// Seeded formulas that are finite everywhere. Each @ becomes another formula.
 class RandomFormulas {
 public:
   std::string next(int depth = 4) {
     const std::vector<std::string> leaves{"x", "y", "z", "t", "0.7", "2", "pi", "1.5e-1"};
-    const std::vector<std::string> rules{
-        "@ + @", "@ - @", "@ * @", "(@) / (2 + cos(@))", "(-(@))", "(@)^2", "(@)^3", "sin(@)",
-        "exp(-(@)^2)", "log(1 + (@)^2)", "sqrt(1 + abs(@))", "tanh(@)", "atan(@)", "erfc(@)",
-        "(2 + sin(@))^(cos(@))", "atan2(@, 2 + sin(@))", "min(@, @)", "max(@, @)",
-        "if(x < @, @, @)", "(y > @ && z < 0.3 ? @ : @)", "(x > 0.1 || @ < t)", "cosh(sin(@))"};
+    const std::vector<std::string> rules{"@ + @",
+                                         "@ - @",
+                                         "@ * @",
+                                         "(@) / (2 + cos(@))",
+                                         "(-(@))",
+                                         "(@)^2",
+                                         "(@)^3",
+                                         "sin(@)",
+                                         "exp(-(@)^2)",
+                                         "log(1 + (@)^2)",
+                                         "sqrt(1 + abs(@))",
+                                         "tanh(@)",
+                                         "atan(@)",
+                                         "erfc(@)",
+                                         "(2 + sin(@))^(cos(@))",
+                                         "atan2(@, 2 + sin(@))",
+                                         "min(@, @)",
+                                         "max(@, @)",
+                                         "if(x < @, @, @)",
+                                         "(y > @ && z < 0.3 ? @ : @)",
+                                         "(x > 0.1 || @ < t)",
+                                         "cosh(sin(@))"};
     const auto &choices = depth == 0 ? leaves : rules;
     std::string text;
     for (const char letter : choices[random() % choices.size()])
@@ -45,7 +64,9 @@ TEST(Formulas, AgreeWithFunctionParser) {
     const Point p = source.point();
     reference.set_time(source.number());
     const double expected = reference.value({p[0], p[1], p[2]});
-    EXPECT_NEAR(Evaluator(parsed(text))(p, reference.get_time()), expected, 1e-11 * (1 + std::abs(expected))) << text;
+    EXPECT_NEAR(Evaluator(parsed(text))(p, reference.get_time()), expected,
+                1e-11 * (1 + std::abs(expected)))
+        << text;
   }
 }
 
@@ -55,8 +76,12 @@ TEST(Formulas, DerivativesAgreeWithDifferences) {
     const std::string text = source.next();
     const Evaluator f(parsed(text));
     const Point p = source.point();
-    const double h = 1e-6, slope = (f({p[0] + h, p[1], p[2]}, 0.3) - f({p[0] - h, p[1], p[2]}, 0.3)) / (2 * h);
-    EXPECT_NEAR(Evaluator(parsed(text).derivative(Variable::x))(p, 0.3), slope, 1e-5 * (1 + std::abs(slope))) << text;
+    const double h = 1e-6,
+                 slope =
+                     (f({p[0] + h, p[1], p[2]}, 0.3) - f({p[0] - h, p[1], p[2]}, 0.3)) / (2 * h);
+    EXPECT_NEAR(Evaluator(parsed(text).derivative(Variable::x))(p, 0.3), slope,
+                1e-5 * (1 + std::abs(slope)))
+        << text;
   }
 }
 
@@ -76,7 +101,8 @@ TEST(Formulas, IntervalsHoldEverySample) {
       Point p = centre;
       for (double &x : p)
         x += radius * source.number();
-      const double value = f(p, 0.3 + radius * source.number()), slack = 1e-12 * (1 + std::abs(value));
+      const double value = f(p, 0.3 + radius * source.number()),
+                   slack = 1e-12 * (1 + std::abs(value));
       EXPECT_TRUE(range.lower[0] - slack <= value && value <= range.upper[0] + slack) << text;
     }
   }

@@ -13,11 +13,14 @@
 namespace zzheat::testing {
 namespace {
 
-template <int dim> Point as_point(const dealii::Point<dim> &p) { return {p[0], p[1], dim == 3 ? p[dim - 1] : 0}; }
+template <int dim> Point as_point(const dealii::Point<dim> &p) {
+  return {p[0], p[1], dim == 3 ? p[dim - 1] : 0};
+}
 
 /// v·(2 M + 3 A) u and v·F, from deal.II's FEValues. FE_DGQ has our nodes, in our order.
 template <int dim>
-std::array<double, 2> reference(const Discretization &d, const Vector &u, const Vector &v, double time) {
+std::array<double, 2> reference(const Discretization &d, const Vector &u, const Vector &v,
+                                double time) {
   const int n = d.space.degree + 1;
   const dealii::FE_DGQ<dim> element(n - 1);
   const auto flags = dealii::update_values | dealii::update_gradients | dealii::update_JxW_values |
@@ -46,7 +49,8 @@ std::array<double, 2> reference(const Discretization &d, const Vector &u, const 
       dealii::SymmetricTensor<2, dim> k;
       for (int e = 0; e < int(material.conductivity.size()); ++e)
         k[tensor_index(e, dim)[0]][tensor_index(e, dim)[1]] = material.conductivity[e](x, time);
-      form += (2 * material.capacity(x, time) * u_value * v_value + 3 * (v_slope * (k * u_slope))) * inside.JxW(q);
+      form += (2 * material.capacity(x, time) * u_value * v_value + 3 * (v_slope * (k * u_slope))) *
+              inside.JxW(q);
       load += material.source(x, time) * v_value * inside.JxW(q);
     }
     for (const unsigned face : cells[c]->face_indices()) {
@@ -55,7 +59,8 @@ std::array<double, 2> reference(const Discretization &d, const Vector &u, const 
       on_face.reinit(cells[c], face);
       for (const unsigned q : on_face.quadrature_point_indices()) {
         const Point x = as_point(on_face.quadrature_point(q));
-        const double h = (*boundary.transfer_coefficient)(x, time), test = at(on_face, v, q).first * on_face.JxW(q);
+        const double h = (*boundary.transfer_coefficient)(x, time),
+                     test = at(on_face, v, q).first * on_face.JxW(q);
         form += 3 * h * at(on_face, u, q).first * test;
         load += ((*boundary.flux)(x, time) + h * (*boundary.ambient)(x, time)) * test;
       }
@@ -65,43 +70,55 @@ std::array<double, 2> reference(const Discretization &d, const Vector &u, const 
 }
 
 template <int dim> void compare_with_fe_values(const Overrides &settings) {
-  const Problem problem(make_case(
-      settings + Overrides{"Material/Source=1 + x*y*t", "Boundary/Heat flux=x*x - y",
-                           "Boundary/Transfer coefficient=2 + x*y", "Boundary/Ambient temperature=3 - y"}));
+  const Problem problem(
+      make_case(settings + Overrides{"Material/Source=1 + x*y*t", "Boundary/Heat flux=x*x - y",
+                                     "Boundary/Transfer coefficient=2 + x*y",
+                                     "Boundary/Ambient temperature=3 - y"}));
   for (int degree = 1; degree <= max_degree; ++degree) {
-    const auto mesh = degree < 4 || dim == 2 ? random_mesh(problem, degree) : Mesh::create(problem, 0);
+    const auto mesh =
+        degree < 4 || dim == 2 ? random_mesh(problem, degree) : Mesh::create(problem, 0);
     Discretization d(problem, *mesh, degree, 0);
     d.op.set_time(0.4);
     const Vector u = random_field(d.space, 1), v = random_field(d.space, 2);
     const auto [form, load] = reference<dim>(d, u, v, 0.4);
     EXPECT_NEAR(d.space.dot(v, d.op.apply({2, 3}, u)), form, 1e-11 * std::abs(form)) << degree;
-    EXPECT_NEAR(d.space.dot(v, d.loads.assemble(0.4, {}).vector), load, 1e-12 * std::abs(load)) << degree;
+    EXPECT_NEAR(d.space.dot(v, d.loads.assemble(0.4, {}).vector), load, 1e-12 * std::abs(load))
+        << degree;
   }
 }
 
 TEST(Kernels, MatchFEValuesOnCartesianCells) {
-  compare_with_fe_values<2>({"Geometry/Subdivisions=3, 2", "Material/Capacity=2", "Material/Conductivity=1; 4"});
-  compare_with_fe_values<3>({"Dimension=3", "Geometry/Subdivisions=3, 2, 1", "Material/Conductivity=1; 4; 2"});
+  compare_with_fe_values<2>(
+      {"Geometry/Subdivisions=3, 2", "Material/Capacity=2", "Material/Conductivity=1; 4"});
+  compare_with_fe_values<3>(
+      {"Dimension=3", "Geometry/Subdivisions=3, 2, 1", "Material/Conductivity=1; 4; 2"});
 }
 
 TEST(Kernels, MatchFEValuesOnDistortedCells) {
-  compare_with_fe_values<2>(distorted_mesh(2, 3, 5) + Overrides{"Material/Capacity=1 + x*t", "Material/Conductivity=2 + y; x*t; x*t; 3"});
-  compare_with_fe_values<3>(distorted_mesh(3, 2, 6) +
-                            Overrides{"Material/Capacity=1 + z", "Material/Conductivity=2; x; 0.3*t; x; 3 + z; -y; 0.3*t; -y; 4"});
+  compare_with_fe_values<2>(
+      distorted_mesh(2, 3, 5) +
+      Overrides{"Material/Capacity=1 + x*t", "Material/Conductivity=2 + y; x*t; x*t; 3"});
+  compare_with_fe_values<3>(
+      distorted_mesh(3, 2, 6) +
+      Overrides{"Material/Capacity=1 + z",
+                "Material/Conductivity=2; x; 0.3*t; x; 3 + z; -y; 0.3*t; -y; 4"});
 }
 
 TEST(Kernels, ReproducePolynomialsAcrossHangingNodes) {
   for (const int dim : {2, 3})
     for (int degree = 1; degree <= max_degree; ++degree) {
-      const std::string u = "(1 + x - 2*y" + std::string(dim == 3 ? " + z)^" : ")^") + std::to_string(dim == 3 ? (degree + 1) / 2 : degree);
-      const Problem problem(make_case(distorted_mesh(dim, 2, degree) +
-                                      Overrides{"Manufactured solution=" + u, "Time/Steady state=true"}));
+      const std::string u = "(1 + x - 2*y" + std::string(dim == 3 ? " + z)^" : ")^") +
+                            std::to_string(dim == 3 ? (degree + 1) / 2 : degree);
+      const Problem problem(
+          make_case(distorted_mesh(dim, 2, degree) +
+                    Overrides{"Manufactured solution=" + u, "Time/Steady state=true"}));
       if (dim == 3 && degree % 2 == 1 && degree > 3)
         continue;
       const auto mesh = random_mesh(problem, degree);
       Discretization d(problem, *mesh, dim == 3 ? std::max(degree, 2) : degree, 0);
       ErrorMeter meter(problem);
-      meter.add(d, take_step(d, {{{0, std::make_shared<Vector>(d.space.zeros()), {}}}}, {0, 0, 0}, 0, {}, {}));
+      meter.add(d, take_step(d, {{{0, std::make_shared<Vector>(d.space.zeros()), {}}}}, {0, 0, 0},
+                             0, {}, {}));
       EXPECT_LT(meter.result().relative_gradient, 1e-9) << dim << "D, degree " << degree;
     }
 }

@@ -9,5 +9,6 @@ int main(int argc, char **argv) {
   if (zzheat::parallel::rank() > 0)
     GTEST_FLAG_SET(brief, true);
   const bool has_failed = RUN_ALL_TESTS() != 0;
-  return zzheat::parallel::any(has_failed) || testing::UnitTest::GetInstance()->test_to_run_count() == 0;
+  return zzheat::parallel::any(has_failed) ||
+         testing::UnitTest::GetInstance()->test_to_run_count() == 0;
 }

@@ -36,8 +36,10 @@ struct Travelling {
 /// Coarsens every cell and refines it again; returns the loss as predicted, reported and measured.
 std::array<double, 3> round_trip(Travelling &field, Transfer transfer) {
   CellField before = field.d->space.by_cells(field.levels.newest());
-  const double predicted = total(
-      norms_of_cell_field(field.d->op, coarsening_loss(field.d->space, field.levels.newest(), transfer)).mass);
+  const double predicted =
+      total(norms_of_cell_field(field.d->op,
+                                coarsening_loss(field.d->space, field.levels.newest(), transfer))
+                .mass);
   const double reported = field.change(transfer, [](const Point &) { return -1; }).mass;
   field.change(transfer, [](const Point &) { return 1; });
   add_multiple(before, -1, field.d->space.by_cells(field.levels.newest()));
@@ -49,7 +51,8 @@ TEST(MeshChanges, ThePredictedLossIsTheMeasuredOne) {
     for (int degree = 1; degree <= 4; ++degree)
       // Interpolation affects no neighbour when all cells coarsen; projection, when there is none.
       for (const Transfer transfer : {Transfer::interpolation, Transfer::projection}) {
-        Travelling field({dimension, "Material/Capacity=3"}, degree, transfer == Transfer::projection ? 1 : 2);
+        Travelling field({dimension, "Material/Capacity=3"}, degree,
+                         transfer == Transfer::projection ? 1 : 2);
         const auto [predicted, reported, measured] = round_trip(field, transfer);
         EXPECT_NEAR(predicted, measured, 1e-12 * measured);
         EXPECT_NEAR(reported, measured, 1e-12 * measured);
@@ -67,7 +70,10 @@ TEST(MeshChanges, RefinementLosesNothing) {
   for (const int dim : {2, 3}) {
     Travelling field(distorted_mesh(dim, 2, 3), 2, 0);
     const double mass = total(field.norms().mass);
-    EXPECT_LT(field.change(Transfer::interpolation, [](const Point &p) { return p[0] < 0.3 ? 2 : 0; }).mass, 1e-25);
+    EXPECT_LT(
+        field.change(Transfer::interpolation, [](const Point &p) { return p[0] < 0.3 ? 2 : 0; })
+            .mass,
+        1e-25);
     EXPECT_NEAR(total(field.norms().mass), mass, (dim == 2 ? 1e-12 : 1e-5) * mass);
   }
 }
@@ -77,8 +83,10 @@ TEST(MeshChanges, ProjectionKeepsTheHeat) {
     for (const Transfer transfer : {Transfer::projection, Transfer::interpolation}) {
       Travelling field(distorted_mesh(dim, 2, 4) + Overrides{"Material/Capacity=exp(3*x)"}, 2, 2);
       const double heat = total(field.norms().heat);
-      EXPECT_GT(field.change(transfer, [](const Point &p) { return p[1] > 0.8 ? 1 : -1; }).mass, 1e-4);
-      EXPECT_EQ(std::abs(total(field.norms().heat) - heat) < 1e-13 * heat, transfer == Transfer::projection);
+      EXPECT_GT(field.change(transfer, [](const Point &p) { return p[1] > 0.8 ? 1 : -1; }).mass,
+                1e-4);
+      EXPECT_EQ(std::abs(total(field.norms().heat) - heat) < 1e-13 * heat,
+                transfer == Transfer::projection);
     }
 }
 

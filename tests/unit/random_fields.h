@@ -1,5 +1,6 @@
 #pragma once
 
+#include <zzheat/base/parallel.h>
 #include <zzheat/solve/discretization.h>
 
 #include <cmath>
@@ -28,7 +29,7 @@ inline std::unique_ptr<Mesh> random_mesh(const Problem &problem, int seed) {
 inline Vector random_field(const Space &space, int seed) {
   Vector field = space.zeros();
   for (Index i = 0; i < space.numbering.owned; ++i)
-    field[i] = noise({double(space.numbering.first_owned + i), 0, 0}, seed);
+    field[i] = noise({double(i), double(parallel::rank()), 0}, seed);
   space.complete(field);
   return field;
 }

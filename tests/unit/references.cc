@@ -9,9 +9,12 @@ constexpr unsigned papers_unknowns = 191650; ///< Lakkis and Pryer, for an error
 
 TEST(References, ThePapersAlgorithmNeedsFewerUnknownsThanThePapers) {
   for (const char *control : {"Time/Step control=explicit", "Time/Step control=implicit"})
-    for (const char *indicator : {"Accuracy/Time indicator=residual", "Accuracy/Time indicator=dual norm"}) {
-      const Summary run = solve({"Space/Degree=1", "Time/Scheme=backward Euler", "Space/Strategy=coarsen then refine",
-                                 "Accuracy/Absolute tolerance=0.0625", control, indicator}, example("gaussian"));
+    for (const char *indicator :
+         {"Accuracy/Time indicator=residual", "Accuracy/Time indicator=dual norm"}) {
+      const Summary run = solve({"Space/Degree=1", "Time/Scheme=backward Euler",
+                                 "Space/Strategy=coarsen then refine",
+                                 "Accuracy/Absolute tolerance=0.0625", control, indicator},
+                                example("gaussian"));
       EXPECT_EQ(run.status, Status::finished);
       EXPECT_LE(run.error->gradient, 0.0625);
       EXPECT_LT(run.unknowns.sum, papers_unknowns) << control << ", " << indicator;
@@ -38,7 +41,8 @@ TEST(References, TheColdWallAgreesWithItsSeries) {
 }
 
 TEST(References, TheSpotTravelsThroughItsCube) {
-  const Summary run = solve({"Accuracy/Relative tolerance=0.2", "Output/Probes=0.25, 0.5, 0.5"}, example("spot"));
+  const Summary run =
+      solve({"Accuracy/Relative tolerance=0.2", "Output/Probes=0.25, 0.5, 0.5"}, example("spot"));
   EXPECT_LE(run.error->total, run.tolerance);
   EXPECT_NEAR(run.probes[0], 1, 0.1);
 }

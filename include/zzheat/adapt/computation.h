@@ -77,9 +77,9 @@ private:
   Reconstruction past;
   Vector carried;
   std::optional<Opening> start;
-  bool is_fresh = true;     ///< no step has been accepted
-  PerCell initial_error;    ///< while fresh
-  double reference = 0;     ///< the initial mean temperature
+  bool is_fresh = true;      ///< no step has been accepted
+  PerCell initial_error;     ///< while fresh
+  double reference = 0;      ///< the initial mean temperature
   double first_capacity = 0; ///< of the whole body
   bool capacity_varies;
 

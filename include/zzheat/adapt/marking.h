@@ -12,18 +12,18 @@ struct Outlook {
 
 struct MarkingGoal {
   int degree;
-  double error;                    ///< the sum to reach at every time
+  double error;                     ///< the sum to reach at every time
   const std::vector<int> &headroom; ///< how often each cell may still be refined
   int lowest_level = 0;
-  double room = 1e300;       ///< the cells that may be added
+  double room = 1e300;      ///< the cells that may be added
   bool chase_peaks = false; ///< refines the few worst cells further, as a singularity needs
 };
 
 struct Marks {
-  std::vector<int> targets; ///< the level that each cell should have
+  std::vector<int> targets;                     ///< the level that each cell should have
   double refined = 0, coarsened = 0, cells = 0; ///< over all ranks; `cells` is the new number
-  double error = 0; ///< as predicted
-  bool is_cramped = false;  ///< the room did not suffice
+  double error = 0;                             ///< as predicted
+  bool is_cramped = false;                      ///< the room did not suffice
 };
 
 /// Finds the one threshold, the same on any number of ranks, with which the refined cells above it

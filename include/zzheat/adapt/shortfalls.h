@@ -9,7 +9,15 @@ namespace zzheat {
 /// What kept a run from its tolerance, so that it can say where and why.
 class Shortfalls {
 public:
-  enum class Cause { temperature_jump, conductivity_jump, level, unknowns, step, unrepeated_step, unseen };
+  enum class Cause {
+    temperature_jump,
+    conductivity_jump,
+    level,
+    unknowns,
+    step,
+    unrepeated_step,
+    unseen
+  };
 
   /// Keeps the message of each cause's worst occasion.
   void note(Cause cause, double squared_error, const std::string &message) {

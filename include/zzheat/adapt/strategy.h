@@ -6,10 +6,11 @@
 
 namespace zzheat {
 
-/// The mesh's squared errors in units of what a step allows. Cells that cannot be refined are apart.
+/// The mesh's squared errors in units of what a step allows. Cells that cannot be refined are
+/// apart.
 struct Pressure {
-  Pressure(const Cells &cells, const SpaceErrors &errors, double duration, const Allowance &allowance,
-           const Limits &limits);
+  Pressure(const Cells &cells, const SpaceErrors &errors, double duration,
+           const Allowance &allowance, const Limits &limits);
 
   std::vector<int> headroom;
   PerCell cells, stuck_cells;
@@ -22,8 +23,8 @@ struct Situation {
   Span span;
   Allowance allowance;
   Negligible negligible;
-  double typical_step;    ///< of those to come
-  Allowance typical;      ///< for such a step
+  double typical_step; ///< of those to come
+  Allowance typical;   ///< for such a step
   double segment_end;
 };
 

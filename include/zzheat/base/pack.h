@@ -22,7 +22,9 @@ using Point = std::array<double, 3>;
 using PackPoint = std::array<Pack, 3>;
 
 inline Pack broadcast(double value) { return value - Pack{}; }
-inline PackPoint broadcast(const Point &p) { return {broadcast(p[0]), broadcast(p[1]), broadcast(p[2])}; }
+inline PackPoint broadcast(const Point &p) {
+  return {broadcast(p[0]), broadcast(p[1]), broadcast(p[2])};
+}
 inline Pack min(Pack a, Pack b) { return a < b ? a : b; }
 inline Pack max(Pack a, Pack b) { return a > b ? a : b; }
 inline Pack abs(Pack a) { return max(a, -a); }
@@ -58,7 +60,8 @@ constexpr int power(int base, int exponent) {
 
 template <typename Number> Number square(Number a) { return a * a; }
 
-template <typename Number> Number dot(const std::array<Number, 3> &a, const std::array<Number, 3> &b) {
+template <typename Number>
+Number dot(const std::array<Number, 3> &a, const std::array<Number, 3> &b) {
   return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 }
 

@@ -4,14 +4,14 @@ namespace zzheat {
 
 /// The squared errors of one step, summed over the mesh.
 struct StepErrors {
-  double duration = 0;               ///< 1 for a steady solve
-  double gradient = 0, data = 0;     ///< per time, at the step's end
-  double stored = 0;                 ///< half the L² error of the mesh at the step's end
-  double start = 0;                  ///< of the initial value, or of a jump in a given temperature
-  double released = 0;               ///< `stored` of the cells just refined, which stays for good
+  double duration = 0;           ///< 1 for a steady solve
+  double gradient = 0, data = 0; ///< per time, at the step's end
+  double stored = 0;             ///< half the L² error of the mesh at the step's end
+  double start = 0;              ///< of the initial value, or of a jump in a given temperature
+  double released = 0;           ///< `stored` of the cells just refined, which stays for good
   double coarsening = 0;
   double time_local = 0, time_spent = 0, time_stored = 0, time_data = 0; ///< as in TimeError
-  bool opens_segment = false;        ///< the step before says nothing about this one
+  bool opens_segment = false; ///< the step before says nothing about this one
 };
 
 struct Estimate {

@@ -20,7 +20,8 @@ struct Obstacle {
 /// that the source, the coefficients and the given temperatures may cause unseen.
 struct RoughData {
   /// `energy` is the solution's, cell by cell.
-  RoughData(Discretization &d, const Step &step, const PerCell &energy, const Negligible &negligible);
+  RoughData(Discretization &d, const Step &step, const PerCell &energy,
+            const Negligible &negligible);
 
   PerCell error; ///< the obstacles' included
   std::array<Obstacle, 2> obstacles;
@@ -32,6 +33,7 @@ private:
 };
 
 /// A function that may do something within the step which samples in time would miss, if any.
-const Function *hidden_in_time(const Discretization &d, const Span &span, const Negligible &negligible);
+const Function *hidden_in_time(const Discretization &d, const Span &span,
+                               const Negligible &negligible);
 
 } // namespace zzheat

@@ -17,7 +17,8 @@ struct SpaceErrors {
 
 class SpaceEstimator {
 public:
-  SpaceEstimator(Discretization &d, EstimatorKind kind) : recovery(d.op, d.problem), d(d), kind(kind) {}
+  SpaceEstimator(Discretization &d, EstimatorKind kind)
+      : recovery(d.op, d.problem), d(d), kind(kind) {}
 
   SpaceErrors operator()(const Step &step, const CellNorms &norms, const Negligible &negligible);
 

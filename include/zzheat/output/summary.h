@@ -22,7 +22,8 @@ struct Summary {
   Status status = Status::failed;
   std::vector<std::string> messages, warnings;
   double time = 0, volume = 0, tolerance = 0, norm = 0, peak_memory_mb = 0;
-  int degree = 0, order = 0, steps = 0, rejected_steps = 0, solves = 0, mesh_changes = 0, restarts = 0;
+  int degree = 0, order = 0, steps = 0, rejected_steps = 0, solves = 0, mesh_changes = 0,
+      restarts = 0;
   long iterations = 0;
   Tally unknowns, cells;
   Estimate estimate{};

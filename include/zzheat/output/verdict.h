@@ -6,9 +6,11 @@
 namespace zzheat {
 
 /// What is doubtful about a case before it runs.
-std::vector<std::string> warnings_before(const Case &settings, const Problem &problem, const Plan &plan);
+std::vector<std::string> warnings_before(const Case &settings, const Problem &problem,
+                                         const Plan &plan);
 
 /// Sets the status of a run that reached its end, with the reasons and the warnings.
-void pass_verdict(const Case &settings, const Problem &problem, const Stepper &stepper, Summary &summary);
+void pass_verdict(const Case &settings, const Problem &problem, const Stepper &stepper,
+                  Summary &summary);
 
 } // namespace zzheat

@@ -39,7 +39,7 @@ public:
   Formula formula;
   std::string origin;
   Inspector inspector;
-  double dwell = HUGE_VAL; ///< how long it stays near its peak, at the peak's place
+  double dwell = HUGE_VAL;        ///< how long it stays near its peak, at the peak's place
   double lowest = 0, highest = 0; ///< as far as a search of its domain has found
 
 private:

@@ -28,7 +28,7 @@ private:
 
   double drift(Factors factors) const;
   void compute_weights();
-  void compute_ownership();
+  void mark_ownership();
   template <int dim, int n> void apply_on_cells(const Vector &load, Vector &field);
 
   const Operator &op;
@@ -40,7 +40,11 @@ private:
   Factors built_for{0, 0};
   double built_at = 0;
   std::vector<std::array<Pack, 4>> terms; ///< of each batch: the mass, and each stiffness
-  std::vector<Pack> weights, owns, local; ///< for each node of each batch
+  // For each node of each batch. Single precision saves memory traffic, and a weight is negative
+  // where another cell passes the node to and from the coarse space.
+  using Weights = float __attribute__((vector_size(lanes * sizeof(float))));
+  std::vector<Weights> weights;
+  std::vector<Pack> local;
   std::optional<Coarse> coarse;
   std::optional<Multigrid> multigrid;
   Vector coarse_load, coarse_field;

@@ -13,8 +13,9 @@ public:
     entries = int(material.conductivity.size());
     size = varies_in_space(material) ? sampler.size : 1;
     const Pack anywhere{};
-    const Coordinates points =
-        varies_in_space(material) ? sampler.locate(batch) : Coordinates{&anywhere, &anywhere, &anywhere};
+    const Coordinates points = varies_in_space(material)
+                                   ? sampler.locate(batch)
+                                   : Coordinates{&anywhere, &anywhere, &anywhere};
     values.resize(std::size_t(entries) * size);
     for (int e = 0; e < entries; ++e)
       material.conductivity[e].evaluate(points, size, time, &values[std::size_t(e) * size]);

@@ -18,7 +18,7 @@ public:
   struct Request {
     const Function &function;
     double time;
-    double negligible = 0;          ///< an amplitude that the tolerance does not notice
+    double negligible = 0;         ///< an amplitude that the tolerance does not notice
     bool always_subdivide = false; ///< measures the remainder of smooth data too
   };
   struct Result {
@@ -50,14 +50,15 @@ private:
   };
 
   Verdict examine(const Request &request, const Batch &batch, const Detail &detail, Pack *values);
-  Pack aliasing(const Batch &batch, const Pack *values) const;
+  Pack share_of_domain(const Batch &batch) const;
+  Pack aliasing(const Pack *values) const;
   Pack subdivide(const Request &request, const Batch &batch, Pack rough, Pack *values);
   std::vector<int> to_split(const std::vector<Part> &parts, const std::vector<Verdict> &verdicts,
- int depth, Pack largest) const;
+                            int depth, Pack largest) const;
   void add_children(const Part &parent, double size, std::vector<Part> &parts) const;
   Batch batch_of(const Batch &whole, const Part *parts, int count, double size) const;
-  void accumulate(const Part *parts, Pack volumes, double size, const Pack *base, const Pack *values,
-                  Sums &sums) const;
+  void accumulate(const Part *parts, Pack volumes, double size, const Pack *base,
+                  const Pack *values, Sums &sums) const;
 
   int dim, points;
   double diameter;

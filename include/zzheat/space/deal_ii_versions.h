@@ -16,7 +16,8 @@ using SolutionTransfer = dealii::parallel::distributed::SolutionTransfer<dim, Ve
 
 #if DEAL_II_VERSION_GTE(9, 6, 0)
 template <int dim> constexpr auto will_be_refined = dealii::CellStatus::cell_will_be_refined;
-template <int dim> constexpr auto will_be_coarsened = dealii::CellStatus::children_will_be_coarsened;
+template <int dim>
+constexpr auto will_be_coarsened = dealii::CellStatus::children_will_be_coarsened;
 
 inline void reinit(dealii::AffineConstraints<double> &constraints, const dealii::IndexSet &owned,
                    const dealii::IndexSet &relevant) {

@@ -15,10 +15,9 @@ struct HangingNodes {
 
 /// The nodes of continuous elements on this rank's cells: the owned ones, then the ghosts.
 struct Numbering {
-  std::uint64_t global_count = 0, first_owned = 0;
-  Index owned = 0;
-  std::vector<std::uint64_t> ghosts; ///< their global numbers
-  std::vector<Index> of_cells;       ///< cell by cell, the first direction running fastest
+  std::uint64_t global_count = 0;
+  Index owned = 0, ghosts = 0;
+  std::vector<Index> of_cells; ///< cell by cell, the first direction running fastest
   HangingNodes hanging;
   Halo halo;
 };

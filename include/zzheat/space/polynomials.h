@@ -20,7 +20,8 @@ std::vector<double> mapped(std::vector<double> points, double from, double to);
 
 /// A small dense matrix, stored by rows.
 struct Matrix {
-  Matrix(int rows, int columns) : rows(rows), columns(columns), entries(std::size_t(rows) * columns) {}
+  Matrix(int rows, int columns)
+      : rows(rows), columns(columns), entries(std::size_t(rows) * columns) {}
 
   double &operator()(int i, int j) { return entries[i * columns + j]; }
   double operator()(int i, int j) const { return entries[i * columns + j]; }

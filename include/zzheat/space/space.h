@@ -3,6 +3,8 @@
 #include <zzheat/space/mesh.h>
 #include <zzheat/space/tensor_product.h>
 
+#include <cstring>
+
 namespace zzheat {
 
 /// A number for each owned node, then for each ghost, then a zero that unused lanes read.
@@ -12,6 +14,14 @@ using Vector = std::vector<double>;
 
 /// y += factor · x.
 void add_multiple(Vector &y, double factor, const Vector &x);
+
+/// Whether a node of a cell with n^dim of them lies on none of its faces.
+constexpr bool is_inner_node(int node, int n, int dim) {
+  for (int d = 0; d < dim; ++d, node /= n)
+    if (node % n == 0 || node % n == n - 1)
+      return false;
+  return true;
+}
 
 /// Continuous elements of one degree on the mesh as it stands.
 class Space {
@@ -31,6 +41,12 @@ public:
   void add(const Batch &batch, const Pack *values, Vector &sums) const {
     scatter_add(indices(batch), nodes, values, sums.data());
   }
+
+  /// The same for the hottest kernels, which know the shape and move inner nodes as whole vectors.
+  template <int shape_dim, int n>
+  void read(const Batch &batch, const Vector &field, Pack *values) const;
+  template <int shape_dim, int n>
+  void add(const Batch &batch, const Pack *values, Vector &sums) const;
 
   /// Makes a field of the values at the owned nodes.
   void complete(Vector &field) const;
@@ -73,6 +89,44 @@ inline void Space::scatter_add(const Index *indices, int count, const Pack *from
   for (int i = 0; i < count; ++i, indices += lanes)
     for (int lane = 0; lane < lanes; ++lane)
       to[indices[lane]] += from[i][lane];
+}
+
+template <int shape_dim, int n>
+void Space::read(const Batch &batch, const Vector &field, Pack *values) const {
+  if (batch.count < lanes)
+    return read(batch, field, values);
+  const Index *at = indices(batch);
+  for (int line = 0; line < power(n, shape_dim - 1); ++line, at += n * lanes, values += n) {
+    if (n == 2 || !is_inner_node(line, n, shape_dim - 1)) {
+      gather(at, n, field.data(), values);
+      continue;
+    }
+    gather(at, 1, field.data(), values);
+    std::memcpy(values + 1, &field[at[lanes]], (n - 2) * sizeof(Pack));
+    gather(at + (n - 1) * lanes, 1, field.data(), values + n - 1);
+  }
+}
+
+template <int shape_dim, int n>
+void Space::add(const Batch &batch, const Pack *values, Vector &sums) const {
+  if (batch.count < lanes)
+    return add(batch, values, sums);
+  const Index *at = indices(batch);
+  for (int line = 0; line < power(n, shape_dim - 1); ++line, at += n * lanes, values += n) {
+    if (n == 2 || !is_inner_node(line, n, shape_dim - 1)) {
+      scatter_add(at, n, values, sums.data());
+      continue;
+    }
+    scatter_add(at, 1, values, sums.data());
+    double *inner = &sums[at[lanes]];
+    for (int i = 1; i < n - 1; ++i, inner += lanes) {
+      Pack sum;
+      std::memcpy(&sum, inner, sizeof sum);
+      sum += values[i];
+      std::memcpy(inner, &sum, sizeof sum);
+    }
+    scatter_add(at + (n - 1) * lanes, 1, values + n - 1, sums.data());
+  }
 }
 
 } // namespace zzheat
