@@ -48,8 +48,9 @@ std::vector<int> Limits::headroom(const Cells &cells) const {
 }
 
 double Limits::room(const Space &space) const {
-  // The 2:1 balance and the hanging nodes add to what is marked.
-  return std::max(0.0, most_unknowns - double(space.numbering.global_count)) / (2 * space.nodes);
+  // The 2:1 balance and the hanging nodes add to what is marked, most of all on a small mesh.
+  const double unknowns = double(space.numbering.global_count), cells = space.cells.global_count;
+  return std::max(0.0, most_unknowns - unknowns) / (unknowns / cells * (1.4 + 400 / (cells + 100)));
 }
 
 void Limits::watch(const Cells &cells, const std::array<Obstacle, 2> &obstacles, double allowed) {

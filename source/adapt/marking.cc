@@ -116,7 +116,6 @@ private:
     }
     for (std::size_t f = 0; f < worst_family.size() && with_coarsening; ++f)
       if (coarsens(f, threshold)) {
-        sums.back() -= (children - 1) / 4.0; // the 2:1 balance vetoes many
         for (std::size_t t = 0; t < times.size(); ++t)
           sums[t] += times[t].families[f];
       }

@@ -113,6 +113,9 @@ Plan make_plan(const Case &settings, const Problem &problem) {
   const double tolerance = relative_tolerance(settings, norm);
   plan.order = time_order(settings, tolerance);
   int degree = automatic_degree(tolerance, problem.dim, double(problem.mesh.cells.size()));
+  // At a jump inside cells only small cells help, and a high degree makes each of them dear.
+  for (const Material &material : problem.materials)
+    degree = material.jumps_within_cells ? std::min(degree, 2) : degree;
   if (settings.accuracy.estimator == EstimatorKind::averaging && degree % 2 == 0)
     --degree;
   plan.degree = settings.space.degree.value_or(degree);

@@ -135,7 +135,7 @@ Stop Stepper::stop_for(const Situation &situation) const {
   if (!settings.enforces_tolerance())
     return {};
   if (problem.steady)
-    return {1e-5 * steady_allowance, 1e-10};
+    return {1e-7 * steady_allowance, 1e-10};
   const bool is_charged = settings.accuracy.time_indicator == TimeIndicatorKind::residual;
   const double squared_error =
       (is_charged ? 0.03 : 1e-4) * situation.allowance.time / situation.span.length();

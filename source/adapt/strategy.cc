@@ -78,7 +78,8 @@ Pressure::Pressure(const Cells &mesh, const SpaceErrors &errors, double duration
 }
 
 bool Strategy::apply(const Marks &marks, const PerCell &errors) {
-  is_cramped = marks.is_cramped;
+  // While the mesh still grows by a good part, the next pass will find room too.
+  is_cramped = marks.is_cramped && marks.cells < 1.1 * space().cells.global_count;
   if (is_cramped)
     limits.blame_unknowns(space().cells, errors, computation.time());
   // Close to the limit, ever smaller changes are not worth a solve each.

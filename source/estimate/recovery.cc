@@ -116,8 +116,7 @@ void PatchRecovery::cut_at_jumps(const Batch &batch) {
     return box;
   };
   const auto jumps = [&](const Function &k, const Batch &part) {
-    const Detail detail = k.inspector.inspect(widened(part.bounds(op.time(), op.time())), HUGE_VAL);
-    return detail.switches - 0.02 * detail.range.magnitude();
+    return k.inspector.inspect(widened(part.bounds(op.time(), op.time())), HUGE_VAL).jump();
   };
   for (const Function &k : problem.materials[batch.material].conductivity) {
     if (!k.formula.varies_in_space() || !k.inspector.has_detail() || lane_max(jumps(k, batch)) <= 0)

@@ -81,7 +81,7 @@ void RoughData::check_conductivity(const Discretization &d, const PerCell &energ
       const Pack lowest = max(k.lower, broadcast(scale.lowest));
       const Pack highest = max(lowest, min(k.upper, broadcast(scale.highest)));
       const Pack harm = square(detail.hidden() / 2) / (lowest * highest) * batch.read(energy);
-      const auto jumps = detail.switches > 0.02 * highest;
+      const auto jumps = detail.jump() > zero;
       obstacles[int(Jump::conductivity)].add(batch, jumps ? harm : zero, batch.corners[0]);
       batch.add(jumps ? zero : harm, error);
     }

@@ -27,10 +27,7 @@ public:
   }
 
   Sample run() {
-    const int pieces = function.formula.varies_in_space() ? int(support.pieces.size()) : 1;
-    std::vector<Candidate> beam(pieces, Candidate{});
-    for (int piece = 0; piece < pieces; ++piece)
-      beam[piece].piece = piece;
+    std::vector<Candidate> beam = whole_pieces();
     for (int level = 0; level < (directions.empty() ? 1 : levels); ++level, size /= 2) {
       for (auto &candidate : beam)
         if (!assess(candidate))
@@ -40,28 +37,53 @@ public:
     return best;
   }
 
+  bool finds_jump() {
+    constexpr int deep_enough = 9;
+    std::vector<Candidate> beam = whole_pieces();
+    for (int level = 0; level < deep_enough && !beam.empty(); ++level, size /= 2) {
+      std::vector<Candidate> jumping;
+      for (const auto &candidate : beam)
+        if (jumping.size() < beam_width &&
+            lane_max(function.inspector.inspect(bounds(candidate), HUGE_VAL).jump()) > 0)
+          jumping.push_back(candidate);
+      beam = children(jumping);
+    }
+    return !beam.empty();
+  }
+
 private:
+  std::vector<Candidate> whole_pieces() const {
+    std::vector<Candidate> all(function.formula.varies_in_space() ? support.pieces.size() : 1);
+    for (std::size_t piece = 0; piece < all.size(); ++piece)
+      all[piece].piece = int(piece);
+    return all;
+  }
+
   double time_at(double part) const { return between(support.start, support.end, part); }
+
+  Point point_at(const Candidate &c, const Point &offset) const {
+    return position(support.pieces[c.piece],
+                    {c.lower[0] + size * offset[0], c.lower[1] + size * offset[1],
+                     c.lower[2] + size * offset[2]},
+                    support.dim);
+  }
+
+  Box bounds(const Candidate &c) const {
+    Box box{};
+    for (int corner = 0; corner < 1 << support.dim; ++corner) {
+      const PackPoint point = broadcast(point_at(c, reference_corner(corner)));
+      for (int d = 0; d < 3; ++d)
+        box[d] = corner == 0 ? Interval{point[d], point[d]}
+                             : Interval{min(box[d].lower, point[d]), max(box[d].upper, point[d])};
+    }
+    box[3] = {broadcast(time_at(c.lower[3])), broadcast(time_at(c.lower[3] + size))};
+    return box;
+  }
 
   /// Bounds a candidate, and samples its centre. False at a value that is not finite.
   bool assess(Candidate &c) {
-    const auto point_at = [&](const Point &offset) {
-      return position(support.pieces[c.piece],
-                      {c.lower[0] + size * offset[0], c.lower[1] + size * offset[1],
-                       c.lower[2] + size * offset[2]},
-                      support.dim);
-    };
-    const Point centre = point_at({0.5, 0.5, 0.5});
-    Box box{};
-    for (int d = 0; d < 3; ++d)
-      box[d].lower = box[d].upper = broadcast(centre[d]);
-    for (int corner = 0; corner < 1 << support.dim; ++corner) {
-      const PackPoint point = broadcast(point_at(reference_corner(corner)));
-      for (int d = 0; d < 3; ++d)
-        box[d] = {min(box[d].lower, point[d]), max(box[d].upper, point[d])};
-    }
-    box[3] = {broadcast(time_at(c.lower[3])), broadcast(time_at(c.lower[3] + size))};
-    const Interval range = function.inspector.range(box);
+    const Point centre = point_at(c, {0.5, 0.5, 0.5});
+    const Interval range = function.inspector.range(bounds(c));
     c.promise = sign > 0 ? range.upper[0] : -range.lower[0];
 
     const double time = time_at(c.lower[3] + size / 2), value = function(centre, time);
@@ -107,6 +129,12 @@ private:
 
 Sample find_extreme(const Function &function, const Support &support, Extreme which) {
   return Search(function, support, which).run();
+}
+
+bool jumps_within_pieces(const Function &function, const Support &support) {
+  const Support at_start{support.dim, support.pieces, support.start, support.start};
+  return function.formula.varies_in_space() &&
+         Search(function, at_start, Extreme::highest).finds_jump();
 }
 
 } // namespace zzheat

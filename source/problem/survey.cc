@@ -50,6 +50,10 @@ Sample survey_driver(Function &f, const Support &support, double rest,
     const double duration = dwell(f, peak, rest, support.start) + dwell(f, peak, rest, support.end);
     if (duration > 0)
       episodes.push_back({peak.time, f.dwell = duration});
+    // Data with a pole at the start, such as 1/√t, do most of their work long after their peak.
+    if (const double run = support.end - support.start;
+        peak.time + duration - support.start < 1e-5 * run)
+      episodes.push_back({support.start + run / 3, f.dwell = run / 3});
   }
   return low;
 }
@@ -79,6 +83,8 @@ void survey(Material &material, const Support &cells, const Extent &extent,
       require_positive(material.conductivity[i], cells);
     else
       find_range(material.conductivity[i], cells);
+  for (const Function &k : material.conductivity)
+    material.jumps_within_cells |= jumps_within_pieces(k, cells);
   if (entries > extent.dim)
     require_definite(material.conductivity, cells, extent);
   require_positive(material.capacity, cells);

@@ -17,6 +17,8 @@ struct Detail {
   Pack poles;    ///< a denominator may vanish, so that the range says little
 
   Pack hidden() const { return max(steep, switches); }
+  /// Positive where a switch is too large, in a small box, to be a mere kink.
+  Pack jump() const { return switches - 0.02 * range.magnitude(); }
 };
 
 /// Bounds a formula over boxes by interval arithmetic, and finds the detail in them.

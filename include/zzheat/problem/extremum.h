@@ -24,4 +24,7 @@ enum class Extreme { lowest = -1, highest = 1 };
 /// It samples interior points only, and stops at the first value that is not finite.
 Sample find_extreme(const Function &function, const Support &support, Extreme which);
 
+/// Whether a function has a jump that bisecting the pieces does not put on their faces.
+bool jumps_within_pieces(const Function &function, const Support &support);
+
 } // namespace zzheat

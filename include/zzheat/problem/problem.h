@@ -8,6 +8,7 @@ struct Material {
   Function capacity, source, initial;
   /// One entry if isotropic; else the diagonal, followed by xy (2D) or xy, xz, yz if there are any.
   std::vector<Function> conductivity;
+  bool jumps_within_cells = false; ///< its conductivity does, however they are refined
 };
 
 struct Boundary {
