@@ -100,8 +100,11 @@ private:
       times[0].families = coarsening_costs(attempt.step.solution.newest(), situation);
       // The old levels go on shaping the solution between the new ones.
       const auto older = coarsening_costs(*attempt.step.solution.levels[1].field, situation);
+      // What the children miss of the data, their parent would miss several times over.
+      const auto missed = by_families(cells, attempt.space.data);
       for (std::size_t f = 0; f < older.size(); ++f)
-        times[0].families[f] = std::max(times[0].families[f], older[f]);
+        times[0].families[f] = std::max(times[0].families[f], older[f]) +
+                               4 * missed[f] * situation.typical_step / situation.typical.space;
     }
     const MarkingGoal target{d.space.degree, goal * std::pow(0.7, std::max(passes - 1, 0)),
                              pressure.headroom, limits.lowest_level, limits.room(d.space)};

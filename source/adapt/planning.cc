@@ -128,7 +128,7 @@ double first_step(const Case &settings, const Problem &problem, const Plan &plan
     scale = std::min(
         scale, std::max(episode.duration, episode.time - settings.time.start - episode.duration));
   // The first step is of first order; a control that cannot repeat it starts far lower.
-  const double caution = settings.time.control == StepControlKind::explicit_control ? 0.01 : 0.2;
+  const double caution = settings.time.control == StepControlKind::explicit_control ? 0.01 : 0.4;
   return caution * scale * std::sqrt(relative_tolerance(settings, plan.forecast));
 }
 

@@ -50,15 +50,16 @@ Span Schedule::next(double from, double wanted) {
   if (time.steady)
     return {from, from, from};
   const double stop = next_stop(from), left = stop - from;
+  const double longest = std::min(1.1 * wanted, (1 + 1e-9) * time.maximum_step.value_or(HUGE_VAL));
   double to = from + wanted;
   if (time.control == StepControlKind::fixed) {
     constexpr double slack = 1e-6;
     to = time.start + wanted * (std::floor((from - time.start) / wanted + slack) + 1);
     to = to < stop - slack * wanted ? to : stop;
-  } else if (left <= std::min(1.05 * wanted, (1 + 1e-9) * time.maximum_step.value_or(HUGE_VAL))) {
+  } else if (left <= longest) {
     to = stop;
   } else if (left < 3 * wanted) {
-    const double pieces = std::ceil(left / wanted);
+    const double pieces = std::ceil(left / longest);
     const bool too_short = left / pieces < time.minimum_step.value_or(0) &&
                            left / (pieces - 1) <= time.maximum_step.value_or(HUGE_VAL);
     to = too_short && pieces == 2 ? stop : from + left / (too_short ? pieces - 1 : pieces);

@@ -89,8 +89,8 @@ private:
       opening_step = std::max(quality.length, proposal());
     rejected.reset();
     // Formulas of higher order stay stable only if the steps grow more slowly.
-    const std::array<double, 5> fastest_growth{2, 2, 2, 1.6, 1.4};
-    const double factor = std::pow(0.9 / signal(quality), 1.0 / (2 * quality.order + 2));
+    const std::array<double, 5> fastest_growth{2, 2, 2, 1.8, 1.5};
+    const double factor = std::pow(1 / signal(quality), 1.0 / (2 * quality.order + 2));
     return quality.length *
            std::clamp(factor, 0.3, fastest_growth[std::min(quality.order + 1, highest_order)]);
   }

@@ -45,7 +45,8 @@ public:
   Allowance expected(double from, double to) const;
 
   struct Charges {
-    double passing; ///< of the step's space, data and time errors
+    double space;   ///< with the data
+    double time;
     double start;   ///< of the initial value or a jump
     double lasting; ///< from the changes of the mesh
     double stored;  ///< replaces the last one
@@ -74,6 +75,7 @@ private:
   bool space_banks;
   Plan plan;
   double space_share;
+  double space_use = 0.5; ///< the part of its allowance that the mesh has lately needed
   double up_front = 0.5; ///< the part that is credited at the start
   Norm norm;
   double energy = 0, growth = 0; ///< the latest, and the squared norm's latest rate
