@@ -13,10 +13,10 @@ from running import ROOT, solve, zzheat
 GAUSSIAN = ROOT / "prm" / "gaussian.prm"
 
 
-def arrays_of(piece):
-    """The data arrays of a VTU piece, by name."""
+def arrays_of(grid):
+    """The data arrays of a VTU file, by name."""
     arrays = {}
-    for array in piece.iter("DataArray"):
+    for array in grid.iter("DataArray"):
         data = base64.b64decode(array.text, validate=True)
         assert struct.unpack("<Q", data[:8]) == (len(data) - 8,)
         code = {"Float32": "f", "Float64": "d", "Int32": "i", "UInt8": "B"}[array.get("type")]
@@ -74,13 +74,14 @@ class CommandLine(unittest.TestCase):
         self.assertIn('<b>"\\', json.loads((output / "summary.json").read_text())["heat_flow"])
         frames = list(ElementTree.parse(output / "solution.pvd").iter("DataSet"))
         self.assertEqual([float(frame.get("timestep")) for frame in frames], [0, 0.25, 0.5, 0.75, 1])
-        pieces = [arrays_of(piece) for piece in ElementTree.parse(output / frames[1].get("file")).iter("Piece")]
-        self.assertEqual(len(pieces), 2)
-        for arrays in pieces:
-            for i, temperature in enumerate(arrays["temperature"]):
-                x, y, _ = arrays["points"][3 * i:3 * i + 3]
-                self.assertAlmostEqual(temperature, (x * x + y) / 4, places=6)
-                self.assertAlmostEqual(arrays["heat_flux"][3 * i], -x, places=5)
+        arrays = arrays_of(ElementTree.parse(output / frames[1].get("file")))
+        self.assertEqual(len(set(arrays["rank"])), 2)
+        self.assertEqual(set(arrays["connectivity"]), set(range(len(arrays["temperature"]))))
+        self.assertEqual(list(arrays["offsets"]), list(range(4, len(arrays["connectivity"]) + 1, 4)))
+        for i, temperature in enumerate(arrays["temperature"]):
+            x, y, _ = arrays["points"][3 * i:3 * i + 3]
+            self.assertAlmostEqual(temperature, (x * x + y) / 4, places=6)
+            self.assertAlmostEqual(arrays["heat_flux"][3 * i], -x, places=5)
         rows = (output / "probes.csv").read_text().splitlines()
         self.assertEqual(rows[0], "time,probe_1,probe_2")
         self.assertEqual(len(rows), len((output / "steps.csv").read_text().splitlines()) + 1)

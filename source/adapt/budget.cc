@@ -73,7 +73,8 @@ Allowance Budget::allowance(double from, double to, const Norm &after) const {
   const bool time_banks = time.control == StepControlKind::automatic;
   return {
       space_share * (space_banks ? banked : even),
-      time_banks ? (1 - space_share * (space_banks ? space_use : 1)) * banked : (1 - space_share) * even,
+      time_banks ? (1 - space_share * (space_banks ? space_use : 1)) * banked
+                 : (1 - space_share) * even,
       0.03 * even,
       std::max(0.5 * (0.45 * now - lasting), 0.01 * now),
       std::max((steps == 0 && space_banks ? 0.3 + 0.5 * up_front : 0.25) * savings, 0.002 * now),
@@ -90,7 +91,8 @@ Allowance Budget::expected(double from, double to) const {
 
 void Budget::spend(double from, double to, const Size &size, const Charges &charges) {
   const Norm after = norm_after(to - from, size);
-  space_use = between(space_use, std::min(1.0, charges.space / allowance(from, to, after).space), 0.25);
+  space_use =
+      between(space_use, std::min(1.0, charges.space / allowance(from, to, after).space), 0.25);
   growth = to > from ? (after.squared() - norm.squared()) / (to - from) : 0;
   norm = after;
   energy = size.energy;

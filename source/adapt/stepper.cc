@@ -175,7 +175,8 @@ void Stepper::accept(Attempt &&attempt, const Pressure &pressure, const Allowanc
   const double in_time = e.time_spent + e.time_stored - std::exchange(time_stored, e.time_stored);
   const bool is_fixed = settings.time.control == StepControlKind::fixed;
   budget.spend(span.from, span.to, attempt.size,
-               {charge(mesh_is_limited, in_space, allowance.space), charge(step_is_limited || is_fixed, in_time, allowance.time),
+               {charge(mesh_is_limited, in_space, allowance.space),
+                charge(step_is_limited || is_fixed, in_time, allowance.time),
                 std::min(e.start, 1.5 * allowance.start),
                 charge(mesh_is_limited, e.released + e.coarsening, 0.1 * allowance.stored),
                 charge(mesh_is_limited, e.stored, allowance.stored)});

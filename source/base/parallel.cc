@@ -36,6 +36,12 @@ double sum(double value) {
   return value;
 }
 
+double sum_before(double value) {
+  double including = 0;
+  MPI_Scan(&value, &including, 1, MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
+  return including - value;
+}
+
 double max(double value) {
   max_in_place(&value, 1);
   return value;

@@ -63,24 +63,25 @@ struct Points {
   std::vector<float> positions, fluxes;
 };
 
-void add_connectivity(const Space &space, VtuPiece &piece) {
+template <typename Integer> void add_connectivity(const Space &space, VtuFile &file) {
+  const auto first = Integer(parallel::sum_before(space.cells.count));
   const int p = space.degree, n = p + 1, parts = power(p, space.dim), corners = 1 << space.dim;
   const std::array<int, 8> vtk_corner{0, 1, n + 1, n, n * n, n * n + 1, n * n + n + 1, n * n + n};
-  std::vector<std::int32_t> pattern, nodes, ends(std::size_t(space.cells.count) * parts);
+  std::vector<Integer> pattern, nodes, ends(std::size_t(space.cells.count) * parts);
   for (int part = 0; part < parts; ++part)
     for (int c = 0; c < corners; ++c)
       pattern.push_back(part % p + n * (part / p % p + n * (part / p / p)) + vtk_corner[c]);
   nodes.resize(space.cells.count * pattern.size());
   for (int cell = 0; cell < space.cells.count; ++cell)
     for (std::size_t i = 0; i < pattern.size(); ++i)
-      nodes[cell * pattern.size() + i] = cell * space.nodes + pattern[i];
+      nodes[cell * pattern.size() + i] = (first + cell) * space.nodes + pattern[i];
   for (std::size_t i = 0; i < ends.size(); ++i)
-    ends[i] = std::int32_t(i + 1) * corners;
+    ends[i] = (first * parts + Integer(i + 1)) * corners;
   constexpr std::uint8_t quadrilateral = 9, hexahedron = 12;
-  piece.add("connectivity", nodes);
-  piece.add("offsets", ends);
-  piece.add("types",
-            std::vector<std::uint8_t>(ends.size(), space.dim == 2 ? quadrilateral : hexahedron));
+  file.add("connectivity", nodes);
+  file.add("offsets", ends);
+  file.add("types",
+           std::vector<std::uint8_t>(ends.size(), space.dim == 2 ? quadrilateral : hexahedron));
 }
 
 template <typename Number, typename OfCell>
@@ -108,32 +109,35 @@ void Series::write(const Discretization &d, double time, const Vector &field,
                    const Recovered &recovered, const SpaceErrors &errors) {
   const Space &space = d.space;
   const Points points(d, time, field, recovered);
-  VtuPiece piece(space.numbering.of_cells.size(),
-                 std::size_t(space.cells.count) * power(space.degree, space.dim));
-  piece.open("Points");
-  piece.add("points", points.positions, 3);
-  piece.close("Points");
-  piece.open("Cells");
-  add_connectivity(space, piece);
-  piece.close("Cells");
-  piece.open(R"(PointData Scalars="temperature" Vectors="heat_flux")");
-  piece.add("temperature", space.by_cells(field));
-  piece.add("heat_flux", points.fluxes, 3);
-  piece.close("PointData");
-  piece.open("CellData");
-  piece.add("space_indicator",
-            for_parts<float>(space, [&](int c, int) { return std::sqrt(errors.gradient[c]); }));
-  piece.add("data_indicator",
-            for_parts<float>(space, [&](int c, int) { return std::sqrt(errors.data[c]); }));
-  piece.add("level",
-            for_parts<std::uint8_t>(space, [&](int c, int) { return space.cells.levels[c]; }));
-  piece.add("material", for_parts<std::int32_t>(space, [](int, int material) { return material; }));
-  piece.add("rank",
-            for_parts<std::int32_t>(space, [rank = parallel::rank()](int, int) { return rank; }));
-  piece.close("CellData");
   const fs::path path = directory / file_name(count);
   parallel::on_root<RunError>([&path] { fs::remove(path); });
-  piece.write(path);
+  const auto cells = std::uint64_t(space.cells.global_count);
+  VtuFile file(path, cells * space.nodes, cells * power(space.degree, space.dim));
+  file.open("Points");
+  file.add("points", points.positions, 3);
+  file.close("Points");
+  file.open("Cells");
+  if (8 * cells * space.nodes < INT32_MAX)
+    add_connectivity<std::int32_t>(space, file);
+  else
+    add_connectivity<std::int64_t>(space, file);
+  file.close("Cells");
+  file.open(R"(PointData Scalars="temperature" Vectors="heat_flux")");
+  file.add("temperature", space.by_cells(field));
+  file.add("heat_flux", points.fluxes, 3);
+  file.close("PointData");
+  file.open("CellData");
+  file.add("space_indicator",
+           for_parts<float>(space, [&](int c, int) { return std::sqrt(errors.gradient[c]); }));
+  file.add("data_indicator",
+           for_parts<float>(space, [&](int c, int) { return std::sqrt(errors.data[c]); }));
+  file.add("level",
+           for_parts<std::uint8_t>(space, [&](int c, int) { return space.cells.levels[c]; }));
+  file.add("material", for_parts<std::int32_t>(space, [](int, int material) { return material; }));
+  file.add("rank",
+           for_parts<std::int32_t>(space, [rank = parallel::rank()](int, int) { return rank; }));
+  file.close("CellData");
+  file.finish();
 
   entries +=
       "<DataSet timestep=\"" + to_text(time, 15) + "\" file=\"" + file_name(count++) + "\"/>\n";

@@ -9,6 +9,7 @@
 #include <array>
 #include <cerrno>
 #include <cstring>
+#include <utility>
 
 namespace zzheat {
 namespace {
@@ -40,71 +41,80 @@ void append_base64(const void *data, std::size_t bytes, std::string &text) {
   }
 }
 
-/// Returns the cause of a failure, or nothing.
-std::string write_at(const std::string &path, std::uint64_t offset, const std::string &text) {
-  const int file = ::open(path.c_str(), O_WRONLY | O_CREAT, 0666);
-  ssize_t written = file;
-  for (std::size_t done = 0; written >= 0 && done < text.size(); done += written)
-    written = pwrite(file, &text[done], text.size() - done, off_t(offset + done));
-  const int cause = errno;
-  if (file >= 0 && ::close(file) == 0 && written >= 0)
-    return "";
-  return "cannot write " + path + ": " + std::strerror(written < 0 ? cause : errno);
-}
+/// A rank's stretch of an array, with the bytes that may complete a triple of an earlier rank.
+struct Stretch {
+  std::uint64_t bytes;
+  std::array<char, 2> head;
+};
 
 } // namespace
 
-VtuPiece::VtuPiece(std::size_t points, std::size_t cells) : is_empty(cells == 0) {
-  text.reserve(48 * points + 72 * cells);
-  text += "<Piece NumberOfPoints=\"" + std::to_string(points) + "\" NumberOfCells=\"" +
-          std::to_string(cells) + "\">\n";
+VtuFile::VtuFile(std::string file_path, std::uint64_t points, std::uint64_t cells)
+    : path(std::move(file_path)), descriptor(::open(path.c_str(), O_WRONLY | O_CREAT, 0666)),
+      failure(descriptor < 0 ? errno : 0) {
+  open(R"(?xml version="1.0"?)");
+  open(
+      R"(VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64")");
+  open("UnstructuredGrid");
+  open("Piece NumberOfPoints=\"" + std::to_string(points) + "\" NumberOfCells=\"" +
+       std::to_string(cells) + "\"");
 }
 
-void VtuPiece::add_array(const std::string &name, const char *type, int components,
-                         const void *data, std::size_t bytes) {
-  text += "<DataArray Name=\"" + name + "\" type=\"" + type + "\"" +
-          (components > 1 ? " NumberOfComponents=\"" + std::to_string(components) + "\"" : "") +
-          " format=\"binary\">";
-  // One stream of the length and the data: their first bytes complete the length's last triple.
-  const std::uint64_t length = bytes;
-  std::array<char, 9> head{};
-  const std::size_t lead = std::min<std::size_t>(1, bytes);
-  std::memcpy(head.data(), &length, sizeof length);
-  std::copy_n(static_cast<const char *>(data), lead, &head[sizeof length]);
-  append_base64(head.data(), sizeof length + lead, text);
-  append_base64(static_cast<const char *>(data) + lead, bytes - lead, text);
-  text += "</DataArray>\n";
+VtuFile::~VtuFile() {
+  if (descriptor >= 0)
+    ::close(descriptor);
 }
 
-void VtuPiece::add(const std::string &name, const std::vector<float> &values, int components) {
-  add_array(name, "Float32", components, values.data(), 4 * values.size());
+void VtuFile::write_at(std::uint64_t offset, const std::string &text) {
+  for (std::size_t done = 0; failure == 0 && done < text.size();) {
+    const ssize_t written =
+        pwrite(descriptor, &text[done], text.size() - done, off_t(offset + done));
+    failure = written < 0 ? errno : 0;
+    done += written;
+  }
 }
 
-void VtuPiece::add(const std::string &name, const std::vector<double> &values) {
-  add_array(name, "Float64", 1, values.data(), 8 * values.size());
+void VtuFile::add_text(const std::string &text) {
+  if (parallel::rank() == 0)
+    write_at(length, text);
+  length += text.size();
 }
 
-void VtuPiece::add(const std::string &name, const std::vector<std::int32_t> &values) {
-  add_array(name, "Int32", 1, values.data(), 4 * values.size());
+// The array's size and then all stretches form one stream. Each rank encodes the triples of bytes
+// that begin in its stretch.
+void VtuFile::add_bytes(const void *data, std::uint64_t bytes) {
+  const auto *own = static_cast<const char *>(data);
+  Stretch mine{bytes, {}};
+  std::copy_n(own, std::min<std::uint64_t>(2, bytes), mine.head.begin());
+  std::vector<Stretch> all(parallel::size());
+  MPI_Allgather(&mine, sizeof mine, MPI_BYTE, all.data(), sizeof mine, MPI_BYTE, MPI_COMM_WORLD);
+  const int rank = parallel::rank();
+  std::uint64_t size = 0, before = rank == 0 ? 0 : sizeof size;
+  std::string following;
+  for (int r = 0; r < int(all.size()); ++r) {
+    size += all[r].bytes;
+    before += r < rank ? all[r].bytes : 0;
+    if (r > rank && following.size() < 2)
+      following.append(all[r].head.data(), std::min<std::uint64_t>(2, all[r].bytes));
+  }
+  std::string stream(reinterpret_cast<const char *>(&size), rank == 0 ? sizeof size : 0), text;
+  stream.reserve(stream.size() + bytes + 2);
+  stream.append(own, bytes);
+  const auto to_triple = [](std::uint64_t position) { return (3 - position % 3) % 3; };
+  stream += following.substr(0, to_triple(before + stream.size()));
+  const std::size_t skipped = std::min<std::size_t>(to_triple(before), stream.size());
+  append_base64(stream.data() + skipped, stream.size() - skipped, text);
+  write_at(length + (before + 2) / 3 * 4, text);
+  length += (sizeof size + size + 2) / 3 * 4;
 }
 
-void VtuPiece::add(const std::string &name, const std::vector<std::uint8_t> &values) {
-  add_array(name, "UInt8", 1, values.data(), values.size());
-}
-
-void VtuPiece::write(const std::string &path) {
-  const std::string head =
-      "<?xml version=\"1.0\"?>\n<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" "
-      "byte_order=\"LittleEndian\" header_type=\"UInt64\">\n<UnstructuredGrid>\n";
-  text += "</Piece>\n";
-  if (is_empty) // some readers stumble over empty pieces
-    text.clear();
-  if (parallel::rank() == parallel::size() - 1)
-    text += "</UnstructuredGrid>\n</VTKFile>\n";
-  std::uint64_t size = text.size(), end = 0;
-  MPI_Scan(&size, &end, 1, MPI_UINT64_T, MPI_SUM, MPI_COMM_WORLD);
-  parallel::throw_if_any<RunError>(parallel::rank() == 0 ? write_at(path, 0, head) : "");
-  parallel::throw_if_any<RunError>(write_at(path, head.size() + end - size, text));
+void VtuFile::finish() {
+  for (const char *element : {"Piece", "UnstructuredGrid", "VTKFile"})
+    close(element);
+  if (descriptor >= 0 && ::close(std::exchange(descriptor, -1)) != 0 && failure == 0)
+    failure = errno;
+  parallel::throw_if_any<RunError>(
+      failure == 0 ? "" : "cannot write " + path + ": " + std::strerror(failure));
 }
 
 } // namespace zzheat

@@ -139,7 +139,7 @@ void measure_bandwidth() {
 } // namespace
 } // namespace zzheat::testing
 
-int main(int argc, char **argv) {
+int main(int argc, char **argv) try {
   using namespace zzheat::testing;
   const zzheat::Process process(argc, argv);
   compare_operator<2>(2, 9);
@@ -149,4 +149,7 @@ int main(int argc, char **argv) {
   compare_operator<3>(3, 7);
   compare_formula();
   measure_bandwidth();
+} catch (const std::exception &error) {
+  std::fprintf(stderr, "%s\n", error.what());
+  return 1;
 }

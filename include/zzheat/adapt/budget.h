@@ -45,7 +45,7 @@ public:
   Allowance expected(double from, double to) const;
 
   struct Charges {
-    double space;   ///< with the data
+    double space; ///< with the data
     double time;
     double start;   ///< of the initial value or a jump
     double lasting; ///< from the changes of the mesh
@@ -76,7 +76,7 @@ private:
   Plan plan;
   double space_share;
   double space_use = 0.5; ///< the part of its allowance that the mesh has lately needed
-  double up_front = 0.5; ///< the part that is credited at the start
+  double up_front = 0.5;  ///< the part that is credited at the start
   Norm norm;
   double energy = 0, growth = 0; ///< the latest, and the squared norm's latest rate
   double spent = 0, lasting = 0, stored = 0;

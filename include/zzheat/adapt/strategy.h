@@ -9,7 +9,7 @@ namespace zzheat {
 /// The mesh's squared errors in units of what a step allows. Cells that cannot be refined are
 /// apart.
 struct Pressure {
-  Pressure(const Cells &cells, const SpaceErrors &errors, double duration,
+  Pressure(const Cells &mesh, const SpaceErrors &errors, double duration,
            const Allowance &allowance, const Limits &limits);
 
   std::vector<int> headroom;

@@ -15,6 +15,8 @@ int size();
 void sum_in_place(double *values, std::size_t count);
 void max_in_place(double *values, std::size_t count);
 double sum(double value);
+/// The sum over the ranks before this one.
+double sum_before(double value);
 double max(double value);
 double min(double value);
 bool any(bool value);

@@ -10,7 +10,7 @@ namespace zzheat {
 /// A text file that rank 0 writes. A failure becomes a deferred failure of the run.
 class RootFile {
 public:
-  explicit RootFile(std::filesystem::path path);
+  explicit RootFile(std::filesystem::path file);
   void write(const std::string &text);
 
 private:

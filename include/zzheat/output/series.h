@@ -10,7 +10,7 @@ namespace zzheat {
 class Series {
 public:
   /// Removes the series of an earlier run.
-  explicit Series(std::filesystem::path directory);
+  explicit Series(std::filesystem::path where);
 
   /// A cell of degree p becomes p^dim cells, between its nodes.
   void write(const Discretization &d, double time, const Vector &field, const Recovered &recovered,

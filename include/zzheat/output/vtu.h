@@ -2,32 +2,46 @@
 
 #include <cstdint>
 #include <string>
+#include <type_traits>
 #include <vector>
 
 namespace zzheat {
 
-/// One rank's piece of a VTK file for unstructured grids, with its arrays in base64.
-class VtuPiece {
+/// A VTK file of one unstructured grid, with its arrays in base64. Each rank writes its own stretch
+/// of each array, so every method is collective.
+class VtuFile {
 public:
-  VtuPiece(std::size_t points, std::size_t cells);
+  VtuFile(std::string file_path, std::uint64_t points, std::uint64_t cells);
+  VtuFile(const VtuFile &) = delete;
+  VtuFile &operator=(const VtuFile &) = delete;
+  ~VtuFile();
 
-  void open(const std::string &element) { text += "<" + element + ">\n"; }
-  void close(const std::string &element) { text += "</" + element + ">\n"; }
+  void open(const std::string &element) { add_text("<" + element + ">\n"); }
+  void close(const std::string &element) { add_text("</" + element + ">\n"); }
 
-  void add(const std::string &name, const std::vector<float> &values, int components = 1);
-  void add(const std::string &name, const std::vector<double> &values);
-  void add(const std::string &name, const std::vector<std::int32_t> &values);
-  void add(const std::string &name, const std::vector<std::uint8_t> &values);
+  template <typename Number>
+  void add(const std::string &name, const std::vector<Number> &values, int components = 1) {
+    const std::string kind =
+        std::is_floating_point_v<Number> ? "Float" : (std::is_signed_v<Number> ? "Int" : "UInt");
+    add_text("<DataArray Name=\"" + name + "\" type=\"" + kind +
+             std::to_string(8 * sizeof(Number)) +
+             (components > 1 ? "\" NumberOfComponents=\"" + std::to_string(components) : "") +
+             R"(" format="binary">)");
+    add_bytes(values.data(), values.size() * sizeof(Number));
+    close("DataArray");
+  }
 
-  /// All ranks write their pieces into one file. Throws RunError.
-  void write(const std::string &path);
+  /// Throws RunError if some rank could not write.
+  void finish();
 
 private:
-  void add_array(const std::string &name, const char *type, int components, const void *data,
-                 std::size_t bytes);
+  void add_text(const std::string &text);
+  void add_bytes(const void *data, std::uint64_t bytes);
+  void write_at(std::uint64_t offset, const std::string &text);
 
-  std::string text;
-  bool is_empty;
+  std::string path;
+  int descriptor, failure = 0;
+  std::uint64_t length = 0; ///< of the file so far
 };
 
 } // namespace zzheat
