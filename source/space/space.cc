@@ -9,6 +9,8 @@ namespace {
 /// Renumbers the owned nodes in the order in which the batches use them, so that the kernels stream
 /// through memory. The inner nodes of a batch go lane by lane, and fill whole vector registers.
 Numbering in_batch_order(Numbering numbering, const Cells &cells, int degree) {
+  if (degree == 1) // multigrid forms better aggregates in deal.II's order, which ignores materials
+    return numbering;
   constexpr Index unseen = -1;
   const int nodes = power(degree + 1, cells.dim);
   std::vector<Index> renamed(numbering.owned + numbering.ghosts, unseen);

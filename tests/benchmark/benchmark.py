@@ -146,13 +146,27 @@ def general(_):
     print(f"nafems-t4, start to finish: {medians({'t4': timer('nafems-t4', {})})['t4']:.2f} s")
 
 
+def degrees(_):
+    def seconds(name, tolerance, degree):
+        try:
+            run = solve(case_of(name), {**TIMED, **at(tolerance), "Space/Degree": degree}, timeout=4)
+        except subprocess.TimeoutExpired:
+            return "> 3"
+        return f"{run['seconds']['total']:.2f}"
+
+    for name, tolerance in [("ring", 0.1), ("ring", 0.01), ("ring", 0.001), ("corner", 0.1),
+                            ("corner", 0.001), ("spot", 0.1)]:
+        times = [seconds(name, tolerance, degree) for degree in range(2, 7)]
+        print(f"| {name}, {tolerance:g} | " + " | ".join(times) + " |", flush=True)
+
+
 def parallel(_):
-    one, two = (solve(case_of("spot"), {**TIMED, **at(1e-4)}, ranks)["wall"] for ranks in (1, 2))
-    print(f"spot at 1e-4: one rank {one:.1f} s, two ranks {two:.1f} s, {one / two:.2f} times as fast")
+    one, two = (solve(case_of("spot"), {**TIMED, **at(3e-5)}, ranks)["wall"] for ranks in (1, 2))
+    print(f"spot at 3e-5: one rank {one:.1f} s, two ranks {two:.1f} s, {one / two:.2f} times as fast")
 
 
 def main():
-    parts = {part.__name__: part for part in (peers, kernels, scaling, general, parallel)}
+    parts = {part.__name__: part for part in (peers, kernels, scaling, general, degrees, parallel)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help="any of " + ", ".join(parts))
     parser.add_argument("--picture", default=PROGRAM.parent / "benchmark.png")

@@ -13,7 +13,7 @@ Overrides steady_peak() {
 }
 
 TEST(Estimates, TrueErrorsMatchAnIndependentComputation) {
-  // Of the gradient, on 32² and 64² cells, from a program on deal.II's standard assembly.
+  // Of the gradient, on 32² and 64² cells, for degrees 1 to 4.
   const std::array<std::array<double, 2>, 4> table{
       {{2.465e-1, 1.237e-1}, {1.985e-2, 4.988e-3}, {1.239e-3, 1.558e-4}, {6.543e-5, 4.115e-6}}};
   for (int degree = 1; degree <= 4; ++degree)
