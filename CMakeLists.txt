@@ -27,6 +27,11 @@ if(CCACHE)
   set(CMAKE_CXX_COMPILER_LAUNCHER ${CCACHE})
 endif()
 
+# GNU ld can take a minute over deal.II's hundreds of libraries, and mold a second.
+include(CheckLinkerFlag)
+check_linker_flag(CXX -fuse-ld=mold ZZHEAT_HAS_MOLD)
+add_link_options($<$<BOOL:${ZZHEAT_HAS_MOLD}>:-fuse-ld=mold>)
+
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS source/*.cc)
 list(FILTER sources EXCLUDE REGEX "/main\\.cc$")
 add_library(zzheat_library STATIC ${sources})

@@ -8,13 +8,6 @@
 #include <numeric>
 
 namespace zzheat {
-namespace {
-
-double local_sum(const PerCell &values) {
-  return std::accumulate(values.begin(), values.end(), 0.0);
-}
-
-} // namespace
 
 Computation::Computation(const Case &settings, const Problem &problem, const Plan &plan,
                          int refinements, Seconds &seconds)

@@ -61,9 +61,9 @@ CellNorms norms_of_cell_field(const Operator &op, const CellField &values) {
 }
 
 Measures measures_of(const Space &space, const Vector &field, const CellNorms &norms) {
-  const auto sum = [](const PerCell &v) { return std::accumulate(v.begin(), v.end(), 0.0); };
+
   const auto [heat, variance, energy] =
-      parallel::sums(sum(norms.heat), sum(norms.mass), sum(norms.energy));
+      parallel::sums(local_sum(norms.heat), local_sum(norms.mass), local_sum(norms.energy));
   const auto [lowest, highest] = range_of(field.data(), space.numbering.owned);
   std::array<double, 2> extremes{-lowest, highest};
   parallel::max_in_place(extremes.data(), extremes.size());

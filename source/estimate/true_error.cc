@@ -7,11 +7,69 @@
 namespace zzheat {
 namespace {
 
-std::vector<Formula> gradient_of(const Problem &problem) {
+/// The known gradient at several times as one graph, in which what holds for all is merged.
+std::vector<Formula> gradients_at(const Problem &problem, const std::vector<double> &times) {
   std::vector<Formula> components;
-  for (std::size_t i = 1; i < problem.exact.size(); ++i)
-    components.push_back(problem.exact[i].formula);
+  for (const double time : times)
+    for (int d = 1; d <= problem.dim; ++d)
+      components.push_back(problem.exact[d].formula.with(Variable::t, time));
   return components;
+}
+
+/// The nodal values of one batch at several times.
+class CellHistory {
+public:
+  CellHistory(const Space &space, const Reconstruction &solution, const std::vector<double> &times)
+      : space(space), solution(solution), levels(solution.levels.size() * space.nodes),
+        values(times.size() * space.nodes) {
+    for (const double time : times)
+      weights.push_back(solution.weights(time));
+  }
+
+  void read(const Batch &batch) {
+    const int count = int(solution.levels.size()), nodes = space.nodes;
+    with_shape(space.dim, space.degree, [&](auto dim, auto n) {
+      for (int l = 0; l < count; ++l)
+        space.read<dim(), n()>(batch, *solution.levels[l].field, &levels[l * nodes]);
+    });
+    for (int i = 0; i < nodes; ++i) {
+      std::array<Pack, 5> gaps{}; // from the newest level, which keeps a constant exact
+      for (int l = 1; l < count; ++l)
+        gaps[l] = levels[l * nodes + i] - levels[i];
+      for (std::size_t t = 0; t < weights.size(); ++t) {
+        Pack value = levels[i];
+        for (int l = 1; l < int(gaps.size()); ++l)
+          value += (l < count ? weights[t][l] : 0) * gaps[l];
+        values[t * nodes + i] = value;
+      }
+    }
+  }
+
+  const Pack *at(int time) const { return &values[time * space.nodes]; }
+
+private:
+  const Space &space;
+  const Reconstruction &solution;
+  std::vector<std::vector<double>> weights;
+  std::vector<Pack> levels, values;
+};
+
+/// The integrals of the true gradient's square, and of its error's.
+std::array<Pack, 2> squares_of(int dim, int size, const Values &weights,
+                               const VectorValues &computed, const Pack *truth) {
+  Pack solution{}, error{};
+  with_shape(dim, 1, [&](auto components, auto) {
+    for (int q = 0; q < size; ++q) {
+      Pack own{}, gap{};
+      for (int d = 0; d < components(); ++d) {
+        own += square(truth[d * size + q]);
+        gap += square(computed.components[d][q] - truth[d * size + q]);
+      }
+      solution += weights[q] * own;
+      error += weights[q] * gap;
+    }
+  });
+  return {solution, error};
 }
 
 /// U − u at the sampler's points, which it returns.
@@ -41,62 +99,74 @@ double weighted_square(const Function &coefficient, const Batch &batch, Sampler 
 
 } // namespace
 
-ErrorMeter::ErrorMeter(const Problem &problem)
-    : problem(problem), exact_gradient(gradient_of(problem)) {}
-
 const Rule &ErrorMeter::rule(const Space &space) const {
   return gauss(space.degree + (problem.steady ? 3 : 2));
 }
 
 void ErrorMeter::add(const Discretization &d, const Step &step) {
-  const Rule &in_time = gauss(problem.steady ? 1 : step.solution.degree() + 2);
+  Rule in_time = gauss(problem.steady ? 1 : step.solution.degree() + 2);
+  in_time.points = mapped(in_time.points, step.span.from, step.span.to);
+  const bool convects =
+      std::any_of(problem.boundaries.begin(), problem.boundaries.end(),
+                  [](const Boundary &b) { return b.transfer_coefficient.has_value(); });
   for (int i = 0; i < in_time.size(); ++i) {
-    const double time = between(step.span.from, step.span.to, in_time.points[i]);
-    const double weight = problem.steady ? 1 : in_time.weights[i] * step.span.length();
-    const Vector field = step.solution.at(time);
-    add_gradients(d.space, field, time, weight);
-    add_convection(d.space, field, time, weight);
+    in_time.weights[i] *= problem.steady ? 1 : step.span.length();
+    if (convects)
+      add_convection(d.space, step.solution.at(in_time.points[i]), in_time.points[i],
+                     in_time.weights[i]);
   }
+  const GradientSums sums = gradient_sums(d.space, step.solution, in_time);
+  energy += sums.energy;
+  gradient += sums.error;
+  solution_gradient += sums.solution;
   add_level(d.space, step.solution.newest(), step.span.data_time);
+  if (step.span.to >= problem.extent.end)
+    final_gradient = gradient_sums(d.space, step.solution, single_point(step.span.data_time)).error;
 }
 
-void ErrorMeter::add_gradients(const Space &space, const Vector &field, double time,
-                               double weight) {
+ErrorMeter::GradientSums ErrorMeter::gradient_sums(const Space &space,
+                                                   const Reconstruction &solution,
+                                                   const Rule &in_time) const {
   const int dim = space.dim;
   Sampler sampler(dim, space.degree, rule(space));
-  const std::size_t size = sampler.size;
-  std::vector<Pack> known(3 * size);
+  const int size = sampler.size;
+  const Evaluator exact(gradients_at(problem, in_time.points));
+  CellHistory history(space, solution, in_time.points);
+  std::vector<Pack> known(std::size_t(in_time.size()) * dim * size);
   Conductivity k;
-  Values nodal;
+  Values weights;
   VectorValues computed;
+  GradientSums sums;
   for (const Batch &batch : space.cells.batches) {
-    space.read(batch, field, nodal.data());
     sampler.measure(batch);
-    sampler.gradients(nodal.data(), computed);
-    k.evaluate(problem.materials[batch.material], sampler, batch, time);
+    for (int q = 0; q < size; ++q)
+      weights[q] = sampler.weight(q);
     const Coordinates points = sampler.locate(batch);
-    const auto integrals = [&] {
-      std::array<Pack, 3> sums{};
-      for (int q = 0; q < sampler.size; ++q) {
-        const PackPoint truth{known[q], known[size + q], known[2 * size + q]};
-        const PackPoint error = difference(computed.at(q, dim), truth);
-        sums[0] += sampler.weight(q) * k.energy(q, error);
-        sums[1] += sampler.weight(q) * dot(error, error);
-        sums[2] += sampler.weight(q) * dot(truth, truth);
+    exact.evaluate(points, size, 0, known.data());
+    history.read(batch);
+    for (int i = 0; i < in_time.size(); ++i) {
+      Pack *truth = &known[i * dim * size];
+      sampler.gradients(history.at(i), computed);
+      auto squares = squares_of(dim, size, weights, computed, truth);
+      if (!all_finite(squares.data())) { // the slower way steps around removable gaps
+        for (int d = 0; d < dim; ++d)
+          problem.exact[d + 1].evaluate(points, size, in_time.points[i], truth + d * size);
+        squares = squares_of(dim, size, weights, computed, truth);
       }
-      return sums;
-    };
-    exact_gradient.evaluate(points, sampler.size, time, known.data());
-    auto sums = integrals();
-    if (!std::isfinite(lane_sum(sums[2]))) { // the slower way steps around removable gaps
-      for (int d = 0; d < dim; ++d)
-        problem.exact[d + 1].evaluate(points, sampler.size, time, &known[d * size]);
-      sums = integrals();
+      k.evaluate(problem.materials[batch.material], sampler, batch, in_time.points[i]);
+      Pack weighted = k.scalar() != nullptr ? *k.scalar() * squares[1] : Pack{};
+      for (int q = 0; q < size && k.scalar() == nullptr; ++q) {
+        PackPoint gap = computed.at(q, dim);
+        for (int d = 0; d < dim; ++d)
+          gap[d] -= truth[d * size + q];
+        weighted += weights[q] * k.energy(q, gap);
+      }
+      sums.energy += in_time.weights[i] * lane_sum(weighted, batch.count);
+      sums.error += in_time.weights[i] * lane_sum(squares[1], batch.count);
+      sums.solution += in_time.weights[i] * lane_sum(squares[0], batch.count);
     }
-    energy += weight * lane_sum(sums[0], batch.count);
-    gradient += weight * lane_sum(sums[1], batch.count);
-    solution_gradient += weight * lane_sum(sums[2], batch.count);
   }
+  return sums;
 }
 
 void ErrorMeter::add_convection(const Space &space, const Vector &field, double time,
@@ -114,33 +184,34 @@ void ErrorMeter::add_convection(const Space &space, const Vector &field, double 
 }
 
 void ErrorMeter::add_level(const Space &space, const Vector &field, double time) {
-  Sampler inside(space.dim, space.degree, rule(space));
-  Sampler at_nodes(space.dim, space.degree, lobatto(space.degree + 1));
-  const Function one({1, ""}, problem.extent);
+  // As exact as the Gauss rule of the gradients, and it has points on the corners and faces.
+  Sampler sampler(space.dim, space.degree, lobatto(space.degree + 3));
   double plain = 0, weighted = 0;
   Values error;
-  for (const Batch &batch : space.cells.batches)
-    for (Sampler *sampler : {&at_nodes, &inside}) {
-      const auto points =
-          sample_error(space, batch, *sampler, field, problem.exact[0], time, error);
-      Pack largest{};
-      for (int q = 0; q < sampler->size; ++q)
-        largest = max(largest, abs(error[q]));
-      for (int lane = 0; lane < batch.count; ++lane)
-        maximum = std::max(maximum, largest[lane]);
-      if (sampler == &at_nodes)
-        continue;
-      plain += weighted_square(one, batch, inside, points, time, error);
-      weighted += weighted_square(problem.materials[batch.material].capacity, batch, inside, points,
-                                  time, error);
+  for (const Batch &batch : space.cells.batches) {
+    const auto points = sample_error(space, batch, sampler, field, problem.exact[0], time, error);
+    sampler.measure(batch);
+    Pack largest{}, sum{};
+    for (int q = 0; q < sampler.size; ++q) {
+      largest = max(largest, abs(error[q]));
+      sum += sampler.weight(q) * square(error[q]);
     }
-  l2 = std::max(l2, std::sqrt(parallel::sum(plain)));
+    for (int lane = 0; lane < batch.count; ++lane)
+      maximum = std::max(maximum, largest[lane]);
+    plain += lane_sum(sum, batch.count);
+    const Function &c = problem.materials[batch.material].capacity;
+    weighted += c.formula.is_constant() ? c.formula.parameter() * lane_sum(sum, batch.count)
+                                        : weighted_square(c, batch, sampler, points, time, error);
+  }
+  l2 = std::max(l2, final_l2 = std::sqrt(parallel::sum(plain)));
   stored = problem.steady ? 0 : weighted / 2;
 }
 
 TrueErrors ErrorMeter::result() const {
-  const auto [total, error, size] = parallel::sums(energy + stored, gradient, solution_gradient);
-  return {std::sqrt(total), std::sqrt(error), std::sqrt(error / size), l2, parallel::max(maximum)};
+  const auto [total, error, size, at_end] =
+      parallel::sums(energy + stored, gradient, solution_gradient, final_gradient);
+  return {std::sqrt(total),       std::sqrt(error), std::sqrt(error / size), l2,
+          parallel::max(maximum), final_l2,         std::sqrt(at_end)};
 }
 
 } // namespace zzheat

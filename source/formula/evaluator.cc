@@ -1,8 +1,21 @@
 #include <zzheat/formula/evaluator.h>
 
+#include <cstring>
 #include <limits>
 
 namespace zzheat {
+namespace {
+
+bool is_dear(Op op) { return op >= Op::exp && op <= Op::erfc && op != Op::atan2; }
+
+bool are_equal(const Pack &a, const Pack &b) {
+  std::array<std::uint64_t, lanes> x, y;
+  std::memcpy(x.data(), &a, sizeof a);
+  std::memcpy(y.data(), &b, sizeof b);
+  return std::memcmp(x.data(), y.data(), sizeof x) == 0;
+}
+
+} // namespace
 
 Evaluator::Evaluator(const std::vector<Formula> &formulas)
     : listing(formulas), position(listing.lines.size()),
@@ -13,12 +26,16 @@ Evaluator::Evaluator(const std::vector<Formula> &formulas)
     for (const int argument : listing.lines[i].arguments)
       if (argument >= 0)
         last_use[argument] = i;
-  for (const int result : listing.results)
-    last_use[result] = n_lines;
-
   const auto has_row = [this](int i) {
     return listing.lines[i].varies_in_space && listing.lines[i].op != Op::variable;
   };
+  final_row.assign(n_lines, -1);
+  for (int f = 0; f < int(listing.results.size()); ++f) {
+    const int result = listing.results[f];
+    final_row[result] = last_use[result] == 0 && has_row(result) ? f : -1;
+    last_use[result] = n_lines;
+  }
+
   int size = 0;
   std::vector<int> free_rows;
   for (int i = 0; i < n_lines; ++i) {
@@ -62,25 +79,54 @@ void Evaluator::set_time(double time) const {
   }
 }
 
+// On a grid of points, a coordinate either stays for a while or starts again.
+void Evaluator::Repeats::find(const Pack *row, int length) {
+  for (int i = 0; i < length; ++i) {
+    const int last = i > 0 ? source[i - 1] : 0, next = last + 1 < count ? last + 1 : 0;
+    const auto is = [&](int k) {
+      return k < count && row[i][0] == row[distinct[k]][0] && are_equal(row[i], row[distinct[k]]);
+    };
+    source[i] = is(last) ? last : (is(next) ? next : count);
+    if (source[i] == count)
+      distinct[count++] = i;
+  }
+}
+
+void Evaluator::apply_to_distinct(const Listing::Line &line, Operand argument,
+                                  const Repeats &repeats, Pack *out, int length) const {
+  std::array<Pack, block> values;
+  for (int k = 0; k < repeats.count; ++k)
+    values[k] = argument[repeats.distinct[k]];
+  apply(line.op, line.parameter, {Operand{values.data()}}, values.data(), repeats.count);
+  for (int i = 0; i < length; ++i)
+    out[i] = values[repeats.source[i]];
+}
+
 void Evaluator::evaluate(const Coordinates &points, int count, double time, Pack *values) const {
   if (time != current_time)
     set_time(time);
   const int passes = (count + block - 1) / block;
   for (int offset = 0, pass = 0; pass < passes; ++pass) {
     const int length = (count - offset) / (passes - pass);
+    std::array<Repeats, 3> repeats;
     for (const int i : varying) {
       const auto &line = listing.lines[i];
       const auto [a, b, c] = line.arguments;
-      apply(line.op, line.parameter,
-            {operand(a, points, offset), operand(b, points, offset), operand(c, points, offset)},
-            &memory[position[i]], length);
+      Pack *out = final_row[i] >= 0 ? values + final_row[i] * count + offset : &memory[position[i]];
+      if (const int d = line.only_coordinate; d >= 0 && is_dear(line.op)) {
+        if (repeats[d].count == 0)
+          repeats[d].find(points[d] + offset, length);
+        apply_to_distinct(line, operand(a, points, offset), repeats[d], out, length);
+      } else {
+        apply(line.op, line.parameter,
+              {operand(a, points, offset), operand(b, points, offset), operand(c, points, offset)},
+              out, length);
+      }
     }
-    Pack *row = values + offset;
-    for (const int line : listing.results) {
-      const Operand result = operand(line, points, offset);
-      for (int i = 0; i < length; ++i)
-        row[i] = result[i];
-      row += count;
+    for (int f = 0; f < int(listing.results.size()); ++f) {
+      const Operand result = operand(listing.results[f], points, offset);
+      for (int i = 0; i < length && final_row[listing.results[f]] < 0; ++i)
+        values[f * count + offset + i] = result[i];
     }
     offset += length;
   }

@@ -5,6 +5,7 @@
 #include <functional>
 #include <map>
 #include <tuple>
+#include <utility>
 
 namespace zzheat {
 namespace {
@@ -21,6 +22,22 @@ double folded(Op op, const std::vector<Formula> &arguments, double parameter) {
 /// Products keep their constant factor in front, so that nested ones merge.
 bool is_scaled(const Formula &f) {
   return f.op() == Op::multiply && f.arguments()[0].is_constant();
+}
+
+/// The operation of `f` on other arguments, simplified as the operators do.
+Formula rebuilt(const Formula &f, const std::vector<Formula> &parts) {
+  switch (f.op()) {
+  case Op::add:
+    return parts[0] + parts[1];
+  case Op::subtract:
+    return parts[0] - parts[1];
+  case Op::multiply:
+    return parts[0] * parts[1];
+  case Op::select:
+    return select(parts[0], parts[1], parts[2]);
+  default:
+    return Formula::make(f.op(), parts, f.parameter());
+  }
 }
 
 } // namespace
@@ -44,6 +61,33 @@ Formula Formula::make(Op op, std::vector<Formula> arguments, double parameter) {
   if (variables == 0)
     return folded(op, arguments, parameter);
   return Formula(Node{op, parameter, std::move(arguments), variables, depth + 1});
+}
+
+Formula
+Formula::rewritten(const std::function<std::optional<Formula>(const Formula &)> &rule) const {
+  std::map<const void *, Formula> done;
+  const std::function<Formula(const Formula &)> rewrite = [&](const Formula &f) {
+    if (const auto known = done.find(f.identity()); known != done.end())
+      return known->second;
+    if (const auto replacement = rule(f))
+      return *replacement;
+    std::vector<Formula> parts = f.arguments();
+    bool has_changed = false;
+    for (Formula &part : parts) {
+      const Formula old = std::exchange(part, rewrite(part));
+      has_changed = has_changed || part.identity() != old.identity();
+    }
+    return done[f.identity()] = has_changed ? rebuilt(f, parts) : f;
+  };
+  return rewrite(*this);
+}
+
+Formula Formula::with(Variable variable, const Formula &value) const {
+  return rewritten([&](const Formula &part) -> std::optional<Formula> {
+    if (!part.uses(variable))
+      return part;
+    return part.op() == Op::variable ? std::optional(value) : std::nullopt;
+  });
 }
 
 Formula operator+(const Formula &a, const Formula &b) {
@@ -112,13 +156,20 @@ Formula select(const Formula &condition, const Formula &if_true, const Formula &
   return Formula::make(Op::select, {condition, if_true, if_false});
 }
 
+int Formula::only_coordinate() const {
+  for (int d = 0; d < 3; ++d)
+    if ((node->variables & ~(1U << unsigned(Variable::t))) == 1U << d)
+      return d;
+  return -1;
+}
+
 Listing::Listing(const std::vector<Formula> &formulas) {
   std::map<const void *, int> line_of_node;
   std::map<std::tuple<Op, std::uint64_t, std::array<int, 3>>, int> line_of_content;
   const std::function<int(const Formula &)> list = [&](const Formula &f) {
     if (const auto known = line_of_node.find(f.identity()); known != line_of_node.end())
       return known->second;
-    Line line{f.op(), f.parameter(), {-1, -1, -1}, f.varies_in_space()};
+    Line line{f.op(), f.parameter(), {-1, -1, -1}, f.varies_in_space(), f.only_coordinate()};
     for (std::size_t i = 0; i < f.arguments().size(); ++i)
       line.arguments[i] = list(f.arguments()[i]);
     if (line.op == Op::add || line.op == Op::multiply || line.op == Op::chain)

@@ -52,7 +52,9 @@ std::string Summary::json() const {
                     {"gradient", error->gradient},
                     {"relative_gradient", error->relative_gradient},
                     {"l2", error->l2},
-                    {"maximum", error->maximum}};
+                    {"maximum", error->maximum},
+                    {"final_l2", error->final_l2},
+                    {"final_gradient", error->final_gradient}};
     out["effectivity"] = estimate.total / error->total;
   }
   out["temperature"] = {{"min", lowest},

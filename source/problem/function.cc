@@ -6,11 +6,6 @@
 #include <limits>
 
 namespace zzheat {
-namespace {
-
-bool all_finite(Pack values) { return lane_sum(0 * values) == 0; }
-
-} // namespace
 
 double Extent::instant() const {
   return 16 * std::numeric_limits<double>::epsilon() * std::max(std::abs(start), std::abs(end));
@@ -24,7 +19,7 @@ Pack Function::operator()(const PackPoint &point, double time) const {
   Pack value;
   evaluator.evaluate({&point[0], &point[1], &point[2]}, 1, time, &value);
   const Point nudge{1e-12, 0.7e-12, 0.4e-12};
-  for (int signs = 0; signs < 16 && !all_finite(value); ++signs) {
+  for (int signs = 0; signs < 16 && !all_finite(&value); ++signs) {
     const auto sign = [signs](int bit) { return (signs >> bit & 1) == 0 ? 1 : -1; };
     PackPoint near = point;
     for (int d = 0; d < extent.dim; ++d)
@@ -39,10 +34,7 @@ Pack Function::operator()(const PackPoint &point, double time) const {
 
 void Function::evaluate(const Coordinates &points, int count, double time, Pack *values) const {
   evaluator.evaluate(points, count, time, values);
-  Pack sum{};
-  for (int i = 0; i < count; ++i)
-    sum += values[i];
-  if (all_finite(sum))
+  if (all_finite(values, count))
     return;
   for (int i = 0; i < count; ++i) {
     const PackPoint point{points[0][i], points[1][i], points[2][i]};

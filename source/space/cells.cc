@@ -39,8 +39,10 @@ PerCell Cells::diameters() const {
   return result;
 }
 
-double total(const PerCell &values) {
-  return parallel::sum(std::accumulate(values.begin(), values.end(), 0.0));
+double local_sum(const PerCell &values) {
+  return std::accumulate(values.begin(), values.end(), 0.0);
 }
+
+double total(const PerCell &values) { return parallel::sum(local_sum(values)); }
 
 } // namespace zzheat

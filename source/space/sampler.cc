@@ -126,9 +126,11 @@ void Sampler::gradients(const Pack *nodal, VectorValues &out) const {
   for (int d = 0; d < dim; ++d)
     derivatives[d].apply(nodal, g[d].data());
   if (cartesian) {
-    for (int d = 0; d < dim; ++d)
-      for (int q = 0; q < size; ++q)
-        g[d][q] *= slopes[0][d][d];
+    for (int d = 0, count = size; d < dim; ++d) {
+      const Pack slope = slopes[0][d][d];
+      for (int q = 0; q < count; ++q)
+        g[d][q] *= slope;
+    }
     return;
   }
   for (int q = 0; q < size; ++q) {

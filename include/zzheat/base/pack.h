@@ -42,6 +42,15 @@ inline double lane_sum(Pack a, int count = lanes) {
   return sum;
 }
 
+inline bool all_finite(const Pack *values, int count = 1) {
+  Pack even{}, odd{};
+  for (int i = 0; i < count; i += 2) {
+    even += values[i];
+    odd += values[std::min(i + 1, count - 1)];
+  }
+  return lane_sum(0 * (even + odd)) == 0;
+}
+
 inline double lane_max(Pack a) {
   double largest = a[0];
   for (int lane = 1; lane < lanes; ++lane)

@@ -6,26 +6,32 @@ namespace zzheat {
 
 struct TrueErrors {
   double total, gradient, relative_gradient, l2, maximum;
+  double final_l2, final_gradient; ///< at the end of the run
 };
 
 /// Compares the reconstruction with the known solution, between the time levels too.
 class ErrorMeter {
 public:
-  explicit ErrorMeter(const Problem &problem);
+  explicit ErrorMeter(const Problem &problem) : problem(problem) {}
 
   void add(const Discretization &d, const Step &step);
   TrueErrors result() const;
 
 private:
-  void add_gradients(const Space &space, const Vector &field, double time, double weight);
+  struct GradientSums {
+    double energy = 0, error = 0, solution = 0;
+  };
+
+  /// Integrates over this rank's cells, and over the times of the rule.
+  GradientSums gradient_sums(const Space &space, const Reconstruction &solution,
+                             const Rule &in_time) const;
   void add_convection(const Space &space, const Vector &field, double time, double weight);
   void add_level(const Space &space, const Vector &field, double time);
   const Rule &rule(const Space &space) const;
 
   const Problem &problem;
-  Evaluator exact_gradient;
   double energy = 0, gradient = 0, solution_gradient = 0; ///< squared, on this rank
-  double stored = 0, l2 = 0, maximum = 0;
+  double stored = 0, l2 = 0, maximum = 0, final_l2 = 0, final_gradient = 0;
 };
 
 } // namespace zzheat

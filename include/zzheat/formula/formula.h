@@ -2,7 +2,9 @@
 
 #include <zzheat/formula/operation.h>
 
+#include <functional>
 #include <memory>
+#include <optional>
 #include <vector>
 
 namespace zzheat {
@@ -27,10 +29,15 @@ public:
   bool uses(Variable v) const { return (node->variables >> static_cast<unsigned>(v) & 1U) != 0; }
   bool varies_in_space() const { return (node->variables & 7U) != 0; }
   bool varies_in_time() const { return uses(Variable::t); }
+  /// The one coordinate that it depends on, besides time; else -1.
+  int only_coordinate() const;
   bool is_constant() const { return op() == Op::constant; }
   bool is(double value) const { return is_constant() && parameter() == value; }
 
   Formula derivative(Variable variable) const;
+  /// Builds the formula again, with a replacement for each part for which `rule` gives one.
+  Formula rewritten(const std::function<std::optional<Formula>(const Formula &)> &rule) const;
+  Formula with(Variable variable, const Formula &value) const;
 
 private:
   struct Node {
@@ -62,6 +69,7 @@ struct Listing {
     double parameter;
     std::array<int, 3> arguments; ///< earlier lines, or -1
     bool varies_in_space;
+    int only_coordinate;
   };
   explicit Listing(const std::vector<Formula> &formulas);
 

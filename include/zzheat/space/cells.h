@@ -65,6 +65,7 @@ struct Cells {
   PerCell diameters() const;
 };
 
+double local_sum(const PerCell &values);
 /// The sum over all ranks.
 double total(const PerCell &values);
 

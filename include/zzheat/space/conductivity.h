@@ -36,6 +36,8 @@ public:
     return result;
   }
 
+  /// The one value of an isotropic conductivity that is the same at all points; else null.
+  const Pack *scalar() const { return values.size() == 1 ? values.data() : nullptr; }
   Pack energy(int q, const PackPoint &v) const { return dot(v, times(q, v)); }
 
   static bool varies_in_space(const Material &material) {
