@@ -2,6 +2,7 @@
 #include <zzheat/base/parallel.h>
 #include <zzheat/base/process.h>
 #include <zzheat/simulation.h>
+#include <zzheat/study.h>
 
 #include <CLI/CLI.hpp>
 
@@ -31,6 +32,16 @@ Exit run(int argc, char **argv) {
       ->type_name("KEY=VALUE")
       ->allow_extra_args(false);
   app.add_option("--output", directory, "Override the output directory")->type_name("DIR");
+  Study study;
+  auto *runs = app.add_option("--study", study.runs,
+                              "Make N uniform runs, halving h, and print their orders")
+                   ->type_name("N")
+                   ->check(CLI::Range(1, 16));
+  app.add_option("--step-order", study.step_order,
+                 "Each run of a study divides the step by 2^K [1]")
+      ->type_name("K")
+      ->check(CLI::Range(0.0, 8.0))
+      ->needs(runs);
   app.add_flag("--defaults", defaults, "Print an annotated case with every key");
   app.add_flag("--version", version, "Print the versions and the vector width");
   try {
@@ -47,7 +58,8 @@ Exit run(int argc, char **argv) {
   if (!directory.empty())
     overrides.push_back("Output directory=" + directory);
 
-  const Status status = simulate(read_case(path, overrides)).status;
+  const Status status = study.runs > 0 ? run_study(path, overrides, study).back().status
+                                       : simulate(read_case(path, overrides)).status;
   return status == Status::finished ? finished
                                     : (status == Status::failed ? failed : tolerance_missed);
 }

@@ -38,9 +38,10 @@ void run(const Case &settings, const Problem &problem, Log &log, Summary &summar
   const bool may_restart = settings.space.strategy == StrategyKind::automatic && !problem.steady &&
                            settings.time.control == StepControlKind::automatic &&
                            settings.accuracy.time_indicator == TimeIndicatorKind::residual;
-  for (Summary fresh = summary; run_once(settings, problem, plan, log, summary) && may_restart &&
-                                fresh.restarts++ < most_restarts;
-       summary = fresh) {
+  for (Summary fresh = summary;; summary = fresh) {
+    const bool could_do_better = run_once(settings, problem, plan, log, summary);
+    if (!could_do_better || !may_restart || fresh.restarts++ == most_restarts)
+      return;
     log.line("The estimate " + to_text(summary.estimate.total, 3) + " exceeds the tolerance " +
              to_text(summary.tolerance, 3) + "; starting again with what is now known");
     if (plan.forecast <= square(summary.norm) || settings.accuracy.relative == 0)
@@ -48,19 +49,6 @@ void run(const Case &settings, const Problem &problem, Log &log, Summary &summar
     plan.forecast = 0.9 * square(summary.norm);
     fresh.seconds = summary.seconds;
   }
-}
-
-void check_size(const Case &settings, const Problem &problem) {
-  const double unknowns =
-      double(problem.mesh.cells.size()) *
-      std::pow(std::ldexp(settings.space.degree.value_or(1), initial_refinement(settings, problem)),
-               problem.dim);
-  const double limit =
-      settings.space.maximum_unknowns.value_or(std::min(5e7 * parallel::size(), 2e9));
-  if (unknowns > limit)
-    throw InputError(settings.path + ": the first mesh would have " + to_text(unknowns, 3) +
-                     " unknowns or more, above the Maximum unknowns of " + to_text(limit, 3) +
-                     "; lower the Initial refinement");
 }
 
 void make_directory(const fs::path &directory) {

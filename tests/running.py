@@ -1,4 +1,5 @@
 """Runs zzheat for the scripts beside this file."""
+import csv
 import json
 import os
 import subprocess
@@ -24,7 +25,7 @@ def zzheat(*arguments, ranks=1, **options):
 
 
 def solve(case, settings, ranks=1, timeout=None):
-    """The summary of a run, with its exit status and the seconds of the whole process."""
+    """The summary of a run, with the columns of its steps, its exit status and the seconds of the whole process."""
     overrides = [word for key, value in settings.items() for word in ("--set", f"{key}={value}")]
     with tempfile.TemporaryDirectory() as directory:
         start = time.perf_counter()
@@ -33,4 +34,6 @@ def solve(case, settings, ranks=1, timeout=None):
         if process.returncode not in (0, 3):
             raise RuntimeError(f"{case} failed:\n{process.stdout}{process.stderr}")
         summary = json.loads((Path(directory) / "summary.json").read_text())
-    return {**summary, "exit": process.returncode, "wall": seconds}
+        with open(Path(directory) / "steps.csv", newline="") as steps:
+            table = {name: list(map(float, values)) for name, *values in zip(*csv.reader(steps))}
+    return {**summary, "table": table, "exit": process.returncode, "wall": seconds}

@@ -21,7 +21,23 @@ double mean_energy(double before, double after) {
 Budget::Budget(const Case &settings, const Plan &plan)
     : time(settings.time), accuracy(settings.accuracy),
       space_banks(settings.space.strategy == StrategyKind::automatic), plan(plan),
-      space_share(1 / (1 + double(plan.degree) / (settings.dim * plan.order))) {}
+      space_share(1 / (1 + double(plan.degree) / (settings.dim * plan.order))) {
+  const double margin = accuracy.time_indicator == TimeIndicatorKind::residual ? 0.7 : 0.9;
+  // A control that repeats no step overshoots, and needs room for that.
+  const double caution = time.control == StepControlKind::explicit_control ? 0.7 : 1;
+  shares = {margin * space_share, caution * margin * (1 - space_share), margin * 0.03};
+  const std::array<std::pair<double *, std::optional<double>>, 3> parts{
+      {{&shares.space, accuracy.space_share},
+       {&shares.time, accuracy.time_share},
+       {&shares.coarsening, accuracy.coarsening_share}}};
+  double left = 1 - accuracy.initial_share.value_or(0), wanted = 0;
+  for (const auto &[share, given] : parts) {
+    left -= given.value_or(0);
+    wanted += given ? 0 : *share;
+  }
+  for (const auto &[share, given] : parts)
+    *share = given.value_or(*share * std::clamp(left / wanted, 1e-3, 1.0));
+}
 
 void Budget::start_from(const Size &size) {
   energy = size.energy;
@@ -57,28 +73,30 @@ double Budget::even_share(double duration, const Norm &after) const {
   const double relative =
       (part * std::max(plan.forecast, after.squared()) + after.squared() - norm.squared()) / 2;
   const double absolute = std::max({square(accuracy.absolute), after.rounding, tiny});
-  const bool has_margin = accuracy.time_indicator == TimeIndicatorKind::residual;
-  return (has_margin ? 0.7 : 0.9) * std::max(square(accuracy.relative) * relative, part * absolute);
+  return std::max(square(accuracy.relative) * relative, part * absolute);
 }
 
 Allowance Budget::allowance(double from, double to, const Norm &after) const {
   const double before = credit(from, norm), now = credit(to, after);
+  const double whole = now / square(plan.aim);
   if (time.steady)
-    return {now, now, now, now, now, 0};
+    return {accuracy.space_share ? *accuracy.space_share * whole : now, now, now, now, now, 0};
   const double income = now - before, savings = before - spent - stored;
   const double drawn = std::max((to - from) / (time.end - from), 1.0 / (15 + steps));
   const double last_resort = 2e-5 * now / (1 + steps / 1000.0);
   const double banked = std::max({0.8 * income + drawn * savings, 0.25 * income, last_resort});
   const double even = even_share(to - from, after);
   const bool time_banks = time.control == StepControlKind::automatic;
-  return {
-      space_share * (space_banks ? banked : even),
-      time_banks ? (1 - space_share * (space_banks ? space_use : 1)) * banked
-                 : (1 - space_share) * even,
-      0.03 * even,
-      std::max(0.5 * (0.45 * now - lasting), 0.01 * now),
-      std::max((steps == 0 && space_banks ? 0.3 + 0.5 * up_front : 0.25) * savings, 0.002 * now),
-      std::max(savings, 0.0)};
+  return {space_banks ? space_share * banked : shares.space * even,
+          time_banks ? (1 - space_share * (space_banks ? space_use : 1)) * banked
+                     : shares.time * even,
+          shares.coarsening * even,
+          std::max(0.5 * (0.45 * now - lasting), 0.01 * now),
+          steps == 0 && accuracy.initial_share
+              ? *accuracy.initial_share * std::max(whole, even_share(time.duration(), after))
+              : std::max((steps == 0 && space_banks ? 0.3 + 0.5 * up_front : 0.25) * savings,
+                         0.002 * now),
+          std::max(savings, 0.0)};
 }
 
 Allowance Budget::allowance(double from, double to, const Size &size) const {

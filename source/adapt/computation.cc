@@ -1,5 +1,4 @@
 #include <zzheat/adapt/computation.h>
-#include <zzheat/adapt/mesh_change.h>
 #include <zzheat/base/parallel.h>
 #include <zzheat/base/stopwatch.h>
 #include <zzheat/solve/projection.h>
@@ -17,12 +16,16 @@ Computation::Computation(const Case &settings, const Problem &problem, const Pla
                       [](const Material &m) { return m.capacity.formula.varies_in_time(); })) {
   const Timed timed(seconds.mesh);
   mesh = Mesh::create(problem, refinements);
-  d = std::make_unique<Discretization>(problem, *mesh, plan.degree, settings.time.start);
-  build_estimators();
+  discretize(settings.time.start);
   if (problem.steady)
     past.levels = {{settings.time.start, std::make_shared<Vector>(d->space.zeros()), {}}};
   else
     project_initial_value();
+}
+
+void Computation::discretize(double time) {
+  d = std::make_unique<Discretization>(problem, *mesh, plan.degree, time);
+  build_estimators();
 }
 
 void Computation::build_estimators() {
@@ -108,9 +111,8 @@ Attempt Computation::attempt(const Span &span, const Negligible &negligible, con
   result.step.solution.levels[0].heats = heats_after(result);
   if (!problem.steady) {
     result.errors.released = changes.released;
-    result.errors.coarsening = dual_norms
-                                   ? changes.dual_loss / span.length()
-                                   : changes.loss / 2 + changes.energy_loss * span.length() / 3;
+    result.errors.coarsening =
+        coarsening_error(changes.loss, changes.dual_loss, changes.energy_loss, span.length());
     // The projected initial value differs from what the equation makes of it by the mesh's error.
     result.echo += is_fresh ? gradient : 0;
     estimate_time_error(result, negligible);
@@ -152,6 +154,7 @@ void Computation::accept(Attempt &attempt) {
   start.reset();
   is_fresh = false;
   changes = {};
+  origin.reset();
   echo = 0.4 * attempt.echo;
 }
 
@@ -159,22 +162,55 @@ void Computation::change_mesh(const std::vector<int> &targets) {
   const Timed timed(seconds.mesh);
   ++mesh_changes;
   const bool restarts = is_fresh && !problem.steady;
-  const Recovered before = restarts || problem.steady ? Recovered{} : recovery()(past.newest());
+  const Recovered before =
+      restarts || origin || problem.steady ? Recovered{} : recovery()(past.newest());
   estimator.reset();
   dual_norms.reset();
-  if (restarts) {
+  if (restarts || origin) {
     d.reset();
     std::vector<Cargo> nothing;
     mesh->adapt(targets, plan.degree, nothing);
-    d = std::make_unique<Discretization>(problem, *mesh, plan.degree, settings.time.start);
-    build_estimators();
-    return project_initial_value();
+    discretize(time());
+    return origin ? inherit() : project_initial_value();
   }
-  TransferLoss loss =
-      zzheat::change_mesh(*mesh, targets, d, {past, carried, settings.space.transfer, reference});
+  const TransferLoss loss = zzheat::change_mesh(*mesh, targets, d, luggage());
   build_estimators();
-  if (problem.steady)
-    return;
+  if (!problem.steady)
+    book(loss, before);
+}
+
+void Computation::start_afresh(int refinements) {
+  const Timed timed(seconds.mesh);
+  ++mesh_changes;
+  Recovered recovered = recovery()(past.newest());
+  estimator.reset();
+  dual_norms.reset();
+  origin = Origin{std::move(recovered), echo, {std::move(mesh), std::move(d), luggage()}, {}};
+  mesh = Mesh::create(problem, refinements);
+  discretize(time());
+  inherit();
+}
+
+void Computation::inherit() {
+  TransferLoss loss = origin->ancestor.hand_down(*d, luggage());
+  changes = {};
+  echo = origin->echo;
+  book(loss, origin->recovered);
+  origin->lost = std::move(loss.by_cell);
+}
+
+double Computation::coarsening_error(double mass, double dual, double energy, double step) const {
+  return dual_norms ? dual / step : mass / 2 + energy * step / 3;
+}
+
+PerCell Computation::lost_by_cell(double step) const {
+  PerCell result = d->space.cells.zeros();
+  for (std::size_t c = 0; c < result.size() && origin; ++c)
+    result[c] = coarsening_error(origin->lost[0][c], origin->lost[1][c], origin->lost[2][c], step);
+  return result;
+}
+
+void Computation::book(const TransferLoss &loss, const Recovered &before) {
   double released = 0, uncovered = 0;
   for (std::size_t cell = 0; cell < loss.fates.size(); ++cell)
     if (loss.fates[cell] == Fate::refined) {

@@ -1,4 +1,5 @@
 #include <zzheat/adapt/limits.h>
+#include <zzheat/base/errors.h>
 #include <zzheat/base/parallel.h>
 #include <zzheat/base/text.h>
 
@@ -10,14 +11,19 @@ namespace {
 /// Enough for every cell to have a neighbour in each direction.
 int natural_level(const Problem &problem) {
   const auto cells = double(problem.mesh.cells.size());
-  return cells < 3 && problem.dim == 2 ? 2 : (cells < 16 ? 1 : 0);
+  return cells < 3 && problem.dim < 3 ? 2 : (cells < 16 ? 1 : 0);
 }
 
 /// A jump along a line or surface costs ever more cells, so it is given up earlier in 3D.
 int level_to_give_up(Jump kind, int dim) {
   if (kind == Jump::temperature)
-    return dim == 2 ? 13 : 7;
-  return dim == 2 ? 10 : 6;
+    return dim < 3 ? 13 : 7;
+  return dim == 1 ? deepest_level(dim) : (dim == 2 ? 10 : 6);
+}
+
+double most_unknowns_of(const Case &settings, double for_each_rank) {
+  return settings.space.maximum_unknowns.value_or(
+      std::min(for_each_rank * (settings.dim == 1 ? 1 : parallel::size()), 2e9));
 }
 
 } // namespace
@@ -27,13 +33,25 @@ int initial_refinement(const Case &settings, const Problem &problem) {
       std::min(natural_level(problem), settings.space.maximum_level.value_or(2)));
 }
 
+void check_size(const Case &settings, const Problem &problem) {
+  const double unknowns =
+      double(problem.mesh.cells.size()) *
+      std::pow(std::ldexp(settings.space.degree.value_or(1), initial_refinement(settings, problem)),
+               problem.dim);
+  // A mesh that the user asks for may be larger than one that zzheat would choose.
+  const double limit = most_unknowns_of(settings, 5e7);
+  if (unknowns > limit)
+    throw InputError(settings.path + ": the first mesh would have " + to_text(unknowns, 3) +
+                     " unknowns or more, above the Maximum unknowns of " + to_text(limit, 3) +
+                     "; lower the Initial refinement");
+}
+
 Limits::Limits(const Case &settings, const Problem &problem, Shortfalls &shortfalls)
     : lowest_level(std::min(natural_level(problem), initial_refinement(settings, problem))),
       problem(problem), shortfalls(shortfalls),
       highest_level(
-          std::min(settings.space.maximum_level.value_or(100), Mesh::deepest_level(problem.dim))),
-      most_unknowns(
-          settings.space.maximum_unknowns.value_or(std::min(5e6 * parallel::size(), 2e9))) {}
+          std::min(settings.space.maximum_level.value_or(100), deepest_level(problem.dim))),
+      most_unknowns(most_unknowns_of(settings, 5e6)) {}
 
 std::vector<int> Limits::headroom(const Cells &cells) const {
   std::vector<int> result(cells.count);

@@ -22,18 +22,6 @@ template <typename Predicate> int highest_notch(int lowest, int highest, Predica
   return lowest;
 }
 
-Marks counted(const Cells &cells, std::vector<int> targets) {
-  double refined = 0, coarsened = 0, count = 0;
-  for (int c = 0; c < cells.count; ++c) {
-    const int change = targets[c] - cells.levels[c];
-    refined += change > 0 ? 1 : 0;
-    coarsened += change < 0 ? 1 : 0;
-    count += std::ldexp(1, cells.dim * change);
-  }
-  const auto sums = parallel::sums(refined, coarsened, count);
-  return {std::move(targets), sums[0], sums[1], sums[2]};
-}
-
 void coarsen(const Cells &cells, int first, std::vector<int> &targets) {
   std::fill_n(&targets[first], 1 << cells.dim, cells.levels[first] - 1);
 }
@@ -42,7 +30,7 @@ class GoalMarker {
 public:
   GoalMarker(const Cells &cells, const std::vector<Outlook> &times, const MarkingGoal &goal)
       : cells(cells), times(times), goal(goal), children(1 << cells.dim),
-        reduction(std::max(std::pow(0.25, goal.degree), 1.0 / 256)), worst(cells.zeros()),
+        reduction(reduction_by_refinement(goal.degree)), worst(cells.zeros()),
         worst_family(times[0].families.size()) {
     for (const Outlook &outlook : times) {
       for (int c = 0; c < cells.count; ++c)
@@ -138,30 +126,38 @@ Marks mark_to_goal(const Cells &cells, const std::vector<Outlook> &times, const 
   return GoalMarker(cells, times, goal).marks();
 }
 
-Marks mark_maximum(const Cells &cells, const PerCell &errors, double threshold) {
-  const double largest =
-      parallel::max(errors.empty() ? 0 : *std::max_element(errors.begin(), errors.end()));
-  std::vector<int> targets = cells.levels;
-  for (int c = 0; c < cells.count; ++c)
-    targets[c] += errors[c] > (1 - 1e-6) * threshold * largest ? 1 : 0;
-  return counted(cells, std::move(targets));
+Marks counted(const Cells &cells, std::vector<int> targets) {
+  double refined = 0, coarsened = 0, count = 0;
+  for (int c = 0; c < cells.count; ++c) {
+    const int change = targets[c] - cells.levels[c];
+    refined += change > 0 ? 1 : 0;
+    coarsened += change < 0 ? 1 : 0;
+    count += std::ldexp(1, cells.dim * change);
+  }
+  const auto sums = parallel::sums(refined, coarsened, count);
+  return {std::move(targets), sums[0], sums[1], sums[2]};
 }
 
-Marks mark_cheapest(const Cells &cells, const std::vector<double> &losses, int lowest_level) {
-  const auto is_chosen = [&](std::size_t f, double threshold) {
-    return losses[f] <= threshold && cells.levels[cells.families[f]] > lowest_level;
-  };
-  const double threshold = at_notch(highest_notch(lowest_notch, 0, [&](int notch) {
-    double sum = 0;
-    for (std::size_t f = 0; f < losses.size(); ++f)
-      sum += is_chosen(f, at_notch(notch)) ? losses[f] : 0;
-    return parallel::sum(sum) <= 1;
+double threshold_for_sum(const std::vector<double> &values, double sum) {
+  const int top = int(4 * std::log2(std::max(sum, 1e-200))) + 1;
+  return at_notch(highest_notch(top + lowest_notch, top, [&](int notch) {
+    const double threshold = at_notch(notch);
+    double below = 0;
+    for (const double value : values)
+      below += value <= threshold ? value : 0;
+    return parallel::sum(below) <= sum;
   }));
-  std::vector<int> targets = cells.levels;
+}
+
+void coarsen_cheapest(const Cells &cells, std::vector<double> losses, int lowest_level,
+                      std::vector<int> &targets) {
   for (std::size_t f = 0; f < losses.size(); ++f)
-    if (is_chosen(f, threshold))
+    if (cells.levels[cells.families[f]] <= lowest_level)
+      losses[f] = HUGE_VAL;
+  const double threshold = threshold_for_sum(losses, 1);
+  for (std::size_t f = 0; f < losses.size(); ++f)
+    if (losses[f] <= threshold)
       coarsen(cells, cells.families[f], targets);
-  return counted(cells, std::move(targets));
 }
 
 } // namespace zzheat

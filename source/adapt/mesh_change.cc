@@ -36,27 +36,55 @@ double dual_bound(const Discretization &d, const PerCell &squares, int cell, dou
          square(growth / (M_PI * d.space.degree));
 }
 
+/// The levels; under interpolation the newest once more, to be projected; then what is carried.
+std::vector<Cargo> pack(const Discretization &d, const Luggage &luggage,
+                        std::vector<HeatToKeep> &heats) {
+  const HeatGauge gauge(d.op);
+  std::vector<Cargo> cargo;
+  const auto add = [&](const Vector &field, Transfer kind, double reference) {
+    cargo.push_back({d.space.by_cells(field), kind});
+    heats.push_back({gauge.heat(field, reference), reference});
+  };
+  for (const Level &level : luggage.levels.levels)
+    add(*level.field, luggage.transfer, luggage.reference);
+  if (luggage.transfer == Transfer::interpolation)
+    add(luggage.levels.newest(), Transfer::projection, luggage.reference);
+  if (!luggage.carried.empty())
+    add(luggage.carried, Transfer::projection, 0);
+  return cargo;
+}
+
+/// Makes the cargo continuous, and puts it into the luggage. Returns the interpolant's defect.
+Vector unpack(const Discretization &d, const std::vector<Cargo> &cargo,
+              const std::vector<HeatToKeep> &heats, bool has_coarsened, const Luggage &luggage) {
+  const HeatGauge gauge(d.op);
+  Projector project(d);
+  const auto field_of = [&](std::size_t i) {
+    const bool projects = cargo[i].restriction == Transfer::projection;
+    Vector field = projects && has_coarsened ? project(cargo[i].values, 0.03)
+                                             : nodal_field(d.space, cargo[i].values);
+    if (projects)
+      gauge.restore(field, heats[i].reference, heats[i].heat);
+    return field;
+  };
+  auto &levels = luggage.levels.levels;
+  for (std::size_t l = 0; l < levels.size(); ++l)
+    levels[l].field = std::make_shared<Vector>(field_of(l));
+  if (!luggage.carried.empty())
+    luggage.carried = field_of(cargo.size() - 1);
+  if (luggage.transfer == Transfer::projection)
+    return {};
+  Vector defect = field_of(levels.size());
+  add_multiple(defect, -1, luggage.levels.newest());
+  return defect;
+}
+
 } // namespace
 
 TransferLoss change_mesh(Mesh &mesh, const std::vector<int> &targets,
                          std::unique_ptr<Discretization> &d, const Luggage &luggage) {
-  auto &levels = luggage.levels.levels;
-  const bool interpolates = luggage.transfer == Transfer::interpolation;
-  std::vector<Cargo> cargo;
-  std::vector<std::array<double, 2>> heats; // each with its reference
-  {
-    const HeatGauge gauge(d->op);
-    const auto pack = [&](const Vector &field, Transfer kind, double reference) {
-      cargo.push_back({d->space.by_cells(field), kind});
-      heats.push_back({gauge.heat(field, reference), reference});
-    };
-    for (const Level &level : levels)
-      pack(*level.field, luggage.transfer, luggage.reference);
-    if (interpolates)
-      pack(luggage.levels.newest(), Transfer::projection, luggage.reference);
-    if (!luggage.carried.empty())
-      pack(luggage.carried, Transfer::projection, 0);
-  }
+  std::vector<HeatToKeep> heats;
+  std::vector<Cargo> cargo = pack(*d, luggage, heats);
 
   // The whole loss has two orthogonal parts: what the cell by cell projection drops in the cells
   // that p4est really coarsens, and what making the result continuous changes, in neighbours too.
@@ -81,26 +109,9 @@ TransferLoss change_mesh(Mesh &mesh, const std::vector<int> &targets,
   const bool has_coarsened =
       parallel::any(std::count(loss.fates.begin(), loss.fates.end(), Fate::coarsened) > 0);
 
-  const HeatGauge gauge(d->op);
-  Projector project(*d);
-  const auto unpack = [&](std::size_t i) {
-    const bool projects = cargo[i].restriction == Transfer::projection;
-    Vector field = projects && has_coarsened ? project(cargo[i].values, 0.03)
-                                             : nodal_field(d->space, cargo[i].values);
-    if (projects)
-      gauge.restore(field, heats[i][1], heats[i][0]);
-    return field;
-  };
-  for (std::size_t l = 0; l < levels.size(); ++l)
-    levels[l].field = std::make_shared<Vector>(unpack(l));
-  if (!luggage.carried.empty())
-    luggage.carried = unpack(cargo.size() - 1);
-  if (interpolates) {
-    loss.defect = unpack(levels.size());
-    add_multiple(loss.defect, -1, luggage.levels.newest());
-  }
+  loss.defect = unpack(*d, cargo, heats, has_coarsened, luggage);
 
-  CellField &projected = cargo[interpolates ? levels.size() : 0].values;
+  CellField &projected = cargo[loss.defect.empty() ? 0 : luggage.levels.levels.size()].values;
   add_multiple(projected, -1, d->space.by_cells(luggage.levels.newest()));
   const PerCell spilled = norms_of_cell_field(d->op, projected).mass;
   for (int cell = 0; cell < d->space.cells.count; ++cell) {
@@ -109,6 +120,46 @@ TransferLoss change_mesh(Mesh &mesh, const std::vector<int> &targets,
   }
   std::tie(loss.mass, loss.dual, loss.energy) =
       std::tuple_cat(parallel::sums(loss.mass, loss.dual, loss.energy));
+  return loss;
+}
+
+Ancestor::Ancestor(std::unique_ptr<Mesh> its_mesh,
+                   std::unique_ptr<Discretization> its_discretization, const Luggage &luggage)
+    : mesh(std::move(its_mesh)), d(std::move(its_discretization)),
+      newest(d->space.by_cells(luggage.levels.newest())) {
+  std::vector<CellField> fields;
+  for (Cargo &cargo : pack(*d, luggage, heats))
+    fields.push_back(std::move(cargo.values));
+  archive.emplace(d->space.dim, d->space.cells.addresses, std::move(fields),
+                  Halving::of_fields(d->space.degree));
+}
+
+TransferLoss Ancestor::hand_down(const Discretization &heir, const Luggage &luggage) const {
+  const Cells &old = d->space.cells, &young = heir.space.cells;
+  std::vector<Cargo> cargo;
+  for (CellField &values : archive->on(young.addresses).fields)
+    cargo.push_back({std::move(values), Transfer::projection});
+  unpack(heir, cargo, heats, true, luggage);
+
+  // The loss is measured on the old mesh, by bringing the projection back.
+  auto back = Archive(old.dim, young.addresses, {heir.space.by_cells(luggage.levels.newest())},
+                      Halving::of_fields(d->space.degree))
+                  .on(old.addresses);
+  add_multiple(back.fields[0], -1, newest);
+  CellNorms lost = norms_of_cell_field(d->op, back.fields[0]);
+  TransferLoss loss;
+  PerCell dual = old.zeros();
+  for (int c = 0; c < old.count; ++c) {
+    const int change = back.levels[c] - old.levels[c];
+    loss.fates.push_back(change == 0 ? Fate::kept : (change > 0 ? Fate::refined : Fate::coarsened));
+    dual[c] = dual_bound(*d, lost.mass, c, std::exp2(std::max(0, -change)));
+  }
+  std::tie(loss.mass, loss.dual, loss.energy) =
+      std::tuple_cat(parallel::sums(local_sum(lost.mass), local_sum(dual), local_sum(lost.energy)));
+  loss.by_cell =
+      Archive(old.dim, old.addresses, {lost.mass, dual, lost.energy}, Halving::of_amounts())
+          .on(young.addresses)
+          .fields;
   return loss;
 }
 

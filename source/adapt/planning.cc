@@ -48,7 +48,7 @@ double probe(const Case &settings, const Problem &problem, const Episode &episod
       return norm / (1 + square(accuracy) * error);
     std::vector<int> headroom = d.space.cells.levels;
     for (int &levels : headroom)
-      levels = Mesh::deepest_level(problem.dim) - levels;
+      levels = deepest_level(problem.dim) - levels;
     std::vector<Cargo> nothing;
     mesh->adapt(
         mark_to_goal(d.space.cells, {{pressure, {}}}, {degree, 0.5, headroom, 0, room}).targets,
@@ -92,7 +92,7 @@ int time_order(const Case &settings, double tolerance) {
 
 int automatic_degree(double tolerance, int dim, double coarse_cells) {
   const double digits = -std::log10(tolerance);
-  int degree = std::min(int(std::lround(digits)) + (dim == 2 ? 3 : 2), max_degree);
+  int degree = std::min(int(std::lround(digits)) + (dim < 3 ? 3 : 2), max_degree);
   // A large mesh cannot be coarsened, and already resolves much by itself.
   const double unknowns_worth_having = 5e3 / std::sqrt(tolerance);
   while (degree > 1 &&
@@ -146,7 +146,10 @@ Negligible negligible_for(double tolerance, const Problem &problem) {
     }
   }
   const double length = problem.extent.diameter / std::sqrt(problem.dim);
-  const double volume = std::pow(length, problem.dim),
+  double girth = 1; // of the widest circle of a body of revolution
+  for (std::size_t v = 0; v < problem.mesh.vertices.size() && problem.mesh.revolves; ++v)
+    girth = std::max(v == 0 ? 0 : girth, 2 * M_PI * problem.mesh.vertices[v][0]);
+  const double volume = girth * std::pow(length, problem.dim),
                duration = problem.steady ? 1 : problem.horizon();
   const bool drains = std::any_of(problem.boundaries.begin(), problem.boundaries.end(),
                                   [](const Boundary &b) { return b.temperature.has_value(); });

@@ -18,16 +18,28 @@ private:
 /// Lakkis and Pryer's Algorithm 6.5.
 class Explicit : public StepControl {
 public:
-  using StepControl::StepControl;
-  double excess(const StepQuality &quality) const override { return quality.error; }
+  Explicit(const TimeSettings &time, double smallest, double first)
+      : StepControl(time, smallest, first), time(time) {}
+  double excess(const StepQuality &quality) const override {
+    return quality.error / square(time.shrink_threshold.value_or(1));
+  }
+
+protected:
+  /// A step that grows by `factor` multiplies the indicator by about factor^order.
+  bool has_room(const StepQuality &quality, double factor) const {
+    return time.growth_threshold ? quality.error <= square(*time.growth_threshold)
+                                 : excess(quality) < std::pow(factor, -2 * quality.order);
+  }
+  double shrink_factor() const { return time.shrink_factor.value_or(M_SQRT1_2); }
+
+  const TimeSettings &time;
 
 private:
   double next_step(const StepQuality &quality) override {
-    if (quality.error > 1)
-      return quality.length / M_SQRT2;
-    // A step √2 times as long multiplies the squared indicator by about 2^order.
-    const bool has_room = quality.error < std::pow(0.5, quality.order);
-    return std::max(proposal(), has_room ? M_SQRT2 * quality.length : 0);
+    if (excess(quality) > 1)
+      return shrink_factor() * quality.length;
+    const double factor = time.growth_factor.value_or(M_SQRT2);
+    return std::max(proposal(), has_room(quality, factor) ? factor * quality.length : 0);
   }
 };
 
@@ -36,8 +48,30 @@ class Implicit : public Explicit {
 public:
   using Explicit::Explicit;
   bool reject(const StepQuality &quality) override {
-    shorten(std::min(quality.length, proposal()) / M_SQRT2);
+    shorten(shrink_factor() * std::min(quality.length, proposal()));
     return true;
+  }
+};
+
+/// Micheletti and Perotto's formula 36, with a tolerance for each unit of time and any order.
+class Predictive : public Explicit {
+public:
+  using Explicit::Explicit;
+  bool reject(const StepQuality &quality) override {
+    shorten(std::max(predicted(quality), 0.01 * quality.length));
+    return true;
+  }
+
+private:
+  /// A little short of equality, which their fixed-point iteration would only approach.
+  double predicted(const StepQuality &quality) const {
+    return 0.9 * quality.length * std::pow(excess(quality), -0.5 / quality.order);
+  }
+
+  double next_step(const StepQuality &quality) override {
+    const double grown =
+        std::min(predicted(quality), time.growth_factor.value_or(2) * quality.length);
+    return std::max(proposal(), has_room(quality, 1.2) ? grown : 0);
   }
 };
 
@@ -130,6 +164,8 @@ std::unique_ptr<StepControl> StepControl::create(const TimeSettings &time, int o
     return std::make_unique<Explicit>(time, smallest, first);
   case StepControlKind::implicit_control:
     return std::make_unique<Implicit>(time, smallest, first);
+  case StepControlKind::predictive:
+    return std::make_unique<Predictive>(time, smallest, first);
   default:
     return std::make_unique<Fixed>(time, smallest, first);
   }

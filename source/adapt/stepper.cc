@@ -38,7 +38,7 @@ const Attempt &Stepper::advance() {
 
     const StepQuality quality = quality_of(attempt, allowance);
     const bool too_long = control->excess(quality) > 1 && !control->is_shortest(span.length());
-    const bool mesh_first = pressure.total > quality.error;
+    const bool mesh_first = strategy->goes_first(pressure, quality.error);
     const auto improve_mesh = [&] {
       situation.typical_step = attempt.errors.duration;
       situation.typical = allowance;
@@ -75,6 +75,7 @@ void Stepper::prepare_mesh() {
       budget.favour_start();
     budget.start_from(computation.opening()->size);
   } while (strategy->refine_for_opening(budget.expected(now, now)));
+  strategy->prepare_opening(situation_for(schedule.next(now, control->proposal())));
   // A jump's layer takes this long to grow over its first cells. Trials would find it, but dearly.
   const Opening &opening = *computation.opening();
   if (const double error = total(opening.error);
@@ -154,7 +155,8 @@ void Stepper::accept(Attempt &&attempt, const Pressure &pressure, const Allowanc
   const Span span = attempt.step.span;
   const StepErrors &e = attempt.errors;
   const StepQuality quality = quality_of(attempt, allowance);
-  const bool mesh_is_limited = strategy->is_cramped || pressure.stuck > 0.5;
+  const bool mesh_is_limited =
+      strategy->is_cramped || strategy->is_unchecked() || pressure.stuck > 0.5;
   const bool step_is_limited = control->excess(quality) > 1;
   if (pressure.stuck > 0.5)
     limits.blame_level(computation.discretization().space.cells, pressure.stuck_cells, span.to);
@@ -166,6 +168,11 @@ void Stepper::accept(Attempt &&attempt, const Pressure &pressure, const Allowanc
     shortfalls.note(Shortfalls::Cause::unrepeated_step, e.time_local,
                     "'explicit' step control repeats no step, and the one to t = " +
                         to_text(span.to) + " was too long");
+
+  if (strategy->is_unchecked() && pressure.total > 1)
+    shortfalls.note(Shortfalls::Cause::unchecked_mesh, pressure.total * allowance.space,
+                    "this Strategy adapts only once a step, and the mesh at t = " +
+                        to_text(span.to) + " was too coarse");
 
   // What a limit has caused is not charged in full: the rest of the run could not make up for it.
   const auto charge = [](bool limited, double error, double allowed) {

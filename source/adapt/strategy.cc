@@ -1,6 +1,5 @@
 #include <zzheat/adapt/strategy.h>
 #include <zzheat/base/parallel.h>
-#include <zzheat/estimate/coarsening_loss.h>
 
 #include <cmath>
 
@@ -18,47 +17,6 @@ public:
                const Situation & /*situation*/) override {
     return false;
   }
-};
-
-/// Lakkis and Pryer's Algorithm 6.2.
-class CoarsenThenRefine : public Strategy {
-public:
-  CoarsenThenRefine(const SpaceSettings &settings, Computation &computation, Limits &limits)
-      : Strategy(computation, limits), settings(settings) {}
-
-  void prepare(const Attempt & /*last*/, const Situation &situation) override {
-    const Discretization &d = computation.discretization();
-    const Cells &cells = d.space.cells;
-    const CellNorms loss = norms_of_cell_field(
-        d.op, coarsening_loss(d.space, computation.history().newest(), settings.transfer));
-    // τγ² by Poincaré's bound on the dual norm, and the loss's own energy, which fades over the
-    // step.
-    const double tau = situation.span.length();
-    PerCell losses = cells.zeros();
-    const PerCell diameters = cells.diameters();
-    for (int c = 0; c < cells.count; ++c) {
-      const double slowest_decay = d.op.metrics.diffusion_time(c, cells.dim) *
-                                   square(d.problem.extent.diameter / (M_PI * diameters[c]));
-      losses[c] = (loss.mass[c] * std::clamp(slowest_decay, tau, d.problem.horizon()) / tau +
-                   loss.energy[c] * tau / 3) /
-                  situation.allowance.coarsening;
-    }
-    apply(mark_cheapest(cells, by_families(cells, losses), limits.lowest_level), losses);
-  }
-
-  bool improve(const Attempt & /*attempt*/, const Pressure &pressure,
-               const Situation & /*situation*/) override {
-    is_cramped = false;
-    if (pressure.total <= 1)
-      return false;
-    Marks marks = mark_maximum(space().cells, pressure.cells, settings.marking_threshold);
-    if (marks.cells - space().cells.global_count > limits.room(space()))
-      marks = {{}, 0, 0, 0, 0, true};
-    return apply(marks, pressure.cells);
-  }
-
-private:
-  const SpaceSettings &settings;
 };
 
 } // namespace
@@ -97,10 +55,12 @@ bool Strategy::refine_for_opening(const Allowance &allowance) {
     (headroom[c] > 0 ? free : stuck)[c] = computation.opening()->error[c] / allowance.start;
   if (total(stuck) > 1)
     limits.blame_level(cells, stuck, computation.time());
-  // At a jump a level only halves the error, whatever the degree.
-  return total(free) > 1 &&
-         apply(mark_to_goal(cells, {{free, {}}}, {1, 0.7, headroom, 0, limits.room(space())}),
-               free);
+  return total(free) > 1 && apply(opening_marks(free, headroom), free);
+}
+
+// At a jump a level only halves the error, whatever the degree.
+Marks Strategy::opening_marks(const PerCell &errors, const std::vector<int> &headroom) const {
+  return mark_to_goal(space().cells, {{errors, {}}}, {1, 0.7, headroom, 0, limits.room(space())});
 }
 
 std::unique_ptr<Strategy> Strategy::create(const Case &settings, Computation &computation,
@@ -108,10 +68,10 @@ std::unique_ptr<Strategy> Strategy::create(const Case &settings, Computation &co
   switch (settings.space.strategy) {
   case StrategyKind::automatic:
     return make_automatic_strategy(computation, limits);
-  case StrategyKind::coarsen_then_refine:
-    return std::make_unique<CoarsenThenRefine>(settings.space, computation, limits);
-  default:
+  case StrategyKind::fixed:
     return std::make_unique<Fixed>(computation, limits);
+  default:
+    return make_published_strategy(settings.space, computation, limits);
   }
 }
 

@@ -37,6 +37,11 @@ struct Wall {
     conductivity *= thickness / area;
   }
 
+  /// Spreads the face's area evenly over its points, so that a node on the axis has some too.
+  Pack evenly(const Sampler &sampler, int q) const {
+    return area * sampler.reference_weights[q] / weights[q];
+  }
+
   Pack integral(const Pack *values) const {
     Pack sum{};
     for (std::size_t q = 0; q < weights.size(); ++q)
@@ -66,7 +71,7 @@ Vector unexplained_reaction(const Discretization &d, const Step &step,
     sampler.measure(batch);
     for (Vector *sums : {&moments, &areas}) {
       for (int q = 0; q < sampler.size; ++q)
-        values[q] = sums == &areas ? broadcast(1) : walls[b].inflow[q];
+        values[q] = sums == &areas ? walls[b].evenly(sampler, q) : walls[b].inflow[q];
       sampler.integrate(values.data(), nodal.data());
       Space::scatter_add(space.indices(batch), sampler.size, nodal.data(), sums->data());
     }
@@ -106,7 +111,7 @@ BoundaryFlux::BoundaryFlux(Discretization &d, const Step &step)
       space.read(batch, reaction, nodal.data());
       sampler.values(nodal.data(), inflow.data());
       for (int q = 0; q < sampler.size; ++q)
-        inflow[q] += wall.inflow[q];
+        inflow[q] = inflow[q] * wall.evenly(sampler, q) + wall.inflow[q];
       admittance += wall.capacity * wall.thickness / (p * p * horizon);
     } else {
       for (int q = 0; q < sampler.size; ++q)

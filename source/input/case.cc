@@ -80,7 +80,7 @@ private:
   void subdivide_slender_box() {
     const auto has_region = [](const auto &section) { return section.where.region.has_value(); };
     GeometrySettings &box = result.geometry;
-    if (box.shape != Shape::box || origins.count("Geometry/Subdivisions") > 0 ||
+    if (box.shape != Shape::box || result.dim == 1 || origins.count("Geometry/Subdivisions") > 0 ||
         result.space.initial_refinement || result.space.maximum_level ||
         result.space.strategy == StrategyKind::fixed ||
         std::any_of(result.materials.begin(), result.materials.end(), has_region) ||
@@ -192,6 +192,14 @@ Case read_case(const std::string &path, const std::vector<std::string> &override
   for (const auto &assignment : overrides)
     text.override_with(assignment);
   return CaseReader(std::move(text), path).finished();
+}
+
+std::vector<std::string> adaptivity_keys() {
+  return {"Space/Marking",         "Space/Marking threshold",   "Space/Coarsening threshold",
+          "Space/Maximum level",   "Time/Highest order",        "Time/Minimum step",
+          "Time/Maximum step",     "Time/Shrink factor",        "Time/Growth factor",
+          "Time/Shrink threshold", "Time/Growth threshold",     "Accuracy/Space share",
+          "Accuracy/Time share",   "Accuracy/Coarsening share", "Accuracy/Initial share"};
 }
 
 std::string annotated_defaults() { return CaseReader({}, "").printed(ParameterHandler::PRM); }

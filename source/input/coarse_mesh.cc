@@ -93,6 +93,21 @@ int CoarseMesh::boundary_index(const FaceKey &key) const {
   return found != boundary.end() && found->key == key ? int(found - boundary.begin()) : -1;
 }
 
+void CoarseMesh::revolve() {
+  revolves = true;
+  const double slack = 1e-10 * diameter();
+  for (Point &vertex : vertices) {
+    if (vertex[0] < -slack)
+      throw InputError("x is the radius, and must not be negative; the mesh reaches " +
+                       to_text(vertex, dim));
+    vertex[0] = vertex[0] > slack ? vertex[0] : 0;
+  }
+}
+
+bool CoarseMesh::lies_on_axis(const BoundaryFace &face) const {
+  return revolves && vertices[face.key[2]][0] == 0 && vertices[face.key[3]][0] == 0;
+}
+
 void CoarseMesh::complete() {
   const auto refuse = [this](int cell, const std::string &fault) {
     throw InputError("the cell at " + to_text(position(corners(cell), {0.5, 0.5, 0.5}, dim), dim) +

@@ -30,6 +30,9 @@ public:
       refuse(g.shape != Shape::box && is_set(key), {key}, "only a box has corners");
     refuse(g.shape == Shape::file && is_set("Geometry/Subdivisions"), {"Geometry/Subdivisions"},
            "does not apply to a mesh file; use Space/Initial refinement");
+    refuse(g.shape == Shape::l_shape && c.dim == 1, {"Geometry/Shape"},
+           "the L needs Dimension 2 or 3");
+    refuse(g.axisymmetric && c.dim != 2, {"Geometry/Axisymmetric"}, "needs Dimension 2");
     for (int d = 0; d < c.dim; ++d)
       refuse(g.upper[d] <= g.lower[d], {"Geometry/Upper corner", "Geometry/Lower corner"},
              "the upper corner must exceed the lower one in every direction");
@@ -78,6 +81,59 @@ public:
            {"Space/Initial refinement"}, "exceeds the Maximum level");
   }
 
+  void strategy() const {
+    const auto &s = c.space;
+    const auto is = [&s](auto... kinds) { return ((s.strategy == kinds) || ...); };
+    const bool marks = !is(StrategyKind::automatic, StrategyKind::fixed);
+    const std::string needs = "needs a Strategy other than 'automatic' and 'fixed'";
+    refuse(!marks && s.marking != Marking::maximum, {"Space/Marking"}, needs);
+    for (const char *key : {"Space/Coarsening threshold", "Accuracy/Space share",
+                            "Accuracy/Coarsening share", "Accuracy/Initial share"})
+      refuse(!marks && is_set(key), {key}, needs);
+    refuse(s.coarsening_threshold &&
+               (is(StrategyKind::coarsen_then_refine, StrategyKind::implicit_b) ||
+                s.marking == Marking::global),
+           {"Space/Coarsening threshold"},
+           "does not apply to 'coarsen then refine', 'implicit B' or 'global' marking");
+    refuse(s.coarsening_threshold >= s.marking_threshold, {"Space/Coarsening threshold"},
+           "must be below the Marking threshold");
+    refuse(c.time.steady && is(StrategyKind::explicit_strategy, StrategyKind::semi_implicit),
+           {"Space/Strategy"},
+           "'explicit' and 'semi-implicit' adapt once a step, and a steady case has no steps; use "
+           "'implicit A'");
+    refuse(is(StrategyKind::implicit_b) && s.transfer == Transfer::interpolation,
+           {"Space/Transfer"},
+           "'implicit B' reads the last step from its own mesh, which is a projection");
+  }
+
+  void step_control() const {
+    const auto &t = c.time;
+    const bool is_published =
+        t.control != StepControlKind::automatic && t.control != StepControlKind::fixed;
+    for (const char *key : {"Time/Shrink factor", "Time/Growth factor", "Time/Shrink threshold",
+                            "Time/Growth threshold", "Accuracy/Time share"})
+      refuse(!is_published && is_set(key), {key},
+             "needs 'explicit', 'implicit' or 'predictive' Step control");
+    refuse(t.shrink_factor && t.control == StepControlKind::predictive, {"Time/Shrink factor"},
+           "'predictive' control finds its own factor");
+    refuse(t.shrink_factor > 0.99, {"Time/Shrink factor"}, "must be at most 0.99");
+    refuse(t.growth_factor && (t.growth_factor <= 1 || t.growth_factor > 10),
+           {"Time/Growth factor"}, "must exceed 1, and be at most 10");
+    refuse(t.growth_threshold >= t.shrink_threshold.value_or(1), {"Time/Growth threshold"},
+           "must be below the Shrink threshold");
+  }
+
+  void shares() const {
+    const auto &a = c.accuracy;
+    const double sum = a.space_share.value_or(0.01) +
+                       a.time_share.value_or(c.time.steady ? 0 : 0.01) +
+                       a.coarsening_share.value_or(0) + a.initial_share.value_or(0);
+    refuse(sum > 1 + 1e-12,
+           {"Accuracy/Space share", "Accuracy/Time share", "Accuracy/Coarsening share",
+            "Accuracy/Initial share"},
+           "the shares must add up to at most 1, and leave some for both the mesh and the steps");
+  }
+
 private:
   bool is_set(const std::string &key) const { return origins.count(key) > 0; }
 
@@ -104,6 +160,9 @@ void check_consistency(const Case &settings, const Origins &origins) {
   check.boundaries();
   check.time();
   check.space();
+  check.strategy();
+  check.step_control();
+  check.shares();
 }
 
 } // namespace zzheat

@@ -41,6 +41,13 @@ Key positive(const std::string &name, Target &target, const std::string &help) {
   return {name, "", help, [&target](V v) { target = v.positive(); }};
 }
 
+Key fraction(const std::string &name, std::optional<double> &target, const std::string &help) {
+  return {name, "", help, [&target](V v) {
+            if ((target = v.positive()) > 1)
+              throw std::invalid_argument("must not exceed 1");
+          }};
+}
+
 Key region(Selection &where, const std::string &what) {
   return {"Region", "",
           "In a named section: a formula that is true at the centres of the coarse " + what +
@@ -68,9 +75,9 @@ void read_conductivity(V v, std::vector<Datum> &entries) {
 
 std::vector<Key> top_level_keys(Case &settings, Names &names) {
   return {
-      {"Dimension", "2", "2 or 3.",
+      {"Dimension", "2", "1, 2 or 3.",
        [&](V v) {
-         settings.dim = v.integer(2, 3);
+         settings.dim = v.integer(1, 3);
          names = standard_names(settings.dim);
        }},
       {"Definitions", "",
@@ -111,7 +118,15 @@ std::vector<Key> keys_of(GeometrySettings &geometry) {
            [&](V v) {
              geometry.file = v.text;
              geometry.file_origin = v.origin;
-           }}};
+           }},
+          {"Axisymmetric",
+           "false",
+           "In 2D: x is the radius and y the axis. Heats and flows are for the full revolution.",
+           [&](V v) {
+             geometry.axisymmetric = v.text == "true";
+             geometry.axis_origin = v.origin;
+           },
+           {"true", "false"}}};
 }
 
 std::vector<Key> keys_of(MaterialSection &material) {
@@ -146,12 +161,25 @@ std::vector<Key> keys_of(TimeSettings &time) {
        "2, 3 or 4. Under automatic step control, 'second order' rises to this order. By default "
        "it follows from the tolerance.",
        [&](V v) { time.highest_order = v.integer_or_automatic(2, 4); }},
-      choice("Step control", time.control, {"automatic", "explicit", "implicit", "fixed"},
-             "'explicit' never repeats a step; 'implicit' repeats it until the indicator passes."),
+      choice("Step control", time.control,
+             {"automatic", "explicit", "implicit", "predictive", "fixed"},
+             "'explicit' never repeats a step; 'implicit' repeats it until the indicator passes; "
+             "'predictive' does so with the length that should just pass."),
       positive("Initial step", time.initial_step,
                "The first step to try; with 'fixed', every step."),
       positive("Minimum step", time.minimum_step, "The control goes no lower."),
       positive("Maximum step", time.maximum_step, "The control goes no higher."),
+      fraction("Shrink factor", time.shrink_factor,
+               "delta 1 of 'explicit' and 'implicit' control; by default 1/sqrt(2)."),
+      positive("Growth factor", time.growth_factor,
+               "delta 2 of those controls, and the most by which 'predictive' grows a step; by "
+               "default sqrt(2) and 2."),
+      fraction("Shrink threshold", time.shrink_threshold,
+               "theta 1: a step is too long if its indicator exceeds this part of its tolerance; "
+               "by default 1."),
+      fraction(
+          "Growth threshold", time.growth_threshold,
+          "theta 2: below this part the step grows; by default where a grown step still passes."),
       {"Breakpoints", "",
        "Times that a step must end on. Those at which a formula switches are found unprompted.",
        [&](V v) { time.breakpoints = v.sorted_numbers(); }}};
@@ -163,16 +191,23 @@ std::vector<Key> keys_of(SpaceSettings &space) {
           only_choice("Element", "continuous", "Lagrange elements."),
           {"Initial refinement", "automatic", "Uniform refinements of the coarse mesh.",
            [&](V v) { space.initial_refinement = v.integer_or_automatic(0, 15); }},
-          choice("Strategy", space.strategy, {"automatic", "coarsen then refine", "fixed"},
+          choice("Strategy", space.strategy,
+                 {"automatic", "coarsen then refine", "explicit", "semi-implicit", "implicit A",
+                  "implicit B", "fixed"},
                  "How the mesh changes."),
-          only_choice("Marking", "maximum", "Which cells 'coarsen then refine' refines."),
+          choice("Marking", space.marking,
+                 {"maximum", "equidistribution", "guaranteed reduction", "global"},
+                 "Which cells the strategies other than 'automatic' refine and coarsen."),
           {"Marking threshold", "0.7",
-           "'maximum' marks the cells whose squared indicator exceeds this part of the largest.",
+           "gamma or xi of 'maximum', theta of 'equidistribution', 1 - theta* of 'guaranteed "
+           "reduction'.",
            [&](V v) {
              space.marking_threshold = v.number();
              if (space.marking_threshold < 0 || space.marking_threshold > 1)
                throw std::invalid_argument("must lie between 0 and 1");
            }},
+          fraction("Coarsening threshold", space.coarsening_threshold,
+                   "gamma_c or theta_c of the marking; by default 0.3 of the Marking threshold."),
           choice("Transfer", space.transfer, {"projection", "interpolation"},
                  "From one mesh to the next. Only 'projection' keeps the heat content."),
           {"Maximum level", "automatic", "No cell is refined more often than this.",
@@ -186,6 +221,13 @@ std::vector<Key> keys_of(AccuracySettings &accuracy) {
       positive("Relative tolerance", accuracy.relative,
                "The error as a part of the solution's own norm. With neither tolerance, 0.01."),
       positive("Absolute tolerance", accuracy.absolute, "The larger of the two tolerances holds."),
+      fraction("Space share", accuracy.space_share,
+               "The part of the squared tolerance for the mesh, under a strategy other than "
+               "'automatic'."),
+      fraction("Coarsening share", accuracy.coarsening_share, "The same for the coarsening loss."),
+      fraction("Initial share", accuracy.initial_share, "The same for the initial value."),
+      fraction("Time share", accuracy.time_share,
+               "The same for the steps, under a step control other than 'automatic'."),
       only_choice("Norm", "energy", "The norm that the tolerance bounds."),
       choice("Estimator", accuracy.estimator, {"patch recovery", "averaging"},
              "How the gradient is recovered. 'averaging' is blind at even degree."),

@@ -74,7 +74,7 @@ private:
     int highest = 3;
     while (highest > 0 && Elements(highest, -1).types.empty())
       --highest;
-    if (highest < 2)
+    if (highest < std::min(mesh.dim, 2))
       throw InputError("the file holds no surface or volume cells; once a model has physical "
                        "groups, Gmsh saves only what belongs to one");
     if (highest != mesh.dim)
@@ -167,12 +167,15 @@ private:
   }
 
   void flatten() {
-    const double height = mesh.vertices.at(0)[2], slack = 1e-8 * mesh.diameter();
+    const Point first = mesh.vertices.at(0);
+    const double slack = 1e-8 * mesh.diameter();
     for (auto &point : mesh.vertices) {
       if (!std::isfinite(dot(point, point)))
         throw InputError("a node has a coordinate that is not a finite number");
-      if (mesh.dim == 2 && std::abs(std::exchange(point[2], 0) - height) > slack)
-        throw InputError("a 2D mesh must lie in a plane of constant z");
+      for (int d = mesh.dim; d < 3; ++d)
+        if (std::abs(std::exchange(point[d], 0) - first[d]) > slack)
+          throw InputError(mesh.dim == 2 ? "a 2D mesh must lie in a plane of constant z"
+                                         : "a 1D mesh must run along x");
     }
   }
 

@@ -1,3 +1,4 @@
+#include <zzheat/base/errors.h>
 #include <zzheat/input/mesh_file.h>
 
 #include <functional>
@@ -39,9 +40,8 @@ CoarseMesh grid(int dim, const Point &lower, const Point &upper, Index counts,
 
 /// Names the faces that lie on the sides of the bounding box.
 void name_sides(CoarseMesh &mesh, const Point &lower, const Point &upper) {
-  const std::vector<std::string> names =
-      mesh.dim == 2 ? std::vector<std::string>{"left", "right", "bottom", "top"}
-                    : std::vector<std::string>{"left", "right", "front", "back", "bottom", "top"};
+  std::vector<std::string> names{"left", "right", "front", "back", "bottom", "top"};
+  names.erase(names.begin() + 2, names.end() - 2 * (mesh.dim - 1));
   for (const auto &name : names)
     mesh.face_groups.push_back({name, "", {}});
   for (int i = 0; i < int(mesh.boundary.size()); ++i) {
@@ -51,9 +51,7 @@ void name_sides(CoarseMesh &mesh, const Point &lower, const Point &upper) {
   }
 }
 
-} // namespace
-
-CoarseMesh make_coarse_mesh(const GeometrySettings &geometry, int dim) {
+CoarseMesh mesh_of(const GeometrySettings &geometry, int dim) {
   if (geometry.shape == Shape::file)
     return read_mesh_file(geometry.file, geometry.file_origin, dim);
   const bool is_box = geometry.shape == Shape::box;
@@ -62,6 +60,19 @@ CoarseMesh make_coarse_mesh(const GeometrySettings &geometry, int dim) {
   CoarseMesh mesh = grid(dim, lower, geometry.upper, is_box ? n : Index{2 * n[0], 2 * n[1], n[2]},
                          [&](const Index &i) { return is_box || i[0] < n[0] || i[1] >= n[1]; });
   name_sides(mesh, lower, geometry.upper);
+  return mesh;
+}
+
+} // namespace
+
+CoarseMesh make_coarse_mesh(const GeometrySettings &geometry, int dim) {
+  CoarseMesh mesh = mesh_of(geometry, dim);
+  try {
+    if (geometry.axisymmetric)
+      mesh.revolve();
+  } catch (const InputError &error) {
+    throw InputError(geometry.axis_origin + ": " + error.what());
+  }
   return mesh;
 }
 

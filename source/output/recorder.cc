@@ -48,17 +48,18 @@ Recorder::Recorder(const Case &settings, const Problem &problem, Log &log, Summa
       steps(fs::path(settings.output.directory) / "steps.csv"),
       probe_table(fs::path(settings.output.directory) / "probes.csv"),
       series(settings.output.directory) {
+  if (settings.output.measure_error && !problem.exact.empty())
+    meter.emplace(problem);
   steps.write("step,time,step_size,cells,unknowns,space_indicator,time_indicator,data_indicator,"
               "coarsening_indicator,min_temperature,max_temperature,heat_content,order,"
-              "mesh_changes,estimate\n");
+              "mesh_changes,estimate,solves" +
+              std::string(meter ? ",gradient_error\n" : "\n"));
   std::string header = "time";
   for (std::size_t p = 1; p <= settings.output.probes.size(); ++p)
     header += ",probe_" + std::to_string(p);
   probe_table.write(header + "\n");
   if (settings.output.fields)
     frame_times = FrameTimes(settings).times;
-  if (settings.output.measure_error && !problem.exact.empty())
-    meter.emplace(problem);
 }
 
 void Recorder::record(Stepper &stepper, const Attempt &attempt) {
@@ -80,12 +81,25 @@ void Recorder::write_row(const Computation &computation, const Attempt &attempt)
   const StepErrors &e = attempt.errors;
   const Measures &m = attempt.measures;
   const Span &span = attempt.step.span;
-  steps.write(csv_row(
-      {double(summary.steps), span.to, span.length(), double(summary.cells.last),
-       double(summary.unknowns.last), std::sqrt(e.gradient), std::sqrt(e.time_local / e.duration),
-       std::sqrt(e.data + e.time_data / e.duration), std::sqrt(e.coarsening / e.duration), m.lowest,
-       m.highest, computation.heat_content(m), double(attempt.step.solution.degree()),
-       double(computation.mesh_changes), summary.estimate.total}));
+  std::vector<double> row{double(summary.steps),
+                          span.to,
+                          span.length(),
+                          double(summary.cells.last),
+                          double(summary.unknowns.last),
+                          std::sqrt(e.gradient),
+                          std::sqrt(e.time_local / e.duration),
+                          std::sqrt(e.data + e.time_data / e.duration),
+                          std::sqrt(e.coarsening / e.duration),
+                          m.lowest,
+                          m.highest,
+                          computation.heat_content(m),
+                          double(attempt.step.solution.degree()),
+                          double(computation.mesh_changes),
+                          summary.estimate.total,
+                          double(computation.solves)};
+  if (summary.error)
+    row.push_back(summary.error->gradient);
+  steps.write(csv_row(row));
 }
 
 void Recorder::write_probes(const Computation &computation, const Step &step) {

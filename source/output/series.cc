@@ -77,11 +77,10 @@ template <typename Integer> void add_connectivity(const Space &space, VtuFile &f
       nodes[cell * pattern.size() + i] = (first + cell) * space.nodes + pattern[i];
   for (std::size_t i = 0; i < ends.size(); ++i)
     ends[i] = (first * parts + Integer(i + 1)) * corners;
-  constexpr std::uint8_t quadrilateral = 9, hexahedron = 12;
+  const std::array<std::uint8_t, 3> types{3, 9, 12}; // line, quadrilateral, hexahedron
   file.add("connectivity", nodes);
   file.add("offsets", ends);
-  file.add("types",
-           std::vector<std::uint8_t>(ends.size(), space.dim == 2 ? quadrilateral : hexahedron));
+  file.add("types", std::vector<std::uint8_t>(ends.size(), types[space.dim - 1]));
 }
 
 template <typename Number, typename OfCell>

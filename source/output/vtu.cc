@@ -1,9 +1,8 @@
 #include <zzheat/base/errors.h>
-#include <zzheat/base/parallel.h>
+#include <zzheat/base/exchange.h>
 #include <zzheat/output/vtu.h>
 
 #include <fcntl.h>
-#include <mpi.h>
 #include <unistd.h>
 
 #include <array>
@@ -86,8 +85,8 @@ void VtuFile::add_bytes(const void *data, std::uint64_t bytes) {
   const auto *own = static_cast<const char *>(data);
   Stretch mine{bytes, {}};
   std::copy_n(own, std::min<std::uint64_t>(2, bytes), mine.head.begin());
-  std::vector<Stretch> all(parallel::size());
-  MPI_Allgather(&mine, sizeof mine, MPI_BYTE, all.data(), sizeof mine, MPI_BYTE, MPI_COMM_WORLD);
+  const std::vector<Stretch> all = parallel::gather(mine);
+
   const int rank = parallel::rank();
   std::uint64_t size = 0, before = rank == 0 ? 0 : sizeof size;
   std::string following;

@@ -5,6 +5,7 @@
 
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 namespace zzheat {
 namespace {
@@ -39,15 +40,18 @@ std::vector<Function> symmetric_entries(const std::vector<Datum> &given, const E
 
 /// capacity ∂u/∂t − ∇·(conductivity ∇u).
 Formula source_for(const Formula &u, const Formula &capacity, const std::vector<Function> &k,
-                   int dim) {
+                   int dim, bool revolves) {
   const auto slope = [](const Formula &f, int d) { return f.derivative(static_cast<Variable>(d)); };
+  const auto divergence = [&](const Formula &component, int d) {
+    return slope(component, d) + (revolves && d == 0 ? component / Formula(Variable::x) : 0);
+  };
   Formula result = capacity * u.derivative(Variable::t);
   for (int entry = 0; entry < std::max(dim, int(k.size())); ++entry) {
     const auto [i, j] = tensor_index(entry, dim);
     const Formula &coefficient = k[k.size() == 1 ? 0 : entry].formula;
-    result = result - slope(coefficient * slope(u, j), i);
+    result = result - divergence(coefficient * slope(u, j), i);
     if (i != j)
-      result = result - slope(coefficient * slope(u, i), j);
+      result = result - divergence(coefficient * slope(u, i), j);
   }
   return result;
 }
@@ -63,7 +67,7 @@ Material make_material(const Case &c, const MaterialSection &own, const Support 
   Datum source = own.source.value_or(*general.source);
   if (c.manufactured)
     source = {source_for(c.manufactured->formula, c.time.steady ? 0 : capacity.formula,
-                         conductivity, c.dim),
+                         conductivity, c.dim, c.geometry.axisymmetric),
               c.manufactured->origin + ": its source"};
   return {{capacity, extent},
           {source, extent},
@@ -101,7 +105,7 @@ void check_level_is_fixed(const Problem &problem, const std::string &path) {
       parent[part(cell[corner])] = part(cell[0]);
   std::vector<bool> is_fixed(parent.size(), false);
   for (std::size_t i = 0; i < mesh.boundary.size(); ++i)
-    if (anchors(problem.boundaries[problem.boundary_of_face[i]]))
+    if (const int b = problem.boundary_of_face[i]; b >= 0 && anchors(problem.boundaries[b]))
       is_fixed[part(mesh.boundary[i].key.back())] = true;
   for (int vertex = 0; vertex < int(parent.size()); ++vertex)
     if (!is_fixed[part(vertex)])
@@ -112,6 +116,29 @@ void check_level_is_fixed(const Problem &problem, const std::string &path) {
                : "") +
           ": with only fluxes and insulation, any constant could be added. Give a boundary a "
           "Temperature or a Transfer coefficient");
+}
+
+/// The axis has no area, and is inside the body: no condition holds there.
+void release_axis(Problem &problem, const Case &settings) {
+  std::vector<int> on_axis(settings.boundaries.size()), elsewhere = on_axis;
+  for (std::size_t i = 0; i < problem.boundary_of_face.size(); ++i)
+    if (problem.mesh.lies_on_axis(problem.mesh.boundary[i]))
+      ++on_axis[std::exchange(problem.boundary_of_face[i], -1)];
+    else
+      ++elsewhere[problem.boundary_of_face[i]];
+  for (std::size_t b = 1; b < on_axis.size(); ++b) {
+    const BoundarySection &section = settings.boundaries[b];
+    if (on_axis[b] == 0 ||
+        !(section.temperature || section.ambient || (section.flux && !section.flux->formula.is(0))))
+      continue;
+    const std::string fault =
+        section.where.origin + ": no heat can flow through the axis, on which ";
+    if (elsewhere[b] == 0)
+      throw InputError(fault + "'" + section.where.name +
+                       "' lies; leave it out, or give the body a bore");
+    problem.warnings.push_back(fault + "part of '" + section.where.name +
+                               "' lies; that part is left out");
+  }
 }
 
 } // namespace
@@ -131,6 +158,8 @@ Problem::Problem(const Case &settings)
   boundary_of_face =
       assign_sections(selections(settings.boundaries),
                       {"boundary", "boundary face", mesh.face_groups, faces}, extent, warnings);
+
+  release_axis(*this, settings);
 
   double usual_temperature = 0;
   for (int m = 0; m < int(settings.materials.size()); ++m) {

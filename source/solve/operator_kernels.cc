@@ -17,7 +17,9 @@ template <int dim, int n>
     sum[i] = terms[0] * plain[i] + terms[1] * sum[i];
     plain[i] *= terms[2];
   }
-  if constexpr (dim == 2) {
+  if constexpr (dim == 1) {
+    std::copy(sum.begin(), sum.end(), out);
+  } else if constexpr (dim == 2) {
     T::template along<1>(mass, sum.data(), out);
     T::template along<1, true>(stiffness, plain.data(), out);
   } else {
@@ -38,12 +40,15 @@ template <int dim, typename Array>
 [[gnu::always_inline]] inline void weigh(const Pack *tensor, double factor,
                                          std::array<Array, dim> &gradient) {
   for (std::size_t q = 0; q < gradient[0].size(); ++q, tensor += dim * (dim + 1) / 2) {
-    const Pack x = factor * gradient[0][q], y = factor * gradient[1][q];
-    if constexpr (dim == 2) {
+    const Pack x = factor * gradient[0][q];
+    if constexpr (dim == 1) {
+      gradient[0][q] = tensor[0] * x;
+    } else if constexpr (dim == 2) {
+      const Pack y = factor * gradient[1][q];
       gradient[0][q] = tensor[0] * x + tensor[2] * y;
       gradient[1][q] = tensor[2] * x + tensor[1] * y;
     } else {
-      const Pack z = factor * gradient[2][q];
+      const Pack y = factor * gradient[1][q], z = factor * gradient[2][q];
       gradient[0][q] = tensor[0] * x + tensor[3] * y + tensor[4] * z;
       gradient[1][q] = tensor[3] * x + tensor[1] * y + tensor[5] * z;
       gradient[2][q] = tensor[4] * x + tensor[5] * y + tensor[2] * z;
@@ -61,7 +66,8 @@ void Operator::cell_kernel(const Batch &batch, Factors factors, const Pack *in, 
     const double s = factors.stiffness;
     if (s != 0)
       return separable<dim, n>(mass_1d, stiffness_1d,
-                               {factors.mass * c[0], s * c[1], s * c[2], s * c[dim]}, in, out);
+                               {factors.mass * c[0], s * c[1], s * c[std::min(2, dim)], s * c[dim]},
+                               in, out);
     T::everywhere(mass_1d, in, out);
     for (int i = 0; i < T::size; ++i)
       out[i] *= factors.mass * c[0];
@@ -72,7 +78,8 @@ void Operator::cell_kernel(const Batch &batch, Factors factors, const Pack *in, 
   T::everywhere(to_gauss, in, values.data());
   if (factors.stiffness != 0) {
     T::template along<0>(slopes, values.data(), gradient[0].data());
-    T::template along<1>(slopes, values.data(), gradient[1].data());
+    if constexpr (dim > 1)
+      T::template along<1>(slopes, values.data(), gradient[1].data());
     if constexpr (dim == 3)
       T::template along<2>(slopes, values.data(), gradient[2].data());
     weigh<dim>(c + T::size, factors.stiffness, gradient);
@@ -81,7 +88,8 @@ void Operator::cell_kernel(const Batch &batch, Factors factors, const Pack *in, 
     values[q] *= factors.mass * c[q];
   if (factors.stiffness != 0) {
     T::template along<0, true>(slopes_transposed, gradient[0].data(), values.data());
-    T::template along<1, true>(slopes_transposed, gradient[1].data(), values.data());
+    if constexpr (dim > 1)
+      T::template along<1, true>(slopes_transposed, gradient[1].data(), values.data());
     if constexpr (dim == 3)
       T::template along<2, true>(slopes_transposed, gradient[2].data(), values.data());
   }

@@ -1,5 +1,7 @@
 #include <zzheat/base/errors.h>
+#include <zzheat/space/cell_placer.h>
 #include <zzheat/space/forest.h>
+#include <zzheat/space/line.h>
 
 #include <deal.II/grid/grid_tools.h>
 #include <deal.II/grid/tria_description.h>
@@ -22,25 +24,6 @@ template <typename Cell> bool is_cartesian(const Cell &cell, int dim) {
         return false;
     }
   return true;
-}
-
-/// Puts a cell, or one of its faces, into the last batch if it is of that kind and has room.
-template <int dim>
-void append(std::vector<Batch> &batches, const Batch &kind, const typename Forest<dim>::Cell &cell,
-            int index, int face) {
-  if (batches.empty() || batches.back().count == lanes || batches.back().group != kind.group ||
-      batches.back().material != kind.material || batches.back().cartesian != kind.cartesian)
-    batches.push_back(kind);
-  Batch &batch = batches.back();
-  const int first = batch.count++, last = first == 0 ? lanes : first + 1;
-  for (int c = 0; c < 1 << dim; ++c) {
-    const auto &vertex = cell->vertex(face < 0 ? c : node_seen_from(face, c, 2, dim));
-    for (int lane = first; lane < last; ++lane)
-      for (int d = 0; d < dim; ++d)
-        batch.corners[c][d][lane] = vertex[d];
-  }
-  std::fill(&batch.cells[first], batch.cells.data() + last, index);
-  std::fill(&batch.faces[first], batch.faces.data() + last, face);
 }
 
 template <int dim> struct Face {
@@ -87,13 +70,14 @@ template <int dim> FaceLink match(const Face<dim> &fine, const Face<dim> &coarse
 } // namespace
 
 template <int dim>
-Forest<dim>::Forest(const Problem &problem, int refinements) : triangulation(MPI_COMM_WORLD) {
-  plant(problem);
+Forest<dim>::Forest(const Problem &problem, int refinements)
+    : triangulation(MPI_COMM_WORLD), problem(problem) {
+  plant();
   triangulation.refine_global(refinements);
   lay_out();
 }
 
-template <int dim> void Forest<dim>::plant(const Problem &problem) {
+template <int dim> void Forest<dim>::plant() {
   const CoarseMesh &mesh = problem.mesh;
   std::vector<dealii::Point<dim>> vertices(mesh.vertices.size());
   for (std::size_t v = 0; v < vertices.size(); ++v)
@@ -132,17 +116,19 @@ template <int dim> void Forest<dim>::plant(const Problem &problem) {
   });
 }
 
-template <int dim> void Forest<dim>::collect(const Cell &cell) {
+template <int dim> void Forest<dim>::collect(const Cell &cell, const Address &address) {
   if (cell->is_active()) {
-    if (cell->is_locally_owned())
+    if (cell->is_locally_owned()) {
       owned.push_back(cell);
+      layout.addresses.push_back(address);
+    }
     return;
   }
   const std::size_t first = owned.size();
   bool all_active = true;
   for (int c = 0; c < 1 << dim; ++c) {
     all_active = all_active && cell->child(c)->is_active();
-    collect(cell->child(c));
+    collect(cell->child(c), address.child(c, dim));
   }
   if (all_active && owned.size() == first + (1 << dim))
     layout.families.push_back(int(first));
@@ -154,27 +140,23 @@ template <int dim> void Forest<dim>::lay_out() {
   layout.global_count = double(triangulation.n_global_active_cells());
   owned.clear();
   position.assign(triangulation.n_active_cells(), -1);
-  std::vector<std::array<int, 4>> boundary_faces; // section, material, cell, face
+  CellPlacer placer(layout, problem);
   for (const Tree &tree : trees) {
-    const Batch kind{0, dim, 0, tree.material, tree.material, tree.cartesian, {}, {}, {}};
-    for (collect(tree.root); layout.count < int(owned.size()); ++layout.count) {
+    const auto number =
+        triangulation.get_coarse_cell_to_p4est_tree_permutation()[tree.root->index()];
+    for (collect(tree.root, {0, int(number), 0}); layout.count < int(owned.size());) {
       const Cell &cell = owned[layout.count];
       position[cell->active_cell_index()] = layout.count;
-      layout.levels.push_back(cell->level());
-      append<dim>(layout.batches, kind, cell, layout.count, -1);
+      CellPlacer::Cell placed{{}, cell->level(), tree.material, tree.cartesian, tree.sections};
+      for (int c = 0; c < 1 << dim; ++c)
+        placed.corners[c] = to_point(cell->vertex(c));
       for (int f = 0; f < 2 * dim; ++f)
-        if (tree.sections[f] >= 0 && cell->at_boundary(f))
-          boundary_faces.push_back({tree.sections[f], tree.material, layout.count, f});
+        if (placed.sections[f] >= 0 && !cell->at_boundary(f))
+          placed.sections[f] = -1;
+      placer.add(placed);
     }
   }
-  std::sort(boundary_faces.begin(), boundary_faces.end());
-  for (const auto &[section, material, cell, face] : boundary_faces)
-    append<dim>(layout.boundary, {0, dim - 1, 0, section, material, false, {}, {}, {}}, owned[cell],
-                cell, face);
-  int id = 0;
-  for (auto *batches : {&layout.batches, &layout.boundary})
-    for (Batch &batch : *batches)
-      batch.id = id++;
+  placer.finish();
   link_faces();
 }
 
@@ -225,6 +207,8 @@ template <int dim> void Forest<dim>::link_faces() {
 }
 
 std::unique_ptr<Mesh> Mesh::create(const Problem &problem, int refinements) {
+  if (problem.dim == 1)
+    return std::make_unique<Line>(problem, refinements);
   if (problem.dim == 2)
     return std::make_unique<Forest<2>>(problem, refinements);
   return std::make_unique<Forest<3>>(problem, refinements);

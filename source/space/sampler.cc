@@ -1,5 +1,7 @@
 #include <zzheat/space/sampler.h>
 
+#include <cmath>
+
 namespace zzheat {
 namespace {
 
@@ -98,9 +100,11 @@ void Sampler::measure(const Batch &batch) {
       corner_derivatives[along].apply(offsets(batch, d).data(),
                                       tangents[along].components[d].data());
   for (int q = 0; q < size; ++q) {
-    const PackPoint a = tangents[0].at(q, dim), b = tangents[1].at(q, dim);
+    const PackPoint a = tangents[0].at(q, dim), b = tangents[dim > 1 ? 1 : 0].at(q, dim);
     auto &rows = slopes[q];
-    if (dim == 2) {
+    if (dim == 1) {
+      rows[0] = {broadcast(1), Pack{}, Pack{}};
+    } else if (dim == 2) {
       rows[0] = {b[1], -b[0], Pack{}};
       rows[1] = {-a[1], a[0], Pack{}};
     } else {
@@ -112,6 +116,11 @@ void Sampler::measure(const Batch &batch) {
     for (int d = 0; d < dim; ++d)
       for (Pack &component : rows[d])
         component *= inverse;
+  }
+  if (batch.revolves) {
+    const Pack *radius = locate(batch)[0];
+    for (int q = 0; q < size; ++q)
+      scales[q] *= 2 * M_PI * radius[q];
   }
 }
 

@@ -97,6 +97,8 @@ def peers(picture):
 
 
 def kernels(_):
+    subprocess.run(["cmake", "--build", PROGRAM.parent, "--target", "kernel_benchmark"], check=True,
+                   stdout=sys.stderr)
     subprocess.run([PROGRAM.parent / "tests" / "kernel_benchmark"], check=True)
 
 

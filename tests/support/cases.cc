@@ -77,10 +77,12 @@ std::string example(const std::string &name) {
   return text_of(fs::path(ZZHEAT_ROOT) / "prm" / (name + ".prm"));
 }
 
+Overrides quiet() {
+  return {"Output directory=" + (scratch() / "output").string(), "Output/Fields=false"};
+}
+
 Case make_case(const Overrides &settings, const std::string &text) {
-  const Overrides quiet{"Output directory=" + (scratch() / "output").string(),
-                        "Output/Fields=false"};
-  return read_case(write_file("case.prm", text), quiet + settings);
+  return read_case(write_file("case.prm", text), quiet() + settings);
 }
 
 Summary solve(const Overrides &settings, const std::string &text) {
@@ -113,8 +115,9 @@ Overrides fixed_steps(double step) {
 
 Overrides distorted_mesh(int dim, int n, unsigned seed) {
   std::mt19937 random(seed);
-  const CoarseMesh grid =
-      make_coarse_mesh({Shape::box, {0, 0, 0}, {1, 1, 1}, {n, n, n}, "", ""}, dim);
+  GeometrySettings box;
+  box.subdivisions = {n, n, n};
+  const CoarseMesh grid = make_coarse_mesh(box, dim);
   std::ostringstream file;
   file.precision(17);
   file << "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$PhysicalNames\n3\n"

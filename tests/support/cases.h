@@ -14,6 +14,8 @@ std::string write_file(const std::string &name, const std::string &text);
 /// The text of a case in prm/.
 std::string example(const std::string &name);
 
+/// Sends the output to the scratch directory, without fields.
+Overrides quiet();
 /// Lines of `Section/Key=value` serve as a short way to write a case.
 Case make_case(const Overrides &settings, const std::string &text = "");
 Summary solve(const Overrides &settings, const std::string &text = "");

@@ -48,6 +48,19 @@ TEST(CaseFiles, WhatCannotWorkIsRefusedByName) {
                  "is derived from the Manufactured");
   expect_refusal({"Material steel/Region=x > 0.9"}, "is true at the centre of no coarse cell");
   expect_refusal({"Space/Initial refinement=15"}, "lower the Initial refinement");
+  expect_refusal({"Geometry/Axisymmetric=true", "Geometry/Lower corner=-0.1, 0"},
+                 "x is the radius, and must not be negative");
+  expect_refusal({"Geometry/Axisymmetric=true", "Boundary left/Temperature=1"},
+                 "no heat can flow through the axis");
+  expect_refusal({"Geometry/Axisymmetric=true", "Dimension=3"}, "needs Dimension 2");
+  expect_refusal({"Space/Marking=global"}, "needs a Strategy other than");
+  expect_refusal({"Space/Strategy=explicit", "Time/Steady state=true"},
+                 "a steady case has no steps");
+  expect_refusal({"Space/Strategy=implicit B", "Space/Transfer=interpolation"}, "is a projection");
+  expect_refusal({"Time/Growth factor=2"}, "needs 'explicit', 'implicit' or 'predictive'");
+  expect_refusal(
+      {"Space/Strategy=implicit A", "Accuracy/Space share=0.8", "Accuracy/Initial share=0.3"},
+      "must add up to at most 1");
 }
 
 TEST(CaseFiles, CoefficientsAreCheckedEverywhere) {

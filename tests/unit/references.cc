@@ -21,6 +21,23 @@ TEST(References, ThePapersAlgorithmNeedsFewerUnknownsThanThePapers) {
     }
 }
 
+TEST(PublishedTables, EveryRowIsReachedWithFewerUnknowns) {
+  const std::vector<std::tuple<std::string, std::string, double, unsigned>> rows{
+      {"gaussian", "explicit", 0.149, 76452},     {"gaussian", "explicit", 0.0625, papers_unknowns},
+      {"corner", "explicit", 0.104, 22597},       {"corner", "explicit", 0.03125, 449568},
+      {"oscillating", "implicit", 0.295, 471542}, {"oscillating", "implicit", 0.149, 940138},
+      {"oscillating", "explicit", 0.295, 395876}, {"oscillating", "explicit", 0.149, 2079081}};
+  for (const auto &[name, control, tolerance, published] : rows) {
+    const Summary run =
+        solve({"Space/Degree=1", "Time/Scheme=backward Euler", "Space/Strategy=coarsen then refine",
+               "Accuracy/Time indicator=dual norm", "Time/Step control=" + control,
+               "Accuracy/Absolute tolerance=" + std::to_string(tolerance)},
+              example(name));
+    EXPECT_LE(run.error->gradient, tolerance) << name << ", " << control;
+    EXPECT_LE(run.unknowns.sum, published) << name << ", " << control;
+  }
+}
+
 TEST(References, TheAutomaticMethodNeedsATenthOfThem) {
   const Summary run = solve({"Accuracy/Absolute tolerance=0.0625"}, example("gaussian"));
   EXPECT_LE(run.error->gradient, 0.0625);

@@ -75,6 +75,9 @@ private:
   bool space_banks;
   Plan plan;
   double space_share;
+  struct Shares {
+    double space, time, coarsening;
+  } shares;               ///< of an even allowance
   double space_use = 0.5; ///< the part of its allowance that the mesh has lately needed
   double up_front = 0.5;  ///< the part that is credited at the start
   Norm norm;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <zzheat/adapt/budget.h>
+#include <zzheat/adapt/mesh_change.h>
 #include <zzheat/estimate/ledger.h>
 #include <zzheat/estimate/space_errors.h>
 #include <zzheat/estimate/time_indicators.h>
@@ -43,6 +44,11 @@ public:
   void open_segment();
   /// Before the first step, the initial value is projected anew; later, the levels are transferred.
   void change_mesh(const std::vector<int> &targets);
+  /// Goes back to a uniform mesh. Until a step is accepted, each new mesh takes the levels from the
+  /// present one.
+  void start_afresh(int refinements);
+  /// After such a start, where a step's coarsening error lies; else zeros.
+  PerCell lost_by_cell(double step) const;
 
   double time() const { return past.levels[0].time; }
   /// Nothing within a segment.
@@ -59,6 +65,11 @@ public:
 
 private:
   void build_estimators();
+  void discretize(double time);
+  void inherit();
+  void book(const TransferLoss &loss, const Recovered &before);
+  double coarsening_error(double mass, double dual, double energy, double step) const;
+  Luggage luggage() { return {past, carried, settings.space.transfer, reference}; }
   void project_initial_value();
   int order_for(const Span &span) const;
   Size size_of(const Measures &measures) const;
@@ -88,6 +99,14 @@ private:
     double loss = 0, dual_loss = 0, energy_loss = 0, released = 0;
   } changes;
   double echo = 0;
+
+  struct Origin {
+    Recovered recovered;
+    double echo;
+    Ancestor ancestor;
+    std::vector<PerCell> lost;
+  };
+  std::optional<Origin> origin;
 };
 
 } // namespace zzheat

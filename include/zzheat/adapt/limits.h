@@ -8,6 +8,9 @@ namespace zzheat {
 /// The uniform refinements that a run starts with.
 int initial_refinement(const Case &settings, const Problem &problem);
 
+/// Refuses a first mesh that is too large.
+void check_size(const Case &settings, const Problem &problem);
+
 /// How far the mesh may be refined and coarsened.
 class Limits {
 public:

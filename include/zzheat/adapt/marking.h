@@ -30,10 +30,17 @@ struct Marks {
 /// and the coarsened families far below it meet the goal at all times with the fewest cells.
 Marks mark_to_goal(const Cells &cells, const std::vector<Outlook> &times, const MarkingGoal &goal);
 
-/// Refines the cells whose squared error is at least `threshold` times the largest.
-Marks mark_maximum(const Cells &cells, const PerCell &errors, double threshold);
+/// Counts the changes that `targets` ask for.
+Marks counted(const Cells &cells, std::vector<int> targets);
+
+/// The highest threshold at which the values up to it, on all ranks, add up to at most `sum`.
+double threshold_for_sum(const std::vector<double> &values, double sum);
 
 /// Coarsens the families with the smallest losses, as far as these sum to at most 1.
-Marks mark_cheapest(const Cells &cells, const std::vector<double> &losses, int lowest_level);
+void coarsen_cheapest(const Cells &cells, std::vector<double> losses, int lowest_level,
+                      std::vector<int> &targets);
+
+/// What one refinement leaves of a cell's squared error.
+inline double reduction_by_refinement(int degree) { return 1.0 / power(4, std::min(degree, 4)); }
 
 } // namespace zzheat

@@ -16,6 +16,7 @@ public:
     unknowns,
     step,
     unrepeated_step,
+    unchecked_mesh,
     unseen
   };
 

@@ -41,17 +41,27 @@ public:
 
   /// Refines once for the error of the initial value or of a jump; false if there is no need.
   virtual bool refine_for_opening(const Allowance &allowance);
+  /// Before the first step of a segment.
+  virtual void prepare_opening(const Situation & /*situation*/) {}
   /// Before a step within a segment, with the step before it.
   virtual void prepare(const Attempt &last, const Situation &situation) = 0;
+  /// Whether the mesh is judged before the step's length.
+  virtual bool goes_first(const Pressure &pressure, double time_error) const {
+    return pressure.total > time_error;
+  }
   /// True if it changed the mesh, so that the step must be solved again.
   virtual bool improve(const Attempt &attempt, const Pressure &pressure,
                        const Situation &situation) = 0;
+
+  /// Whether it accepts a mesh whatever its errors.
+  virtual bool is_unchecked() const { return false; }
 
   /// Whether the last decision had to leave errors that are too large.
   bool is_cramped = false;
 
 protected:
   const Space &space() const { return computation.discretization().space; }
+  virtual Marks opening_marks(const PerCell &errors, const std::vector<int> &headroom) const;
   /// Changes the mesh if the marks do; blames the limit on the unknowns if that was in the way.
   bool apply(const Marks &marks, const PerCell &errors);
 
@@ -60,5 +70,7 @@ protected:
 };
 
 std::unique_ptr<Strategy> make_automatic_strategy(Computation &computation, Limits &limits);
+std::unique_ptr<Strategy> make_published_strategy(const SpaceSettings &settings,
+                                                  Computation &computation, Limits &limits);
 
 } // namespace zzheat

@@ -15,8 +15,17 @@ struct Datum {
 
 enum class Shape { box, l_shape, file };
 enum class Scheme { second_order, backward_euler };
-enum class StepControlKind { automatic, explicit_control, implicit_control, fixed };
-enum class StrategyKind { automatic, coarsen_then_refine, fixed };
+enum class StepControlKind { automatic, explicit_control, implicit_control, predictive, fixed };
+enum class StrategyKind {
+  automatic,
+  coarsen_then_refine,
+  explicit_strategy,
+  semi_implicit,
+  implicit_a,
+  implicit_b,
+  fixed
+};
+enum class Marking { maximum, equidistribution, guaranteed_reduction, global };
 enum class Transfer { projection, interpolation };
 enum class EstimatorKind { patch_recovery, averaging };
 enum class TimeIndicatorKind { residual, dual_norm, energy_norm };
@@ -26,6 +35,8 @@ struct GeometrySettings {
   Point lower{0, 0, 0}, upper{1, 1, 1};
   std::array<int, 3> subdivisions{1, 1, 1};
   std::string file, file_origin;
+  bool axisymmetric = false;
+  std::string axis_origin;
 };
 
 /// The part of the mesh that a section stands for: groups, a region, or the part they share.
@@ -52,6 +63,7 @@ struct TimeSettings {
   std::optional<int> highest_order;
   StepControlKind control{};
   std::optional<double> initial_step, minimum_step, maximum_step;
+  std::optional<double> shrink_factor, growth_factor, shrink_threshold, growth_threshold;
   std::vector<double> breakpoints;
 
   double duration() const { return end - start; }
@@ -60,13 +72,16 @@ struct TimeSettings {
 struct SpaceSettings {
   std::optional<int> degree, initial_refinement, maximum_level;
   StrategyKind strategy{};
+  Marking marking{};
   double marking_threshold = 0;
+  std::optional<double> coarsening_threshold;
   Transfer transfer{};
   std::optional<double> maximum_unknowns;
 };
 
 struct AccuracySettings {
   double relative = 0, absolute = 0; ///< zero where not in force
+  std::optional<double> space_share, time_share, coarsening_share, initial_share;
   EstimatorKind estimator{};
   TimeIndicatorKind time_indicator{};
 };
@@ -103,6 +118,9 @@ struct Case {
 
 /// Reads a case on all ranks. Overrides have the form `Section/Key=value`. Throws InputError.
 Case read_case(const std::string &path, const std::vector<std::string> &overrides = {});
+
+/// The paths of the keys that only steer the choice of meshes and steps.
+std::vector<std::string> adaptivity_keys();
 
 /// A case file with every key, its default and its help.
 std::string annotated_defaults();

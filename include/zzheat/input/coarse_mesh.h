@@ -26,6 +26,7 @@ struct Group {
 /// The unrefined mesh, which every rank holds.
 struct CoarseMesh {
   int dim = 0;
+  bool revolves = false; ///< about the y axis
   std::vector<Point> vertices;
   std::vector<CellVertices> cells;
   std::vector<BoundaryFace> boundary; ///< sorted by key
@@ -39,6 +40,9 @@ struct CoarseMesh {
   /// The index in `boundary`, or -1.
   int boundary_index(const FaceKey &key) const;
 
+  /// Makes it the section of a body of revolution. Throws InputError for a negative radius.
+  void revolve();
+  bool lies_on_axis(const BoundaryFace &face) const;
   /// Turns the cells right side out and finds the boundary. Throws InputError for a tangled mesh.
   void complete();
 };

@@ -43,7 +43,7 @@ struct Problem {
   Extent extent;
   std::vector<Material> materials;
   std::vector<Boundary> boundaries;
-  std::vector<int> material_of_cell, boundary_of_face;
+  std::vector<int> material_of_cell, boundary_of_face; ///< -1 for a face on the axis
   std::vector<Function> exact; ///< the known solution and its gradient, if there is one
   std::vector<Episode> episodes;
   std::vector<std::string> warnings;

@@ -20,10 +20,10 @@ template <int dim, int n> struct CellTensor {
   [[gnu::always_inline]] static void everywhere(const Matrix &matrix, const Pack *in, Pack *out) {
     const double *m = matrix.entries.data();
     Array first;
-    contract<rows, columns>(m, 1, power(columns, dim - 1), in, first.data());
+    contract<rows, columns>(m, 1, power(columns, dim - 1), in, dim == 1 ? out : first.data());
     if constexpr (dim == 2) {
       contract<rows, columns>(m, rows, 1, first.data(), out);
-    } else {
+    } else if constexpr (dim == 3) {
       Array second;
       contract<rows, columns>(m, rows, columns, first.data(), second.data());
       contract<rows, columns>(m, rows * rows, 1, second.data(), out);

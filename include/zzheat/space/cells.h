@@ -1,6 +1,7 @@
 #pragma once
 
 #include <zzheat/formula/inspector.h>
+#include <zzheat/space/address.h>
 #include <zzheat/space/halo.h>
 
 namespace zzheat {
@@ -18,6 +19,7 @@ struct Batch {
   int group;      ///< the material, or the boundary section
   int material;   ///< of the cells
   bool cartesian; ///< cells whose reference directions are x, y and z
+  bool revolves;  ///< integrals carry the factor 2πx
   std::array<int, lanes> cells, faces;
   std::array<PackPoint, 8> corners;
 
@@ -54,6 +56,7 @@ struct Cells {
   int dim = 0, count = 0;
   double global_count = 0;
   std::vector<int> levels;
+  std::vector<Address> addresses;
   std::vector<int> families; ///< the first of each 2^dim consecutive cells that share a parent
   std::vector<Batch> batches, boundary;
   std::vector<FaceLink> links;

@@ -32,11 +32,12 @@ private:
     std::array<int, 6> sections;
   };
 
-  void plant(const Problem &problem);
+  void plant();
   void lay_out();
-  void collect(const Cell &cell);
+  void collect(const Cell &cell, const Address &address);
   void link_faces();
 
+  const Problem &problem;
   std::vector<Tree> trees; ///< sorted so that cells of one kind follow each other
   Cells layout;
   std::vector<int> position; ///< in `owned`, by deal.II's index of the active cell

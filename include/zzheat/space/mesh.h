@@ -37,7 +37,6 @@ enum class Fate : std::uint8_t { kept, refined, coarsened };
 class Mesh {
 public:
   static std::unique_ptr<Mesh> create(const Problem &problem, int refinements);
-  static int deepest_level(int dim) { return dim == 2 ? 28 : 17; }
 
   Mesh() = default;
   Mesh(const Mesh &) = delete;

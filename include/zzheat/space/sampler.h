@@ -11,7 +11,8 @@ struct VectorValues {
   std::array<Values, 3> components;
 
   PackPoint at(int q, int dim) const {
-    return {components[0][q], components[1][q], dim == 3 ? components[2][q] : Pack{}};
+    return {components[0][q], dim > 1 ? components[1][q] : Pack{},
+            dim == 3 ? components[2][q] : Pack{}};
   }
 };
 

@@ -54,6 +54,8 @@ template <int n = 2, typename Task> void with_shape(int dim, int degree, Task &&
   if constexpr (n <= max_degree + 1) {
     if (degree + 1 != n)
       with_shape<n + 1>(dim, degree, task);
+    else if (dim == 1)
+      task(std::integral_constant<int, 1>(), std::integral_constant<int, n>());
     else if (dim == 2)
       task(std::integral_constant<int, 2>(), std::integral_constant<int, n>());
     else

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <zzheat/problem/problem.h>
+#include <zzheat/space/cells.h>
+
+namespace zzheat {
+
+/// Puts a mesh's cells, and then their boundary faces, into the lanes of batches.
+class CellPlacer {
+public:
+  struct Cell {
+    Corners corners;
+    int level, material;
+    bool cartesian;
+    std::array<int, 6> sections; ///< of each face; negative inside the mesh and on the axis
+  };
+
+  CellPlacer(Cells &cells, const Problem &problem) : cells(cells), problem(problem) {}
+  void add(const Cell &cell);
+  void finish();
+
+private:
+  struct Face {
+    Cell cell;
+    int index, number;
+  };
+
+  void append(std::vector<Batch> &batches, const Cell &cell, int index, int face) const;
+
+  Cells &cells;
+  const Problem &problem;
+  std::vector<Face> faces;
+};
+
+} // namespace zzheat
