@@ -26,7 +26,7 @@ Exit run(int argc, char **argv) {
   app.footer("Exit status: 0 finished; 1 failed while running; 2 bad input; 3 tolerance missed.");
   std::string path, directory;
   std::vector<std::string> overrides;
-  bool defaults = false, version = false;
+  bool defaults = false, version = false, validates = false;
   app.add_option("case", path, "The case file")->type_name("CASE.prm");
   app.add_option("--set", overrides, "Override one key, as in 'Time/End=2'; repeatable")
       ->type_name("KEY=VALUE")
@@ -42,6 +42,8 @@ Exit run(int argc, char **argv) {
       ->type_name("K")
       ->check(CLI::Range(0.0, 8.0))
       ->needs(runs);
+  app.add_flag("--validate", validates, "Check the case and its mesh, and list the regions")
+      ->excludes(runs);
   app.add_flag("--defaults", defaults, "Print an annotated case with every key");
   app.add_flag("--version", version, "Print the versions and the vector width");
   try {
@@ -58,6 +60,8 @@ Exit run(int argc, char **argv) {
   if (!directory.empty())
     overrides.push_back("Output directory=" + directory);
 
+  if (validates)
+    return say(validate(read_case(path, overrides)), finished);
   const Status status = study.runs > 0 ? run_study(path, overrides, study).back().status
                                        : simulate(read_case(path, overrides)).status;
   return status == Status::finished ? finished

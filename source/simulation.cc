@@ -1,8 +1,10 @@
 #include <zzheat/adapt/planning.h>
+#include <zzheat/adapt/table_thinning.h>
 #include <zzheat/base/errors.h>
 #include <zzheat/base/parallel.h>
 #include <zzheat/base/text.h>
 #include <zzheat/output/recorder.h>
+#include <zzheat/output/validation.h>
 #include <zzheat/output/verdict.h>
 #include <zzheat/simulation.h>
 
@@ -16,8 +18,11 @@ namespace {
 namespace fs = std::filesystem;
 
 /// Returns whether the run missed its tolerance although no limit was in its way.
-bool run_once(const Case &settings, const Problem &problem, const Plan &plan, Log &log,
+bool run_once(const Case &settings, const Problem &as_given, Plan plan, Log &log,
               Summary &summary) {
+  const std::optional<Thinned> thinned = thin_tables(settings, as_given, plan);
+  const Problem &problem = thinned ? thinned->problem : as_given;
+  plan.table_error = thinned ? thinned->squared_error : 0;
   Recorder recorder(settings, problem, log, summary);
   Stepper stepper(settings, problem, plan, summary.seconds);
   while (!stepper.is_finished())
@@ -49,6 +54,14 @@ void run(const Case &settings, const Problem &problem, Log &log, Summary &summar
     plan.forecast = 0.9 * square(summary.norm);
     fresh.seconds = summary.seconds;
   }
+}
+
+Problem checked_problem(Case &settings) {
+  Problem problem(settings);
+  for (const std::string &warning : place_probes(settings, problem))
+    problem.warnings.push_back(warning);
+  check_size(settings, problem);
+  return problem;
 }
 
 void make_directory(const fs::path &directory) {
@@ -90,11 +103,11 @@ void report(const Case &settings, const Summary &summary, Log &log) {
 
 } // namespace
 
-Summary simulate(const Case &settings) {
+std::string validate(Case settings) { return describe(settings, checked_problem(settings)); }
+
+Summary simulate(Case settings) {
   const Stopwatch watch;
-  const Problem problem(settings);
-  check_probes(settings.output, problem);
-  check_size(settings, problem);
+  const Problem problem = checked_problem(settings);
   const fs::path directory = settings.output.directory;
   make_directory(directory);
 

@@ -13,12 +13,12 @@ Computation::Computation(const Case &settings, const Problem &problem, const Pla
     : settings(settings), problem(problem), plan(plan), seconds(seconds),
       capacity_varies(
           std::any_of(problem.materials.begin(), problem.materials.end(),
-                      [](const Material &m) { return m.capacity.formula.varies_in_time(); })) {
+                      [](const Material &m) { return m.capacity.whole().varies_in_time(); })) {
   const Timed timed(seconds.mesh);
   mesh = Mesh::create(problem, refinements);
   discretize(settings.time.start);
   if (problem.steady)
-    past.levels = {{settings.time.start, std::make_shared<Vector>(d->space.zeros()), {}}};
+    past.levels = {{settings.time.start, std::make_shared<Vector>(first_guess(*d)), {}}};
   else
     project_initial_value();
 }
@@ -47,6 +47,8 @@ void Computation::project_initial_value() {
   // Two rounds, so that the heat above the mean is zero to the rounding of the differences.
   for (int round = 0; round < 2; ++round)
     reference += total(norms_of_field(d->op, *field, reference).heat) / first_capacity;
+  if (problem.stores_nonlinearly)
+    first_enthalpy = d->newton->terms.heat(*field, time());
   open_segment();
 }
 
@@ -60,11 +62,14 @@ void Computation::open_segment() {
   Vector jump = *field;
   add_multiple(jump, -1, *level.field);
   const CellNorms of_jump = norms_of_field(d->op, jump);
-  const double heat = total(of_jump.heat);
+  const double heat = problem.stores_nonlinearly
+                          ? d->newton->terms.heat(*field, level.time) -
+                                d->newton->terms.heat(*level.field, level.time)
+                          : total(of_jump.heat);
   level.field = field;
   level.heats.stored += heat;
   level.heats.boundaries += heat;
-  const Measures measures = measures_of(d->space, *field, norms_of_field(d->op, *field, reference));
+  const Measures measures = measure(*field, norms_of_field(d->op, *field, reference));
   start = {
       {{level}}, is_fresh ? initial_error : d->space.cells.zeros(), measures, size_of(measures)};
   add_multiple(start->error, 0.5, of_jump.mass);
@@ -77,6 +82,23 @@ int Computation::order_for(const Span &span) const {
   if (start || span.length() > 3 * (past.levels[0].time - past.levels[1].time))
     return 1;
   return std::min(plan.order, past.degree() + 1);
+}
+
+Measures Computation::measure(const Vector &field, const CellNorms &norms) const {
+  Measures measures = measures_of(d->space, field, norms);
+  if (problem.stores_nonlinearly)
+    measures.heat = d->newton->terms.heat(field, d->op.time()) - first_enthalpy;
+  return measures;
+}
+
+double Computation::rate_of_storing(const Step &step) const {
+  if (!problem.stores_nonlinearly)
+    return d->space.sum(d->op.apply({1, 0}, step.solution.at(step.span.to, 1)));
+  const std::vector<double> weights = step.solution.weights(step.span.to, 1);
+  double rate = 0;
+  for (std::size_t l = 0; l < weights.size(); ++l)
+    rate += weights[l] * d->newton->terms.heat(*step.solution.levels[l].field, step.span.data_time);
+  return rate;
 }
 
 Size Computation::size_of(const Measures &measures) const {
@@ -100,7 +122,7 @@ Attempt Computation::attempt(const Span &span, const Negligible &negligible, con
   iterations += step.iterations;
   const Timed timed(seconds.estimate);
   const CellNorms norms = norms_of_field(d->op, step.solution.newest(), reference);
-  const Measures measures = measures_of(d->space, step.solution.newest(), norms);
+  const Measures measures = measure(step.solution.newest(), norms);
   SpaceErrors space = (*estimator)(step, norms, negligible);
   const auto [gradient, data, stored, start_error] =
       parallel::sums(local_sum(space.gradient), local_sum(space.data), local_sum(space.stored),
@@ -136,8 +158,7 @@ Heats Computation::heats_after(const Attempt &attempt) const {
   const Step &step = attempt.step;
   const auto &flows = attempt.space.flows;
   const bool by_rate = capacity_varies && !problem.steady;
-  const double storing =
-      by_rate ? d->space.sum(d->op.apply({1, 0}, step.solution.at(step.span.to, 1))) : 0;
+  const double storing = by_rate ? rate_of_storing(step) : 0;
   Heats heats = integrated(step.solution, {storing, parallel::sum(step.load.sources),
                                            std::accumulate(flows.begin(), flows.end(), 0.0)});
   if (!by_rate && !problem.steady)
@@ -234,7 +255,9 @@ void Computation::book(const TransferLoss &loss, const Recovered &before) {
 
 double Computation::heat_content(const Measures &measures) const {
   // A new mesh integrates a varying capacity a little differently; that is no change of heat.
-  return measures.heat + reference * (capacity_varies ? total(d->op.metrics.mass) : first_capacity);
+  return measures.heat + first_enthalpy +
+         (problem.stores_nonlinearly ? problem.extent.usual : reference) *
+             (capacity_varies ? total(d->op.metrics.mass) : first_capacity);
 }
 
 } // namespace zzheat

@@ -1,5 +1,6 @@
 #include <zzheat/adapt/mesh_change.h>
 #include <zzheat/base/parallel.h>
+#include <zzheat/base/roots.h>
 #include <zzheat/estimate/coarsening_loss.h>
 #include <zzheat/estimate/norms.h>
 #include <zzheat/solve/projection.h>
@@ -12,21 +13,36 @@ namespace {
 /// Measures and sets the heat of fields on one mesh.
 class HeatGauge {
 public:
-  explicit HeatGauge(const Operator &op)
-      : space(op.space), ones(space.constant(1)), capacities(op.apply({1, 0}, ones)) {}
+  explicit HeatGauge(Discretization &d)
+      : d(d), ones(d.space.constant(1)), capacities(d.op.apply({1, 0}, ones)) {}
 
-  double heat(Vector field, double reference) const {
-    add_multiple(field, -reference, ones);
-    return space.dot(field, capacities);
+  /// Of a temperature if there is a reference, and else of an error.
+  double heat(Vector field, std::optional<double> reference) const {
+    if (reference && d.problem.stores_nonlinearly)
+      return d.newton->terms.heat(field, d.op.time());
+    add_multiple(field, -reference.value_or(0), ones);
+    return d.space.dot(field, capacities);
   }
 
   /// A varying capacity or a distorted cell makes the projection miss the heat by a little.
-  void restore(Vector &field, double reference, double wanted) const {
-    add_multiple(field, (wanted - heat(field, reference)) / space.sum(capacities), ones);
+  void restore(Vector &field, const HeatToKeep &wanted) const {
+    const double capacity = d.space.sum(capacities);
+    double shift = (wanted.heat - heat(field, wanted.reference)) / capacity;
+    if (wanted.reference && d.problem.stores_nonlinearly) {
+      const auto excess = [&](double by) {
+        Vector shifted = field;
+        add_multiple(shifted, by, ones);
+        return heat(std::move(shifted), wanted.reference) - wanted.heat;
+      };
+      const double rounding =
+          1e-14 * (std::abs(wanted.heat) + capacity * std::abs(*wanted.reference));
+      shift = root_of_increasing(excess, std::abs(shift), 1e-9, rounding).value_or(0);
+    }
+    add_multiple(field, shift, ones);
   }
 
 private:
-  const Space &space;
+  Discretization &d;
   Vector ones, capacities;
 };
 
@@ -37,11 +53,10 @@ double dual_bound(const Discretization &d, const PerCell &squares, int cell, dou
 }
 
 /// The levels; under interpolation the newest once more, to be projected; then what is carried.
-std::vector<Cargo> pack(const Discretization &d, const Luggage &luggage,
-                        std::vector<HeatToKeep> &heats) {
-  const HeatGauge gauge(d.op);
+std::vector<Cargo> pack(Discretization &d, const Luggage &luggage, std::vector<HeatToKeep> &heats) {
+  const HeatGauge gauge(d);
   std::vector<Cargo> cargo;
-  const auto add = [&](const Vector &field, Transfer kind, double reference) {
+  const auto add = [&](const Vector &field, Transfer kind, std::optional<double> reference) {
     cargo.push_back({d.space.by_cells(field), kind});
     heats.push_back({gauge.heat(field, reference), reference});
   };
@@ -50,21 +65,21 @@ std::vector<Cargo> pack(const Discretization &d, const Luggage &luggage,
   if (luggage.transfer == Transfer::interpolation)
     add(luggage.levels.newest(), Transfer::projection, luggage.reference);
   if (!luggage.carried.empty())
-    add(luggage.carried, Transfer::projection, 0);
+    add(luggage.carried, Transfer::projection, {});
   return cargo;
 }
 
 /// Makes the cargo continuous, and puts it into the luggage. Returns the interpolant's defect.
-Vector unpack(const Discretization &d, const std::vector<Cargo> &cargo,
+Vector unpack(Discretization &d, const std::vector<Cargo> &cargo,
               const std::vector<HeatToKeep> &heats, bool has_coarsened, const Luggage &luggage) {
-  const HeatGauge gauge(d.op);
+  const HeatGauge gauge(d);
   Projector project(d);
   const auto field_of = [&](std::size_t i) {
     const bool projects = cargo[i].restriction == Transfer::projection;
     Vector field = projects && has_coarsened ? project(cargo[i].values, 0.03)
                                              : nodal_field(d.space, cargo[i].values);
     if (projects)
-      gauge.restore(field, heats[i].reference, heats[i].heat);
+      gauge.restore(field, heats[i]);
     return field;
   };
   auto &levels = luggage.levels.levels;
@@ -134,7 +149,7 @@ Ancestor::Ancestor(std::unique_ptr<Mesh> its_mesh,
                   Halving::of_fields(d->space.degree));
 }
 
-TransferLoss Ancestor::hand_down(const Discretization &heir, const Luggage &luggage) const {
+TransferLoss Ancestor::hand_down(Discretization &heir, const Luggage &luggage) const {
   const Cells &old = d->space.cells, &young = heir.space.cells;
   std::vector<Cargo> cargo;
   for (CellField &values : archive->on(young.addresses).fields)

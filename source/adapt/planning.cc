@@ -1,6 +1,7 @@
 #include <zzheat/adapt/limits.h>
 #include <zzheat/adapt/marking.h>
 #include <zzheat/adapt/planning.h>
+#include <zzheat/base/errors.h>
 #include <zzheat/solve/projection.h>
 
 #include <cmath>
@@ -10,7 +11,7 @@ namespace {
 
 /// The squared norm of one backward Euler step as long as an episode, from the initial value and
 /// with that episode's data. It is solved only roughly.
-double probe(const Case &settings, const Problem &problem, const Episode &episode) {
+double try_probe(const Case &settings, const Problem &problem, const Episode &episode) {
   constexpr int degree = 2, most_passes = 12;
   constexpr double accuracy = 0.6, most_cells = 3000;
   const double start = problem.extent.start, duration = problem.steady ? 1 : episode.duration;
@@ -20,7 +21,7 @@ double probe(const Case &settings, const Problem &problem, const Episode &episod
   for (int pass = 0;; ++pass) {
     Discretization d(problem, *mesh, degree, start);
     const auto initial = std::make_shared<Vector>(
-        problem.steady ? d.space.zeros() : Projector(d)(InitialValues(d).values, 1e-2));
+        problem.steady ? first_guess(d) : Projector(d)(InitialValues(d).values, 1e-2));
     const double mean = total(norms_of_field(d.op, *initial).heat) / total(d.op.metrics.mass);
     const Step step =
         take_step(d, {{{start, initial, {}}}}, {start, start + duration, episode.time},
@@ -54,6 +55,16 @@ double probe(const Case &settings, const Problem &problem, const Episode &episod
         mark_to_goal(d.space.cells, {{pressure, {}}}, {degree, 0.5, headroom, 0, room}).targets,
         degree, nothing);
   }
+}
+
+double probe(const Case &settings, const Problem &problem, Episode episode) {
+  for (int tries = 0; tries < (problem.steady ? 1 : 4); ++tries, episode.duration /= 8) {
+    try {
+      return try_probe(settings, problem, episode);
+    } catch (const NoConvergence &) { // the run itself will cut its steps, or say why it fails
+    }
+  }
+  return 0;
 }
 
 /// Too low a forecast costs some work early on; too high a one would cost the tolerance.
@@ -113,9 +124,13 @@ Plan make_plan(const Case &settings, const Problem &problem) {
   const double tolerance = relative_tolerance(settings, norm);
   plan.order = time_order(settings, tolerance);
   int degree = automatic_degree(tolerance, problem.dim, double(problem.mesh.cells.size()));
-  // At a jump inside cells only small cells help, and a high degree makes each of them dear.
-  for (const Material &material : problem.materials)
-    degree = material.jumps_within_cells ? std::min(degree, 2) : degree;
+  // At a jump inside cells or a melting front only small cells help, and a high degree makes them
+  // dear.
+  for (const Material &material : problem.materials) {
+    const bool melts = material.melting.heat > 0 && !problem.steady;
+    degree = material.jumps_within_cells || melts ? std::min(degree, 2) : degree;
+    plan.order = melts && !settings.time.highest_order ? std::min(plan.order, 2) : plan.order;
+  }
   if (settings.accuracy.estimator == EstimatorKind::averaging && degree % 2 == 0)
     --degree;
   plan.degree = settings.space.degree.value_or(degree);

@@ -1,4 +1,5 @@
 #include <zzheat/adapt/schedule.h>
+#include <zzheat/adapt/table_thinning.h>
 
 #include <cmath>
 
@@ -24,7 +25,13 @@ FrameTimes::FrameTimes(const Case &settings)
 }
 
 Schedule::Schedule(const Case &settings, const Problem &problem)
-    : time(settings.time), problem(problem), known_end(time.start) {
+    : time(settings.time), problem(problem), known_end(time.start), known_knot(time.start) {
+  // Fixed steps would be none if a long table broke them up.
+  double knot = time.start;
+  for (int count = 0; count <= few_knots && time.control == StepControlKind::fixed; ++count)
+    knot = problem.next_knot(knot + 4 * problem.extent.instant(), time.end);
+  if (knot > time.start && knot < time.end)
+    known_knot = time.end;
   if (const FrameTimes frames(settings); frames.are_given && time.control != StepControlKind::fixed)
     output_times = frames.times;
 }
@@ -41,7 +48,10 @@ double Schedule::segment_end(double from) {
 }
 
 double Schedule::next_stop(double from) {
-  const double end = segment_end(from), slack = 1e-10 * time.duration();
+  const double slack = 1e-10 * time.duration();
+  if (from + slack >= known_knot)
+    known_knot = problem.next_knot(from + slack, time.end);
+  const double end = known_knot < segment_end(from) - slack ? known_knot : segment_end(from);
   const auto output = std::upper_bound(output_times.begin(), output_times.end(), from + slack);
   return output != output_times.end() && *output < end - slack ? *output : end;
 }

@@ -1,5 +1,6 @@
 #include <zzheat/adapt/planning.h>
 #include <zzheat/adapt/stepper.h>
+#include <zzheat/base/errors.h>
 #include <zzheat/base/text.h>
 
 #include <cmath>
@@ -10,7 +11,8 @@ namespace zzheat {
 Stepper::Stepper(const Case &settings, const Problem &problem, const Plan &plan, Seconds &seconds)
     : computation(settings, problem, plan, initial_refinement(settings, problem), seconds),
       budget(settings, plan),
-      ledger(!problem.steady && settings.accuracy.time_indicator != TimeIndicatorKind::residual),
+      ledger(!problem.steady && settings.accuracy.time_indicator != TimeIndicatorKind::residual,
+             plan.table_error),
       settings(settings), problem(problem), schedule(settings, problem),
       limits(settings, problem, shortfalls),
       control(StepControl::create(settings.time, plan.order, 64 * problem.extent.instant(),
@@ -25,7 +27,10 @@ const Attempt &Stepper::advance() {
   while (true) {
     Situation situation = situation_for(choose_span());
     const Span &span = situation.span;
-    Attempt attempt = computation.attempt(span, situation.negligible, stop_for(situation));
+    std::optional<Attempt> converged = try_step(situation);
+    if (!converged)
+      continue;
+    Attempt &attempt = *converged;
     const Allowance &allowance = situation.allowance =
         budget.allowance(span.from, span.to, attempt.size);
     const Cells &cells = computation.discretization().space.cells;
@@ -54,6 +59,26 @@ const Attempt &Stepper::advance() {
       continue;
     accept(std::move(attempt), pressure, allowance);
     return *last;
+  }
+}
+
+/// Cuts the step if it does not converge.
+std::optional<Attempt> Stepper::try_step(const Situation &situation) {
+  const Span &span = situation.span;
+  try {
+    return computation.attempt(span, situation.negligible, stop_for(situation));
+  } catch (const NoConvergence &error) {
+    const double shortest = settings.time.minimum_step.value_or(1e-11 * problem.horizon());
+    if (problem.steady)
+      throw;
+    if (span.length() <= 1.001 * std::max(shortest, control->minimum()))
+      throw RunError("at t = " + to_text(span.from) + ", even with a step of " +
+                     to_text(span.length(), 3) + ", " + error.what());
+    longest = std::max(span.length() / 3, shortest);
+    if (settings.time.control != StepControlKind::fixed)
+      control->shorten(longest);
+    ++rejected_steps;
+    return {};
   }
 }
 
@@ -87,7 +112,9 @@ void Stepper::prepare_mesh() {
 /// Halves the step, before any solve, until nothing in the data can hide between its samples.
 Span Stepper::choose_span() {
   while (true) {
-    const Span span = schedule.next(computation.time(), control->proposal());
+    Span span = schedule.next(computation.time(), control->proposal());
+    if (span.length() > 1.2 * longest)
+      span.to = span.data_time = span.from + longest;
     const bool is_fixed = settings.time.control == StepControlKind::fixed;
     if (problem.steady || (is_fixed && !warnings.empty()))
       return span;
@@ -188,6 +215,7 @@ void Stepper::accept(Attempt &&attempt, const Pressure &pressure, const Allowanc
                 charge(mesh_is_limited, e.released + e.coarsening, 0.1 * allowance.stored),
                 charge(mesh_is_limited, e.stored, allowance.stored)});
   control->accept(quality);
+  longest *= 2;
   if (!problem.steady) {
     computation.accept(attempt);
     growth = control->proposal() / span.length();

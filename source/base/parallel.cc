@@ -72,6 +72,8 @@ void defer_failure(const std::string &message) {
     deferred_failure = message;
 }
 
-void raise_deferred_failure() { throw_if_any<RunError>(std::exchange(deferred_failure, {})); }
+std::string take_deferred_failure() { return std::exchange(deferred_failure, {}); }
+
+void raise_deferred_failure() { throw_if_any<RunError>(take_deferred_failure()); }
 
 } // namespace zzheat::parallel

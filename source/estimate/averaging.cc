@@ -62,16 +62,17 @@ PerCell averaging_indicator(const Operator &op, const Problem &problem, const Ve
     for (const Batch &batch : space.cells.batches) {
       if (batch.material != material)
         continue;
-      space.read(batch, field, nodal.data());
+      space.read_padded(batch, field, nodal.data());
       sampler.measure(batch);
       sampler.gradients(nodal.data(), gap);
+      k.evaluate(problem.materials[material], sampler, batch, op.time(), nodal.data());
       for (int d = 0; d < space.dim; ++d) {
         space.read(batch, averaged[d], nodal.data());
         sampler.values(nodal.data(), recovered.data());
         for (int q = 0; q < sampler.size; ++q)
           gap.components[d][q] -= recovered[q];
       }
-      k.evaluate(problem.materials[material], sampler, batch, op.time());
+
       Pack sum{};
       for (int q = 0; q < sampler.size; ++q)
         sum += sampler.weight(q) * k.energy(q, gap.at(q, space.dim));

@@ -16,10 +16,11 @@ struct Wall {
     Values nodal;
     VectorValues gradient;
     Conductivity k;
-    d.space.read(batch, step.solution.newest(), nodal.data());
+    d.space.read_padded(batch, step.solution.newest(), nodal.data());
     sampler.measure(batch);
     sampler.gradients(nodal.data(), gradient);
-    k.evaluate(d.problem.materials[batch.material], sampler, batch, step.span.data_time);
+    k.evaluate(d.problem.materials[batch.material], sampler, batch, step.span.data_time,
+               nodal.data());
     inflow.reserve(sampler.size);
     weights.reserve(sampler.size);
     for (int q = 0; q < sampler.size; ++q) {

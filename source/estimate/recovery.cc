@@ -124,6 +124,7 @@ void PatchRecovery::cut_at_jumps(const Batch &batch) {
     for (int face = 0; face < 2 * space.dim; ++face) {
       Batch side = batch;
       side.dim = space.dim - 1;
+      side.nodes = {};
       for (int c = 0; c < 1 << side.dim; ++c)
         side.corners[c] = batch.corners[node_seen_from(face, c, 2, space.dim)];
       const Pack excess = jumps(k, side);

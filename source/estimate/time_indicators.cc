@@ -1,3 +1,4 @@
+#include <zzheat/base/errors.h>
 #include <zzheat/base/parallel.h>
 #include <zzheat/estimate/time_indicators.h>
 
@@ -14,10 +15,54 @@ Vector boundary_gap(const Discretization &d, const Vector &field, double time) {
   return gap;
 }
 
+/// The residual has the polynomial through the levels' enthalpies, and the error equation is
+/// linearized about the reconstruction.
+TimeError nonlinear_indicator(Discretization &d, const Step &step, const Vector &carried,
+                              const Negligible &negligible) {
+  constexpr auto exact = NonlinearTerms::Derivative::exact;
+  const double tau = step.span.length(), middle = step.span.middle();
+  const Factors system{1 / tau, 1};
+  NonlinearTerms &terms = d.newton->terms;
+  d.op.set_time(middle);
+  const Vector value = step.solution.at(middle);
+  Vector residual = d.loads.assemble(middle, negligible).vector;
+  const std::vector<double> weights = step.solution.weights(middle, 1);
+  for (std::size_t l = 0; l < weights.size(); ++l)
+    terms.add_enthalpy(-weights[l], *step.solution.levels[l].field, middle, residual);
+  residual = terms.residual(value, middle, 0, std::move(residual));
+  const auto march = [&](Vector &error, const Vector &load) {
+    parallel::throw_if_any<NoConvergence>(parallel::take_deferred_failure());
+    if (!d.newton->solve_linear(system, exact, error, load, {0, 0.1}).has_converged)
+      throw NoConvergence(
+          "the errors grow faster than the steps can follow; the temperature may be running away");
+  };
+
+  Vector error = boundary_gap(d, value, middle);
+  add_multiple(residual, -1, terms.apply(system, exact, error));
+  march(error, residual);
+  TimeError result;
+  result.local = tau * d.space.dot(error, d.op.apply(system, error));
+  if (!carried
+           .empty()) { // it starts from the old error, as a rough solve from zero would damp that
+    Vector kept = d.solver.without_fixed(carried);
+    Vector load = terms.apply({1 / tau, 0}, exact, carried);
+    add_multiple(load, -1, terms.apply(system, exact, kept));
+    march(kept, load);
+    add_multiple(error, 1, kept);
+  }
+  result.spent = tau * std::max(0.0, d.space.dot(error, d.op.apply({0, 1}, error)));
+  result.stored = d.space.dot(error, d.op.apply({1, 0}, error)) / 2;
+  result.carried = std::move(error);
+  d.op.set_time(step.span.data_time);
+  return result;
+}
+
 } // namespace
 
 TimeError residual_indicator(Discretization &d, const Step &step, const Vector &carried,
                              const Negligible &negligible) {
+  if (d.newton)
+    return nonlinear_indicator(d, step, carried, negligible);
   const double tau = step.span.length(), middle = step.span.middle();
   const Factors system{1 / tau, 1};
   const Stop loosely{0, 1e-2, 0.15};

@@ -32,6 +32,8 @@ public:
       for (int l = 0; l < count; ++l)
         space.read<dim(), n()>(batch, *solution.levels[l].field, &levels[l * nodes]);
     });
+    for (int l = 0; l < count && batch.count < lanes; ++l)
+      space.read_padded(batch, *solution.levels[l].field, &levels[l * nodes]);
     for (int i = 0; i < nodes; ++i) {
       std::array<Pack, 5> gaps{}; // from the newest level, which keeps a constant exact
       for (int l = 1; l < count; ++l)
@@ -74,11 +76,12 @@ std::array<Pack, 2> squares_of(int dim, int size, const Values &weights,
 
 /// U − u at the sampler's points, which it returns.
 Coordinates sample_error(const Space &space, const Batch &batch, Sampler &sampler,
-                         const Vector &field, const Function &exact, double time, Values &error) {
+                         const Vector &field, const Function &exact, double time,
+                         bool with_temperature, Values &error) {
   Values nodal, known;
-  space.read(batch, field, nodal.data());
+  space.read_padded(batch, field, nodal.data());
   sampler.values(nodal.data(), error.data());
-  const Coordinates points = sampler.locate(batch);
+  const Coordinates points = sampler.locate(batch, with_temperature ? nodal.data() : nullptr);
   exact.evaluate(points, sampler.size, time, known.data());
   for (int q = 0; q < sampler.size; ++q)
     error[q] -= known[q];
@@ -153,7 +156,8 @@ ErrorMeter::GradientSums ErrorMeter::gradient_sums(const Space &space,
           problem.exact[d + 1].evaluate(points, size, in_time.points[i], truth + d * size);
         squares = squares_of(dim, size, weights, computed, truth);
       }
-      k.evaluate(problem.materials[batch.material], sampler, batch, in_time.points[i]);
+      k.evaluate(problem.materials[batch.material], sampler, batch, in_time.points[i],
+                 history.at(i));
       Pack weighted = k.scalar() != nullptr ? *k.scalar() * squares[1] : Pack{};
       for (int q = 0; q < size && k.scalar() == nullptr; ++q) {
         PackPoint gap = computed.at(q, dim);
@@ -177,8 +181,8 @@ void ErrorMeter::add_convection(const Space &space, const Vector &field, double 
     if (const auto &h = problem.boundaries[batch.group].transfer_coefficient) {
       if (!sampler)
         sampler.emplace(space.dim, space.degree, rule(space), Place::faces);
-      const auto points =
-          sample_error(space, batch, *sampler, field, problem.exact[0], time, error);
+      const auto points = sample_error(space, batch, *sampler, field, problem.exact[0], time,
+                                       problem.is_nonlinear, error);
       energy += weight * weighted_square(*h, batch, *sampler, points, time, error);
     }
 }
@@ -189,7 +193,8 @@ void ErrorMeter::add_level(const Space &space, const Vector &field, double time)
   double plain = 0, weighted = 0;
   Values error;
   for (const Batch &batch : space.cells.batches) {
-    const auto points = sample_error(space, batch, sampler, field, problem.exact[0], time, error);
+    const auto points = sample_error(space, batch, sampler, field, problem.exact[0], time,
+                                     problem.is_nonlinear, error);
     sampler.measure(batch);
     Pack largest{}, sum{};
     for (int q = 0; q < sampler.size; ++q) {
@@ -200,7 +205,7 @@ void ErrorMeter::add_level(const Space &space, const Vector &field, double time)
       maximum = std::max(maximum, largest[lane]);
     plain += lane_sum(sum, batch.count);
     const Function &c = problem.materials[batch.material].capacity;
-    weighted += c.formula.is_constant() ? c.formula.parameter() * lane_sum(sum, batch.count)
+    weighted += c.whole().is_constant() ? c.formula.parameter() * lane_sum(sum, batch.count)
                                         : weighted_square(c, batch, sampler, points, time, error);
   }
   l2 = std::max(l2, final_l2 = std::sqrt(parallel::sum(plain)));

@@ -77,6 +77,8 @@ private:
       return select(call(Op::less, b, a), d(a), d(b));
     case Op::select:
       return select(a, d(f.arguments()[1]), d(b));
+    case Op::table:
+      return Formula::make(Op::table_slope, {a}, f.parameter()) * d(a);
     default: // piecewise constant
       return 0;
     }

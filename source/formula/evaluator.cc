@@ -27,7 +27,7 @@ Evaluator::Evaluator(const std::vector<Formula> &formulas)
       if (argument >= 0)
         last_use[argument] = i;
   const auto has_row = [this](int i) {
-    return listing.lines[i].varies_in_space && listing.lines[i].op != Op::variable;
+    return listing.lines[i].varies_by_point && listing.lines[i].op != Op::variable;
   };
   final_row.assign(n_lines, -1);
   for (int f = 0; f < int(listing.results.size()); ++f) {
@@ -63,9 +63,9 @@ Operand Evaluator::operand(int line, const Coordinates &points, int offset) cons
   if (line < 0)
     return {};
   const auto &content = listing.lines[line];
-  if (content.varies_in_space && content.op == Op::variable)
-    return {points[static_cast<int>(content.parameter)] + offset, 1};
-  return {&memory[position[line]], content.varies_in_space ? 1U : 0U};
+  if (content.varies_by_point && content.op == Op::variable)
+    return {points[std::min(int(content.parameter), 3)] + offset, 1};
+  return {&memory[position[line]], content.varies_by_point ? 1U : 0U};
 }
 
 void Evaluator::set_time(double time) const {
@@ -73,7 +73,7 @@ void Evaluator::set_time(double time) const {
   for (std::size_t i = 0; i < listing.lines.size(); ++i) {
     const auto &line = listing.lines[i];
     const auto [a, b, c] = line.arguments;
-    if (!line.varies_in_space)
+    if (!line.varies_by_point)
       apply(line.op, line.op == Op::variable ? time : line.parameter,
             {operand(a, {}, 0), operand(b, {}, 0), operand(c, {}, 0)}, &memory[position[i]], 1);
   }
@@ -135,7 +135,7 @@ void Evaluator::evaluate(const Coordinates &points, int count, double time, Pack
 double Evaluator::operator()(const Point &point, double time) const {
   const PackPoint p = broadcast(point);
   std::vector<Pack> values(listing.results.size());
-  evaluate({&p[0], &p[1], &p[2]}, 1, time, values.data());
+  evaluate({&p[0], &p[1], &p[2], nullptr}, 1, time, values.data());
   return values[0][0];
 }
 

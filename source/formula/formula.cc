@@ -169,7 +169,11 @@ Listing::Listing(const std::vector<Formula> &formulas) {
   const std::function<int(const Formula &)> list = [&](const Formula &f) {
     if (const auto known = line_of_node.find(f.identity()); known != line_of_node.end())
       return known->second;
-    Line line{f.op(), f.parameter(), {-1, -1, -1}, f.varies_in_space(), f.only_coordinate()};
+    Line line{f.op(),
+              f.parameter(),
+              {-1, -1, -1},
+              f.varies_in_space() || f.responds(),
+              f.only_coordinate()};
     for (std::size_t i = 0; i < f.arguments().size(); ++i)
       line.arguments[i] = list(f.arguments()[i]);
     if (line.op == Op::add || line.op == Op::multiply || line.op == Op::chain)

@@ -1,4 +1,5 @@
 #include <zzheat/formula/inspector.h>
+#include <zzheat/formula/table.h>
 
 #include <cmath>
 #include <optional>
@@ -55,6 +56,7 @@ Pack changes_branch(Op op, const Interval &a, const Interval &b, const Interval 
   case Op::atan2:
     return value.width() > 1.9 * M_PI ? one : zero;
   case Op::floor:
+  case Op::table_slope:
   case Op::less:
   case Op::less_equal:
     return one;
@@ -98,20 +100,32 @@ bool is_plain(const Listing::Line &line) {
          (line.op == Op::integer_power && line.parameter <= highest_plain_power);
 }
 
-/// The piecewise constant formulas of time alone that decide the branches of `f`.
-void collect_switches(const Formula &f, std::set<const void *> &seen, std::vector<Formula> &found) {
+/// For an operation with branches, a piecewise constant formula that tells which one it takes.
+using Decision = std::optional<Formula> (*)(const Formula &);
+
+std::optional<Formula> segment_of(const Formula &table) {
+  return Formula::make(Op::table_segment, table.arguments(), table.parameter());
+}
+
+std::optional<Formula> branch_of(const Formula &f) {
+  if (f.op() == Op::less || f.op() == Op::less_equal || f.op() == Op::floor)
+    return f;
+  if (f.op() == Op::min || f.op() == Op::max)
+    return call(Op::less, f.arguments()[0], f.arguments()[1]);
+  if (f.op() == Op::abs)
+    return call(Op::less, f.arguments()[0], 0);
+  return f.op() == Op::table_slope ? segment_of(f) : std::nullopt;
+}
+
+/// The decisions within `f` that depend on time alone.
+void collect_switches(const Formula &f, Decision decision, std::set<const void *> &seen,
+                      std::vector<Formula> &found) {
   if (!f.varies_in_time() || !seen.insert(f.identity()).second)
     return;
   for (const auto &argument : f.arguments())
-    collect_switches(argument, seen, found);
-  if (f.varies_in_space())
-    return;
-  if (f.op() == Op::less || f.op() == Op::less_equal || f.op() == Op::floor)
-    found.push_back(f);
-  else if (f.op() == Op::min || f.op() == Op::max)
-    found.push_back(call(Op::less, f.arguments()[0], f.arguments()[1]));
-  else if (f.op() == Op::abs)
-    found.push_back(call(Op::less, f.arguments()[0], 0));
+    collect_switches(argument, decision, seen, found);
+  if (const auto own = decision(f); own && !f.varies_in_space() && !f.responds())
+    found.push_back(*own);
 }
 
 /// Bisects for the first time at which a switch leaves the value that it starts with.
@@ -145,6 +159,17 @@ private:
   double resolution, first;
   int work_left = 20000; ///< ends the search on comparisons that intervals never decide
 };
+
+double first_change(const Formula &formula, Decision kind, double from, double to,
+                    double resolution) {
+  std::set<const void *> seen;
+  std::vector<Formula> switches;
+  collect_switches(formula, kind, seen, switches);
+  for (const auto &decision : switches)
+    if (from < to)
+      to = SwitchSearch(decision, from, resolution).within(from, to).value_or(to);
+  return to;
+}
 
 } // namespace
 
@@ -191,19 +216,22 @@ Detail Inspector::inspect(const Box &box, double resolution) const {
     result.steep = spread(line, a.range, b.range, result.range) > resolution ? width : result.steep;
     result.switches =
         max(result.switches, width * changes_branch(line.op, a.range, b.range, result.range));
+    if (line.op == Op::table)
+      result.switches = max(result.switches, Table::numbered(line.parameter).bulge(a.range));
     result.poles = max(result.poles, width * has_pole(line.op, a.range, b.range));
   }
   return details[listing.results[0] + 1];
 }
 
 double next_switch(const Formula &formula, double from, double to, double resolution) {
-  std::set<const void *> seen;
-  std::vector<Formula> switches;
-  collect_switches(formula, seen, switches);
-  for (const auto &decision : switches)
-    if (from < to)
-      to = SwitchSearch(decision, from, resolution).within(from, to).value_or(to);
-  return to;
+  return first_change(formula, branch_of, from, to, resolution);
+}
+
+double next_knot(const Formula &formula, double from, double to, double resolution) {
+  const auto knots = [](const Formula &f) {
+    return f.op() == Op::table ? segment_of(f) : std::nullopt;
+  };
+  return first_change(formula, knots, from, to, resolution);
 }
 
 } // namespace zzheat

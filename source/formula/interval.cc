@@ -1,4 +1,5 @@
 #include <zzheat/formula/interval.h>
+#include <zzheat/formula/table.h>
 
 #include <cmath>
 
@@ -136,8 +137,12 @@ Interval unclipped(Op op, double parameter, const Interval &a, const Interval &b
     return comparison(op, a, b);
   case Op::select:
     return choice(a, b, c);
+  case Op::table:
+    return Table::numbered(parameter).values(a);
+  case Op::table_slope:
+    return Table::numbered(parameter).slopes(a);
   default:
-    return monotone(op, a);
+    return monotone(op, a, parameter);
   }
 }
 

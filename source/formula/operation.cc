@@ -1,4 +1,5 @@
 #include <zzheat/formula/operation.h>
+#include <zzheat/formula/table.h>
 
 #include <cmath>
 
@@ -45,6 +46,15 @@ Pack flushed_exp(Pack a) {
   const Pack lowest = broadcast(-700);
   const Pack value = each_lane<::exp>(a < lowest ? lowest : a);
   return a < lowest ? Pack{} : value;
+}
+
+Pack look_up(Op op, const Table &table, Pack a) {
+  for (int lane = 0, segment = 0; lane < lanes; ++lane) {
+    segment = table.segment(a[lane], segment);
+    a[lane] = op == Op::table ? table.value(a[lane], segment)
+                              : (op == Op::table_slope ? table.slope(segment) : segment);
+  }
+  return a;
 }
 
 Pack by_squaring(Pack base, int exponent) {
@@ -126,6 +136,11 @@ void apply(Op op, double parameter, const std::array<Operand, 3> &in, Pack *out,
     return fill([=](int i) { return a[i] == b[i] ? one : zero; });
   case Op::select:
     return fill([=](int i) { return a[i] != zero ? b[i] : c[i]; });
+  case Op::table:
+  case Op::table_slope:
+  case Op::table_segment:
+    return fill(
+        [op, a, &table = Table::numbered(parameter)](int i) { return look_up(op, table, a[i]); });
   }
 }
 

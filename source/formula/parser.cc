@@ -1,6 +1,8 @@
 #include <zzheat/base/text.h>
 #include <zzheat/formula/parser.h>
 
+#include <boost/algorithm/string/replace.hpp>
+
 #include <cctype>
 #include <charconv>
 #include <cmath>
@@ -127,6 +129,11 @@ const std::vector<Infix> &infixes() {
 bool is_name_letter(char c) { return std::isalnum(static_cast<unsigned char>(c)) != 0 || c == '_'; }
 bool is_digit(char c) { return c >= '0' && c <= '9'; }
 
+bool is_name(const std::string &word) {
+  return !word.empty() && !is_digit(word[0]) &&
+         std::all_of(word.begin(), word.end(), is_name_letter);
+}
+
 template <typename Map> std::vector<std::string> keys_of(const Map &map) {
   std::vector<std::string> keys;
   keys.reserve(map.size());
@@ -162,6 +169,8 @@ private:
   }
 
   void expect(char symbol) {
+    if (next() == ',')
+      throw std::invalid_argument("unexpected ','; a decimal number takes a point");
     if (!accept(symbol))
       fail(std::string("'") + symbol + "'");
   }
@@ -236,7 +245,8 @@ private:
       fail("a number, a name or '('");
     const std::string name = text.substr(start, position - start);
     const auto known = names.find(name);
-    if (next() == '(' && (known == names.end() || functions().count(name) > 0))
+    if (next() == '(' &&
+        (known == names.end() || functions().count(name) + names.count(name + "()") > 0))
       return function_call(name);
     if (known == names.end())
       throw std::invalid_argument("unknown variable '" + name + "'" +
@@ -253,21 +263,32 @@ private:
     return value;
   }
 
+  Function function_named(const std::string &name) const {
+    if (const auto table = names.find(name + "()"); table != names.end())
+      return {1, [table](const Arguments &a) { return table->second.with(Variable::t, a[0]); }};
+    if (const auto builtin = functions().find(name); builtin != functions().end())
+      return builtin->second;
+    std::vector<std::string> known = keys_of(functions());
+    for (const auto &entry : names)
+      if (entry.first.back() == ')')
+        known.push_back(entry.first.substr(0, entry.first.size() - 2));
+    throw std::invalid_argument("unknown function '" + name + "'" + suggestion(name, known));
+  }
+
   Formula function_call(const std::string &name) {
-    const auto function = functions().find(name);
-    if (function == functions().end())
-      throw std::invalid_argument("unknown function '" + name + "'" +
-                                  suggestion(name, keys_of(functions())));
+    const Function function = function_named(name);
     expect('(');
     Arguments arguments{conditional()};
     while (accept(','))
       arguments.push_back(conditional());
     expect(')');
-    const int arity = function->second.arity;
+    const int arity = function.arity;
     if (arity > 0 && static_cast<int>(arguments.size()) != arity)
-      throw std::invalid_argument("'" + name + "' takes " + std::to_string(arity) +
-                                  (arity == 1 ? " argument" : " arguments"));
-    return function->second.build(arguments);
+      throw std::invalid_argument(
+          "'" + name + "' takes " + std::to_string(arity) +
+          (arity == 1 ? " argument" : " arguments") +
+          (int(arguments.size()) > arity ? "; a decimal number takes a point" : ""));
+    return function.build(arguments);
   }
 
   const std::string &text;
@@ -279,26 +300,41 @@ private:
 } // namespace
 
 Names standard_names(int dim) {
-  Names names{{"t", Formula(Variable::t)}, {"pi", M_PI}, {"Pi", M_PI}, {"_pi", M_PI}, {"_e", M_E}};
+  Names names{{"t", Formula(Variable::t)},
+              {"u", Formula(Variable::u)},
+              {"pi", M_PI},
+              {"Pi", M_PI},
+              {"_pi", M_PI},
+              {"_e", M_E}};
   for (int d = 0; d < dim; ++d)
     names[std::string(1, "xyz"[d])] = Formula(static_cast<Variable>(d));
   return names;
 }
 
 Formula parse_formula(const std::string &text, const Names &names) {
-  return Parser(text, names).whole();
+  // Word processors turn a hyphen into a dash.
+  return Parser(boost::replace_all_copy(text, "\u2013", "-"), names).whole();
 }
 
 void define(const std::string &definition, Names &names) {
   const auto equals = definition.find('=');
   const std::string name = trimmed(definition.substr(0, equals));
-  if (equals == std::string::npos || name.empty() || is_digit(name[0]) ||
-      !std::all_of(name.begin(), name.end(), is_name_letter))
-    throw std::invalid_argument("'" + definition + "' is not of the form name=formula");
-  if (names.count(name) > 0 || name == "u")
+  if (equals == std::string::npos || !is_name(name))
+    throw std::invalid_argument(
+        "'" + definition + "' is not of the form name=formula" +
+        (!name.empty() && is_digit(name[0]) ? "; a decimal number takes a point" : ""));
+  if (names.count(name) > 0)
     throw std::invalid_argument("the name '" + name + "' is taken");
   const Formula value = parse_formula(definition.substr(equals + 1), names);
   names[name] = value;
+}
+
+void define(const std::string &name, const Table &table, Names &names) {
+  if (!is_name(name))
+    throw std::invalid_argument("'" + name + "' is not a name of letters, digits and '_'");
+  if (functions().count(name) > 0 ||
+      !names.try_emplace(name + "()", table.of(Formula(Variable::t))).second)
+    throw std::invalid_argument("the name '" + name + "' is taken");
 }
 
 } // namespace zzheat

@@ -59,6 +59,10 @@ public:
     if (result.output.directory.empty())
       result.output.directory = fs::path("output") / fs::path(result.path).stem();
     handler.set("Output directory", result.output.directory);
+    std::vector<std::string> tables;
+    for (const auto &[name, file] : result.tables)
+      tables.push_back(name + "=" + fs::absolute(file).string());
+    handler.set("Tables", joined(tables));
     if (auto &file = result.geometry.file; !file.empty()) {
       file = fs::path(result.path).parent_path() / file;
       record("Geometry", "File", fs::absolute(file));
@@ -192,6 +196,18 @@ Case read_case(const std::string &path, const std::vector<std::string> &override
   for (const auto &assignment : overrides)
     text.override_with(assignment);
   return CaseReader(std::move(text), path).finished();
+}
+
+bool Case::is_nonlinear() const {
+  const auto responds = [](const std::optional<Datum> &d) { return d && d->formula.responds(); };
+  return std::any_of(materials.begin(), materials.end(),
+                     [&](const MaterialSection &m) {
+                       return responds(m.capacity) || responds(m.source) || m.latent_heat > 0 ||
+                              std::any_of(m.conductivity.begin(), m.conductivity.end(), responds);
+                     }) ||
+         std::any_of(boundaries.begin(), boundaries.end(), [&](const BoundarySection &b) {
+           return responds(b.transfer_coefficient) || b.emissivity;
+         });
 }
 
 std::vector<std::string> adaptivity_keys() {

@@ -1,53 +1,17 @@
+#include <zzheat/base/encoding.h>
 #include <zzheat/base/errors.h>
-#include <zzheat/base/parallel.h>
 #include <zzheat/base/text.h>
 #include <zzheat/input/case_text.h>
+#include <zzheat/input/files.h>
 
 #include <cerrno>
-#include <cstring>
 #include <filesystem>
-#include <fstream>
 #include <sstream>
 
 namespace zzheat {
 namespace {
 
-constexpr std::size_t largest_case = 16U << 20U;
-constexpr int most_files = 100;
-
-std::string contents(const std::string &path, const std::string &included_from) {
-  std::string text;
-  parallel::on_root<InputError>([&] {
-    const std::string subject = included_from + path + ": ";
-    std::error_code error;
-    if (std::filesystem::is_directory(path, error))
-      throw InputError(subject + "this is a directory, not a case file");
-    std::ifstream file(path, std::ios::binary);
-    if (!file)
-      throw InputError(subject + "cannot open the case file: " + std::strerror(errno));
-    std::array<char, 4096> block{};
-    while (file.read(block.data(), block.size()).gcount() > 0 && text.size() <= largest_case)
-      text.append(block.data(), file.gcount());
-    if (text.size() > largest_case)
-      throw InputError(subject + "a case file holds at most 16 MB");
-    if (text.find('\0') != std::string::npos)
-      throw InputError(subject + "this is not plain text; save the case as UTF-8");
-  });
-  parallel::broadcast(text);
-  const std::string byte_order_mark = "\xEF\xBB\xBF";
-  return text.rfind(byte_order_mark, 0) == 0 ? text.substr(byte_order_mark.size()) : text;
-}
-
-/// Lines end in LF, CRLF or CR.
-std::vector<std::string> lines_of(const std::string &text) {
-  std::vector<std::string> lines(1);
-  for (std::size_t i = 0; i < text.size(); ++i)
-    if (text[i] == '\n' || (text[i] == '\r' && text[i + 1] != '\n'))
-      lines.emplace_back();
-    else if (text[i] != '\r')
-      lines.back() += text[i];
-  return lines;
-}
+constexpr int most_megabytes = 16, most_files = 100, most_sections = 10000;
 
 std::string without_comment(const std::string &line) {
   std::string result;
@@ -80,7 +44,11 @@ CaseText::CaseText(const std::string &path) {
 void CaseText::scan(const std::string &path, const std::string &included_from) {
   if (++files_read > most_files)
     throw InputError(included_from + "the files include each other without end");
-  const auto lines = lines_of(contents(path, included_from));
+  read_lines(share_text(path, "case file", most_megabytes, included_from), path);
+}
+
+void CaseText::read_lines(const std::string &text, const std::string &path) {
+  const auto lines = lines_of(text);
   for (std::size_t i = 0; i < lines.size(); ++i) {
     const std::string origin = path + ":" + std::to_string(i + 1);
     std::string statement = without_comment(lines[i]);
@@ -116,7 +84,10 @@ void CaseText::read_statement(const std::string &statement, const std::string &o
     open_section = 0;
   } else {
     throw InputError(origin + ": expected 'set Key = value', 'subsection Name' or 'end', not '" +
-                     statement.substr(0, 60) + "'");
+                     statement.substr(0, 60) + "'" +
+                     (keyword == "set" || keyword == "end"
+                          ? ""
+                          : suggestion(word, {"set", "subsection", "end", "include"})));
   }
 }
 
@@ -124,8 +95,11 @@ std::size_t CaseText::section_index(const std::string &heading, const std::strin
   const auto [kind, name] = first_word_and_rest(single_spaced(heading));
   for (std::size_t i = 0; i < sections.size(); ++i)
     if (lower_case(sections[i].kind) == lower_case(kind) &&
-        split(sections[i].name, ',') == split(name, ','))
+        split(lower_case(sections[i].name), ',') == split(lower_case(name), ','))
       return i;
+  if (sections.size() > most_sections)
+    throw InputError(origin + ": a case has at most " + std::to_string(most_sections) +
+                     " subsections");
   sections.push_back({kind, name, origin, {}});
   return sections.size() - 1;
 }

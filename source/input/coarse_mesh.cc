@@ -20,6 +20,46 @@ int reversed_corners(const Corners &corners, int dim) {
   return count;
 }
 
+/// Whether a curved cell keeps its orientation inside.
+bool is_untangled(const CoarseMesh &mesh, int cell) {
+  for (int i = 0; i < power(3, mesh.dim); ++i) {
+    std::array<Point, 3> columns{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
+    const std::array<int, 3> index{i % 3, i / 3 % 3, i / 9};
+    const Point at{0.05 + 0.45 * index[0], 0.05 + 0.45 * index[1], 0.05 + 0.45 * index[2]};
+    for (int d = 0; d < mesh.dim; ++d) {
+      Point next = at;
+      next[d] += 1e-3;
+      columns[d] = difference(mesh.point(cell, next), mesh.point(cell, at));
+    }
+    if (!(determinant(columns) > 0))
+      return false;
+  }
+  return true;
+}
+
+/// Which way round a cell sees one of its faces. The cell on the other side sees the opposite.
+bool sense_of(const CellVertices &cell, int face, int dim) {
+  const auto vertex = [&](int corner) { return cell[node_seen_from(face, corner, 2, dim)]; };
+  bool ascends = dim == 1 || vertex(0) < vertex(1);
+  if (dim == 3) {
+    const std::array<int, 4> cycle{vertex(0), vertex(1), vertex(3), vertex(2)};
+    const auto lowest = std::min_element(cycle.begin(), cycle.end()) - cycle.begin();
+    ascends = cycle[(lowest + 1) % 4] < cycle[(lowest + 3) % 4];
+  }
+  return ascends == (face == 1 || face == 2 || face == 5);
+}
+
+void mirror(CoarseMesh &mesh, int cell) {
+  for (int corner = 0; corner < 1 << mesh.dim; corner += 2)
+    std::swap(mesh.cells[cell][corner], mesh.cells[cell][corner + 1]);
+  if (!mesh.is_curved(cell) || mesh.curvature.bend)
+    return;
+  Point *nodes =
+      &mesh.curvature.nodes[std::size_t(mesh.curvature.slots[cell]) * power(3, mesh.dim)];
+  for (int i = 0; i < power(3, mesh.dim); i += 3)
+    std::swap(nodes[i], nodes[i + 2]);
+}
+
 } // namespace
 
 int node_seen_from(int face, int node, int n, int dim) {
@@ -76,6 +116,27 @@ Corners CoarseMesh::corners(const BoundaryFace &face) const {
   return result;
 }
 
+Point CoarseMesh::point(int cell, const Point &reference) const {
+  if (!is_curved(cell))
+    return position(corners(cell), reference, dim);
+  if (curvature.bend) {
+    Corners unbent{};
+    for (int corner = 0; corner < 1 << dim; ++corner)
+      unbent[corner] = curvature.unbent[cells[cell][corner]];
+    return curvature.bend(position(unbent, reference, dim));
+  }
+  std::array<Point, 27> nodes;
+  std::copy_n(&curvature.nodes[std::size_t(curvature.slots[cell]) * power(3, dim)], power(3, dim),
+              nodes.begin());
+  for (int d = dim - 1; d >= 0; --d)
+    for (int i = 0, stride = power(3, d); i < stride; ++i)
+      for (int x = 0; x < 3; ++x) {
+        const double s = reference[d], a = nodes[i][x], b = nodes[i + 2 * stride][x];
+        nodes[i][x] = between(a, b, s) + 4 * s * (1 - s) * (nodes[i + stride][x] - (a + b) / 2);
+      }
+  return nodes[0];
+}
+
 double CoarseMesh::diameter() const {
   double squared = 0;
   for (int d = 0; d < dim; ++d) {
@@ -117,10 +178,11 @@ void CoarseMesh::complete() {
   for (int cell = 0; cell < int(cells.size()); ++cell) {
     const int reversed = reversed_corners(corners(cell), dim);
     if (reversed == 1 << dim)
-      for (int corner = 0; corner < 1 << dim; corner += 2)
-        std::swap(cells[cell][corner], cells[cell][corner + 1]);
+      mirror(*this, cell);
     else if (reversed != 0)
-      refuse(cell, "is flat, twisted or not convex");
+      refuse(cell, "is flat, twisted, partly inverted or not convex");
+    if (is_curved(cell) && !is_untangled(*this, cell))
+      refuse(cell, "is so curved that it is partly inverted");
     for (int face = 0; face < 2 * dim; ++face)
       faces.push_back({face_key(cells[cell], face, dim), cell, face});
   }
@@ -132,6 +194,9 @@ void CoarseMesh::complete() {
       boundary.push_back(faces[i]);
     else if (next - i > 2)
       refuse(faces[i].cell, "shares a face with more than one other cell");
+    else if (sense_of(cells[faces[i].cell], faces[i].face, dim) ==
+             sense_of(cells[faces[i + 1].cell], faces[i + 1].face, dim))
+      refuse(faces[i].cell, "overlaps its neighbour: one of them is inverted");
   }
 }
 

@@ -18,7 +18,8 @@ public:
                                 "give an Exact solution instead";
     refuse(!c.initial.formula.is(0), {"Initial temperature"}, derived);
     for (const auto &material : c.materials)
-      if (material.source && !material.source->formula.is(0))
+      if (material.source && !material.source->formula.is(0) &&
+          !material.source->formula.responds())
         throw InputError(material.source->origin + ": " + derived);
   }
 
@@ -28,8 +29,24 @@ public:
     refuse(g.shape != Shape::file && !g.file.empty(), {"Geometry/File"}, "needs 'Shape = file'");
     for (const char *key : {"Geometry/Upper corner", "Geometry/Lower corner"})
       refuse(g.shape != Shape::box && is_set(key), {key}, "only a box has corners");
-    refuse(g.shape == Shape::file && is_set("Geometry/Subdivisions"), {"Geometry/Subdivisions"},
-           "does not apply to a mesh file; use Space/Initial refinement");
+    const bool is_round =
+        g.shape == Shape::ball || g.shape == Shape::shell || g.shape == Shape::cylinder;
+    const auto only_if = [this](bool applies, const char *key, const std::string &why) {
+      refuse(!applies && is_set(key), {key}, why);
+    };
+    only_if(!is_round && g.shape != Shape::file, "Geometry/Subdivisions",
+            "does not apply to a mesh file or a round shape; use Space/Initial refinement");
+    only_if(is_round, "Geometry/Radius", "needs a ball, shell or cylinder");
+    only_if(is_round && g.shape != Shape::ball, "Geometry/Inner radius",
+            "needs a shell or cylinder");
+    only_if(g.shape == Shape::cylinder, "Geometry/Length", "needs a cylinder");
+    only_if(g.shape == Shape::file || g.scale == 1, "Geometry/Scale", "needs 'Shape = file'");
+    refuse(g.shape == Shape::shell && g.inner_radius == 0, {"Geometry/Shape"},
+           "'shell' needs an Inner radius");
+    refuse(g.inner_radius >= g.radius, {"Geometry/Inner radius"}, "must be below the Radius");
+    refuse(g.shape == Shape::cylinder && c.dim != 3, {"Geometry/Shape"},
+           "'cylinder' needs Dimension 3; in 2D, use an Axisymmetric box");
+    refuse(is_round && c.dim == 1, {"Geometry/Shape"}, "a round shape needs Dimension 2 or 3");
     refuse(g.shape == Shape::l_shape && c.dim == 1, {"Geometry/Shape"},
            "the L needs Dimension 2 or 3");
     refuse(g.axisymmetric && c.dim != 2, {"Geometry/Axisymmetric"}, "needs Dimension 2");
@@ -40,14 +57,31 @@ public:
 
   void boundaries() const {
     for (const auto &b : c.boundaries) {
-      if (b.temperature && (b.flux || b.transfer_coefficient || b.ambient))
-        throw InputError(b.temperature->origin +
-                         ": a given temperature cannot be combined with a flux or convection");
-      if (b.transfer_coefficient && !b.ambient)
-        throw InputError(b.transfer_coefficient->origin + ": needs an Ambient temperature");
-      if (b.ambient && !b.transfer_coefficient)
-        throw InputError(b.ambient->origin + ": needs a Transfer coefficient");
+      if (b.temperature && (b.flux || b.transfer_coefficient || b.ambient || b.emissivity))
+        throw InputError(
+            b.temperature->origin +
+            ": a given temperature cannot be combined with a flux, convection or radiation");
+      if (const auto &exchange = b.emissivity ? b.emissivity : b.transfer_coefficient;
+          exchange && !b.ambient)
+        throw InputError(exchange->origin + ": needs an Ambient temperature");
+      if (b.ambient && !b.transfer_coefficient && !b.emissivity)
+        throw InputError(b.ambient->origin + ": needs a Transfer coefficient or an Emissivity");
     }
+  }
+
+  void nonlinear() const {
+    const MaterialSection &general = c.materials[0];
+    for (const auto &m : c.materials) {
+      if (m.latent_heat > 0 && !m.melting_range && !general.melting_range)
+        throw InputError(m.where.origin + ": Latent heat needs a Melting range");
+      if (m.melting_range && !m.latent_heat && !general.latent_heat &&
+          (&m != &general || c.materials.size() == 1))
+        throw InputError(m.where.origin + ": a Melting range needs a Latent heat");
+    }
+    refuse(c.is_nonlinear() && !c.time.steady &&
+               c.accuracy.time_indicator != TimeIndicatorKind::residual,
+           {"Accuracy/Time indicator"},
+           "'dual norm' and 'energy norm' are for linear problems; use 'residual'");
   }
 
   void time() const {
@@ -158,6 +192,7 @@ void check_consistency(const Case &settings, const Origins &origins) {
   check.known_solution();
   check.geometry();
   check.boundaries();
+  check.nonlinear();
   check.time();
   check.space();
   check.strategy();

@@ -1,6 +1,9 @@
 #include <zzheat/base/text.h>
+#include <zzheat/input/csv.h>
+#include <zzheat/input/files.h>
 #include <zzheat/input/keys.h>
 
+#include <filesystem>
 #include <stdexcept>
 
 namespace zzheat {
@@ -36,6 +39,11 @@ Key formula(const std::string &name, Target &target, const std::string &fallback
   return {name, fallback, help, [&target](V v) { target = v.datum(); }};
 }
 
+Key response(const std::string &name, std::optional<Datum> &target, const std::string &fallback,
+             const std::string &help) {
+  return {name, fallback, help + " It may use u.", [&target](V v) { target = v.response(); }};
+}
+
 template <typename Target>
 Key positive(const std::string &name, Target &target, const std::string &help) {
   return {name, "", help, [&target](V v) { target = v.positive(); }};
@@ -61,9 +69,36 @@ Key region(Selection &where, const std::string &what) {
           }};
 }
 
+void read_tables(V v, Case &settings, Names &names) {
+  constexpr int most_megabytes = 256;
+  for (const auto &entry : split(v.text, ',')) {
+    const std::size_t equals = entry.find('=');
+    if (equals == std::string::npos)
+      throw std::invalid_argument("'" + entry + "' is not of the form name=file.csv");
+    const auto &[name, file] = settings.tables.emplace_back(
+        trimmed(entry.substr(0, equals)),
+        std::filesystem::path(settings.path).parent_path() / trimmed(entry.substr(equals + 1)));
+    Table table;
+    try {
+      table = parse_table(share_text(file, "table", most_megabytes, v.origin + ": "));
+    } catch (const std::invalid_argument &cause) {
+      throw std::invalid_argument(file + ":" + cause.what());
+    }
+    define(name, table, names);
+  }
+}
+
+void read_melting_range(V v, MaterialSection &material) {
+  const auto parts = v.parts(',');
+  if (parts.size() != 2 || !(parts[0].number() < parts[1].number()))
+    throw std::invalid_argument("needs the solidus and then a higher liquidus, as in '659.5, "
+                                "660.5'; a decimal number takes a point");
+  material.melting_range = {parts[0].number(), parts[1].number()};
+}
+
 void read_conductivity(V v, std::vector<Datum> &entries) {
   for (const auto &part : v.parts(';'))
-    entries.push_back(part.datum());
+    entries.push_back(part.response());
   const int count = static_cast<int>(entries.size());
   if (count != 1 && count != v.dim && count != v.dim * v.dim)
     throw std::invalid_argument("needs 1, " + std::to_string(v.dim) + " or " +
@@ -80,73 +115,99 @@ std::vector<Key> top_level_keys(Case &settings, Names &names) {
          settings.dim = v.integer(1, 3);
          names = standard_names(settings.dim);
        }},
+      {"Tables", "",
+       "CSV files of two columns, as in 'power=power.csv, k=steel.csv'. Formulas call them, as in "
+       "power(t) or k(u).",
+       [&](V v) { read_tables(v, settings, names); }},
       {"Definitions", "",
        "Named formulas, as in 'k0=35, r=sqrt(x^2+y^2)'. Later ones may use earlier ones.",
        [&names](V v) {
          for (const auto &definition : split(v.text, ','))
            define(definition, names);
        }},
-      formula("Initial temperature", settings.initial, "0", "The temperature at the start."),
+      formula("Initial temperature", settings.initial, "0",
+              "The temperature at the start; in a steady nonlinear case, a first guess if one is "
+              "wanted."),
       formula("Exact solution", settings.exact, "", "Errors are measured against this formula."),
       formula("Manufactured solution", settings.manufactured, "",
               "An exact solution from which the source, the initial value and the temperature on "
               "every boundary without a section are derived."),
+      {"Absolute zero", "0", "For radiation; -273.15 in Celsius.",
+       [&settings](V v) { settings.absolute_zero = v.number(); }},
+      {"Stefan-Boltzmann constant", "5.670374419e-8", "Change it for units other than SI.",
+       [&settings](V v) { settings.stefan_boltzmann = v.positive(); }},
       {"Output directory", "", "Where the results go; by default output/<case name>.",
        [&settings](V v) { settings.output.directory = v.text; }}};
 }
 
 std::vector<Key> keys_of(GeometrySettings &geometry) {
-  return {choice("Shape", geometry.shape, {"box", "L-shape", "file"},
-                 "The L is (-1,1)^2 less [0,1]x[-1,0]; in 3D it runs from z = 0 to 1."),
-          {"Lower corner", "", "Of the box; by default the origin.",
-           [&](V v) { geometry.lower = v.point(); }},
-          {"Upper corner", "", "Of the box; by default 1 in each direction.",
-           [&](V v) { geometry.upper = v.point(); }},
-          {"Subdivisions", "",
-           "Coarse cells in each direction of the box, or of each square of the L. By default 1, "
-           "or more along a slender box whose mesh is left to zzheat.",
-           [&](V v) {
-             const auto counts = v.components();
-             double cells = 1;
-             for (int d = 0; d < v.dim; ++d)
-               cells *= geometry.subdivisions[d] = counts[d].integer(1, 1000000);
-             if (cells > 1e7)
-               throw std::invalid_argument(
-                   "at most 10 million coarse cells; every rank holds them");
-           }},
-          {"File", "", "A Gmsh mesh of quadrilaterals or hexahedra, relative to the case file.",
-           [&](V v) {
-             geometry.file = v.text;
-             geometry.file_origin = v.origin;
-           }},
-          {"Axisymmetric",
-           "false",
-           "In 2D: x is the radius and y the axis. Heats and flows are for the full revolution.",
-           [&](V v) {
-             geometry.axisymmetric = v.text == "true";
-             geometry.axis_origin = v.origin;
-           },
-           {"true", "false"}}};
+  return {
+      choice("Shape", geometry.shape, {"box", "L-shape", "ball", "shell", "cylinder", "file"},
+             "The L is (-1,1)^2 less [0,1]x[-1,0]; in 3D it runs from z = 0 to 1. The ball and the "
+             "shell are centred on the origin, and in 2D are a disc and a ring. The cylinder "
+             "stands on the plane z = 0."),
+      {"Lower corner", "", "Of the box; by default the origin.",
+       [&](V v) { geometry.lower = v.point(); }},
+      {"Upper corner", "", "Of the box; by default 1 in each direction.",
+       [&](V v) { geometry.upper = v.point(); }},
+      {"Subdivisions", "",
+       "Coarse cells in each direction of the box, or of each square of the L. By default 1, "
+       "or more along a slender box whose mesh is left to zzheat.",
+       [&](V v) {
+         const auto counts = v.components();
+         double cells = 1;
+         for (int d = 0; d < v.dim; ++d)
+           cells *= geometry.subdivisions[d] = counts[d].integer(1, 1000000);
+         if (cells > 1e7)
+           throw std::invalid_argument("at most 10 million coarse cells; every rank holds them");
+       }},
+      positive("Radius", geometry.radius, "Of the ball, shell or cylinder; by default 1."),
+      positive("Inner radius", geometry.inner_radius, "Of the shell, or of a hollow cylinder."),
+      positive("Length", geometry.length, "Of the cylinder; by default 1."),
+      positive("Scale", geometry.scale,
+               "Multiplies the file's coordinates; everything else uses the scaled ones."),
+      {"File", "", "A mesh (.msh, .inp, .vtk) or a Gmsh script (.geo), relative to the case file.",
+       [&](V v) {
+         geometry.file = v.text;
+         geometry.file_origin = v.origin;
+       }},
+      {"Axisymmetric",
+       "false",
+       "In 2D: x is the radius and y the axis. Heats and flows are for the full revolution.",
+       [&](V v) {
+         geometry.axisymmetric = v.text == "true";
+         geometry.axis_origin = v.origin;
+       },
+       {"true", "false"}}};
 }
 
 std::vector<Key> keys_of(MaterialSection &material) {
   const bool inherits = !material.where.name.empty();
   return {region(material.where, "cells"),
-          formula("Capacity", material.capacity, inherits ? "" : "1",
-                  "Heat per volume and degree: density times specific heat."),
+          response("Capacity", material.capacity, inherits ? "" : "1",
+                   "Heat per volume and degree: density times specific heat."),
           {"Conductivity", inherits ? "" : "1",
-           "'k', the diagonal 'kx; ky', or a symmetric tensor 'kxx; kxy; kyx; kyy'.",
+           "'k', the diagonal 'kx; ky', or a symmetric tensor 'kxx; kxy; kyx; kyy'. It may use u.",
            [&](V v) { read_conductivity(v, material.conductivity); }},
-          formula("Source", material.source, inherits ? "" : "0", "Heat per volume and time.")};
+          response("Source", material.source, inherits ? "" : "0", "Heat per volume and time."),
+          {"Latent heat", "", "Heat per volume, taken up evenly over the Melting range.",
+           [&](V v) {
+             if ((material.latent_heat = v.number()) < 0)
+               throw std::invalid_argument("must not be negative");
+           }},
+          {"Melting range", "", "The solidus and the liquidus.",
+           [&](V v) { read_melting_range(v, material); }}};
 }
 
 std::vector<Key> keys_of(BoundarySection &boundary) {
   return {region(boundary.where, "faces"),
           formula("Temperature", boundary.temperature, "", "A given temperature; it stands alone."),
           formula("Heat flux", boundary.flux, "", "Heat per area and time, into the body."),
-          formula("Transfer coefficient", boundary.transfer_coefficient, "",
-                  "Convection: this times (ambient - u) flows in, besides any heat flux."),
-          formula("Ambient temperature", boundary.ambient, "", "Convection needs it.")};
+          response("Transfer coefficient", boundary.transfer_coefficient, "",
+                   "Convection: this times (ambient - u) flows in, besides any heat flux."),
+          formula("Ambient temperature", boundary.ambient, "", "Convection and radiation need it."),
+          response("Emissivity", boundary.emissivity, "",
+                   "Radiation to and from the ambient, besides any heat flux and convection.")};
 }
 
 std::vector<Key> keys_of(TimeSettings &time) {

@@ -2,15 +2,24 @@
 #include <zzheat/input/value.h>
 
 #include <cmath>
+#include <regex>
 #include <stdexcept>
 
 namespace zzheat {
 
-Datum Value::datum() const {
+Datum Value::response() const {
   const Formula formula = parse_formula(text, names);
   if (formula.is_constant() && !std::isfinite(formula.parameter()))
     throw std::invalid_argument("'" + text + "' is not a finite number");
   return {formula, origin};
+}
+
+Datum Value::datum() const {
+  Datum result = response();
+  if (result.formula.responds())
+    throw std::invalid_argument("cannot depend on u; only Capacity, Conductivity, Source, Transfer "
+                                "coefficient and Emissivity can");
+  return result;
 }
 
 double Value::number() const {
@@ -42,6 +51,13 @@ std::optional<int> Value::integer_or_automatic(int lowest, int highest) const {
 }
 
 std::vector<double> Value::sorted_numbers() const {
+  // "0,5" and "0,5, 1,5" may be lists of whole numbers, or have decimal commas; "1,2,3" cannot.
+  const std::regex doubtful(R"([-+]?\d+,\d+([eE][-+]?\d+)?[,;]?)");
+  for (const std::string &word : split(text, ' '))
+    if (word.size() < 40 && std::regex_match(word, doubtful))
+      throw std::invalid_argument("'" + word +
+                                  "' is ambiguous: a decimal number takes a point, and a list of "
+                                  "whole numbers a space after each comma");
   std::vector<double> numbers;
   for (const auto &part : parts(','))
     numbers.push_back(part.number());
@@ -67,9 +83,10 @@ std::vector<Value> Value::parts(char separator) const {
 std::vector<Value> Value::components() const {
   auto result = parts(',');
   if (static_cast<int>(result.size()) != dim)
-    throw std::invalid_argument("'" + text + "' must have " + std::to_string(dim) +
-                                " entries, separated by commas, since Dimension is " +
-                                std::to_string(dim));
+    throw std::invalid_argument(
+        "'" + text + "' must have " + std::to_string(dim) +
+        " entries, separated by commas, since Dimension is " + std::to_string(dim) +
+        (int(result.size()) > dim ? "; a decimal number takes a point" : ""));
   return result;
 }
 

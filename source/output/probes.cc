@@ -16,31 +16,61 @@ struct Nearest {
   int cell = -1;
 };
 
-/// Newton's method, kept within the cell.
-Nearest nearest_in(const Corners &corners, const Point &point, int dim, int cell) {
+using CellMap = std::function<Point(const Point &)>;
+
+/// Gauss-Newton steps within the cell, and then along its faces one direction at a time.
+Nearest nearest_in(const CellMap &map, const Point &point, int dim, int cell) {
   Point reference{0.5, 0.5, 0.5};
-  for (int iteration = 0; iteration < 20; ++iteration) {
-    const Point gap = difference(point, position(corners, reference, dim));
-    const auto columns = tangents(corners, reference, dim);
+  for (int iteration = 0; iteration < 40; ++iteration) {
+    const Point here = map(reference), gap = difference(point, here);
+    std::array<Point, 3> columns{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
+    for (int d = 0; d < dim; ++d) {
+      Point next = reference;
+      const double step = reference[d] < 0.5 ? 1e-3 : -1e-3;
+      next[d] += step;
+      columns[d] = difference(map(next), here);
+      for (double &component : columns[d])
+        component /= step;
+    }
     for (int d = 0; d < dim; ++d) {
       auto replaced = columns;
       replaced[d] = gap;
-      reference[d] =
-          std::clamp(reference[d] + determinant(replaced) / determinant(columns), 0.0, 1.0);
+      const double along =
+          d == iteration % dim ? dot(gap, columns[d]) / dot(columns[d], columns[d]) : 0;
+      reference[d] = std::clamp(
+          reference[d] + (iteration < 15 ? determinant(replaced) / determinant(columns) : along),
+          0.0, 1.0);
     }
   }
-  const Point gap = difference(point, position(corners, reference, dim));
+  const Point gap = difference(point, map(reference));
   return {std::sqrt(dot(gap, gap)), reference, cell};
 }
 
-bool may_hold(const Corners &corners, const Point &point, int dim, double margin) {
-  for (int d = 0; d < dim; ++d) {
-    const auto [low, high] = std::minmax_element(corners.begin(), corners.begin() + (1 << dim),
-                                                 [d](auto &a, auto &b) { return a[d] < b[d]; });
-    if (point[d] < (*low)[d] - margin || point[d] > (*high)[d] + margin)
-      return false;
-  }
-  return true;
+/// The value of each shape function at a point.
+std::vector<double> shapes_at(const Point &reference, int degree, int dim) {
+  const int n = degree + 1;
+  const Matrix shapes = lagrange(lobatto(n).points, {reference.begin(), reference.end()});
+  std::vector<double> values(power(n, dim), 1);
+  for (int i = 0; i < int(values.size()); ++i)
+    for (int d = 0; d < dim; ++d)
+      values[i] *= shapes(d, i / power(n, d) % n);
+  return values;
+}
+
+CellMap map_of(const Batch &batch, int lane) {
+  return [&batch, lane](const Point &reference) {
+    Corners corners{};
+    for (int c = 0; c < 1 << batch.dim; ++c)
+      corners[c] = lane_of(batch.corners[c], lane);
+    if (batch.shape_degree == 1)
+      return position(corners, reference, batch.dim);
+    Point point{};
+    const std::vector<double> shapes = shapes_at(reference, batch.shape_degree, batch.dim);
+    for (int d = 0; d < batch.dim; ++d)
+      for (std::size_t i = 0; i < shapes.size(); ++i)
+        point[d] += shapes[i] * batch.nodes[d][i][lane];
+    return point;
+  };
 }
 
 Nearest nearest_cell(const Cells &cells, const Point &point, double margin) {
@@ -50,50 +80,67 @@ Nearest nearest_cell(const Cells &cells, const Point &point, double margin) {
     Pack outside{};
     for (int d = 0; d < cells.dim; ++d)
       outside = max(outside, max(box[d].lower - point[d], point[d] - box[d].upper));
-    for (int lane = 0; lane < batch.count; ++lane) {
-      if (outside[lane] > std::min(margin, best.distance))
-        continue;
-      Corners corners{};
-      for (int c = 0; c < 1 << cells.dim; ++c)
-        corners[c] = lane_of(batch.corners[c], lane);
-      const Nearest found = nearest_in(corners, point, cells.dim, batch.cells[lane]);
-      best = found.distance < best.distance ? found : best;
-    }
+    if (batch.shape_degree > 1) // it bulges between its nodes
+      outside -= 0.1 * sqrt(batch.squared_diameter());
+    for (int lane = 0; lane < batch.count; ++lane)
+      if (outside[lane] <= std::min(margin, best.distance)) {
+        const Nearest found = nearest_in(map_of(batch, lane), point, cells.dim, batch.cells[lane]);
+        best = found.distance < best.distance ? found : best;
+      }
   }
   return best;
 }
 
 } // namespace
 
-void check_probes(const OutputSettings &output, const Problem &problem) {
-  const double margin = slack * problem.extent.diameter;
-  for (const Point &point : output.probes) {
-    bool is_inside = false;
-    for (int cell = 0; cell < int(problem.mesh.cells.size()) && !is_inside; ++cell) {
-      const Corners corners = problem.mesh.corners(cell);
-      is_inside = may_hold(corners, point, problem.dim, margin) &&
-                  nearest_in(corners, point, problem.dim, cell).distance <= margin;
+std::vector<std::string> place_probes(Case &settings, const Problem &problem) {
+  const CoarseMesh &mesh = problem.mesh;
+  const auto distance = [](const Point &a, const Point &b) {
+    return std::sqrt(dot(difference(a, b), difference(a, b)));
+  };
+  std::vector<std::string> warnings;
+  for (Point &point : settings.output.probes) {
+    Nearest best;
+    double size = 0;
+    for (int cell = 0; cell < int(mesh.cells.size()) && best.distance > 1e-12 * size; ++cell) {
+      const Corners corners = mesh.corners(cell);
+      double reach = 0;
+      for (int c = 1; c < 1 << mesh.dim; ++c)
+        reach = std::max(reach, distance(corners[c], corners[0]));
+      if (distance(point, corners[0]) > 1.5 * reach)
+        continue;
+      const Nearest found =
+          nearest_in([&](const Point &at) { return mesh.point(cell, at); }, point, mesh.dim, cell);
+      if (found.distance < best.distance)
+        std::tie(best, size) = std::pair(found, reach);
     }
-    if (!is_inside)
-      throw InputError(output.probes_origin + ": " + to_text(point, problem.dim) +
-                       " lies outside the mesh");
+    // A file's cells only approximate a curved rim, on which the probe may truly lie.
+    const double margin = slack * problem.extent.diameter;
+    const double allowed = settings.geometry.shape == Shape::file
+                               ? 0.1 * size
+                               : (mesh.curvature.bend ? 100 * margin : 0);
+    const std::string fault =
+        settings.output.probes_origin + ": " + to_text(point, mesh.dim) + " lies outside the mesh";
+    if (best.distance > std::max(margin, allowed))
+      throw InputError(fault);
+    if (best.distance > 100 * margin)
+      warnings.push_back(fault + " by " + to_text(best.distance, 2) + ", and was moved onto it");
+    if (best.distance > 1e-6 * margin)
+      point = mesh.point(best.cell, best.reference);
   }
+  return warnings;
 }
 
 Probes::Probes(const Space &space, const std::vector<Point> &points, double diameter) {
-  const int n = space.degree + 1;
   for (const Point &point : points) {
     const Nearest found = nearest_cell(space.cells, point, 2 * slack * diameter);
     auto &own = terms.emplace_back();
     if (parallel::rank_of_max(-found.distance) != parallel::rank())
       continue;
-    const Matrix shapes =
-        lagrange(lobatto(n).points, {found.reference.begin(), found.reference.end()});
-    for (int i = 0; i < space.nodes; ++i) {
-      own.push_back({space.numbering.of_cells[std::size_t(found.cell) * space.nodes + i], 1});
-      for (int d = 0; d < space.dim; ++d)
-        own.back().weight *= shapes(d, i / power(n, d) % n);
-    }
+    const std::vector<double> shapes = shapes_at(found.reference, space.degree, space.dim);
+    for (int i = 0; i < space.nodes; ++i)
+      own.push_back(
+          {space.numbering.of_cells[std::size_t(found.cell) * space.nodes + i], shapes[i]});
   }
 }
 

@@ -34,10 +34,10 @@ struct Points {
     Values nodal;
     VectorValues gradients;
     for (const Batch &batch : space.cells.batches) {
-      space.read(batch, field, nodal.data());
+      space.read_padded(batch, field, nodal.data());
       sampler.measure(batch);
       sampler.gradients(nodal.data(), gradients);
-      k.evaluate(d.problem.materials[batch.material], sampler, batch, time);
+      k.evaluate(d.problem.materials[batch.material], sampler, batch, time, nodal.data());
       const Coordinates x = sampler.locate(batch);
       std::array<Pack, 3> corrections{};
       for (int along = 0; along < space.dim; ++along) {

@@ -1,3 +1,4 @@
+#include <zzheat/base/errors.h>
 #include <zzheat/base/text.h>
 #include <zzheat/output/verdict.h>
 
@@ -42,6 +43,11 @@ void pass_verdict(const Case &settings, const Problem &problem, const Stepper &s
   warnings.insert(warnings.end(), stepper.warnings.begin(), stepper.warnings.end());
   if (const auto warning = range_warning(problem, summary))
     warnings.push_back(*warning);
+  const auto radiates = [](const BoundarySection &b) { return b.emissivity.has_value(); };
+  if (summary.lowest < settings.absolute_zero - 0.01 * (summary.highest_ever - summary.lowest) &&
+      std::any_of(settings.boundaries.begin(), settings.boundaries.end(), radiates))
+    throw RunError("the temperature fell to " + to_text(summary.lowest, 4) +
+                   ", below the Absolute zero of a case with radiation");
   summary.status = Status::finished;
   if (!settings.enforces_tolerance())
     return;

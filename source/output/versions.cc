@@ -1,4 +1,4 @@
-#include <zzheat/input/mesh_file.h>
+#include <zzheat/input/gmsh_files.h>
 #include <zzheat/output/summary.h>
 
 #include <deal.II/base/config.h>

@@ -1,3 +1,4 @@
+#include <zzheat/base/encoding.h>
 #include <zzheat/base/errors.h>
 #include <zzheat/base/exchange.h>
 #include <zzheat/output/vtu.h>
@@ -12,33 +13,6 @@
 
 namespace zzheat {
 namespace {
-
-/// Two letters for every 12 bits, which makes this several times as fast as Boost's iterators.
-void append_base64(const void *data, std::size_t bytes, std::string &text) {
-  static const auto pairs = [] {
-    const char *letters = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-    std::array<std::array<char, 2>, 4096> table{};
-    for (std::size_t i = 0; i < table.size(); ++i)
-      table[i] = {letters[i / 64], letters[i % 64]};
-    return table;
-  }();
-  const auto encode = [](const unsigned char *in, char *out) {
-    std::memcpy(out, &pairs[in[0] << 4U | in[1] >> 4U], 2);
-    std::memcpy(out + 2, &pairs[(in[1] & 15U) << 8U | in[2]], 2);
-  };
-  const std::size_t start = text.size();
-  text.resize(start + (bytes + 2) / 3 * 4);
-  const auto *in = static_cast<const unsigned char *>(data);
-  char *out = &text[start];
-  for (; bytes >= 3; bytes -= 3, in += 3, out += 4)
-    encode(in, out);
-  if (bytes > 0) {
-    std::array<unsigned char, 3> last{};
-    std::memcpy(last.data(), in, bytes);
-    encode(last.data(), out);
-    std::fill(out + bytes + 1, out + 4, '=');
-  }
-}
 
 /// A rank's stretch of an array, with the bytes that may complete a triple of an earlier rank.
 struct Stretch {

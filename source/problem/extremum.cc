@@ -62,10 +62,8 @@ private:
   double time_at(double part) const { return between(support.start, support.end, part); }
 
   Point point_at(const Candidate &c, const Point &offset) const {
-    return position(support.pieces[c.piece],
-                    {c.lower[0] + size * offset[0], c.lower[1] + size * offset[1],
-                     c.lower[2] + size * offset[2]},
-                    support.dim);
+    return support.pieces[c.piece].at({c.lower[0] + size * offset[0], c.lower[1] + size * offset[1],
+                                       c.lower[2] + size * offset[2]});
   }
 
   Box bounds(const Candidate &c) const {

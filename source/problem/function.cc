@@ -12,8 +12,39 @@ double Extent::instant() const {
 }
 
 Function::Function(const Datum &datum, const Extent &extent)
-    : formula(datum.formula), origin(datum.origin), inspector(formula), evaluator(formula),
-      extent(extent) {}
+    : formula(datum.formula.with(Variable::u, extent.usual)), origin(datum.origin),
+      inspector(formula), evaluator(formula), extent(extent) {
+  if (datum.formula.responds())
+    response = {datum.formula, Evaluator(datum.formula),
+                Evaluator(datum.formula.derivative(Variable::u))};
+}
+
+void Function::replace(const Formula &other) {
+  Function next({other, origin}, extent);
+  std::tie(next.dwell, next.lowest, next.highest) = std::tie(dwell, lowest, highest);
+  *this = std::move(next);
+}
+
+void Function::respond(const Coordinates &points, int count, double time, Pack *values) const {
+  response->value.evaluate(points, count, time, values);
+  if (all_finite(values, count))
+    return;
+  for (int i = 0; i < count; ++i)
+    for (int lane = 0; lane < lanes; ++lane)
+      if (!std::isfinite(values[i][lane])) {
+        parallel::defer_failure(complaint("is not a finite number",
+                                          lane_of({points[0][i], points[1][i], points[2][i]}, lane),
+                                          time, points[3][i][lane]));
+        values[i][lane] = 0;
+      }
+}
+
+void Function::slopes(const Coordinates &points, int count, double time, Pack *values) const {
+  if (response)
+    response->slope.evaluate(points, count, time, values);
+  for (int i = 0; i < count; ++i)
+    values[i] = response ? (0 * values[i] == Pack{} ? values[i] : Pack{}) : Pack{};
+}
 
 Pack Function::operator()(const PackPoint &point, double time) const {
   Pack value;
@@ -33,6 +64,8 @@ Pack Function::operator()(const PackPoint &point, double time) const {
 }
 
 void Function::evaluate(const Coordinates &points, int count, double time, Pack *values) const {
+  if (response && points[3] != nullptr)
+    return respond(points, count, time, values);
   evaluator.evaluate(points, count, time, values);
   if (all_finite(values, count))
     return;
@@ -47,10 +80,12 @@ void Function::evaluate(const Coordinates &points, int count, double time, Pack 
   }
 }
 
-std::string Function::complaint(const std::string &fault, const Point &point, double time) const {
+std::string Function::complaint(const std::string &fault, const Point &point, double time,
+                                std::optional<double> temperature) const {
   return origin + ": " + fault +
          (formula.varies_in_space() ? " at " + to_text(point, extent.dim) : "") +
-         (formula.varies_in_time() ? " when t = " + to_text(time) : "");
+         (formula.varies_in_time() ? " when t = " + to_text(time) : "") +
+         (response ? " for u = " + to_text(temperature.value_or(extent.usual)) : "");
 }
 
 } // namespace zzheat

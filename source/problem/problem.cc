@@ -1,5 +1,7 @@
 #include <zzheat/base/errors.h>
 #include <zzheat/base/text.h>
+#include <zzheat/problem/physics.h>
+#include <zzheat/problem/responses.h>
 #include <zzheat/problem/selection.h>
 #include <zzheat/problem/survey.h>
 
@@ -18,76 +20,20 @@ template <typename Section> std::vector<Selection> selections(const std::vector<
   return result;
 }
 
-Support part_of(const Support &all, const std::vector<int> &section_of_piece, int section) {
-  Support part{all.dim, {}, all.start, all.end};
-  for (std::size_t i = 0; i < all.pieces.size(); ++i)
-    if (section_of_piece[i] == section)
-      part.pieces.push_back(all.pieces[i]);
+Support part_of(const Problem &problem, int dim, const std::function<bool(int)> &holds) {
+  const CoarseMesh &mesh = problem.mesh;
+  Support part{dim, {}, problem.extent.start, problem.extent.end};
+  for (int i = 0; i < int(dim == mesh.dim ? mesh.cells.size() : mesh.boundary.size()); ++i)
+    if (holds(i))
+      part.pieces.push_back(dim == mesh.dim
+                                ? Piece{&mesh, i}
+                                : Piece{&mesh, mesh.boundary[i].cell, mesh.boundary[i].face});
   return part;
 }
 
-/// The entries in the order of `Material::conductivity`.
-std::vector<Function> symmetric_entries(const std::vector<Datum> &given, const Extent &extent) {
-  const int dim = extent.dim;
-  const bool is_full = int(given.size()) == dim * dim;
-  std::vector<Function> result;
-  for (int entry = 0; entry < (is_full ? dim * (dim + 1) / 2 : int(given.size())); ++entry) {
-    const auto [i, j] = tensor_index(entry, dim);
-    result.emplace_back(given[is_full ? i * dim + j : entry], extent);
-  }
-  return result;
-}
-
-/// capacity ∂u/∂t − ∇·(conductivity ∇u).
-Formula source_for(const Formula &u, const Formula &capacity, const std::vector<Function> &k,
-                   int dim, bool revolves) {
-  const auto slope = [](const Formula &f, int d) { return f.derivative(static_cast<Variable>(d)); };
-  const auto divergence = [&](const Formula &component, int d) {
-    return slope(component, d) + (revolves && d == 0 ? component / Formula(Variable::x) : 0);
-  };
-  Formula result = capacity * u.derivative(Variable::t);
-  for (int entry = 0; entry < std::max(dim, int(k.size())); ++entry) {
-    const auto [i, j] = tensor_index(entry, dim);
-    const Formula &coefficient = k[k.size() == 1 ? 0 : entry].formula;
-    result = result - divergence(coefficient * slope(u, j), i);
-    if (i != j)
-      result = result - divergence(coefficient * slope(u, i), j);
-  }
-  return result;
-}
-
-Material make_material(const Case &c, const MaterialSection &own, const Support &cells,
-                       const Extent &extent) {
-  const MaterialSection &general = c.materials[0];
-  const auto &given = own.conductivity.empty() ? general.conductivity : own.conductivity;
-  if (int(given.size()) == c.dim * c.dim && !cells.pieces.empty())
-    check_symmetry(given, cells, extent);
-  const auto conductivity = symmetric_entries(given, extent);
-  const Datum capacity = own.capacity.value_or(*general.capacity);
-  Datum source = own.source.value_or(*general.source);
-  if (c.manufactured)
-    source = {source_for(c.manufactured->formula, c.time.steady ? 0 : capacity.formula,
-                         conductivity, c.dim, c.geometry.axisymmetric),
-              c.manufactured->origin + ": its source"};
-  return {{capacity, extent},
-          {source, extent},
-          {c.manufactured.value_or(c.initial), extent},
-          conductivity};
-}
-
-Boundary make_boundary(const Case &c, const BoundarySection &section, const Extent &extent) {
-  const auto function = [&extent](const std::optional<Datum> &datum) {
-    return datum ? std::optional(Function(*datum, extent)) : std::nullopt;
-  };
-  Boundary result{section.where.name, function(section.temperature), function(section.flux),
-                  function(section.transfer_coefficient), function(section.ambient)};
-  if (result.name.empty() && result.is_insulated())
-    result.temperature = function(c.manufactured);
-  return result;
-}
-
 bool anchors(const Boundary &b) {
-  return b.temperature || (b.transfer_coefficient && b.transfer_coefficient->highest > 0);
+  return b.temperature || b.exchange ||
+         (b.transfer_coefficient && b.transfer_coefficient->highest > 0);
 }
 
 /// A steady temperature needs a level in every connected part of the mesh.
@@ -107,6 +53,9 @@ void check_level_is_fixed(const Problem &problem, const std::string &path) {
   for (std::size_t i = 0; i < mesh.boundary.size(); ++i)
     if (const int b = problem.boundary_of_face[i]; b >= 0 && anchors(problem.boundaries[b]))
       is_fixed[part(mesh.boundary[i].key.back())] = true;
+  for (std::size_t cell = 0; cell < mesh.cells.size(); ++cell)
+    if (problem.materials[problem.material_of_cell[cell]].source.responds())
+      is_fixed[part(mesh.cells[cell][0])] = true;
   for (int vertex = 0; vertex < int(parent.size()); ++vertex)
     if (!is_fixed[part(vertex)])
       throw InputError(
@@ -115,7 +64,7 @@ void check_level_is_fixed(const Problem &problem, const std::string &path) {
                ? " in the part of the mesh around " + to_text(mesh.vertices[vertex], mesh.dim)
                : "") +
           ": with only fluxes and insulation, any constant could be added. Give a boundary a "
-          "Temperature or a Transfer coefficient");
+          "Temperature, a Transfer coefficient or an Emissivity");
 }
 
 /// The axis has no area, and is inside the body: no condition holds there.
@@ -145,13 +94,12 @@ void release_axis(Problem &problem, const Case &settings) {
 
 Problem::Problem(const Case &settings)
     : mesh(make_coarse_mesh(settings.geometry, settings.dim)), dim(settings.dim),
-      steady(settings.time.steady), extent{dim, mesh.diameter(), settings.time.start,
-                                           steady ? settings.time.start : settings.time.end} {
-  Support cells{dim, {}, extent.start, extent.end}, faces{dim - 1, {}, extent.start, extent.end};
-  for (int cell = 0; cell < int(mesh.cells.size()); ++cell)
-    cells.pieces.push_back(mesh.corners(cell));
-  for (const auto &face : mesh.boundary)
-    faces.pieces.push_back(mesh.corners(face));
+      steady(settings.time.steady),
+      is_nonlinear(settings.is_nonlinear()), extent{dim, mesh.diameter(), settings.time.start,
+                                                    steady ? settings.time.start
+                                                           : settings.time.end} {
+  const auto all = [](int) { return true; };
+  const Support cells = part_of(*this, dim, all), faces = part_of(*this, dim - 1, all);
   material_of_cell =
       assign_sections(selections(settings.materials), {"material", "cell", mesh.cell_groups, cells},
                       extent, warnings);
@@ -160,10 +108,12 @@ Problem::Problem(const Case &settings)
                       {"boundary", "boundary face", mesh.face_groups, faces}, extent, warnings);
 
   release_axis(*this, settings);
+  if (is_nonlinear)
+    find_usual_temperature(*this, settings);
 
   double usual_temperature = 0;
   for (int m = 0; m < int(settings.materials.size()); ++m) {
-    const Support own = part_of(cells, material_of_cell, m);
+    const Support own = cells_of(m);
     Material &material =
         materials.emplace_back(make_material(settings, settings.materials[m], own, extent));
     if (own.pieces.empty())
@@ -172,13 +122,15 @@ Problem::Problem(const Case &settings)
     usual_temperature = (material.initial.lowest + material.initial.highest) / 2;
   }
   for (int b = 0; b < int(settings.boundaries.size()); ++b) {
-    const Support own = part_of(faces, boundary_of_face, b);
+    const Support own = faces_of(b);
     if (own.pieces.empty())
       boundaries.emplace_back().name = settings.boundaries[b].where.name;
     else
       survey(boundaries.emplace_back(make_boundary(settings, settings.boundaries[b], extent)), own,
              usual_temperature, episodes);
   }
+  if (is_nonlinear)
+    prepare_responses(*this, settings);
   if (steady)
     check_level_is_fixed(*this, settings.path);
 
@@ -198,19 +150,25 @@ bool Problem::is_anchored() const {
 }
 
 double Problem::next_switch(double from, double to) const {
-  const auto search = [&](const Function &f) {
-    to = zzheat::next_switch(f.formula, from, to, extent.instant() / 8);
-  };
-  for (const auto &material : materials) {
-    search(material.source);
-    search(material.capacity);
-    std::for_each(material.conductivity.begin(), material.conductivity.end(), search);
-  }
-  for (const auto &b : boundaries)
-    for (const auto *f : {&b.temperature, &b.flux, &b.transfer_coefficient, &b.ambient})
-      if (*f)
-        search(**f);
+  for_each_datum(*this, [&](const Function &f) {
+    to = zzheat::next_switch(f.whole(), from, to, extent.instant() / 8);
+  });
   return to;
+}
+
+double Problem::next_knot(double from, double to) const {
+  for_each_datum(*this, [&](const Function &f) {
+    to = zzheat::next_knot(f.whole(), from, to, extent.instant() / 32);
+  });
+  return to;
+}
+
+Support Problem::cells_of(int material) const {
+  return part_of(*this, dim, [&](int i) { return material_of_cell[i] == material; });
+}
+
+Support Problem::faces_of(int boundary) const {
+  return part_of(*this, dim - 1, [&](int i) { return boundary_of_face[i] == boundary; });
 }
 
 std::array<double, 2> Problem::allowed_range() const {
@@ -224,6 +182,8 @@ std::array<double, 2> Problem::allowed_range() const {
   };
   for (int m = 0; m < int(materials.size()); ++m) {
     push(materials[m].source);
+    if (materials[m].source.responds())
+      include(-HUGE_VAL, HUGE_VAL);
     if (!steady && std::count(material_of_cell.begin(), material_of_cell.end(), m) > 0)
       include(materials[m].initial.lowest, materials[m].initial.highest);
   }

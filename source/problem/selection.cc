@@ -40,13 +40,11 @@ std::vector<const Group *> named_groups(const Selection &section, const Selectab
 }
 
 /// Whether a region holds at the centre of a piece, and whether it differs near a corner.
-std::pair<bool, bool> test_region(const Function &region, const Corners &corners, int dim) {
-  const auto holds = [&](const Point &reference) {
-    return region(position(corners, reference, dim), 0) != 0;
-  };
+std::pair<bool, bool> test_region(const Function &region, const Piece &piece) {
+  const auto holds = [&](const Point &reference) { return region(piece.at(reference), 0) != 0; };
   const bool at_centre = holds({0.5, 0.5, 0.5});
   bool is_cut = false;
-  for (int corner = 0; corner < 1 << dim; ++corner) {
+  for (int corner = 0; corner < 1 << piece.dim(); ++corner) {
     Point near = reference_corner(corner);
     for (double &coordinate : near)
       coordinate = between(0.05, 0.95, coordinate);
@@ -78,9 +76,8 @@ std::vector<int> assign_sections(const std::vector<Selection> &sections, const S
     for (std::size_t i = 0; i < count; ++i) {
       if (!listed[i])
         continue;
-      const auto [holds, is_cut] = section.region
-                                       ? test_region(region, pieces.all.pieces[i], pieces.all.dim)
-                                       : std::pair(true, false);
+      const auto [holds, is_cut] =
+          section.region ? test_region(region, pieces.all.pieces[i]) : std::pair(true, false);
       result[i] = holds ? s : result[i];
       matches = matches || holds;
       cuts = cuts || is_cut;
@@ -89,7 +86,8 @@ std::vector<int> assign_sections(const std::vector<Selection> &sections, const S
       throw InputError(section.region
                            ? region.origin + ": is true at the centre of no coarse " +
                                  pieces.member + "; a finer coarse mesh has more centres"
-                           : section.origin + ": '" + section.name + "' holds no " + pieces.member);
+                           : section.origin + ": '" + section.name + "' holds no " + pieces.member +
+                                 (pieces.all.dim < extent.dim ? "; it lies inside the mesh" : ""));
     if (cuts)
       warnings.push_back(region.origin + ": cuts through a coarse " + pieces.member +
                          ", which belongs to it wholly or not at all, as its centre does");

@@ -36,6 +36,11 @@ public:
       }
     Vector lumped = space.zeros();
     op.add_lumped_convection(factors.stiffness, lumped);
+    for (std::size_t cell = 0; cell < op.metrics.sink.size(); ++cell)
+      for (int i = 0; i < space.nodes; ++i)
+        lumped[space.numbering.of_cells[cell * space.nodes + i]] +=
+            (factors.mass * op.metrics.latent[cell] + factors.stiffness * op.metrics.sink[cell]) /
+            space.nodes;
     for (Index i = 0; i + 1 < space.size; ++i)
       if (lumped[i] != 0)
         add(i, i, lumped[i]);

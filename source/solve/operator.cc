@@ -5,19 +5,21 @@
 namespace zzheat {
 namespace {
 
-bool depends_on_time(const Material &material) {
-  return material.capacity.formula.varies_in_time() ||
+bool can_change(const Material &material) {
+  return material.capacity.whole().varies_in_time() || material.capacity.responds() ||
+         Conductivity::responds(material) ||
          std::any_of(material.conductivity.begin(), material.conductivity.end(),
-                     [](const Function &k) { return k.formula.varies_in_time(); });
+                     [](const Function &k) { return k.whole().varies_in_time(); });
 }
 
 void require_positive(Pack values, const Function &f, Sampler &sampler, const Batch &batch, int q,
-                      double time) {
+                      double time, const Pack *nodal) {
   for (int lane = 0; lane < lanes; ++lane)
     if (!(values[lane] > 0)) {
-      const Coordinates x = sampler.locate(batch);
-      parallel::defer_failure(f.complaint("must be positive, but is not",
-                                          lane_of({x[0][q], x[1][q], x[2][q]}, lane), time));
+      const Coordinates x = sampler.locate(batch, nodal);
+      parallel::defer_failure(
+          f.complaint("must be positive, but is not", lane_of({x[0][q], x[1][q], x[2][q]}, lane),
+                      time, nodal != nullptr ? std::optional(x[3][q][lane]) : std::nullopt));
     }
 }
 
@@ -43,7 +45,8 @@ Operator::Operator(const Space &space, const Problem &problem, double time)
   for (const Batch &batch : space.cells.batches) {
     const Material &material = problem.materials[batch.material];
     const bool is_simple = batch.cartesian && !material.capacity.formula.varies_in_space() &&
-                           !Conductivity::varies_in_space(material) &&
+                           !material.capacity.responds() &&
+                           !Conductivity::varies_by_point(material) &&
                            int(material.conductivity.size()) <= dim;
     layouts.push_back({is_simple, size});
     size += is_simple ? 1 + dim : (1 + dim * (dim + 1) / 2) * space.nodes;
@@ -51,7 +54,7 @@ Operator::Operator(const Space &space, const Problem &problem, double time)
   coefficients.resize(size);
   metrics.volume = metrics.mass = space.cells.zeros();
   std::fill_n(metrics.stiffness.begin(), dim, space.cells.zeros());
-  varies_in_time = std::any_of(problem.materials.begin(), problem.materials.end(), depends_on_time);
+  varies_in_time = std::any_of(problem.materials.begin(), problem.materials.end(), can_change);
   for (const auto &b : problem.boundaries)
     varies_in_time |= b.transfer_coefficient && b.transfer_coefficient->formula.varies_in_time();
   compute_cells(false);
@@ -59,27 +62,44 @@ Operator::Operator(const Space &space, const Problem &problem, double time)
 }
 
 void Operator::set_time(double time) {
+  if (problem.is_nonlinear) { // the cells follow when it is linearized
+    current_time = time;
+    return compute_convection();
+  }
   if (!varies_in_time || time == current_time)
     return;
   current_time = time;
+  ++changes;
+  compute_cells(true);
+  compute_convection();
+}
+
+void Operator::linearize(double time, const Vector &field) {
+  current_time = time;
+  temperature = field;
+  ++changes;
   compute_cells(true);
   compute_convection();
 }
 
 void Operator::compute_cells(bool only_varying) {
   const int dim = space.dim;
-  Sampler at_centre(dim, 1, gauss(1)), at_gauss_points(dim, 1, gauss(space.degree + 1));
+  Sampler at_centre(dim, 1, gauss(1)), at_gauss_points(dim, space.degree, gauss(space.degree + 1));
   Conductivity k;
-  Values capacity;
+  Values capacity, nodal;
   for (const Batch &batch : space.cells.batches) {
     const Material &material = problem.materials[batch.material];
-    if (only_varying && !depends_on_time(material))
+    if (only_varying && !can_change(material))
       continue;
     const bool is_simple = layouts[batch.id].is_simple;
     Sampler &sampler = is_simple ? at_centre : at_gauss_points;
     sampler.measure(batch);
-    material.capacity.evaluate(sampler.locate(batch), sampler.size, current_time, capacity.data());
-    k.evaluate(material, sampler, batch, current_time);
+    const Pack *u = is_simple || temperature.empty() ? nullptr : nodal.data();
+    if (u != nullptr)
+      space.read_padded(batch, temperature, nodal.data());
+    material.capacity.evaluate(sampler.locate(batch, problem.steady ? nullptr : u), sampler.size,
+                               current_time, capacity.data());
+    k.evaluate(material, sampler, batch, current_time, u);
     const int size = sampler.size, entries = is_simple ? dim : dim * (dim + 1) / 2;
     Pack *mass = &coefficients[layouts[batch.id].offset], *tensor = mass + size;
     std::array<Pack, 5> sums{}; // of 1, the capacity, and the tensor's diagonal
@@ -98,8 +118,8 @@ void Operator::compute_cells(bool only_varying) {
         }
       }
       if (lane_max(-weakest) >= 0) {
-        require_positive(mass[q], material.capacity, sampler, batch, q, current_time);
-        require_positive(weakest, material.conductivity[0], sampler, batch, q, current_time);
+        require_positive(mass[q], material.capacity, sampler, batch, q, current_time, u);
+        require_positive(weakest, material.conductivity[0], sampler, batch, q, current_time, u);
       }
     }
     for (int lane = 0; lane < batch.count; ++lane) {
@@ -125,9 +145,19 @@ void Operator::compute_convection() {
     c.values.resize(data->sampler.size);
     c.remainder = data->sample({*h, current_time}, batch, c.values.data()).remainder;
     data->sampler.measure(batch);
+    Values nodal, slopes_of_inflow;
+    const auto &exchange = problem.boundaries[batch.group].exchange;
+    const bool responds = exchange && !temperature.empty();
+    if (responds) {
+      space.read_padded(batch, temperature, nodal.data());
+      exchange->slopes(data->sampler.locate(batch, nodal.data()), data->sampler.size, current_time,
+                       slopes_of_inflow.data());
+    }
     for (int q = 0; q < data->sampler.size; ++q) {
       c.values[q] = max(c.values[q], Pack{}); // the projection of a jump overshoots
-      c.weighted.push_back(c.values[q] * data->sampler.weight(q));
+      c.weighted.push_back(
+          (responds ? max(c.values[q] - slopes_of_inflow[q], Pack{}) : c.values[q]) *
+          data->sampler.weight(q));
     }
   }
 }

@@ -49,6 +49,9 @@ struct Model {
 
 std::array<Pack, 4> terms_of(const Batch &batch, const Metrics &metrics, Factors factors) {
   std::array<Pack, 4> terms{factors.mass * batch.read(metrics.mass)};
+  if (!metrics.sink.empty())
+    terms[0] +=
+        factors.mass * batch.read(metrics.latent) + factors.stiffness * batch.read(metrics.sink);
   for (int d = 0; d < batch.dim; ++d)
     terms[d + 1] = factors.stiffness * batch.read(metrics.stiffness[d]);
   return terms;
@@ -65,8 +68,8 @@ double Preconditioner::drift(Factors factors) const {
   const auto ratio = [](double a, double b) { return a == b ? 1 : std::max(a / b, b / a); };
   double largest =
       std::max(ratio(factors.mass, built_for.mass), ratio(factors.stiffness, built_for.stiffness));
-  if (op.time() == built_at || terms.size() != space.cells.batches.size())
-    return op.time() == built_at ? largest : parallel::max(largest);
+  if (op.version() == built_at || terms.size() != space.cells.batches.size())
+    return op.version() == built_at ? largest : parallel::max(largest);
   for (const Batch &batch : space.cells.batches) {
     const auto now = terms_of(batch, op.metrics, factors);
     for (int t = 0; t <= space.dim; ++t)
@@ -81,7 +84,7 @@ void Preconditioner::prepare(Factors factors) {
   if (drift(factors) < tolerated_drift)
     return;
   built_for = factors;
-  built_at = op.time();
+  built_at = op.version();
   terms.clear();
   double stiffest = 0; // k τ / (c h²)
   for (const Batch &batch : space.cells.batches) {
@@ -96,12 +99,27 @@ void Preconditioner::prepare(Factors factors) {
     }
     if (!coarse)
       coarse.emplace(problem, mesh, op.time());
-    coarse->op.set_time(op.time());
+    update_coarse_operator();
     multigrid.emplace(coarse->op, factors, coarse->given.nodes);
   }
   compute_weights();
   if (multigrid)
     mark_ownership();
+}
+
+void Preconditioner::update_coarse_operator() {
+  if (op.state().empty())
+    return coarse->op.set_time(op.time());
+  Vector at_corners = coarse->space.zeros();
+  const int p = space.degree, n = p + 1, corners = 1 << space.dim;
+  for (std::size_t cell = 0; cell < std::size_t(space.cells.count); ++cell)
+    for (int c = 0; c < corners; ++c)
+      at_corners[coarse->space.numbering.of_cells[cell * corners + c]] =
+          op.state()[space.numbering.of_cells[cell * space.nodes +
+                                              p * ((c & 1) + n * (c >> 1 & 1) + n * n * (c >> 2))]];
+  coarse->op.linearize(op.time(), at_corners);
+  coarse->op.metrics.latent = op.metrics.latent;
+  coarse->op.metrics.sink = op.metrics.sink;
 }
 
 /// Scales each model to the true diagonal D, and shares a node among its cells as they share D:

@@ -51,22 +51,22 @@ int Solver::iterate(Factors factors, Vector &x, Vector &residual, const Stop &st
                  "stretched, or coefficients that differ by over ten orders of magnitude");
 }
 
-void Solver::clear_fixed(Vector &field) const {
+Vector Solver::without_fixed(Vector field) const {
   for (const Index i : fixed)
     field[i] = 0;
   space.complete(field);
+  return field;
 }
 
 void Solver::balance(Factors factors, Vector &x, Vector &residual) {
-  if (!constant || constant->time != op.time()) {
-    Vector ones = space.constant(1);
-    clear_fixed(ones);
+  if (!constant || constant->version != op.version()) {
+    Vector ones = without_fixed(space.constant(1));
     Vector mass = op.apply({1, 0}, ones), stiffness = op.apply({0, 1}, ones);
     const auto energies =
         parallel::sums(space.local_dot(ones, mass), space.local_dot(ones, stiffness));
-    constant = {op.time(), std::move(ones), std::move(mass), std::move(stiffness), energies};
+    constant = {op.version(), std::move(ones), std::move(mass), std::move(stiffness), energies};
   }
-  const auto &[time, ones, mass, stiffness, energies] = *constant;
+  const auto &[version, ones, mass, stiffness, energies] = *constant;
   const double energy = factors.mass * energies[0] + factors.stiffness * energies[1];
   if (!(energy > 0))
     return;
@@ -78,7 +78,7 @@ void Solver::balance(Factors factors, Vector &x, Vector &residual) {
 }
 
 void Solver::improve_along(Vector direction, Factors factors, Vector &x, Vector &residual) const {
-  clear_fixed(direction);
+  direction = without_fixed(std::move(direction));
   const Vector its_image = op.apply(factors, direction);
   const auto [slope, energy] =
       parallel::sums(space.local_dot(direction, residual), space.local_dot(direction, its_image));

@@ -1,3 +1,5 @@
+#include <zzheat/base/parallel.h>
+#include <zzheat/solve/projection.h>
 #include <zzheat/solve/time_step.h>
 
 namespace zzheat {
@@ -35,6 +37,17 @@ Step take_step(Discretization &d, const Reconstruction &past, const Span &span, 
   d.given.impose(span.data_time, *field);
   Step step{span, past.truncated(order), d.loads.assemble(span.data_time, negligible), {}};
   step.solution.levels.insert(step.solution.levels.begin(), {span.to, field, {}});
+  if (d.newton) {
+    const std::vector<double> weights = step.solution.weights(span.to, 1);
+    Vector load = std::move(step.load.vector);
+    for (int l = 1; l <= order; ++l)
+      d.newton->terms.add_enthalpy(-weights[l], *step.solution.levels[l].field, span.data_time,
+                                   load);
+    step.iterations =
+        d.newton->solve({span.data_time, weights[0], load}, *field, step.residual, stop);
+    d.newton->terms.complete(step.load);
+    return step;
+  }
   step.residual = std::move(step.load.vector);
   d.op.add({0, -1}, *field, step.residual);
   if (order > 0)
@@ -42,6 +55,18 @@ Step take_step(Discretization &d, const Reconstruction &past, const Span &span, 
   step.iterations =
       d.solver.solve({step.solution.weights(span.to, 1)[0], 1}, *field, step.residual, stop);
   return step;
+}
+
+Vector first_guess(Discretization &d) {
+  if (!d.newton)
+    return d.space.zeros();
+  const auto &materials = d.problem.materials;
+  Vector field = materials[0].initial.formula.is(0) ? d.space.constant(d.problem.extent.usual)
+                                                    : nodal_field(d.space, InitialValues(d).values);
+  const double time = d.problem.extent.start;
+  if (!parallel::any(!d.given.nodes.empty()))
+    d.newton->find_level({time, 0, d.loads.assemble(time, {}).vector}, field);
+  return field;
 }
 
 Heats integrated(const Reconstruction &solution, const Heats &rates) {

@@ -12,6 +12,9 @@ Box Batch::bounds(double from, double to) const {
     for (int c = 1; c < 1 << dim; ++c)
       box[d] = {min(box[d].lower, corners[c][d]), max(box[d].upper, corners[c][d])};
   }
+  for (int d = 0; d < 3 && !nodes[d].empty(); ++d)
+    for (int i = 0; i < power(shape_degree + 1, dim); ++i)
+      box[d] = {min(box[d].lower, nodes[d][i]), max(box[d].upper, nodes[d][i])};
   box[3] = {broadcast(from), broadcast(to)};
   return box;
 }

@@ -145,6 +145,21 @@ Batch DataSampler::batch_of(const Batch &whole, const Part *parts, int count, do
         high = low + (origin[d] + size) * edge;
         low += origin[d] * edge;
       }
+  if (batch.shape_degree == 1)
+    return batch;
+  std::array<LaneMatrix, 3> matrices;
+  for (int d = 0; d < dim; ++d)
+    fill_lagrange(lobatto(batch.shape_degree + 1).points, origin[d], size, matrices[d]);
+  for (int x = 0; x < sampler.dim; ++x) {
+    for (std::size_t i = 0; i < batch.nodes[x].size(); ++i)
+      for (int lane = 0; lane < lanes; ++lane)
+        batch.nodes[x][i][lane] = whole.nodes[x][i][parts[lane < count ? lane : 0].lane];
+    with_shape(sampler.dim, batch.shape_degree,
+               [&](auto, auto n) { transform<n(), false>(matrices, dim, batch.nodes[x].data()); });
+    for (int c = 0, n = batch.shape_degree + 1; c < 1 << dim; ++c)
+      batch.corners[c][x] =
+          batch.nodes[x][(n - 1) * ((c & 1) + n * (c >> 1 & 1) + n * n * (c >> 2))];
+  }
   return batch;
 }
 

@@ -98,10 +98,17 @@ template <int dim> void Forest<dim>::plant() {
 
   for (const auto &root : triangulation.cell_iterators_on_level(0)) {
     Tree &tree =
-        trees.emplace_back(Tree{root, int(root->material_id()), is_cartesian(root, dim), {}});
+        trees.emplace_back(Tree{root, int(root->material_id()), is_cartesian(root, dim), {}, {}});
     CellVertices corners{};
     for (int c = 0; c < 1 << dim; ++c)
       corners[c] = root->vertex_index(c);
+    if (const CellVertices &given = mesh.cells[root->index()]; mesh.is_curved(root->index())) {
+      tree.cartesian = false;
+      tree.turn.emplace();
+      for (int c = 0; c < 1 << dim; ++c)
+        (*tree.turn)[c] = reference_corner(
+            int(std::find(given.begin(), given.end(), corners[c]) - given.begin()));
+    }
     for (int f = 0; f < 2 * dim; ++f)
       tree.sections[f] =
           root->at_boundary(f)
@@ -111,8 +118,8 @@ template <int dim> void Forest<dim>::plant() {
   // p4est's order keeps neighbours together, and so the lanes of a batch.
   const auto &rank_of_tree = triangulation.get_coarse_cell_to_p4est_tree_permutation();
   std::sort(trees.begin(), trees.end(), [&rank_of_tree](const Tree &a, const Tree &b) {
-    return std::tie(a.material, a.cartesian, rank_of_tree[a.root->index()]) <
-           std::tie(b.material, b.cartesian, rank_of_tree[b.root->index()]);
+    return std::tuple(a.material, a.cartesian, !a.turn, rank_of_tree[a.root->index()]) <
+           std::tuple(b.material, b.cartesian, !b.turn, rank_of_tree[b.root->index()]);
   });
 }
 
@@ -147,9 +154,17 @@ template <int dim> void Forest<dim>::lay_out() {
     for (collect(tree.root, {0, int(number), 0}); layout.count < int(owned.size());) {
       const Cell &cell = owned[layout.count];
       position[cell->active_cell_index()] = layout.count;
-      CellPlacer::Cell placed{{}, cell->level(), tree.material, tree.cartesian, tree.sections};
+      CellPlacer::Cell placed{{},
+                              tree.turn ? tree.root->index() : -1,
+                              cell->level(),
+                              tree.material,
+                              tree.cartesian,
+                              tree.sections};
       for (int c = 0; c < 1 << dim; ++c)
-        placed.corners[c] = to_point(cell->vertex(c));
+        placed.corners[c] =
+            tree.turn
+                ? zzheat::position(*tree.turn, layout.addresses[layout.count].corner(c, dim), dim)
+                : to_point(cell->vertex(c));
       for (int f = 0; f < 2 * dim; ++f)
         if (placed.sections[f] >= 0 && !cell->at_boundary(f))
           placed.sections[f] = -1;

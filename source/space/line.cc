@@ -69,13 +69,12 @@ void Line::lay_out(const std::vector<Address> &addresses) {
     Corners corners{};
     std::array<int, 6> sections{-1, -1};
     for (const int side : {0, 1}) {
-      corners[side] = position(mesh.corners(root),
-                               {double(address.path + side * address.extent(1)) / whole}, 1);
+      corners[side] = mesh.point(root, {double(address.path + side * address.extent(1)) / whole});
       if (!touches_next(c + side - 1))
         sections[side] =
             problem.boundary_of_face[mesh.boundary_index(face_key(mesh.cells[root], side, 1))];
     }
-    placer.add({corners, address.level, material(c), true, sections});
+    placer.add({corners, -1, address.level, material(c), true, sections});
     if (address.level > 0 && address.branch(address.level, 1) == 0 &&
         addresses[c + 1].level == address.level)
       layout.families.push_back(c);

@@ -28,12 +28,12 @@ std::vector<Rule> rules_for(int dim, const Rule &rule, Place place) {
   return rules;
 }
 
-/// One coordinate of the corners, measured from the first, which keeps the digits of small cells.
-std::array<Pack, 8> offsets(const Batch &batch, int d) {
-  std::array<Pack, 8> result;
+/// One coordinate of the nodes, measured from the first, which keeps the digits of small cells.
+void find_offsets(const Batch &batch, int d, Values &result) {
   for (int c = 0; c < 8; ++c)
     result[c] = batch.corners[c][d] - batch.corners[0][d];
-  return result;
+  for (std::size_t i = 0; i < batch.nodes[d].size(); ++i)
+    result[i] = batch.nodes[d][i] - batch.corners[0][d];
 }
 
 } // namespace
@@ -44,10 +44,10 @@ Sampler::Sampler(int dim, int degree, const Rule &rule, Place place)
 Sampler::Sampler(int degree, std::vector<Rule> all_rules, Place place)
     : dim(int(all_rules.size())), size(1), reference_weights{1}, rules(std::move(all_rules)),
       place(place), to_points(factors(degree, rules)),
-      from_points(transposed(factors(degree, rules))), corners_to_points(factors(1, rules)) {
+      from_points(transposed(factors(degree, rules))), straight(1, rules) {
   for (int d = 0; d < dim; ++d) {
     derivatives.emplace_back(factors(degree, rules, d));
-    corner_derivatives.emplace_back(factors(1, rules, d));
+
     std::vector<double> product;
     for (const double outer : rules[d].weights)
       for (const double inner : reference_weights)
@@ -55,9 +55,21 @@ Sampler::Sampler(int degree, std::vector<Rule> all_rules, Place place)
     reference_weights = product;
     size *= rules[d].size();
   }
-  coordinates.resize(3 * std::size_t(size));
+  coordinates.resize(4 * std::size_t(size));
   scales.resize(size);
   slopes.resize(size);
+}
+
+Sampler::Mapping::Mapping(int degree, const std::vector<Rule> &rules)
+    : to_points(factors(degree, rules)) {
+  for (int d = 0; d < int(rules.size()); ++d)
+    derivatives.emplace_back(factors(degree, rules, d));
+}
+
+const Sampler::Mapping &Sampler::mapping_of(const Batch &batch) {
+  if (batch.shape_degree > 1 && !curved)
+    curved.emplace(batch.shape_degree, rules);
+  return batch.shape_degree > 1 ? *curved : straight;
 }
 
 void Sampler::locate_cartesian(const Batch &batch) {
@@ -75,11 +87,22 @@ Coordinates Sampler::locate(const Batch &batch) {
   else
     for (int d = 0; d < dim; ++d) {
       Pack *row = &coordinates[std::size_t(d) * size];
-      corners_to_points.apply(offsets(batch, d).data(), row);
+      Values offsets;
+      find_offsets(batch, d, offsets);
+      mapping_of(batch).to_points.apply(offsets.data(), row);
       for (int q = 0; q < size; ++q)
         row[q] += batch.corners[0][d];
     }
   return {&coordinates[0], &coordinates[size], &coordinates[2 * std::size_t(size)]};
+}
+
+Coordinates Sampler::locate(const Batch &batch, const Pack *nodal) {
+  Coordinates points = locate(batch);
+  if (nodal != nullptr) {
+    points[3] = &coordinates[3 * std::size_t(size)];
+    values(nodal, &coordinates[3 * std::size_t(size)]);
+  }
+  return points;
 }
 
 void Sampler::measure(const Batch &batch) {
@@ -95,10 +118,13 @@ void Sampler::measure(const Batch &batch) {
     return;
   }
   std::array<VectorValues, 3> tangents;
-  for (int d = 0; d < dim; ++d)
+  Values offsets;
+  for (int d = 0; d < dim; ++d) {
+    find_offsets(batch, d, offsets);
     for (int along = 0; along < dim; ++along)
-      corner_derivatives[along].apply(offsets(batch, d).data(),
-                                      tangents[along].components[d].data());
+      mapping_of(batch).derivatives[along].apply(offsets.data(),
+                                                 tangents[along].components[d].data());
+  }
   for (int q = 0; q < size; ++q) {
     const PackPoint a = tangents[0].at(q, dim), b = tangents[dim > 1 ? 1 : 0].at(q, dim);
     auto &rows = slopes[q];

@@ -76,6 +76,13 @@ Vector Space::constant(double value) const {
   return field;
 }
 
+void Space::read_padded(const Batch &batch, const Vector &field, Pack *values) const {
+  read(batch, field, values);
+  for (int lane = batch.count; lane < lanes; ++lane)
+    for (int i = 0; i < nodes; ++i)
+      values[i][lane] = values[i][0];
+}
+
 void Space::complete(Vector &field) const {
   numbering.halo.update(field.data());
   const HangingNodes &hanging = numbering.hanging;

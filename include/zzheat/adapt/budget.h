@@ -22,8 +22,9 @@ struct Allowance {
 /// What is settled before the first step.
 struct Plan {
   int degree = 1, order = 1;
-  double forecast = 0; ///< a low guess of the solution's squared norm
-  double aim = 0.85;   ///< the part of the tolerance to steer for; the rest covers the estimator
+  double forecast = 0;    ///< a low guess of the solution's squared norm
+  double table_error = 0; ///< squared, of thinning the tables
+  double aim = 0.85;      ///< the part of the tolerance to steer for; the rest covers the estimator
 };
 
 /// One error budget for the whole run, in squared errors. It is credited as time passes and as the

@@ -72,6 +72,8 @@ private:
   Luggage luggage() { return {past, carried, settings.space.transfer, reference}; }
   void project_initial_value();
   int order_for(const Span &span) const;
+  Measures measure(const Vector &field, const CellNorms &norms) const;
+  double rate_of_storing(const Step &step) const;
   Size size_of(const Measures &measures) const;
   Heats heats_after(const Attempt &attempt) const;
   void estimate_time_error(Attempt &attempt, const Negligible &negligible);
@@ -92,6 +94,7 @@ private:
   PerCell initial_error;     ///< while fresh
   double reference = 0;      ///< the initial mean temperature
   double first_capacity = 0; ///< of the whole body
+  double first_enthalpy = 0; ///< where the heat content is not linear
   bool capacity_varies;
 
   /// What the mesh changes since the last accepted step have cost.

@@ -24,7 +24,8 @@ struct Luggage {
 };
 
 struct HeatToKeep {
-  double heat, reference;
+  double heat;
+  std::optional<double> reference;
 };
 
 /// Changes the mesh, replaces the discretization, and transfers the fields.
@@ -37,7 +38,7 @@ public:
   Ancestor(std::unique_ptr<Mesh> its_mesh, std::unique_ptr<Discretization> its_discretization,
            const Luggage &luggage);
   /// Replaces the fields by the projections of the old ones.
-  TransferLoss hand_down(const Discretization &heir, const Luggage &luggage) const;
+  TransferLoss hand_down(Discretization &heir, const Luggage &luggage) const;
 
 private:
   std::unique_ptr<Mesh> mesh;

@@ -12,7 +12,8 @@ struct FrameTimes {
   bool are_given;
 };
 
-/// Where steps end: on breakpoints, switches of the formulas, output times and the end.
+/// Where steps end: on breakpoints, switches of the formulas, knots of the tables, output times and
+/// the end.
 class Schedule {
 public:
   Schedule(const Case &settings, const Problem &problem);
@@ -28,7 +29,7 @@ private:
   const TimeSettings &time;
   const Problem &problem;
   std::vector<double> output_times;
-  double known_end;
+  double known_end, known_knot;
 };
 
 } // namespace zzheat

@@ -4,6 +4,8 @@
 #include <zzheat/adapt/step_control.h>
 #include <zzheat/adapt/strategy.h>
 
+#include <cmath>
+
 namespace zzheat {
 
 /// Takes one accepted step after another, within the budget.
@@ -25,6 +27,7 @@ public:
 private:
   void prepare_mesh();
   Span choose_span();
+  std::optional<Attempt> try_step(const Situation &situation);
   Situation situation_for(const Span &span);
   Negligible negligible() const;
   Stop stop_for(const Situation &situation) const;
@@ -40,6 +43,7 @@ private:
   std::optional<Attempt> last;
   double time_stored = 0, growth = 1;
   double steady_allowance = 0; ///< of the last solve
+  double longest = HUGE_VAL;   ///< after a step that did not converge
   bool ends_segment = false;
 };
 

@@ -14,4 +14,9 @@ struct RunError : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+/// A nonlinear step that may succeed if it is shorter.
+struct NoConvergence : RunError {
+  using RunError::RunError;
+};
+
 } // namespace zzheat

@@ -69,6 +69,8 @@ template <typename Error> void on_root(const std::function<void()> &task) {
 
 /// Notes a failure that only this rank may know of. The first one is kept.
 void defer_failure(const std::string &message);
+/// This rank's failure, if any, which is then forgotten.
+std::string take_deferred_failure();
 /// Throws a RunError on every rank if some rank has noted a failure.
 void raise_deferred_failure();
 

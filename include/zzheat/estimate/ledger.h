@@ -24,7 +24,8 @@ class Ledger {
 public:
   /// With the paper's time indicators the total is the paper's bound, which adds the indicators of
   /// each step. Else it adds their squares, as the errors are close to orthogonal.
-  explicit Ledger(bool papers_bound) : papers_bound(papers_bound) {}
+  Ledger(bool papers_bound, double table_error)
+      : papers_bound(papers_bound), data(table_error), bound(table_error) {}
 
   /// Returns the step's squared error in space and data.
   double add(const StepErrors &step);

@@ -4,8 +4,8 @@
 
 namespace zzheat {
 
-/// Rows of x, y and z.
-using Coordinates = std::array<const Pack *, 3>;
+/// Rows of x, y and z, and of u where it is known.
+using Coordinates = std::array<const Pack *, 4>;
 
 /// Evaluates formulas at many points. What depends on time alone is computed once for each time.
 class Evaluator {

@@ -9,9 +9,10 @@
 
 namespace zzheat {
 
-enum class Variable : std::uint8_t { x, y, z, t };
+enum class Variable : std::uint8_t { x, y, z, t, u };
 
-/// An immutable expression graph in x, y, z and t. Building it folds constants and neutral terms.
+/// An immutable expression graph in x, y, z, t and u. Building it folds constants and neutral
+/// terms.
 class Formula {
 public:
   Formula(double constant = 0); // NOLINT(google-explicit-constructor): numbers are formulas
@@ -19,7 +20,7 @@ public:
   static Formula make(Op op, std::vector<Formula> arguments, double parameter = 0);
 
   Op op() const { return node->op; }
-  /// The value of a constant, the index of a variable or the exponent of an integer power.
+  /// The value of a constant, the number of a variable or table, or the exponent of a power.
   double parameter() const { return node->parameter; }
   const std::vector<Formula> &arguments() const { return node->arguments; }
   int depth() const { return node->depth; }
@@ -29,6 +30,7 @@ public:
   bool uses(Variable v) const { return (node->variables >> static_cast<unsigned>(v) & 1U) != 0; }
   bool varies_in_space() const { return (node->variables & 7U) != 0; }
   bool varies_in_time() const { return uses(Variable::t); }
+  bool responds() const { return uses(Variable::u); }
   /// The one coordinate that it depends on, besides time; else -1.
   int only_coordinate() const;
   bool is_constant() const { return op() == Op::constant; }
@@ -68,7 +70,7 @@ struct Listing {
     Op op;
     double parameter;
     std::array<int, 3> arguments; ///< earlier lines, or -1
-    bool varies_in_space;
+    bool varies_by_point;
     int only_coordinate;
   };
   explicit Listing(const std::vector<Formula> &formulas);

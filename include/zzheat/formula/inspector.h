@@ -5,8 +5,8 @@
 
 namespace zzheat {
 
-/// Intervals of x, y, z and t: one box in each lane.
-using Box = std::array<Interval, 4>;
+/// Intervals of x, y, z, t and u: one box in each lane.
+using Box = std::array<Interval, 5>;
 
 /// What a formula may do within a box. The last three are the parts of the range's width that
 /// samples of the box can miss, by their cause.
@@ -46,5 +46,8 @@ private:
 /// The first time in (from, to) at which a branch that depends on time alone changes; else `to`.
 /// Times closer than `resolution` are not told apart.
 double next_switch(const Formula &formula, double from, double to, double resolution);
+
+/// The same for the knots of its tables, at which it has kinks but no jumps.
+double next_knot(const Formula &formula, double from, double to, double resolution);
 
 } // namespace zzheat

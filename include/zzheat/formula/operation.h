@@ -35,7 +35,11 @@ enum class Op : std::uint8_t {
   less,
   less_equal,
   equal,
-  select
+  select,
+  /// The value, the slope and the number of the segment of the table that the parameter names.
+  table,
+  table_slope,
+  table_segment
 };
 
 /// A row of packs, or with stride 0 one pack that stands for the whole row.
@@ -45,7 +49,7 @@ struct Operand {
   Pack operator[](std::size_t i) const { return data[i * stride]; }
 };
 
-/// Applies an operation to `count` packs. `parameter` is the exponent of an integer power.
+/// Applies an operation to `count` packs. `parameter` is an exponent or a table's number.
 void apply(Op op, double parameter, const std::array<Operand, 3> &in, Pack *out, int count);
 
 /// The same for one pack.

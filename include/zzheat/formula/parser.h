@@ -1,16 +1,17 @@
 #pragma once
 
 #include <zzheat/formula/formula.h>
+#include <zzheat/formula/table.h>
 
 #include <map>
 #include <string>
 
 namespace zzheat {
 
-/// The names that a formula may use.
+/// The names that a formula may use. That of a table ends in "()", and stands for a formula in t.
 using Names = std::map<std::string, Formula>;
 
-/// The coordinates of `dim` dimensions, t and the constants.
+/// The coordinates of `dim` dimensions, t, u and the constants.
 Names standard_names(int dim);
 
 /// Reads muParser's syntax. Throws std::invalid_argument with the cause.
@@ -18,5 +19,8 @@ Formula parse_formula(const std::string &text, const Names &names);
 
 /// Adds a definition of the form `name = formula`.
 void define(const std::string &definition, Names &names);
+
+/// Adds a table, which formulas call as a function.
+void define(const std::string &name, const Table &table, Names &names);
 
 } // namespace zzheat

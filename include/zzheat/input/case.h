@@ -13,7 +13,7 @@ struct Datum {
   std::string origin;
 };
 
-enum class Shape { box, l_shape, file };
+enum class Shape { box, l_shape, ball, shell, cylinder, file };
 enum class Scheme { second_order, backward_euler };
 enum class StepControlKind { automatic, explicit_control, implicit_control, predictive, fixed };
 enum class StrategyKind {
@@ -34,6 +34,7 @@ struct GeometrySettings {
   Shape shape{};
   Point lower{0, 0, 0}, upper{1, 1, 1};
   std::array<int, 3> subdivisions{1, 1, 1};
+  double radius = 1, inner_radius = 0, length = 1, scale = 1;
   std::string file, file_origin;
   bool axisymmetric = false;
   std::string axis_origin;
@@ -48,12 +49,14 @@ struct Selection {
 struct MaterialSection {
   Selection where;
   std::optional<Datum> capacity, source;
+  std::optional<double> latent_heat;
+  std::optional<std::array<double, 2>> melting_range;
   std::vector<Datum> conductivity; ///< none, one, the diagonal, or all entries by rows
 };
 
 struct BoundarySection {
   Selection where;
-  std::optional<Datum> temperature, flux, transfer_coefficient, ambient;
+  std::optional<Datum> temperature, flux, transfer_coefficient, ambient, emissivity;
 };
 
 struct TimeSettings {
@@ -101,6 +104,8 @@ struct Case {
   int dim = 2;
   Datum initial;
   std::optional<Datum> exact, manufactured;
+  double absolute_zero = 0, stefan_boltzmann = 0;
+  std::vector<std::pair<std::string, std::string>> tables; ///< names and files
   GeometrySettings geometry;
   std::vector<MaterialSection> materials;
   std::vector<BoundarySection> boundaries;
@@ -110,6 +115,7 @@ struct Case {
   OutputSettings output;
   std::string as_used; ///< a case file with every key
 
+  bool is_nonlinear() const;
   bool enforces_tolerance() const {
     return space.strategy != StrategyKind::fixed &&
            (time.steady || time.control != StepControlKind::fixed);

@@ -30,6 +30,7 @@ public:
 
 private:
   void scan(const std::string &path, const std::string &included_from);
+  void read_lines(const std::string &text, const std::string &path);
   void read_statement(const std::string &statement, const std::string &origin);
   std::size_t section_index(const std::string &heading, const std::string &origin);
 

@@ -2,6 +2,8 @@
 
 #include <zzheat/input/case.h>
 
+#include <functional>
+
 namespace zzheat {
 
 /// Corner i of a cell lies at the reference point whose coordinates are the bits of i.
@@ -17,10 +19,20 @@ struct BoundaryFace {
   int cell, face;
 };
 
-/// A named set of cells, or of boundary faces.
+/// A named set of cells, or of boundary faces. A built-in shape has a second name for a number.
 struct Group {
   std::string name, number;
   std::vector<int> members;
+};
+
+/// The true shape of the cells that are not multilinear.
+struct Curvature {
+  int degree = 1;           ///< of the polynomials that follow it on any cell
+  std::vector<int> slots;   ///< of each cell in `nodes`; -1 if it is straight; empty if all are
+  std::vector<Point> nodes; ///< 3^dim for each slot
+  /// In place of the nodes: a formula that bends a mesh with these vertices.
+  std::function<Point(const Point &)> bend;
+  std::vector<Point> unbent;
 };
 
 /// The unrefined mesh, which every rank holds.
@@ -31,10 +43,14 @@ struct CoarseMesh {
   std::vector<CellVertices> cells;
   std::vector<BoundaryFace> boundary; ///< sorted by key
   std::vector<Group> cell_groups, face_groups;
+  Curvature curvature;
 
   Corners corners(int cell) const;
   /// The corners of a face, as those of a cell that is flat in its last direction.
   Corners corners(const BoundaryFace &face) const;
+  bool is_curved(int cell) const { return !curvature.slots.empty() && curvature.slots[cell] >= 0; }
+  /// On the true shape.
+  Point point(int cell, const Point &reference) const;
   /// The length of the diagonal of the bounding box.
   double diameter() const;
   /// The index in `boundary`, or -1.
@@ -46,6 +62,20 @@ struct CoarseMesh {
   /// Turns the cells right side out and finds the boundary. Throws InputError for a tangled mesh.
   void complete();
 };
+
+/// A cell or a boundary face of the coarse mesh.
+struct Piece {
+  const CoarseMesh *mesh;
+  int cell, face = -1;
+
+  int dim() const { return mesh->dim - int(face >= 0); }
+  Point at(const Point &reference) const;
+  /// Its length, area or volume; of the full revolution, if the mesh revolves.
+  double measure() const;
+};
+
+/// Refuses boundary faces that lie on each other. Throws InputError.
+void check_parts_are_joined(const CoarseMesh &mesh);
 
 FaceKey face_key(const CellVertices &cell, int face, int dim);
 

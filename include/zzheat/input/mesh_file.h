@@ -4,10 +4,7 @@
 
 namespace zzheat {
 
-/// Reads a Gmsh mesh on rank 0 and gives it to all ranks. Throws InputError.
-CoarseMesh read_mesh_file(const std::string &path, const std::string &origin, int dim);
-
-/// The version of Gmsh's library, or nothing if zzheat was built without it.
-std::optional<std::string> gmsh_version();
+/// Reads a mesh on rank 0 and gives it to all ranks. Throws InputError.
+CoarseMesh read_mesh_file(const GeometrySettings &geometry, int dim);
 
 } // namespace zzheat

@@ -12,6 +12,8 @@ struct Value {
   int dim;
 
   Datum datum() const;
+  /// A formula that may use u.
+  Datum response() const;
   double number() const;
   double positive() const;
   int integer(int lowest, int highest) const;

@@ -4,8 +4,8 @@
 
 namespace zzheat {
 
-/// Refuses a probe that lies outside the mesh.
-void check_probes(const OutputSettings &output, const Problem &problem);
+/// Moves the probes that just miss the mesh onto it, and returns the warnings. Refuses the others.
+std::vector<std::string> place_probes(Case &settings, const Problem &problem);
 
 /// Points on one mesh, each held by the rank whose cell is nearest.
 class Probes {

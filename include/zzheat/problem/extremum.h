@@ -14,7 +14,7 @@ struct Sample {
 /// The cells or faces of the coarse mesh on which a function lives, and the times.
 struct Support {
   int dim; ///< of the pieces
-  std::vector<Corners> pieces;
+  std::vector<Piece> pieces;
   double start, end;
 };
 

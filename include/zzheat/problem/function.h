@@ -12,12 +12,14 @@ namespace zzheat {
 struct Extent {
   int dim;
   double diameter, start, end;
+  double usual = 0, spread = 1; ///< of the temperatures in a nonlinear problem's data
 
   /// Times closer than this are not told apart.
   double instant() const;
 };
 
-/// A formula of the problem, ready to be evaluated and bounded.
+/// A formula of the problem, ready to be evaluated and bounded. Where u is not given, and in
+/// all bounds, the usual temperature stands for it.
 class Function {
 public:
   Function(const Datum &datum, const Extent &extent);
@@ -32,7 +34,16 @@ public:
   }
 
   /// "origin: fault at (x, y) when t = ...".
-  std::string complaint(const std::string &fault, const Point &point, double time) const;
+  std::string complaint(const std::string &fault, const Point &point, double time,
+                        std::optional<double> temperature = {}) const;
+
+  bool responds() const { return response.has_value(); }
+  /// The derivative by u; zero where it is not finite.
+  void slopes(const Coordinates &points, int count, double time, Pack *values) const;
+  /// The formula with its u.
+  const Formula &whole() const { return response ? response->formula : formula; }
+  /// Takes another formula for the same datum, and keeps what the survey has found.
+  void replace(const Formula &other);
 
   double peak() const { return std::max(highest, -lowest); }
 
@@ -43,8 +54,15 @@ public:
   double lowest = 0, highest = 0; ///< as far as a search of its domain has found
 
 private:
+  struct Response {
+    Formula formula;
+    Evaluator value, slope;
+  };
+  void respond(const Coordinates &points, int count, double time, Pack *values) const;
+
   Evaluator evaluator;
   Extent extent;
+  std::optional<Response> response;
 };
 
 } // namespace zzheat

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <zzheat/problem/enthalpy.h>
 #include <zzheat/problem/extremum.h>
 
 namespace zzheat {
@@ -8,12 +9,17 @@ struct Material {
   Function capacity, source, initial;
   /// One entry if isotropic; else the diagonal, followed by xy (2D) or xy, xz, yz if there are any.
   std::vector<Function> conductivity;
+  Melting melting;
+  std::optional<SensibleHeat> sensible_heat = {}; ///< in a nonlinear problem
   bool jumps_within_cells = false; ///< its conductivity does, however they are refined
 };
 
 struct Boundary {
   std::string name;
   std::optional<Function> temperature, flux, transfer_coefficient, ambient;
+
+  /// What radiation, and the dependence of the transfer coefficient on u, add to the inflow.
+  std::optional<Function> exchange = {};
 
   bool is_insulated() const { return !temperature && !flux && !transfer_coefficient; }
 };
@@ -37,9 +43,28 @@ struct Problem {
   /// What the maximum principle allows; infinite on a side to which a source or flux pushes.
   std::array<double, 2> allowed_range() const;
 
+  /// The same for the knots of the tables.
+  double next_knot(double from, double to) const;
+  Support cells_of(int material) const;
+  Support faces_of(int boundary) const;
+  /// Calls `visit` with each source, coefficient and boundary datum.
+  template <typename Self, typename Visit> static void for_each_datum(Self &problem, Visit visit) {
+    for (auto &material : problem.materials) {
+      visit(material.source);
+      visit(material.capacity);
+      for (auto &entry : material.conductivity)
+        visit(entry);
+    }
+    for (auto &b : problem.boundaries)
+      for (auto *f : {&b.temperature, &b.flux, &b.transfer_coefficient, &b.ambient, &b.exchange})
+        if (*f)
+          visit(**f);
+  }
+
   CoarseMesh mesh;
   int dim;
-  bool steady;
+  bool steady, is_nonlinear;
+  bool stores_nonlinearly = false; ///< the heat content is not linear in u
   Extent extent;
   std::vector<Material> materials;
   std::vector<Boundary> boundaries;

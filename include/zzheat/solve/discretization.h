@@ -1,6 +1,7 @@
 #pragma once
 
 #include <zzheat/solve/load.h>
+#include <zzheat/solve/newton.h>
 #include <zzheat/solve/solver.h>
 
 namespace zzheat {
@@ -9,7 +10,10 @@ namespace zzheat {
 struct Discretization {
   Discretization(const Problem &problem, const Mesh &mesh, int degree, double time)
       : problem(problem), mesh(mesh), space(mesh, degree), op(space, problem, time),
-        given(space, problem), loads(op, problem), solver(op, problem, mesh, given.nodes) {}
+        given(space, problem), loads(op, problem), solver(op, problem, mesh, given.nodes) {
+    if (problem.is_nonlinear)
+      newton.emplace(op, problem, mesh, given.nodes);
+  }
   Discretization(const Discretization &) = delete;
   Discretization &operator=(const Discretization &) = delete;
 
@@ -20,6 +24,7 @@ struct Discretization {
   GivenTemperatures given;
   LoadAssembler loads;
   Solver solver;
+  std::optional<Newton> newton;
 };
 
 } // namespace zzheat

@@ -17,6 +17,9 @@ struct Metrics {
   PerCell volume, mass;
   std::array<PerCell, 3> stiffness;
 
+  /// Of the latent capacity, and of the source's fall with u. Newton's method sets them.
+  PerCell latent, sink;
+
   /// c h²/k in the direction in which heat takes longest to cross the cell.
   double diffusion_time(int cell, int dim) const;
 };
@@ -29,6 +32,12 @@ public:
   /// Does nothing unless a coefficient depends on time.
   void set_time(double time);
   double time() const { return current_time; }
+  /// Takes the coefficients at this temperature, and the slope of the boundaries' outflow for the
+  /// transfer coefficient. Until then they are those of the usual temperature.
+  void linearize(double time, const Vector &field);
+  const Vector &state() const { return temperature; }
+  /// Counts the changes of the coefficients.
+  int version() const { return changes; }
 
   /// load += (mass · M + stiffness · A) field.
   void add(Factors factors, const Vector &field, Vector &load) const;
@@ -39,7 +48,7 @@ public:
   /// The transfer coefficient on a batch of faces.
   struct Convection {
     const Batch *batch;
-    std::vector<Pack> values, weighted; ///< at the Gauss points; times the quadrature weights
+    std::vector<Pack> values, weighted; ///< at the Gauss points; linearized, times the weights
     Pack remainder;                     ///< the mean square of what the values miss
   };
   const Convection *convection_on(const Batch &batch) const;
@@ -64,6 +73,8 @@ private:
 
   const Problem &problem;
   double current_time;
+  Vector temperature;
+  int changes = 0;
   bool varies_in_time = false;
   Matrix mass_1d, stiffness_1d, to_gauss, from_gauss, slopes, slopes_transposed;
   TensorProduct to_face_points, from_face_points;

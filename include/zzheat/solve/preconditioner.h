@@ -12,7 +12,7 @@ public:
   Preconditioner(const Operator &op, const Problem &problem, const Mesh &mesh,
                  const std::vector<Index> &fixed);
 
-  /// Rebuilds what the factors, or coefficients that change in time, have made stale.
+  /// Rebuilds what the factors, or coefficients that change, have made stale.
   void prepare(Factors factors);
   /// It borrows the ghost entries of `load`.
   void apply(Vector &load, Vector &field);
@@ -27,6 +27,7 @@ private:
   };
 
   double drift(Factors factors) const;
+  void update_coarse_operator();
   void compute_weights();
   void mark_ownership();
   template <int dim, int n> void apply_on_cells(const Vector &load, Vector &field);
@@ -38,7 +39,7 @@ private:
   const std::vector<Index> &fixed;
 
   Factors built_for{0, 0};
-  double built_at = 0;
+  int built_at = 0;                       ///< the operator's version
   std::vector<std::array<Pack, 4>> terms; ///< of each batch: the mass, and each stiffness
   // For each node of each batch. Single precision saves memory traffic, and a weight is negative
   // where another cell passes the node to and from the coarse space.

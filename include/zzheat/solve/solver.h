@@ -24,10 +24,11 @@ public:
   /// Adds the best multiple of `direction`, less its values at the fixed nodes.
   void improve_along(Vector direction, Factors factors, Vector &x, Vector &residual) const;
 
+  Vector without_fixed(Vector field) const;
+
 private:
   int iterate(Factors factors, Vector &x, Vector &residual, const Stop &stop);
   void balance(Factors factors, Vector &x, Vector &residual);
-  void clear_fixed(Vector &field) const;
 
   const Operator &op;
   const Space &space;
@@ -35,9 +36,9 @@ private:
   Preconditioner preconditioner;
   Vector search, image, preconditioned;
 
-  /// The field that is 1 at the free nodes, and its images, for the operator's time.
+  /// The field that is 1 at the free nodes, and its images, for one version of the operator.
   struct Constant {
-    double time;
+    int version;
     Vector field, mass, stiffness;
     std::array<double, 2> energies;
   };

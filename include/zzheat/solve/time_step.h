@@ -50,6 +50,9 @@ struct Step {
 Step take_step(Discretization &d, const Reconstruction &past, const Span &span, int order,
                const Negligible &negligible, const Stop &stop);
 
+/// What a steady solve starts from.
+Vector first_guess(Discretization &d);
+
 /// Integrates rates at the new level by the same formula, so that the heats balance exactly.
 Heats integrated(const Reconstruction &solution, const Heats &rates);
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <tuple>
 
@@ -24,6 +25,16 @@ struct Address {
   /// The child taken at a level from 1 to this cell's.
   int branch(int at_level, int dim) const {
     return int(path >> dim * (deepest_level(dim) - at_level)) & ((1 << dim) - 1);
+  }
+  /// A corner, in the reference coordinates of the tree.
+  std::array<double, 3> corner(int number, int dim) const {
+    std::array<double, 3> result{};
+    for (int d = 0; d < dim; ++d) {
+      result[d] = number >> d & 1;
+      for (int at = level; at > 0; --at)
+        result[d] = (result[d] + (branch(at, dim) >> d & 1)) / 2;
+    }
+    return result;
   }
   /// The last of its deepest descendants.
   Address last(int dim) const { return {path + extent(dim) - 1, tree, deepest_level(dim)}; }

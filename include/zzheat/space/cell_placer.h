@@ -9,7 +9,8 @@ namespace zzheat {
 class CellPlacer {
 public:
   struct Cell {
-    Corners corners;
+    Corners corners; ///< of a curved cell, in the reference coordinates of its coarse cell
+    int curved_root; ///< that coarse cell, or -1
     int level, material;
     bool cartesian;
     std::array<int, 6> sections; ///< of each face; negative inside the mesh and on the axis
@@ -25,6 +26,7 @@ private:
     int index, number;
   };
 
+  void place_nodes(Batch &batch, const Corners &reference, int root, int first, int last) const;
   void append(std::vector<Batch> &batches, const Cell &cell, int index, int face) const;
 
   Cells &cells;

@@ -22,6 +22,8 @@ struct Batch {
   bool revolves;  ///< integrals carry the factor 2πx
   std::array<int, lanes> cells, faces;
   std::array<PackPoint, 8> corners;
+  int shape_degree = 1; ///< above 1, the cells are curved, and have these nodes in x, y and z
+  std::array<std::vector<Pack>, 3> nodes = {};
 
   /// The bounding boxes, over a span of time.
   Box bounds(double from, double to) const;

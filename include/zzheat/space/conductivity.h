@@ -8,17 +8,21 @@ namespace zzheat {
 /// A material's conductivity at a sampler's points.
 class Conductivity {
 public:
-  void evaluate(const Material &material, Sampler &sampler, const Batch &batch, double time) {
-    dim = sampler.dim;
-    entries = int(material.conductivity.size());
-    size = varies_in_space(material) ? sampler.size : 1;
+  /// `nodal` is the temperature, or null for the usual one.
+  void evaluate(const Material &material, Sampler &sampler, const Batch &batch, double time,
+                const Pack *nodal) {
     const Pack anywhere{};
-    const Coordinates points = varies_in_space(material)
-                                   ? sampler.locate(batch)
-                                   : Coordinates{&anywhere, &anywhere, &anywhere};
-    values.resize(std::size_t(entries) * size);
-    for (int e = 0; e < entries; ++e)
-      material.conductivity[e].evaluate(points, size, time, &values[std::size_t(e) * size]);
+    if (varies_by_point(material))
+      fill(material, &Function::evaluate, sampler.dim,
+           sampler.locate(batch, responds(material) ? nodal : nullptr), sampler.size, time);
+    else
+      fill(material, &Function::evaluate, sampler.dim, {&anywhere, &anywhere, &anywhere}, 1, time);
+  }
+
+  /// Its derivative by u instead.
+  void differentiate(const Material &material, const Sampler &sampler, const Coordinates &points,
+                     double time) {
+    fill(material, &Function::slopes, sampler.dim, points, sampler.size, time);
   }
 
   /// The conductivity at point q times a vector.
@@ -40,12 +44,26 @@ public:
   const Pack *scalar() const { return values.size() == 1 ? values.data() : nullptr; }
   Pack energy(int q, const PackPoint &v) const { return dot(v, times(q, v)); }
 
-  static bool varies_in_space(const Material &material) {
+  static bool responds(const Material &material) {
     return std::any_of(material.conductivity.begin(), material.conductivity.end(),
-                       [](const Function &k) { return k.formula.varies_in_space(); });
+                       [](const Function &k) { return k.responds(); });
+  }
+  static bool varies_by_point(const Material &material) {
+    return std::any_of(
+        material.conductivity.begin(), material.conductivity.end(),
+        [](const Function &k) { return k.formula.varies_in_space() || k.responds(); });
   }
 
 private:
+  template <typename Method>
+  void fill(const Material &material, Method method, int dimension, const Coordinates &points,
+            int count, double time) {
+    std::tie(dim, entries, size) = std::tuple(dimension, int(material.conductivity.size()), count);
+    values.resize(std::size_t(entries) * size);
+    for (int e = 0; e < entries; ++e)
+      (material.conductivity[e].*method)(points, size, time, &values[std::size_t(e) * size]);
+  }
+
   int dim = 0, entries = 0, size = 0;
   std::vector<Pack> values;
 };

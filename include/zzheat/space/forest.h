@@ -6,6 +6,8 @@
 #include <deal.II/grid/tria_accessor.h>
 #include <deal.II/grid/tria_iterator.h>
 
+#include <optional>
+
 namespace zzheat {
 
 /// The mesh, on deal.II and p4est.
@@ -30,6 +32,7 @@ private:
     int material;
     bool cartesian;
     std::array<int, 6> sections;
+    std::optional<Corners> turn; ///< if curved: where its corners lie in the coarse mesh's cell
   };
 
   void plant();

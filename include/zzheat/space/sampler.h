@@ -4,6 +4,8 @@
 #include <zzheat/space/cells.h>
 #include <zzheat/space/tensor_product.h>
 
+#include <optional>
+
 namespace zzheat {
 
 /// The components of a vector at every point of a batch.
@@ -27,6 +29,8 @@ public:
 
   /// Finds the points.
   Coordinates locate(const Batch &batch);
+  /// With the temperature there, from its nodal values; without it if they are null.
+  Coordinates locate(const Batch &batch, const Pack *nodal);
   /// Finds the weights and slopes.
   void measure(const Batch &batch);
 
@@ -45,12 +49,21 @@ public:
   std::vector<double> reference_weights;
 
 private:
+  /// From the corners, or from the nodes of curved cells, to the points.
+  struct Mapping {
+    Mapping(int degree, const std::vector<Rule> &rules);
+    TensorProduct to_points;
+    std::vector<TensorProduct> derivatives;
+  };
+  const Mapping &mapping_of(const Batch &batch);
   void locate_cartesian(const Batch &batch);
 
   std::vector<Rule> rules;
   Place place;
-  TensorProduct to_points, from_points, corners_to_points;
-  std::vector<TensorProduct> derivatives, corner_derivatives;
+  TensorProduct to_points, from_points;
+  std::vector<TensorProduct> derivatives;
+  Mapping straight;
+  std::optional<Mapping> curved;
   std::vector<Pack> coordinates, scales;
   std::vector<std::array<PackPoint, 3>> slopes;
   bool cartesian = false;

@@ -42,7 +42,11 @@ public:
     scatter_add(indices(batch), nodes, values, sums.data());
   }
 
-  /// The same for the hottest kernels, which know the shape and move inner nodes as whole vectors.
+  /// As `read`, but unused lanes repeat the first, so that formulas of the values are defined
+  /// there.
+  void read_padded(const Batch &batch, const Vector &field, Pack *values) const;
+  /// `read` and `add` for the hottest kernels, which know the shape and move inner nodes as whole
+  /// vectors.
   template <int shape_dim, int n>
   void read(const Batch &batch, const Vector &field, Pack *values) const;
   template <int shape_dim, int n>

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <zzheat/solve/nonlinear_terms.h>
+#include <zzheat/solve/solver.h>
+
+namespace zzheat {
+
+/// Newton's method with a line search, for weight · enthalpy(U) + A(U) U = load + sources(U).
+class Newton {
+public:
+  Newton(Operator &op, const Problem &problem, const Mesh &mesh, const std::vector<Index> &fixed);
+
+  struct Equation {
+    double time, weight;
+    const Vector &load; ///< with the old levels' enthalpy, which need not be assembled
+  };
+  /// Improves the field, and leaves its residual, whose free rows sum to zero. Returns the number
+  /// of linear iterations. Throws NoConvergence.
+  int solve(const Equation &equation, Vector &field, Vector &residual, const Stop &stop);
+
+  /// Shifts a steady case's field until as much heat leaves as enters, if that can be found.
+  void find_level(const Equation &equation, Vector &field);
+
+  struct Outcome {
+    double error; ///< squared, of the first residual
+    int iterations;
+    bool has_converged;
+  };
+  /// Solves with the derivative at the last residual's field, by generalized conjugate residuals in
+  /// the preconditioner's product. It adds to `x`.
+  Outcome solve_linear(Factors factors, NonlinearTerms::Derivative derivative, Vector &x,
+                       Vector residual, const Stop &stop);
+
+  NonlinearTerms terms;
+
+private:
+  /// False if a coefficient is undefined or has the wrong sign there.
+  bool evaluate(const Equation &equation, const Vector &field, Vector &residual);
+  double search_line(const Equation &equation, const Vector &direction, Vector &field,
+                     Vector &residual);
+  void balance(const Equation &equation, Vector &field, Vector &residual);
+  [[noreturn]] void give_up() const;
+
+  const Space &space;
+  const Problem &problem;
+  const std::vector<Index> &fixed;
+  Preconditioner preconditioner;
+  std::string fault; ///< of the last field that could not be evaluated
+};
+
+} // namespace zzheat

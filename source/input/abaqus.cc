@@ -1,0 +1,281 @@
+#include <zzheat/base/encoding.h>
+#include <zzheat/base/text.h>
+#include <zzheat/input/element_mesh.h>
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+#include <map>
+#include <stdexcept>
+#include <unordered_map>
+
+namespace zzheat {
+namespace {
+
+using Fields = std::vector<std::string>;
+using S = ElementShape;
+
+/// Solid and heat-transfer elements, by the number of nodes in their names, as in DC3D10 or CPS4R.
+const ElementType *type_named(const std::string &name) {
+  const auto nodes_after = [&name](const std::string &family) {
+    const std::size_t at = name.find(family);
+    int nodes = 0;
+    if (at <= 2)
+      std::from_chars(&name[at + family.size()], name.data() + name.size(), nodes);
+    return nodes;
+  };
+  if (const int n = nodes_after("c3d"); n == 5 || n == 13)
+    throw std::invalid_argument(no_pyramids);
+  const std::vector<std::pair<Fields, std::vector<S>>> families{
+      {{"c3d"}, {S::tetrahedron, S::prism, S::hexahedron}},
+      {{"c2d", "cps", "cpe", "cax", "m3d", "r3d", "s"}, {S::triangle, S::quadrilateral}},
+      {{"c1d", "t2d", "t3d"}, {S::line}}};
+  for (const auto &[names, shapes] : families)
+    for (const std::string &family : names)
+      for (const S shape : shapes)
+        if (const ElementType *type = standard_type(shape, nodes_after(family)))
+          return type;
+  throw std::invalid_argument("elements of type '" + name + "' are not supported");
+}
+
+/// The corners of the faces S1, S2, ... of each shape.
+Fields faces_of(S shape) {
+  const std::array<const char *, 7> faces{"",
+                                          "",
+                                          "01 12 20",
+                                          "01 12 23 30",
+                                          "012 031 132 230",
+                                          "012 354 0341 1452 2530",
+                                          "0123 4765 0451 1562 2673 3740"};
+  return split(faces[int(shape)], ' ');
+}
+
+template <typename Number> Number number(const std::string &field) {
+  Number value = 0;
+  const char *end = field.data() + field.size();
+  const auto [stop, error] = std::from_chars(field.data() + int(field[0] == '+'), end, value);
+  if (stop != end || error != std::errc())
+    throw std::invalid_argument("expected a number, not '" + field.substr(0, 40) + "'");
+  return value;
+}
+
+/// Nodes or elements by their labels, and the sets of them.
+struct Catalogue {
+  int find(const std::string &label) const {
+    const auto found = by_label.find(number<long>(label));
+    if (found == by_label.end())
+      throw std::invalid_argument("there is no " + kind + " " + label);
+    return found->second;
+  }
+
+  void add(const std::string &label, int index) {
+    if (!by_label.emplace(number<long>(label), index).second)
+      throw std::invalid_argument(kind + " " + label +
+                                  " appears twice; only a single part can be read");
+  }
+
+  Group &set(const std::string &name) {
+    return sets.try_emplace(lower_case(name), Group{name, "", {}}).first->second;
+  }
+
+  /// A label, or the name of a set; either may follow the name of the instance.
+  std::vector<int> members(const std::string &field) const {
+    const std::string own = field.substr(field.find('.') + 1);
+    for (const std::string &name : {field, own})
+      if (const auto found = sets.find(lower_case(name)); found != sets.end())
+        return found->second.members;
+    return {find(own)};
+  }
+
+  std::string kind;
+  std::unordered_map<long, int> by_label = {};
+  std::map<std::string, Group> sets = {};
+};
+
+class AbaqusReader {
+public:
+  void read(const std::string &line) {
+    if (line.empty() || line.rfind("**", 0) == 0)
+      return;
+    Fields fields = split(line, ',');
+    for (std::string &field : fields)
+      field.erase(std::remove(field.begin(), field.end(), '"'), field.end());
+    if (fields.back().empty())
+      fields.pop_back();
+    if (line[0] == '*')
+      open(fields);
+    else if (!fields.empty())
+      read_data(fields);
+    if (work > 1000000 + 100 * (nodes.by_label.size() + elements.by_label.size()))
+      throw std::invalid_argument("the sets are far larger than the mesh");
+  }
+
+  ElementMesh finished() {
+    open({"*end"});
+    for (Point &node : mesh.nodes)
+      node = placed(node);
+    for (auto &entry : elements.sets)
+      mesh.element_groups.push_back(std::move(entry.second));
+    for (auto &entry : nodes.sets)
+      mesh.node_groups.push_back(std::move(entry.second));
+    return std::move(mesh);
+  }
+
+private:
+  void open(const Fields &fields) {
+    if (!pending.empty())
+      throw std::invalid_argument("an element has too few nodes");
+    keyword = lower_case(trimmed(fields[0].substr(1)));
+    options.clear();
+    for (const std::string &field : fields)
+      options[lower_case(trimmed(field.substr(0, field.find('='))))] =
+          trimmed(field.substr(field.find('=') + 1));
+    if (keyword == "element")
+      type = type_named(lower_case(options["type"]));
+    if (keyword == "instance" && ++instances > 1)
+      throw std::invalid_argument("only a single instance can be read; merge the parts");
+    const bool computes = keyword == "ngen" || keyword == "elgen" || keyword == "nfill" ||
+                          keyword == "ncopy" || keyword == "elcopy" || keyword == "nmap";
+    if (computes || keyword == "include" || options.count("input") > 0)
+      throw std::invalid_argument(
+          "'" + fields[0] + "' refers to a mesh that is not listed here; write a flat input file");
+    if (keyword == "solid section" && !options["material"].empty() &&
+        lower_case(options["material"]) != lower_case(options["elset"]))
+      append(elements.set(options["material"]), elements.members(options["elset"]));
+    if (keyword == "nset" && options.count("elset") > 0)
+      for (const int e : elements.members(options["elset"])) {
+        const int *first = &mesh.connectivity[mesh.elements[e].first];
+        append(nodes.set(options["nset"]), {first, first + mesh.elements[e].type->corners()});
+      }
+  }
+
+  void read_data(const Fields &fields) {
+    if (keyword == "node") {
+      nodes.add(fields[0], int(mesh.nodes.size()));
+      if (options.count("nset") > 0)
+        append(nodes.set(options["nset"]), {int(mesh.nodes.size())});
+      mesh.nodes.push_back(point_at(fields, 1));
+    } else if (keyword == "element") {
+      read_element(fields);
+    } else if (keyword == "nset" || keyword == "elset") {
+      read_set(keyword == "nset" ? nodes : elements, fields);
+    } else if (keyword == "surface" && lower_case(options["type"]) == "node") {
+      append(nodes.set(options["name"]), nodes.members(fields[0]));
+    } else if (keyword == "surface" && fields.size() == 2) {
+      read_faces(elements.members(fields[0]), lower_case(fields[1]));
+    } else if (keyword == "instance" && fields.size() == 7) {
+      axis = {point_at(fields, 0), point_at(fields, 3)};
+      angle = number<double>(fields[6]) * M_PI / 180;
+    } else if (keyword == "instance") {
+      shift = point_at(fields, 0);
+    } else if (keyword == "system") {
+      throw std::invalid_argument("local coordinate systems are not supported");
+    }
+  }
+
+  static Point point_at(const Fields &fields, std::size_t first) {
+    Point point{};
+    for (std::size_t d = 0; d < 3 && first + d < fields.size(); ++d)
+      point[d] = fields[first + d].empty() ? 0 : number<double>(fields[first + d]);
+    return point;
+  }
+
+  void read_element(const Fields &fields) {
+    pending.insert(pending.end(), fields.begin(), fields.end());
+    if (pending.size() <= type->nodes.size())
+      return;
+    if (pending.size() > type->nodes.size() + 1)
+      throw std::invalid_argument("an element of this type has " +
+                                  std::to_string(type->nodes.size()) + " nodes");
+    if (type->dim() == 1 && pending.size() == 4) // the middle node stands in the middle
+      std::swap(pending[2], pending[3]);
+    const int element = mesh.add(*type);
+    elements.add(pending[0], element);
+    for (std::size_t i = 1; i < pending.size(); ++i)
+      mesh.connectivity.push_back(nodes.find(pending[i]));
+    if (options.count("elset") > 0)
+      append(elements.set(options["elset"]), {element});
+    pending.clear();
+  }
+
+  void read_set(Catalogue &catalogue, const Fields &fields) {
+    Group &set = catalogue.set(options[keyword]);
+    if (options.count("generate") == 0) {
+      for (const std::string &field : fields)
+        append(set, catalogue.members(field));
+      return;
+    }
+    const long first = number<int>(fields[0]),
+               last = number<int>(fields[fields.size() > 1 ? 1 : 0]);
+    const long step = fields.size() > 2 ? number<int>(fields[2]) : 1;
+    if (step < 1 || (last - first) / step > 1000000 + 100 * long(catalogue.by_label.size()))
+      throw std::invalid_argument("this range is far larger than the mesh");
+    for (long label = first; label <= last; label += step, ++work)
+      if (const auto found = catalogue.by_label.find(label); found != catalogue.by_label.end())
+        set.members.push_back(found->second);
+  }
+
+  void read_faces(const std::vector<int> &members, const std::string &side) {
+    Group &surface = elements.set(options["name"]);
+    for (const int e : members) {
+      const ElementMesh::Element element = mesh.elements[e];
+      const Fields faces = faces_of(element.type->shape);
+      const std::size_t face = side.size() == 2 && side[0] == 's' ? side[1] - '1' : faces.size();
+      if (face >= faces.size())
+        throw std::invalid_argument("this element has no face '" + side + "'");
+      const int corners = int(faces[face].size());
+      append(surface, {mesh.add(*standard_type(S(corners - 1), corners))});
+      for (const char corner : faces[face])
+        mesh.connectivity.push_back(int(mesh.connectivity[element.first + corner - '0']));
+    }
+  }
+
+  void append(Group &group, const std::vector<int> &members) {
+    group.members.insert(group.members.end(), members.begin(), members.end());
+    work += members.size();
+  }
+
+  /// An instance is shifted, and then turned about an axis.
+  Point placed(Point node) const {
+    for (int d = 0; d < 3; ++d)
+      node[d] += shift[d];
+    if (angle == 0)
+      return node;
+    const Point along = difference(axis[1], axis[0]), arm = difference(node, axis[0]),
+                across = cross(along, arm);
+    const double squared = dot(along, along), c = std::cos(angle);
+    for (int d = 0; d < 3; ++d)
+      node[d] = axis[0][d] + c * arm[d] + std::sin(angle) * across[d] / std::sqrt(squared) +
+                (1 - c) * along[d] * dot(along, arm) / squared;
+    return node;
+  }
+
+  ElementMesh mesh;
+  Catalogue nodes{"node"}, elements{"element"};
+  std::string keyword;
+  std::map<std::string, std::string> options;
+  const ElementType *type = nullptr;
+  Fields pending; ///< of an element that goes on in the next line
+  int instances = 0;
+  Point shift{};
+  std::array<Point, 2> axis{};
+  double angle = 0;
+  std::size_t work = 0; ///< bounds sets that list each other
+};
+
+} // namespace
+
+ElementMesh parse_abaqus(const std::string &bytes) {
+  const std::vector<std::string> lines = lines_of(plain_text(bytes));
+  AbaqusReader reader;
+  std::size_t line = 0;
+  try {
+    while (line < lines.size())
+      reader.read(trimmed(lines[line++]));
+    return reader.finished();
+  } catch (const std::invalid_argument &cause) {
+    throw std::invalid_argument("line " + std::to_string(line) + ": " + cause.what());
+  }
+}
+
+} // namespace zzheat

@@ -1,0 +1,171 @@
+#include <zzheat/base/encoding.h>
+#include <zzheat/input/gmsh_files.h>
+
+#ifdef ZZHEAT_WITH_GMSH
+#include <gmsh.h>
+#endif
+
+#include <fstream>
+#include <map>
+#include <unordered_map>
+
+namespace zzheat {
+
+#ifdef ZZHEAT_WITH_GMSH
+
+namespace {
+
+const ElementType &type_of(int code) {
+  using S = ElementShape;
+  static const std::string prism = "01 02 03 12 14 25 34 35 45",
+                           brick = "01 03 04 12 15 23 26 37 45 47 56 67";
+  static const std::map<int, ElementType> types{
+      {15, S::point},
+      {1, S::line},
+      {2, S::triangle},
+      {3, S::quadrilateral},
+      {4, S::tetrahedron},
+      {5, S::hexahedron},
+      {6, S::prism},
+      {8, {S::line, "01"}},
+      {9, {S::triangle, "01 12 20"}},
+      {16, {S::quadrilateral, "01 12 23 30"}},
+      {10, {S::quadrilateral, "01 12 23 30 0123"}},
+      {11, {S::tetrahedron, "01 12 02 03 23 13"}},
+      {18, {S::prism, prism}},
+      {13, {S::prism, prism + " 0134 0235 1245"}},
+      {17, {S::hexahedron, brick}},
+      {12, {S::hexahedron, brick + " 0123 0145 0347 1256 2367 4567 01234567"}}};
+  if (const auto found = types.find(code); found != types.end())
+    return found->second;
+  if (code == 7 || code == 14 || code == 19)
+    throw std::invalid_argument(no_pyramids);
+  std::string name;
+  int dim = 0, order = 0, nodes = 0, corners = 0;
+  std::vector<double> coordinates;
+  gmsh::model::mesh::getElementProperties(code, name, dim, order, nodes, coordinates, corners);
+  throw std::invalid_argument("elements of type '" + name +
+                              "' are not supported; mesh with order 1 or 2");
+}
+
+void start_gmsh() {
+  gmsh::initialize(0, nullptr, false);
+  gmsh::option::setNumber("General.Terminal", 0);
+  gmsh::option::setNumber("General.AbortOnError", 1);
+  gmsh::option::setNumber("General.NumThreads", 1);
+  gmsh::logger::start();
+}
+
+void throw_first_error() {
+  std::vector<std::string> log;
+  gmsh::logger::get(log);
+  for (const std::string &line : log)
+    if (line.rfind("Error", 0) == 0)
+      throw std::invalid_argument("Gmsh says: " + line.substr(0, 300));
+}
+
+std::string name_of_group(int dim, int number) {
+  std::string name;
+  gmsh::model::getPhysicalName(dim, number, name);
+  return plain_text(name);
+}
+
+ElementMesh elements_of_model(bool only_grouped) {
+  ElementMesh mesh;
+  std::vector<std::size_t> tags;
+  std::vector<double> x, parametric;
+  gmsh::model::mesh::getNodes(tags, x, parametric, -1, -1, false, false);
+  std::unordered_map<std::size_t, int> node_of_tag;
+  for (std::size_t i = 0; i < tags.size(); ++i) {
+    node_of_tag[tags[i]] = int(i);
+    mesh.nodes.push_back({x[3 * i], x[3 * i + 1], x[3 * i + 2]});
+  }
+
+  std::map<std::pair<int, int>, std::vector<int>> groups;
+  gmsh::vectorpair entities;
+  gmsh::model::getEntities(entities);
+  for (const auto &[dim, entity] : entities) {
+    std::vector<int> numbers, codes;
+    std::vector<std::vector<std::size_t>> elements, nodes;
+    gmsh::model::getPhysicalGroupsForEntity(dim, entity, numbers);
+    if (!only_grouped || !numbers.empty())
+      gmsh::model::mesh::getElements(codes, elements, nodes, dim, entity);
+    for (std::size_t t = 0; t < codes.size(); ++t) {
+      const ElementType &type = type_of(codes[t]);
+      for (std::size_t i = 0; i < nodes[t].size(); ++i) {
+        if (i % type.nodes.size() == 0) {
+          const int element = mesh.add(type);
+          for (const int number : numbers)
+            groups[{dim, std::abs(number)}].push_back(element);
+        }
+        const auto node = node_of_tag.find(nodes[t][i]);
+        if (node == node_of_tag.end())
+          throw std::invalid_argument("an element has a node that the file does not define");
+        mesh.connectivity.push_back(node->second);
+      }
+    }
+  }
+  for (auto &[key, members] : groups)
+    mesh.element_groups.push_back(
+        {name_of_group(key.first, key.second), std::to_string(key.second), std::move(members)});
+  return mesh;
+}
+
+/// Gmsh runs what it does not recognize as a script, and takes a file that was cut short for whole.
+void check_is_whole_mesh(const std::string &path) {
+  std::ifstream file(path, std::ios::binary);
+  std::string line;
+  if (!std::getline(file, line) || line.rfind("$MeshFormat", 0) != 0)
+    throw std::invalid_argument("this is not a Gmsh mesh, whose first line is $MeshFormat");
+  while (std::getline(file, line))
+    if (line.rfind("$EndElements", 0) == 0)
+      return;
+  throw std::invalid_argument("the file ends before $EndElements");
+}
+
+} // namespace
+
+ElementMesh read_gmsh_mesh(const std::string &path) {
+  check_is_whole_mesh(path);
+  if (std::ifstream(path + ".opt"))
+    check_script(path + ".opt");
+  start_gmsh();
+  gmsh::merge(path);
+  throw_first_error();
+  return elements_of_model(false);
+}
+
+ElementMesh mesh_gmsh_script(const std::string &path) {
+  check_script(path);
+  if (std::ifstream(path + ".opt"))
+    check_script(path + ".opt");
+  start_gmsh();
+  gmsh::merge(path);
+  throw_first_error();
+  const int dim = std::max(gmsh::model::getDimension(), 1);
+  std::vector<int> types;
+  gmsh::model::mesh::getElementTypes(types, dim);
+  if (types.empty()) // else the script has made its own mesh
+    gmsh::model::mesh::generate(dim);
+  throw_first_error();
+  gmsh::vectorpair groups;
+  gmsh::model::getPhysicalGroups(groups, dim);
+  return elements_of_model(!groups.empty());
+}
+
+std::optional<std::string> gmsh_version() { return GMSH_API_VERSION; }
+
+#else
+
+ElementMesh read_gmsh_mesh(const std::string & /*path*/) {
+  throw std::invalid_argument(
+      "this zzheat was built without Gmsh's library, and reads only .inp and .vtk meshes");
+}
+
+ElementMesh mesh_gmsh_script(const std::string &path) { return read_gmsh_mesh(path); }
+
+std::optional<std::string> gmsh_version() { return {}; }
+
+#endif
+
+} // namespace zzheat

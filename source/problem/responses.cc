@@ -1,0 +1,117 @@
+#include <zzheat/base/errors.h>
+#include <zzheat/base/text.h>
+#include <zzheat/problem/responses.h>
+
+#include <cmath>
+
+namespace zzheat {
+namespace {
+
+struct Range {
+  double lowest = HUGE_VAL, highest = -HUGE_VAL;
+  std::string origin; ///< of the lowest
+
+  void include(const Datum &datum, const Support &support, const Extent &extent) {
+    if (support.pieces.empty())
+      return;
+    const Function f(datum, extent);
+    if (const double low = find_extreme(f, support, Extreme::lowest).value; low < lowest)
+      std::tie(lowest, origin) = std::tie(low, datum.origin);
+    highest = std::max(highest, find_extreme(f, support, Extreme::highest).value);
+  }
+};
+
+/// The temperatures that the body has at the start or on its boundary, and perhaps those around it.
+Range given_range(const Problem &problem, const Case &settings, bool with_ambient) {
+  Range range;
+  for (int m = 0; m < int(settings.materials.size()); ++m) {
+    Support cells = problem.cells_of(m);
+    if (settings.manufactured)
+      range.include(*settings.manufactured, cells, problem.extent);
+    cells.end = cells.start;
+    if (!settings.manufactured &&
+        (!problem.steady || (with_ambient && !settings.initial.formula.is(0))))
+      range.include(settings.initial, cells, problem.extent);
+  }
+  for (int b = 0; b < int(settings.boundaries.size()); ++b) {
+    const BoundarySection &section = settings.boundaries[b];
+    if (const auto &level =
+            section.temperature || !with_ambient ? section.temperature : section.ambient)
+      range.include(*level, problem.faces_of(b), problem.extent);
+  }
+  return range;
+}
+
+/// Refuses a datum that leaves [lowest, highest] for the temperatures of a range.
+void require_within(const Datum &datum, const Support &support, const Range &range, Extent extent,
+                    const std::array<double, 2> &bounds, const std::string &demand) {
+  for (const double temperature : {extent.usual, range.lowest, range.highest}) {
+    extent.usual = temperature;
+    if (!std::isfinite(temperature) || support.pieces.empty())
+      continue;
+    const Function f(datum, extent);
+    for (const Extreme which : {Extreme::lowest, Extreme::highest})
+      if (const Sample s = find_extreme(f, support, which);
+          !(s.value >= bounds[0] && s.value <= bounds[1]))
+        throw InputError(f.complaint(demand + ", but is " + to_text(s.value, 3), s.point, s.time));
+  }
+}
+
+} // namespace
+
+void find_usual_temperature(Problem &problem, const Case &settings) {
+  const Range range = given_range(problem, settings, true);
+  const bool radiates =
+      std::any_of(settings.boundaries.begin(), settings.boundaries.end(),
+                  [](const BoundarySection &b) { return b.emissivity.has_value(); });
+  if (radiates && range.lowest < settings.absolute_zero)
+    throw InputError(range.origin + ": " + to_text(range.lowest) +
+                     " is below absolute zero, and the case has radiation. "
+                     "If the temperatures are in Celsius, set 'Absolute zero = -273.15'");
+  if (!std::isfinite(range.highest - range.lowest))
+    return;
+  // Off the middle, where symmetric data tend to have a zero or a kink.
+  const double usual = problem.extent.usual = between(range.lowest, range.highest, 0.47);
+  problem.extent.spread =
+      std::max(range.highest - range.lowest, usual != 0 ? 1e-2 * std::abs(usual) : 1);
+}
+
+void prepare_responses(Problem &problem, const Case &settings) {
+  const Range given = given_range(problem, settings, false);
+  const auto [lowest, highest] = problem.allowed_range();
+  Formula bounded(Variable::u);
+  bounded = std::isfinite(lowest) ? call(Op::max, bounded, lowest) : bounded;
+  bounded = std::isfinite(highest) ? call(Op::min, bounded, highest) : bounded;
+  for (int m = 0; m < int(problem.materials.size()); ++m) {
+    Material &material = problem.materials[m];
+    const Support cells = problem.cells_of(m);
+    if (cells.pieces.empty())
+      continue;
+    const auto restrain = [&](Function &f, bool is_positive) {
+      if (!f.responds())
+        return;
+      if (is_positive)
+        require_within({f.whole(), f.origin}, cells, given, problem.extent, {1e-300, 1e300},
+                       "must be positive");
+      f.replace(f.whole().with(Variable::u, bounded));
+    };
+    restrain(material.capacity, !problem.steady);
+    for (int e = 0; e < int(material.conductivity.size()); ++e)
+      restrain(material.conductivity[e], e < problem.dim);
+    material.sensible_heat.emplace(material.capacity, cells.pieces[0].at({0.5, 0.5, 0.5}),
+                                   problem.extent);
+    problem.stores_nonlinearly |=
+        !problem.steady && (material.capacity.responds() || material.melting.heat > 0);
+  }
+  for (int b = 0; b < int(settings.boundaries.size()); ++b) {
+    const BoundarySection &section = settings.boundaries[b];
+    if (section.emissivity)
+      require_within(*section.emissivity, problem.faces_of(b), given, problem.extent, {0, 1},
+                     "must lie between 0 and 1");
+    if (section.transfer_coefficient)
+      require_within(*section.transfer_coefficient, problem.faces_of(b), given, problem.extent,
+                     {0, 1e300}, "must not be negative");
+  }
+}
+
+} // namespace zzheat

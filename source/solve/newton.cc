@@ -1,0 +1,184 @@
+#include <zzheat/base/errors.h>
+#include <zzheat/base/parallel.h>
+#include <zzheat/base/roots.h>
+#include <zzheat/solve/newton.h>
+
+#include <cmath>
+
+namespace zzheat {
+namespace {
+
+using Derivative = NonlinearTerms::Derivative;
+
+double largest(const Vector &field) {
+  double result = 0;
+  for (const double value : field)
+    result = std::max(result, std::abs(value));
+  return parallel::max(result);
+}
+
+} // namespace
+
+Newton::Newton(Operator &op, const Problem &problem, const Mesh &mesh,
+               const std::vector<Index> &fixed)
+    : terms(op, problem), space(op.space), problem(problem), fixed(fixed),
+      preconditioner(op, problem, mesh, fixed) {}
+
+bool Newton::evaluate(const Equation &equation, const Vector &field, Vector &residual) {
+  residual = terms.residual(field, equation.time, equation.weight, equation.load);
+  try {
+    parallel::raise_deferred_failure();
+    return true;
+  } catch (const RunError &error) {
+    fault = error.what();
+    return false;
+  }
+}
+
+void Newton::give_up() const {
+  throw NoConvergence("Newton's method does not converge" +
+                      (fault.empty() ? (problem.steady ? "; the case may have no steady state"
+                                                       : "; the temperature may be running away")
+                                     : "; " + fault));
+}
+
+Newton::Outcome Newton::solve_linear(Factors factors, Derivative derivative, Vector &x,
+                                     Vector residual, const Stop &stop) {
+  constexpr int restart = 20, most_iterations = 400;
+  preconditioner.prepare(factors);
+  struct Direction {
+    Vector field, image, preconditioned;
+    double squared_norm;
+  };
+  std::vector<Direction> directions;
+  Vector preconditioned;
+  preconditioner.apply(residual, preconditioned);
+  const double first = std::abs(space.dot(preconditioned, residual));
+  const double enough = std::max({stop.squared_error, square(stop.reduction) * first, 1e-290});
+  double error = first;
+  int iterations = 0;
+  for (; error > enough && iterations < most_iterations; ++iterations) {
+    if (directions.size() == restart)
+      directions.clear();
+    Direction next{preconditioned, terms.apply(factors, derivative, preconditioned), {}, 0};
+    preconditioner.apply(next.image, next.preconditioned);
+    std::vector<double> products;
+    products.reserve(directions.size());
+    for (const Direction &old : directions)
+      products.push_back(space.local_dot(old.preconditioned, next.image) / old.squared_norm);
+    parallel::sum_in_place(products.data(), products.size());
+    for (std::size_t i = 0; i < directions.size(); ++i)
+      for (const auto part : {&Direction::field, &Direction::image, &Direction::preconditioned})
+        add_multiple(next.*part, -products[i], directions[i].*part);
+    const auto [squared_norm, slope] =
+        parallel::sums(space.local_dot(next.preconditioned, next.image),
+                       space.local_dot(next.preconditioned, residual));
+    const double length = slope / (next.squared_norm = squared_norm);
+    if (!(length * slope > 1e-6 * error)) // stagnant
+      break;
+    add_multiple(x, length, next.field);
+    add_multiple(residual, -length, next.image);
+    add_multiple(preconditioned, -length, next.preconditioned);
+    error -= length * slope;
+    directions.push_back(std::move(next));
+  }
+  return {first, iterations, error <= enough};
+}
+
+/// Goes the whole way unless the residual then points back; else finds where it is nearly
+/// orthogonal to the direction, which is where an energy would be least. Returns the part of the
+/// way.
+double Newton::search_line(const Equation &equation, const Vector &direction, Vector &field,
+                           Vector &residual) {
+  const Vector start = field;
+  const double first = space.dot(direction, residual);
+  double low = 0, at_low = first, high = 1, at_high = 0, length = 1;
+  for (int tries = 0; tries < 40; ++tries) {
+    field = start;
+    add_multiple(field, length, direction);
+    const double slope = evaluate(equation, field, residual) ? space.dot(direction, residual) : NAN;
+    // Short of a field that cannot be evaluated, any progress will do.
+    if (std::abs(slope) <= 0.4 * first || (slope > 0 && (tries == 0 || !std::isfinite(at_high))) ||
+        (tries > 10 && std::isfinite(slope) && low > 0))
+      return length;
+    std::tie(slope > 0 ? low : high, slope > 0 ? at_low : at_high) = std::pair(length, slope);
+    length =
+        between(low, high,
+                std::isfinite(at_high) ? std::clamp(at_low / (at_low - at_high), 0.1, 0.9) : 0.3);
+  }
+  give_up();
+}
+
+/// A last shift of the free nodes, so that a loose solve leaks no heat.
+void Newton::balance(const Equation &equation, Vector &field, Vector &residual) {
+  Vector ones = space.constant(1);
+  for (const Index i : fixed)
+    ones[i] = 0;
+  space.complete(ones);
+  const double size = largest(field);
+  for (int round = 0; round < 4; ++round) {
+    const double shift =
+        space.dot(ones, residual) /
+        space.dot(ones, terms.apply({equation.weight, 1}, Derivative::exact, ones));
+    if (!(std::abs(shift) > 1e-14 * size && std::abs(shift) < 0.1 * size))
+      return;
+    add_multiple(field, shift, ones);
+    if (!evaluate(equation, field, residual))
+      give_up();
+    if (std::abs(shift) < 1e-7 * size)
+      return;
+  }
+}
+
+int Newton::solve(const Equation &equation, Vector &field, Vector &residual, const Stop &stop) {
+  parallel::raise_deferred_failure();
+  fault.clear();
+  if (!evaluate(equation, field, residual))
+    give_up();
+  const Factors factors{equation.weight, 1};
+  double enough = stop.squared_error, last_error = HUGE_VAL;
+  bool is_near = !problem.steady;
+  int iterations = 0;
+  for (int round = 0; round < (problem.steady ? 300 : 50); ++round) {
+    Vector direction = space.zeros();
+    const Stop loosely{enough, 1e-2};
+    Outcome outcome = solve_linear(factors, is_near ? Derivative::exact : Derivative::definite,
+                                   direction, residual, loosely);
+    if (!std::isfinite(outcome.error))
+      break;
+    if (is_near && outcome.error > enough &&
+        !(outcome.has_converged && space.dot(direction, residual) > 0))
+      outcome =
+          solve_linear(factors, Derivative::definite, direction = space.zeros(), residual, loosely);
+    iterations += outcome.iterations;
+    const double size = largest(field), change = largest(direction);
+    const bool is_rounding =
+        outcome.has_converged && change <= (outcome.error > last_error / 4 ? 1e-10 : 1e-14) * size;
+    if (outcome.error <= enough || is_rounding) {
+      balance(equation, field, residual);
+      return iterations;
+    }
+    if (round == 0) // a poor first guess is no reason to stop early
+      enough = std::max(enough, square(stop.reduction) *
+                                    std::min(outcome.error, square(size / change) * outcome.error));
+    const double length = search_line(equation, direction, field, residual);
+    is_near = !problem.steady || (length > 0.5 && outcome.error < last_error);
+    last_error = outcome.error;
+  }
+  give_up();
+}
+
+void Newton::find_level(const Equation &equation, Vector &field) {
+  const Vector ones = space.constant(1);
+  const auto outflow = [&](double shift) {
+    Vector shifted = field, residual;
+    add_multiple(shifted, shift, ones);
+    evaluate(equation, shifted,
+             residual); // the conductivity has no part in the sum, whatever its sign
+    return -space.sum(residual);
+  };
+  add_multiple(field, root_of_increasing(outflow, problem.extent.spread, 1e-3, 0).value_or(0),
+               ones);
+}
+
+} // namespace zzheat
