@@ -32,7 +32,7 @@ TimeError nonlinear_indicator(Discretization &d, const Step &step, const Vector 
   residual = terms.residual(value, middle, 0, std::move(residual));
   const auto march = [&](Vector &error, const Vector &load) {
     parallel::throw_if_any<NoConvergence>(parallel::take_deferred_failure());
-    if (!d.newton->solve_linear(system, exact, error, load, {0, 0.1}).has_converged)
+    if (!d.newton->solve_linear(system, exact, error, load, {0, 0.03}).has_converged)
       throw NoConvergence(
           "the errors grow faster than the steps can follow; the temperature may be running away");
   };
@@ -42,14 +42,8 @@ TimeError nonlinear_indicator(Discretization &d, const Step &step, const Vector 
   march(error, residual);
   TimeError result;
   result.local = tau * d.space.dot(error, d.op.apply(system, error));
-  if (!carried
-           .empty()) { // it starts from the old error, as a rough solve from zero would damp that
-    Vector kept = d.solver.without_fixed(carried);
-    Vector load = terms.apply({1 / tau, 0}, exact, carried);
-    add_multiple(load, -1, terms.apply(system, exact, kept));
-    march(kept, load);
-    add_multiple(error, 1, kept);
-  }
+  if (!carried.empty()) // without its latent heat, whose linearization holds only for tiny errors
+    march(error, d.op.apply({1 / tau, 0}, carried));
   result.spent = tau * std::max(0.0, d.space.dot(error, d.op.apply({0, 1}, error)));
   result.stored = d.space.dot(error, d.op.apply({1, 0}, error)) / 2;
   result.carried = std::move(error);

@@ -1,3 +1,4 @@
+#include <zzheat/base/parallel.h>
 #include <zzheat/solve/multigrid.h>
 
 #include <Epetra_FECrsMatrix.h>
@@ -72,6 +73,28 @@ private:
   std::vector<int> constraint;
 };
 
+/// Nothing if the factors would be much larger than the matrix.
+std::optional<EnvelopeSolver> factorized(const LocalMatrix &matrix,
+                                         const std::vector<Index> &unknowns) {
+  std::vector<int> number(matrix.rows.size(), -1), first(unknowns.size());
+  double size = 0;
+  for (int i = 0; i < int(unknowns.size()); ++i) {
+    first[i] = number[unknowns[i]] = i;
+    for (const auto &entry : matrix.rows[unknowns[i]])
+      first[i] = number[entry.column] < 0 ? first[i] : std::min(first[i], number[entry.column]);
+    size += i - first[i];
+  }
+  if (parallel::any(size > 4e4 + 5 * double(unknowns.size())))
+    return {};
+  EnvelopeSolver solver(first);
+  for (int i = 0; i < int(unknowns.size()); ++i)
+    for (const auto &[column, value] : matrix.rows[unknowns[i]])
+      if (number[column] >= 0 && number[column] <= i)
+        solver(i, number[column]) = value;
+  solver.factorize();
+  return solver;
+}
+
 Teuchos::ParameterList settings() {
   Teuchos::ParameterList list;
   ML_Epetra::SetDefaults("SA", list);
@@ -107,26 +130,28 @@ Multigrid::Multigrid(const Operator &op, Factors factors, const std::vector<Inde
   for (Index i = 0; i < space.numbering.owned; ++i)
     if (number[i] == 0)
       unknowns.push_back(i);
+  LocalMatrix local(op, factors);
+  if (!parallel::any(!space.numbering.halo.neighbours.empty()) &&
+      (direct = factorized(local, unknowns)))
+    return;
   trilinos = std::make_unique<Trilinos>(int(unknowns.size()));
   for (int i = 0; i < int(unknowns.size()); ++i)
     number[unknowns[i]] = trilinos->map.GID(i);
   space.numbering.halo.update(number.data());
 
-  {
-    LocalMatrix local(op, factors);
-    std::vector<int> columns;
-    std::vector<double> values;
-    for (Index row = 0; row + 1 < space.size; ++row, columns.clear(), values.clear()) {
-      for (const auto &[column, value] : std::exchange(local.rows[row], {}))
-        if (number[row] >= 0 && number[column] >= 0) {
-          columns.push_back(int(number[column]));
-          values.push_back(value);
-        }
-      if (!columns.empty())
-        trilinos->matrix.InsertGlobalValues(int(number[row]), int(columns.size()), values.data(),
-                                            columns.data());
-    }
+  std::vector<int> columns;
+  std::vector<double> values;
+  for (Index row = 0; row + 1 < space.size; ++row, columns.clear(), values.clear()) {
+    for (const auto &[column, value] : std::exchange(local.rows[row], {}))
+      if (number[row] >= 0 && number[column] >= 0) {
+        columns.push_back(int(number[column]));
+        values.push_back(value);
+      }
+    if (!columns.empty())
+      trilinos->matrix.InsertGlobalValues(int(number[row]), int(columns.size()), values.data(),
+                                          columns.data());
   }
+  local.rows = {};
   trilinos->matrix.GlobalAssemble();
   if (trilinos->map.NumGlobalElements() > 0)
     trilinos->cycle.emplace(trilinos->matrix, settings());
@@ -135,13 +160,19 @@ Multigrid::Multigrid(const Operator &op, Factors factors, const std::vector<Inde
 Multigrid::~Multigrid() = default;
 
 void Multigrid::apply(const Vector &load, Vector &field) const {
-  for (int i = 0; i < int(unknowns.size()); ++i)
-    trilinos->in[i] = load[unknowns[i]];
-  if (trilinos->cycle)
+  std::vector<double> values(unknowns.size());
+  for (std::size_t i = 0; i < values.size(); ++i)
+    values[i] = load[unknowns[i]];
+  if (direct) {
+    direct->solve(values);
+  } else if (trilinos->cycle) {
+    std::copy(values.begin(), values.end(), trilinos->in.Values());
     trilinos->cycle->ApplyInverse(trilinos->in, trilinos->out);
+    std::copy_n(trilinos->out.Values(), values.size(), values.begin());
+  }
   field.assign(space.size, 0);
-  for (int i = 0; i < int(unknowns.size()); ++i)
-    field[unknowns[i]] = trilinos->out[i];
+  for (std::size_t i = 0; i < values.size(); ++i)
+    field[unknowns[i]] = values[i];
   space.complete(field);
 }
 

@@ -1,10 +1,14 @@
 #pragma once
 
+#include <zzheat/solve/envelope.h>
 #include <zzheat/solve/operator.h>
+
+#include <optional>
 
 namespace zzheat {
 
 /// One cycle of Trilinos's algebraic multigrid on the assembled matrix of an operator of degree 1.
+/// A small or narrow matrix on one rank is solved directly.
 class Multigrid {
 public:
   /// The `fixed` nodes are left out of the system.
@@ -20,6 +24,7 @@ private:
   const Space &space;
   std::vector<Index> unknowns; ///< the owned nodes that are neither fixed nor hanging
   std::unique_ptr<Trilinos> trilinos;
+  std::optional<EnvelopeSolver> direct;
 };
 
 } // namespace zzheat
