@@ -1,0 +1,30 @@
+#pragma once
+
+#include <zzheat/base/pack.h>
+
+#include <cstdint>
+#include <vector>
+
+namespace zzheat {
+
+/// This rank's cells at one time, as plain arrays for files and pictures. Each cell has its own
+/// nodes: three in a triangle, and else (degree + 1)^dim of them, the first direction running fastest.
+struct Frame {
+  struct Cell {
+    float space_indicator, data_indicator;
+    int material;
+    std::uint8_t level;
+    std::uint8_t outer_faces; ///< bit 2d + s: the side s in direction d lies on the boundary
+  };
+
+  int nodes_per_cell() const { return has_triangles ? 3 : power(degree + 1, dim); }
+
+  double time = 0;
+  int dim = 0, degree = 1;
+  bool has_triangles = false;
+  std::vector<Cell> cells;
+  std::vector<float> positions, fluxes; ///< three numbers for each node
+  std::vector<double> temperatures;
+};
+
+} // namespace zzheat
