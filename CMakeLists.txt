@@ -18,6 +18,7 @@ foreach(feature MPI P4EST TRILINOS)
 endforeach()
 find_package(CLI11 REQUIRED)
 find_package(nlohmann_json REQUIRED)
+find_package(ZLIB REQUIRED)
 
 set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_EXTENSIONS OFF)
@@ -39,7 +40,7 @@ set_target_properties(zzheat_library PROPERTIES OUTPUT_NAME zzheat)
 target_include_directories(zzheat_library PUBLIC include)
 target_compile_options(zzheat_library PUBLIC -Wall -Wextra -fno-math-errno -fopenmp-simd
                                              $<$<BOOL:${ZZHEAT_WERROR}>:-Werror>)
-target_link_libraries(zzheat_library PUBLIC nlohmann_json::nlohmann_json m)
+target_link_libraries(zzheat_library PUBLIC nlohmann_json::nlohmann_json ZLIB::ZLIB m)
 set_source_files_properties(source/output/versions.cc PROPERTIES
                             COMPILE_DEFINITIONS ZZHEAT_VERSION="${PROJECT_VERSION}")
 

@@ -1,6 +1,7 @@
 #include <zzheat/base/errors.h>
 #include <zzheat/base/parallel.h>
 #include <zzheat/base/process.h>
+#include <zzheat/base/signals.h>
 #include <zzheat/simulation.h>
 #include <zzheat/study.h>
 
@@ -12,7 +13,7 @@ namespace {
 
 using namespace zzheat;
 
-enum Exit { finished = 0, failed = 1, bad_input = 2, tolerance_missed = 3 };
+enum Exit { finished = 0, failed = 1, bad_input = 2, tolerance_missed = 3, stopped = 4 };
 
 /// Prints once, whatever the number of ranks.
 Exit say(const std::string &text, Exit status) {
@@ -23,7 +24,8 @@ Exit say(const std::string &text, Exit status) {
 
 Exit run(int argc, char **argv) {
   CLI::App app("Solves a heat-conduction problem to a tolerance.", "zzheat");
-  app.footer("Exit status: 0 finished; 1 failed while running; 2 bad input; 3 tolerance missed.");
+  app.footer("Exit status: 0 finished; 1 failed while running; 2 bad input; 3 tolerance missed; 4 "
+             "stopped with a checkpoint.");
   std::string path, directory;
   std::vector<std::string> overrides;
   bool defaults = false, version = false, validates = false;
@@ -64,14 +66,15 @@ Exit run(int argc, char **argv) {
     return say(validate(read_case(path, overrides)), finished);
   const Status status = study.runs > 0 ? run_study(path, overrides, study).back().status
                                        : simulate(read_case(path, overrides)).status;
-  return status == Status::finished ? finished
-                                    : (status == Status::failed ? failed : tolerance_missed);
+  return std::array{finished, tolerance_missed, failed, stopped}[int(status)];
 }
 
 } // namespace
 
 int main(int argc, char **argv) {
+  catch_signals(); // before MPI starts, and again in case a library has taken them
   const Process process(argc, argv);
+  catch_signals();
   try {
     return run(argc, argv);
   } catch (const InputError &error) {

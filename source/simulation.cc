@@ -1,60 +1,20 @@
-#include <zzheat/adapt/planning.h>
-#include <zzheat/adapt/table_thinning.h>
+#include <zzheat/simulation.h>
+
+#include <zzheat/adapt/limits.h>
 #include <zzheat/base/errors.h>
 #include <zzheat/base/parallel.h>
-#include <zzheat/base/text.h>
-#include <zzheat/output/recorder.h>
+#include <zzheat/output/directory.h>
 #include <zzheat/output/validation.h>
-#include <zzheat/output/verdict.h>
-#include <zzheat/simulation.h>
+#include <zzheat/run.h>
+#include <zzheat/space/probes.h>
 
 #include <sys/resource.h>
 
-#include <cmath>
-
 namespace zzheat {
+
 namespace {
 
 namespace fs = std::filesystem;
-
-/// Returns whether the run missed its tolerance although no limit was in its way.
-bool run_once(const Case &settings, const Problem &as_given, Plan plan, Log &log,
-              Summary &summary) {
-  const std::optional<Thinned> thinned = thin_tables(settings, as_given, plan);
-  const Problem &problem = thinned ? thinned->problem : as_given;
-  plan.table_error = thinned ? thinned->squared_error : 0;
-  Recorder recorder(settings, problem, log, summary);
-  Stepper stepper(settings, problem, plan, summary.seconds);
-  while (!stepper.is_finished())
-    recorder.record(stepper, stepper.advance());
-  pass_verdict(settings, problem, stepper, summary);
-  return summary.estimate.total > summary.tolerance && stepper.shortfalls.messages().empty();
-}
-
-void run(const Case &settings, const Problem &problem, Log &log, Summary &summary) {
-  Plan plan = make_plan(settings, problem);
-  summary.degree = plan.degree;
-  summary.order = problem.steady ? 0 : plan.order;
-  log.line("Degree " + std::to_string(plan.degree) +
-           (problem.steady ? ", steady" : ", order " + std::to_string(plan.order) + " in time"));
-  summary.warnings = warnings_before(settings, problem, plan);
-
-  constexpr int most_restarts = 2;
-  const bool may_restart = settings.space.strategy == StrategyKind::automatic && !problem.steady &&
-                           settings.time.control == StepControlKind::automatic &&
-                           settings.accuracy.time_indicator == TimeIndicatorKind::residual;
-  for (Summary fresh = summary;; summary = fresh) {
-    const bool could_do_better = run_once(settings, problem, plan, log, summary);
-    if (!could_do_better || !may_restart || fresh.restarts++ == most_restarts)
-      return;
-    log.line("The estimate " + to_text(summary.estimate.total, 3) + " exceeds the tolerance " +
-             to_text(summary.tolerance, 3) + "; starting again with what is now known");
-    if (plan.forecast <= square(summary.norm) || settings.accuracy.relative == 0)
-      plan.aim *= std::max(0.3, 0.8 * summary.tolerance / summary.estimate.total);
-    plan.forecast = 0.9 * square(summary.norm);
-    fresh.seconds = summary.seconds;
-  }
-}
 
 Problem checked_problem(Case &settings) {
   Problem problem(settings);
@@ -64,14 +24,26 @@ Problem checked_problem(Case &settings) {
   return problem;
 }
 
-void make_directory(const fs::path &directory) {
-  parallel::on_root<InputError>([&directory] {
-    std::error_code error;
-    fs::create_directories(directory, error);
-    if (error)
-      throw InputError("cannot make the output directory " + directory.string() + ": " +
-                       error.message());
-  });
+[[noreturn]] void refuse_to_resume(const Case &settings) {
+  throw InputError(settings.resume_origin + ": there is no checkpoint in " +
+                   settings.output.directory + "; 'auto' would start afresh");
+}
+
+/// The checkpoint to go on from, if there is one. It touches no file.
+std::unique_ptr<Snapshot> find_checkpoint(const Case &settings, const Problem &problem,
+                                          Checkpoints &checkpoints,
+                                          std::vector<std::string> &warnings) {
+  std::unique_ptr<Snapshot> saved =
+      settings.resume == Resume::no ? nullptr : checkpoints.open(warnings);
+  if (!saved && settings.resume == Resume::yes)
+    refuse_to_resume(settings);
+  if (saved) {
+    CaseMemory memory;
+    memory.carry(*saved);
+    if (const auto warning = memory.check(settings, problem))
+      warnings.push_back(*warning);
+  }
+  return saved;
 }
 
 double peak_memory_mb() {
@@ -80,25 +52,39 @@ double peak_memory_mb() {
   return double(usage.ru_maxrss) / 1024;
 }
 
-void report(const Case &settings, const Summary &summary, Log &log) {
+void introduce(const Case &settings, const Summary &summary, Log &log) {
+  const fs::path directory = settings.output.directory;
+  Summary unfinished = summary; // stays on disk if the process is killed
+  unfinished.messages = {"the run did not reach its end"};
+  replace_file(directory / "summary.json", unfinished.json());
+  replace_file(directory / "parameters.prm", settings.as_used);
+  log.line("zzheat: " + settings.path + ", " + std::to_string(settings.dim) + "D, on " +
+           std::to_string(parallel::size()) + (parallel::size() == 1 ? " rank" : " ranks"));
+}
+
+void conclude(const Case &settings, const Summary &summary, Log &log) {
   if (summary.status != Status::failed)
     log.line("\n" + summary.text());
   for (const auto &warning : summary.warnings)
     log.line("Warning: " + warning + ".");
+  const std::array<const char *, 4> headings{
+      "", "Tolerance missed: ", "Failed: ", "Stopped with a checkpoint: "};
   for (const auto &message : summary.messages)
-    log.line((summary.status == Status::failed ? "Failed: " : "Tolerance missed: ") + message +
-             ".");
+    log.line(headings[int(summary.status)] + message + ".");
+
   const fs::path directory = settings.output.directory;
   if (summary.status == Status::finished)
     log.line(settings.enforces_tolerance()
                  ? "Finished within the tolerance."
                  : "Finished. With a fixed mesh or step, the tolerance is not enforced.");
+  if (summary.status == Status::stopped)
+    log.line("To go on, add --set 'Resume computation=true'.");
   if (summary.status != Status::failed)
     log.line("The numbers are in " + (directory / "summary.json").string() +
              (settings.output.fields
                   ? "; open " + (directory / "solution.pvd").string() + " in ParaView."
                   : ""));
-  RootFile(directory / "summary.json").write(summary.json());
+  replace_file(directory / "summary.json", summary.json());
 }
 
 } // namespace
@@ -108,30 +94,39 @@ std::string validate(Case settings) { return describe(settings, checked_problem(
 Summary simulate(Case settings) {
   const Stopwatch watch;
   const Problem problem = checked_problem(settings);
-  const fs::path directory = settings.output.directory;
-  make_directory(directory);
+  if (std::error_code ignored; settings.resume == Resume::yes &&
+                               !parallel::any(fs::exists(settings.output.directory, ignored)))
+    refuse_to_resume(settings);
+  const OutputDirectory directory(settings.output.directory);
 
-  Log log(directory);
   Summary summary;
   summary.time = settings.time.start;
-  summary.messages = {"the run did not reach its end"}; // stays on disk if the process is killed
-  RootFile(directory / "summary.json").write(summary.json());
-  summary.messages.clear();
-  RootFile(directory / "parameters.prm").write(settings.as_used);
-  log.line("zzheat: " + settings.path + ", " + std::to_string(problem.dim) + "D, on " +
-           std::to_string(parallel::size()) + (parallel::size() == 1 ? " rank" : " ranks"));
+  Checkpoints checkpoints(settings);
+  std::unique_ptr<Snapshot> saved =
+      find_checkpoint(settings, problem, checkpoints, summary.warnings);
+  checkpoints.set_damaged_aside();
+  const std::optional<fs::path> moved = saved ? std::nullopt : directory.move_results_aside();
+  if (!directory.is_locked)
+    summary.warnings.emplace_back(
+        "this file system has no locks, so nothing keeps a second run out of the output directory");
+
+  Log log(directory.path);
+  introduce(settings, summary, log);
+  if (moved)
+    log.line("The earlier results are now in " + moved->string());
   try {
-    run(settings, problem, log, summary);
+    Run(settings, problem, checkpoints, log, summary).go(std::move(saved));
     parallel::raise_deferred_failure();
   } catch (const RunError &error) {
     summary.status = Status::failed;
     summary.messages = {error.what()};
   }
   summary.peak_memory_mb = parallel::max(peak_memory_mb());
-  summary.total_seconds = watch.seconds();
-  report(settings, summary, log);
+  summary.total_seconds += watch.seconds();
+  conclude(settings, summary, log);
   if (summary.status != Status::failed)
     parallel::raise_deferred_failure();
+  parallel::take_deferred_failure();
   return summary;
 }
 

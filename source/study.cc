@@ -78,12 +78,12 @@ std::vector<Summary> run_study(const std::string &path, const std::vector<std::s
   std::vector<Summary> runs;
   StudyTable table;
   for (const Case &settings : cases) {
-    if (runs.emplace_back(simulate(settings)).status == Status::failed)
+    if (runs.emplace_back(simulate(settings)).status != Status::finished)
       return runs;
     const int level = *settings.space.initial_refinement;
     table.add(runs.back(), level, std::ldexp(coarse_size, -level),
               settings.time.steady ? 0 : *settings.time.initial_step);
-    RootFile(file).write(table.csv());
+    replace_file(std::filesystem::path(settings.output.directory) / "study.csv", table.csv());
     parallel::raise_deferred_failure();
   }
   if (parallel::rank() == 0)

@@ -47,5 +47,6 @@ add_suite(NarrowData 1)
 add_suite(Balance 1 3)
 add_suite(Endings 1 2)
 add_zzheat_test(CommandLine 3 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/command_line.py)
+add_zzheat_test(Checkpoints 3 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/checkpoints.py)
 add_zzheat_test(ToleranceSuite 1 ${Python3_EXECUTABLE}
                 ${CMAKE_CURRENT_SOURCE_DIR}/tolerance_suite.py --quick)

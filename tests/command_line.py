@@ -60,7 +60,8 @@ class CommandLine(unittest.TestCase):
         self.assertEqual((process.returncode, json.loads(summary.read_text())["status"]), (3, "tolerance missed"))
         (summary.parent / "steps.csv").unlink()
         (summary.parent / "steps.csv").mkdir()
-        process = self.run_case(GAUSSIAN.read_text(), ranks=2)
+        process = self.run_case(GAUSSIAN.read_text(), "--set", "Space/Maximum level=1", "--set", "Time/End=2",
+                                "--set", "Resume computation=true", ranks=2)
         self.assertEqual((process.returncode, json.loads(summary.read_text())["status"]), (1, "failed"))
 
     def test_the_series_holds_the_solution_with_more_ranks_than_cells(self):

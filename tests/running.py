@@ -16,12 +16,21 @@ OPEN_MPI = {
 }
 
 
+def command(arguments, ranks):
+    launcher = [os.environ.get("MPIEXEC", "mpirun"), "-n", str(ranks)] if ranks > 1 else []
+    return {"args": [*launcher, PROGRAM, *map(str, arguments)], "stdin": subprocess.DEVNULL,
+            "env": {**OPEN_MPI, **os.environ}}
+
+
 def zzheat(*arguments, ranks=1, **options):
     """The finished process, with its output as text."""
-    launcher = [os.environ.get("MPIEXEC", "mpirun"), "-n", str(ranks)] if ranks > 1 else []
-    return subprocess.run([*launcher, PROGRAM, *map(str, arguments)], capture_output=True, text=True,
-                          errors="replace", stdin=subprocess.DEVNULL,
-                          env={**OPEN_MPI, **os.environ}, check=False, **options)
+    return subprocess.run(**command(arguments, ranks), capture_output=True, text=True, errors="replace",
+                          check=False, **options)
+
+
+def start(*arguments, ranks=1):
+    """The running process."""
+    return subprocess.Popen(**command(arguments, ranks), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
 
 
 def solve(case, settings, ranks=1, timeout=None):

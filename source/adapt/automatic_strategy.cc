@@ -58,6 +58,11 @@ public:
     return apply(design.marks, pressure.cells);
   }
 
+  void carry(Record &record) override {
+    Strategy::carry(record);
+    record("automatic strategy", serves_until, strongest, passes, steps_unreviewed, patience);
+  }
+
 private:
   struct Design {
     Marks marks;

@@ -133,4 +133,9 @@ bool Budget::is_limited_by_rounding() const {
   return tolerance() == std::sqrt(norm.rounding) && norm.squared() > 100 * norm.rounding;
 }
 
+void Budget::carry(Record &record) {
+  record("budget", plan.aim, space_use, up_front, energy, growth, spent, lasting, stored, steps);
+  record("norm", norm.dissipated, norm.stored, norm.rounding);
+}
+
 } // namespace zzheat

@@ -8,12 +8,14 @@
 
 namespace zzheat {
 
-Computation::Computation(const Case &settings, const Problem &problem, const Plan &plan,
-                         int refinements, Seconds &seconds)
-    : settings(settings), problem(problem), plan(plan), seconds(seconds),
+Computation::Computation(const Case &settings, const Problem &problem, const Plan &plan, Work &work,
+                         Seconds &seconds)
+    : settings(settings), problem(problem), plan(plan), work(work), seconds(seconds),
       capacity_varies(
           std::any_of(problem.materials.begin(), problem.materials.end(),
-                      [](const Material &m) { return m.capacity.whole().varies_in_time(); })) {
+                      [](const Material &m) { return m.capacity.whole().varies_in_time(); })) {}
+
+void Computation::begin(int refinements) {
   const Timed timed(seconds.mesh);
   mesh = Mesh::create(problem, refinements);
   discretize(settings.time.start);
@@ -21,6 +23,43 @@ Computation::Computation(const Case &settings, const Problem &problem, const Pla
     past.levels = {{settings.time.start, std::make_shared<Vector>(first_guess(*d)), {}}};
   else
     project_initial_value();
+}
+
+CellStore Computation::carry(Snapshot &snapshot) {
+  std::vector<double> times;
+  for (const Level &level : past.levels)
+    times.push_back(level.time);
+  snapshot("times", times);
+  if (snapshot.is_read()) {
+    mesh = CellStore::mesh_of(snapshot, problem);
+    discretize(settings.time.start);
+    past.levels.resize(times.size());
+    is_fresh = false;
+  }
+
+  CellStore store(snapshot, d->space);
+  store.mesh();
+  for (std::size_t l = 0; l < times.size(); ++l) {
+    const std::string name = "level " + std::to_string(l);
+    Level &level = past.levels[l];
+    Vector field = level.field ? *level.field : Vector();
+    store.field(name, field);
+    snapshot(name, level.heats.stored, level.heats.sources, level.heats.boundaries);
+    if (snapshot.is_read())
+      level = {times[l], std::make_shared<Vector>(std::move(field)), level.heats};
+  }
+  store.field("carried", carried);
+  if (dual_norms)
+    dual_norms->carry(store);
+  d->carry(store);
+
+  // A longer run may measure its enthalpy from another temperature.
+  const double enthalpy =
+      problem.stores_nonlinearly ? d->newton->terms.heat(past.newest(), time()) : 0;
+  double stored = enthalpy;
+  snapshot("computation", reference, first_capacity, first_enthalpy, echo, stored);
+  first_enthalpy += enthalpy - stored;
+  return store;
 }
 
 void Computation::discretize(double time) {
@@ -114,12 +153,12 @@ Size Computation::size_of(const Measures &measures) const {
 }
 
 Attempt Computation::attempt(const Span &span, const Negligible &negligible, const Stop &stop) {
-  ++solves;
+  ++work.solves;
   Step step = [&] {
     const Timed timed(seconds.solve);
     return take_step(*d, start ? start->past : past, span, order_for(span), negligible, stop);
   }();
-  iterations += step.iterations;
+  work.iterations += step.iterations;
   const Timed timed(seconds.estimate);
   const CellNorms norms = norms_of_field(d->op, step.solution.newest(), reference);
   const Measures measures = measure(step.solution.newest(), norms);
@@ -181,7 +220,7 @@ void Computation::accept(Attempt &attempt) {
 
 void Computation::change_mesh(const std::vector<int> &targets) {
   const Timed timed(seconds.mesh);
-  ++mesh_changes;
+  ++work.mesh_changes;
   const bool restarts = is_fresh && !problem.steady;
   const Recovered before =
       restarts || origin || problem.steady ? Recovered{} : recovery()(past.newest());
@@ -202,7 +241,7 @@ void Computation::change_mesh(const std::vector<int> &targets) {
 
 void Computation::start_afresh(int refinements) {
   const Timed timed(seconds.mesh);
-  ++mesh_changes;
+  ++work.mesh_changes;
   Recovered recovered = recovery()(past.newest());
   estimator.reset();
   dual_norms.reset();

@@ -77,4 +77,18 @@ Span Schedule::next(double from, double wanted) {
   return {from, to, to == segment_end(from) ? to - problem.extent.instant() : to};
 }
 
+bool Schedule::ends_segment(const Span &span) {
+  return segment_end(span.from) <= span.to + 4 * problem.extent.instant();
+}
+
+// A search from another time would find the same switch, but not its last bits.
+void Schedule::carry(Record &record) {
+  std::vector<double> searched = time.breakpoints, given = time.breakpoints;
+  searched.push_back(time.end);
+  given.push_back(time.end);
+  record("schedule's limits", searched);
+  if (searched == given)
+    record("schedule", known_end, known_knot);
+}
+
 } // namespace zzheat

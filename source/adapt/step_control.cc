@@ -10,6 +10,7 @@ class Fixed : public StepControl {
 public:
   using StepControl::StepControl;
   double excess(const StepQuality & /*quality*/) const override { return 0; }
+  void carry(Record & /*record*/) override {}
 
 private:
   double next_step(const StepQuality & /*quality*/) override { return proposal(); }
@@ -104,6 +105,11 @@ public:
 
   double amplification() const override { return local > 0 ? std::max(1.0, charged / local) : 1; }
 
+  void carry(Record &record) override {
+    StepControl::carry(record);
+    record("automatic control", opening_step, is_opening, charged, local);
+  }
+
 private:
   /// Where an echo leaves the error in doubt, and the savings can bear it, the step grows slowly.
   double signal(const StepQuality &quality) const {
@@ -153,6 +159,13 @@ void StepControl::accept(const StepQuality &quality) {
     steps_at_lowest = 0;
   }
   step = std::clamp(next_step(quality), lowest, highest);
+}
+
+void StepControl::carry(Record &record) {
+  double floor = lowest;
+  record("step control", step, floor, steps_at_lowest);
+  lowest = lowest_is_given ? lowest : std::clamp(floor, lowest, highest);
+  step = std::clamp(step, lowest, highest);
 }
 
 std::unique_ptr<StepControl> StepControl::create(const TimeSettings &time, int order,

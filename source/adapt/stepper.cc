@@ -2,6 +2,7 @@
 #include <zzheat/adapt/stepper.h>
 #include <zzheat/base/errors.h>
 #include <zzheat/base/text.h>
+#include <zzheat/estimate/forest_frame.h>
 
 #include <cmath>
 #include <utility>
@@ -9,19 +10,13 @@
 namespace zzheat {
 
 Stepper::Stepper(const Case &settings, const Problem &problem, const Plan &plan, Seconds &seconds)
-    : computation(settings, problem, plan, initial_refinement(settings, problem), seconds),
-      budget(settings, plan),
-      ledger(!problem.steady && settings.accuracy.time_indicator != TimeIndicatorKind::residual,
-             plan.table_error),
-      settings(settings), problem(problem), schedule(settings, problem),
+    : March(settings, problem, plan), computation(settings, problem, plan, work, seconds),
       limits(settings, problem, shortfalls),
-      control(StepControl::create(settings.time, plan.order, 64 * problem.extent.instant(),
-                                  first_step(settings, problem, plan))),
-      strategy(Strategy::create(settings, computation, limits)) {}
+      strategy(Strategy::create(settings, computation, limits)), meter(problem) {}
 
-bool Stepper::is_finished() const { return last && computation.time() >= problem.extent.end; }
-
-const Attempt &Stepper::advance() {
+StepReport Stepper::advance() {
+  if (!last)
+    computation.begin(initial_refinement(settings, problem));
   if (!problem.steady)
     prepare_mesh();
   while (true) {
@@ -41,7 +36,8 @@ const Attempt &Stepper::advance() {
       steady_allowance = allowance.space;
     }
 
-    const StepQuality quality = quality_of(attempt, allowance);
+    const StepQuality quality =
+        quality_of(attempt.errors, attempt.step.solution.degree(), attempt.echo, allowance);
     const bool too_long = control->excess(quality) > 1 && !control->is_shortest(span.length());
     const bool mesh_first = strategy->goes_first(pressure, quality.error);
     const auto improve_mesh = [&] {
@@ -52,13 +48,12 @@ const Attempt &Stepper::advance() {
     if (mesh_first && improve_mesh())
       continue;
     if (too_long && control->reject(quality)) {
-      ++rejected_steps;
+      ++work.rejected_steps;
       continue;
     }
     if (!mesh_first && improve_mesh())
       continue;
-    accept(std::move(attempt), pressure, allowance);
-    return *last;
+    return accept(std::move(attempt), pressure, quality, allowance);
   }
 }
 
@@ -77,14 +72,14 @@ std::optional<Attempt> Stepper::try_step(const Situation &situation) {
     longest = std::max(span.length() / 3, shortest);
     if (settings.time.control != StepControlKind::fixed)
       control->shorten(longest);
-    ++rejected_steps;
+    ++work.rejected_steps;
     return {};
   }
 }
 
 void Stepper::prepare_mesh() {
   const double now = computation.time();
-  if (std::exchange(ends_segment, false)) {
+  if (is_at_breakpoint()) {
     computation.open_segment();
     control->restart();
   }
@@ -170,58 +165,76 @@ Stop Stepper::stop_for(const Situation &situation) const {
   return {squared_error / control->amplification(), 1e-8};
 }
 
-StepQuality Stepper::quality_of(const Attempt &attempt, const Allowance &allowance) const {
-  const StepErrors &e = attempt.errors;
-  const double charged = e.time_spent + e.time_stored - time_stored;
-  return {attempt.step.span.length(),         attempt.step.solution.degree(),
-          e.time_local / allowance.time,      e.duration * attempt.echo / allowance.time,
-          allowance.savings / allowance.time, e.time_local > 0 ? charged / e.time_local : 1};
-}
-
-void Stepper::accept(Attempt &&attempt, const Pressure &pressure, const Allowance &allowance) {
+StepReport Stepper::accept(Attempt &&attempt, const Pressure &pressure, const StepQuality &quality,
+                           const Allowance &allowance) {
   const Span span = attempt.step.span;
-  const StepErrors &e = attempt.errors;
-  const StepQuality quality = quality_of(attempt, allowance);
-  const bool mesh_is_limited =
-      strategy->is_cramped || strategy->is_unchecked() || pressure.stuck > 0.5;
-  const bool step_is_limited = control->excess(quality) > 1;
+  const Space &space = computation.discretization().space;
   if (pressure.stuck > 0.5)
-    limits.blame_level(computation.discretization().space.cells, pressure.stuck_cells, span.to);
-  if (step_is_limited && control->is_shortest(span.length()))
-    shortfalls.note(Shortfalls::Cause::step, e.time_local,
-                    "the step reached the Minimum step of " + to_text(control->minimum()) +
-                        " at t = " + to_text(span.to));
-  else if (step_is_limited)
-    shortfalls.note(Shortfalls::Cause::unrepeated_step, e.time_local,
-                    "'explicit' step control repeats no step, and the one to t = " +
-                        to_text(span.to) + " was too long");
-
+    limits.blame_level(space.cells, pressure.stuck_cells, span.to);
   if (strategy->is_unchecked() && pressure.total > 1)
     shortfalls.note(Shortfalls::Cause::unchecked_mesh, pressure.total * allowance.space,
                     "this Strategy adapts only once a step, and the mesh at t = " +
                         to_text(span.to) + " was too coarse");
-
-  // What a limit has caused is not charged in full: the rest of the run could not make up for it.
-  const auto charge = [](bool limited, double error, double allowed) {
-    return limited ? std::min(error, allowed) : error;
-  };
-  const double in_space = ledger.add(e);
-  const double in_time = e.time_spent + e.time_stored - std::exchange(time_stored, e.time_stored);
-  const bool is_fixed = settings.time.control == StepControlKind::fixed;
-  budget.spend(span.from, span.to, attempt.size,
-               {charge(mesh_is_limited, in_space, allowance.space),
-                charge(step_is_limited || is_fixed, in_time, allowance.time),
-                std::min(e.start, 1.5 * allowance.start),
-                charge(mesh_is_limited, e.released + e.coarsening, 0.1 * allowance.stored),
-                charge(mesh_is_limited, e.stored, allowance.stored)});
-  control->accept(quality);
+  settle(span, attempt.errors, attempt.size, quality, allowance,
+         strategy->is_cramped || strategy->is_unchecked() || pressure.stuck > 0.5);
   longest *= 2;
   if (!problem.steady) {
     computation.accept(attempt);
     growth = control->proposal() / span.length();
-    ends_segment = span.to == schedule.segment_end(span.from);
   }
   last = std::move(attempt);
+  return {span,
+          last->step.solution.degree(),
+          std::uint64_t(space.cells.global_count),
+          space.numbering.global_count,
+          last->errors,
+          last->measures,
+          computation.heat_content(last->measures),
+          last->step.solution.levels[0].heats,
+          last->space.flows};
+}
+
+Frame Stepper::frame(double time) {
+  const Vector field = last->step.solution.at(time);
+  return frame_of(computation.discretization(), time, field, computation.recovery()(field),
+                  last->space);
+}
+
+std::vector<double> Stepper::probes(double time) {
+  if (std::exchange(located_on, work.mesh_changes) != work.mesh_changes)
+    located.emplace(computation.discretization().space, settings.output.probes,
+                    problem.extent.diameter);
+  const Reconstruction &solution = last->step.solution;
+  return time == last_span.to ? located->values(solution.newest())
+                              : located->values(solution.at(time));
+}
+
+Overview Stepper::overview(double time) const {
+  const Discretization &d = computation.discretization();
+  const Vector field = last->step.solution.at(time);
+  const Measures measures = measures_of(d.space, field, {});
+  return {total(d.op.metrics.volume), mean_of(d.op, field), measures.lowest, measures.highest};
+}
+
+TrueErrors Stepper::measure_error() {
+  meter.add(computation.discretization(), last->step);
+  return meter.result();
+}
+
+void Stepper::carry(Snapshot &snapshot) {
+  March::carry(snapshot);
+  CellStore store = computation.carry(snapshot);
+  limits.carry(snapshot);
+  strategy->carry(snapshot);
+  meter.carry(snapshot);
+
+  int order = last ? last->step.solution.degree() : 0;
+  snapshot("stepper", order, growth, longest);
+  if (!last)
+    last.emplace().step = {last_span, computation.history().truncated(order + 1), {}, {}};
+  store.amounts("gradient errors", last->space.gradient);
+  store.amounts("data errors", last->space.data);
+  store.amounts("stored errors", last->space.stored);
 }
 
 } // namespace zzheat

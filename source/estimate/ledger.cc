@@ -40,4 +40,9 @@ Estimate Ledger::estimate() const {
           steered};
 }
 
+void Ledger::carry(Record &record) {
+  record("ledger", initial, space, released, data, time_data, time, coarsening, bound);
+  record("ledger's last step", last.gradient, last.data, last.stored, last.time_stored);
+}
+
 } // namespace zzheat

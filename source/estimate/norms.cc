@@ -1,5 +1,6 @@
 #include <zzheat/base/parallel.h>
 #include <zzheat/estimate/norms.h>
+#include <zzheat/space/sampler.h>
 
 #include <cmath>
 #include <cstring>
@@ -68,6 +69,22 @@ Measures measures_of(const Space &space, const Vector &field, const CellNorms &n
   std::array<double, 2> extremes{-lowest, highest};
   parallel::max_in_place(extremes.data(), extremes.size());
   return {heat, variance, energy, -extremes[0], extremes[1]};
+}
+
+double mean_of(const Operator &op, const Vector &field) {
+  Sampler sampler(op.space.dim, op.space.degree, gauss(op.space.degree + 1));
+  Values nodal, values;
+  double sum = 0;
+  for (const Batch &batch : op.space.cells.batches) {
+    op.space.read(batch, field, nodal.data());
+    sampler.values(nodal.data(), values.data());
+    sampler.measure(batch);
+    Pack integral{};
+    for (int q = 0; q < sampler.size; ++q)
+      integral += sampler.weight(q) * values[q];
+    sum += lane_sum(integral, batch.count);
+  }
+  return parallel::sum(sum) / total(op.metrics.volume);
 }
 
 } // namespace zzheat

@@ -145,4 +145,6 @@ TimeError DualNorms::indicator(TimeIndicatorKind kind, const Step &step, const V
   return result;
 }
 
+void DualNorms::carry(CellStore &store) { solver.carry(store, "dual solver", d.op); }
+
 } // namespace zzheat

@@ -112,19 +112,23 @@ void ErrorMeter::add(const Discretization &d, const Step &step) {
   const bool convects =
       std::any_of(problem.boundaries.begin(), problem.boundaries.end(),
                   [](const Boundary &b) { return b.transfer_coefficient.has_value(); });
+  double convected = 0;
   for (int i = 0; i < in_time.size(); ++i) {
     in_time.weights[i] *= problem.steady ? 1 : step.span.length();
     if (convects)
-      add_convection(d.space, step.solution.at(in_time.points[i]), in_time.points[i],
-                     in_time.weights[i]);
+      convected +=
+          in_time.weights[i] *
+          convection_error(d.space, step.solution.at(in_time.points[i]), in_time.points[i]);
   }
   const GradientSums sums = gradient_sums(d.space, step.solution, in_time);
-  energy += sums.energy;
-  gradient += sums.error;
-  solution_gradient += sums.solution;
+  const auto totals = parallel::sums(sums.energy + convected, sums.error, sums.solution);
+  energy += totals[0];
+  gradient += totals[1];
+  solution_gradient += totals[2];
   add_level(d.space, step.solution.newest(), step.span.data_time);
   if (step.span.to >= problem.extent.end)
-    final_gradient = gradient_sums(d.space, step.solution, single_point(step.span.data_time)).error;
+    final_gradient = parallel::sum(
+        gradient_sums(d.space, step.solution, single_point(step.span.data_time)).error);
 }
 
 ErrorMeter::GradientSums ErrorMeter::gradient_sums(const Space &space,
@@ -173,8 +177,8 @@ ErrorMeter::GradientSums ErrorMeter::gradient_sums(const Space &space,
   return sums;
 }
 
-void ErrorMeter::add_convection(const Space &space, const Vector &field, double time,
-                                double weight) {
+double ErrorMeter::convection_error(const Space &space, const Vector &field, double time) const {
+  double sum = 0;
   std::optional<Sampler> sampler;
   Values error;
   for (const Batch &batch : space.cells.boundary)
@@ -183,8 +187,9 @@ void ErrorMeter::add_convection(const Space &space, const Vector &field, double 
         sampler.emplace(space.dim, space.degree, rule(space), Place::faces);
       const auto points = sample_error(space, batch, *sampler, field, problem.exact[0], time,
                                        problem.is_nonlinear, error);
-      energy += weight * weighted_square(*h, batch, *sampler, points, time, error);
+      sum += weighted_square(*h, batch, *sampler, points, time, error);
     }
+  return sum;
 }
 
 void ErrorMeter::add_level(const Space &space, const Vector &field, double time) {
@@ -208,15 +213,25 @@ void ErrorMeter::add_level(const Space &space, const Vector &field, double time)
     weighted += c.whole().is_constant() ? c.formula.parameter() * lane_sum(sum, batch.count)
                                         : weighted_square(c, batch, sampler, points, time, error);
   }
-  l2 = std::max(l2, final_l2 = std::sqrt(parallel::sum(plain)));
-  stored = problem.steady ? 0 : weighted / 2;
+  const auto totals = parallel::sums(plain, weighted);
+  l2 = std::max(l2, final_l2 = std::sqrt(totals[0]));
+  stored = problem.steady ? 0 : totals[1] / 2;
+  maximum = parallel::max(maximum);
 }
 
 TrueErrors ErrorMeter::result() const {
-  const auto [total, error, size, at_end] =
-      parallel::sums(energy + stored, gradient, solution_gradient, final_gradient);
-  return {std::sqrt(total),       std::sqrt(error), std::sqrt(error / size), l2,
-          parallel::max(maximum), final_l2,         std::sqrt(at_end)};
+  return {std::sqrt(energy + stored),
+          std::sqrt(gradient),
+          std::sqrt(gradient / solution_gradient),
+          l2,
+          maximum,
+          final_l2,
+          std::sqrt(final_gradient)};
+}
+
+void ErrorMeter::carry(Record &record) {
+  record("true errors", energy, gradient, solution_gradient, stored, l2, maximum, final_l2,
+         final_gradient);
 }
 
 } // namespace zzheat

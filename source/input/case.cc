@@ -34,10 +34,10 @@ public:
     result.path = path;
     for (auto section = text.sections.begin() + 1; section != text.sections.end(); ++section) {
       const std::string complaint = section->origin + ": unknown subsection '" + section->kind;
-      section->kind =
-          spelled(section->kind,
-                  {"Geometry", "Material", "Boundary", "Time", "Space", "Accuracy", "Output"},
-                  complaint + "'");
+      section->kind = spelled(
+          section->kind,
+          {"Geometry", "Material", "Boundary", "Time", "Space", "Accuracy", "Output", "Checkpoint"},
+          complaint + "'");
       if (!section->name.empty() && section->kind != "Material" && section->kind != "Boundary")
         throw InputError(complaint + " " + section->name + "'");
     }
@@ -49,6 +49,7 @@ public:
     read(unnamed("Space"), keys_of(result.space));
     read(unnamed("Accuracy"), keys_of(result.accuracy));
     read(unnamed("Output"), keys_of(result.output));
+    read(unnamed("Checkpoint"), keys_of(result.checkpoint));
   }
 
   Case finished() {
@@ -142,6 +143,7 @@ private:
         origins.erase(prefix + name);
     }
     for (const auto &key : keys) {
+      result.values[prefix + key.name] = handler.get(key.name);
       const auto origin = origins.find(prefix + key.name);
       convert(key, origin != origins.end() ? origin->second : result.path + ": " + key.name);
     }

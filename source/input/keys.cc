@@ -137,7 +137,16 @@ std::vector<Key> top_level_keys(Case &settings, Names &names) {
       {"Stefan-Boltzmann constant", "5.670374419e-8", "Change it for units other than SI.",
        [&settings](V v) { settings.stefan_boltzmann = v.positive(); }},
       {"Output directory", "", "Where the results go; by default output/<case name>.",
-       [&settings](V v) { settings.output.directory = v.text; }}};
+       [&settings](V v) { settings.output.directory = v.text; }},
+      {"Resume computation",
+       "false",
+       "Go on from the checkpoint in the output directory; with 'auto', only if there is one.",
+       [&settings](V v) {
+         settings.resume =
+             v.text == "auto" ? Resume::if_possible : (v.text == "true" ? Resume::yes : Resume::no);
+         settings.resume_origin = v.origin;
+       },
+       {"false", "true", "auto"}}};
 }
 
 std::vector<Key> keys_of(GeometrySettings &geometry) {
@@ -310,6 +319,16 @@ std::vector<Key> keys_of(OutputSettings &output) {
              output.probes.push_back(part.point());
        }},
       flag("Measure error", output.measure_error, true, "Compare with a known solution.")};
+}
+
+std::vector<Key> keys_of(CheckpointSettings &checkpoint) {
+  return {
+      {"Steps", "", "Write a checkpoint after every so many steps.",
+       [&](V v) { checkpoint.steps = v.integer(1, 1000000000); }},
+      positive("Seconds", checkpoint.seconds,
+               "Write one after so much wall time; by default 1800."),
+      positive("Wall time limit", checkpoint.wall_time_limit,
+               "Write one and stop, with status 4, before the process is so many seconds old.")};
 }
 
 } // namespace zzheat

@@ -3,25 +3,13 @@
 
 #include <unistd.h>
 
-#include <cerrno>
-#include <cstring>
 #include <iostream>
 
 namespace zzheat {
 
-RootFile::RootFile(std::filesystem::path file) : path(std::move(file)) {
-  if (parallel::rank() == 0)
-    stream.open(path);
-}
-
-void RootFile::write(const std::string &text) {
-  if (parallel::rank() == 0 && !(stream << text << std::flush))
-    parallel::defer_failure("cannot write " + path.string() + ": " + std::strerror(errno));
-}
-
 // mpirun gives its ranks a terminal even when its own output is a file; ./run knows better.
 Log::Log(const std::filesystem::path &directory)
-    : file(directory / "log.txt"),
+    : file(directory / "log.txt", RootFile::all_lines),
       is_terminal(std::getenv("ZZHEAT_TERMINAL") != nullptr ||
                   (isatty(STDOUT_FILENO) != 0 && std::getenv("OMPI_COMM_WORLD_SIZE") == nullptr &&
                    parallel::size() == 1)) {}

@@ -1,8 +1,10 @@
+#include <zzheat/base/errors.h>
 #include <zzheat/base/parallel.h>
 #include <zzheat/base/text.h>
 #include <zzheat/output/recorder.h>
 
 #include <cmath>
+#include <utility>
 
 namespace zzheat {
 namespace {
@@ -17,23 +19,6 @@ std::string csv_row(const std::vector<double> &numbers) {
   return joined(fields, ",") + "\n";
 }
 
-/// The mean over the volume.
-double mean_of(const Discretization &d, const Vector &field) {
-  Sampler sampler(d.space.dim, d.space.degree, gauss(d.space.degree + 1));
-  Values nodal, values;
-  double sum = 0;
-  for (const Batch &batch : d.space.cells.batches) {
-    d.space.read(batch, field, nodal.data());
-    sampler.values(nodal.data(), values.data());
-    sampler.measure(batch);
-    Pack integral{};
-    for (int q = 0; q < sampler.size; ++q)
-      integral += sampler.weight(q) * values[q];
-    sum += lane_sum(integral, batch.count);
-  }
-  return parallel::sum(sum) / total(d.op.metrics.volume);
-}
-
 std::string duration_text(double seconds) {
   if (seconds < 100)
     return std::to_string(std::lround(seconds)) + " s";
@@ -41,130 +26,181 @@ std::string duration_text(double seconds) {
                         : to_text(seconds / 3600, 2) + " h";
 }
 
+std::vector<double> coordinates_of(const std::vector<Point> &points) {
+  std::vector<double> coordinates;
+  for (const Point &point : points)
+    coordinates.insert(coordinates.end(), point.begin(), point.end());
+  return coordinates;
+}
+
 } // namespace
 
 Recorder::Recorder(const Case &settings, const Problem &problem, Log &log, Summary &summary)
     : settings(settings), problem(problem), log(log), summary(summary),
-      steps(fs::path(settings.output.directory) / "steps.csv"),
-      probe_table(fs::path(settings.output.directory) / "probes.csv"),
-      series(settings.output.directory) {
-  if (settings.output.measure_error && !problem.exact.empty())
-    meter.emplace(problem);
-  steps.write("step,time,step_size,cells,unknowns,space_indicator,time_indicator,data_indicator,"
-              "coarsening_indicator,min_temperature,max_temperature,heat_content,order,"
-              "mesh_changes,estimate,solves" +
-              std::string(meter ? ",gradient_error\n" : "\n"));
+      probe_points(coordinates_of(settings.output.probes)),
+      measures(settings.output.measure_error && !problem.exact.empty()), has_error_column(measures),
+      series(settings.output.directory) {}
+
+void Recorder::carry(Record &record) {
+  bool has_measured = measures;
+  record("recorder", probe_rows, has_measured, has_error_column);
+  record("probe points", probe_points);
+  series.carry(record);
+  summary.carry(record);
+  if (measures && !has_measured)
+    summary.warnings.emplace_back(
+        "the steps before the checkpoint did not measure the true error, so it is left out");
+  measures = measures && has_measured;
+  if (!measures)
+    summary.error.reset();
+}
+
+void Recorder::open() {
+  const std::size_t rows = summary.steps;
+  steps.emplace(fs::path(settings.output.directory) / "steps.csv", rows > 0 ? rows + 1 : 0);
+  if (steps->found_lines == 0)
+    steps->write("step,time,step_size,cells,unknowns,space_indicator,time_indicator,data_indicator,"
+                 "coarsening_indicator,min_temperature,max_temperature,heat_content,order,"
+                 "mesh_changes,estimate,solves,estimate_initial,estimate_space,estimate_time,"
+                 "estimate_data,estimate_coarsening" +
+                 std::string(has_error_column ? ",gradient_error\n" : "\n"));
+  if (rows > 0 && steps->found_lines <= rows)
+    summary.warnings.emplace_back("steps.csv lacks some rows from before the checkpoint");
+  open_probes(probe_rows);
+
+  series.cut_back();
+  opened_at = summary.time;
+  for (const double time :
+       settings.output.fields ? FrameTimes(settings).times : std::vector<double>())
+    if (rows == 0 || time > summary.time + 2 * problem.extent.instant())
+      frame_times.push_back(time);
+  std::reverse(frame_times.begin(), frame_times.end());
+}
+
+void Recorder::open_probes(std::size_t rows) {
+  const fs::path path = fs::path(settings.output.directory) / "probes.csv";
+  probe_table.emplace(path, rows > 0 ? rows + 1 : 0);
+  if (std::exchange(probe_points, coordinates_of(settings.output.probes)) !=
+      coordinates_of(settings.output.probes)) {
+    const std::string name = "probes-until-step-" + std::to_string(summary.steps) + ".csv";
+    parallel::on_root<RunError>([&] {
+      if (!fs::exists(path.parent_path() / name))
+        fs::rename(path, path.parent_path() / name);
+    });
+    summary.warnings.push_back("the probes have changed; the earlier ones are in " + name);
+    probe_table.emplace(path, probe_rows = 0);
+  }
+  if (probe_table->found_lines > 0)
+    return;
   std::string header = "time";
   for (std::size_t p = 1; p <= settings.output.probes.size(); ++p)
     header += ",probe_" + std::to_string(p);
-  probe_table.write(header + "\n");
-  if (settings.output.fields)
-    frame_times = FrameTimes(settings).times;
+  probe_table->write(header + "\n");
 }
 
-void Recorder::record(Stepper &stepper, const Attempt &attempt) {
+void Recorder::record(March &march, const StepReport &step) {
   const Timed timed(summary.seconds.output);
-  Computation &computation = stepper.computation;
-  if (meter) {
-    meter->add(computation.discretization(), attempt.step);
-    summary.error = meter->result();
+  if (measures)
+    summary.error = march.measure_error();
+  if (summary.steps == 0) {
+    const Overview first = march.overview(step.span.from);
+    std::tie(summary.volume, summary.lowest_ever, summary.highest_ever) =
+        std::tie(first.volume, first.lowest, first.highest);
   }
-  write_probes(computation, attempt.step);
-  update_summary(stepper, attempt);
-  write_row(computation, attempt);
-  write_frames(computation, attempt);
+  if (probe_rows == 0 && !problem.steady)
+    write_probes(march, step.span.from);
+  write_probes(march, step.span.to);
+  update_summary(march, step);
+  write_row(step);
+  write_frames(march, step.span.to);
   if (!problem.steady)
-    show_progress(attempt.step.span);
+    show_progress(step.span);
 }
 
-void Recorder::write_row(const Computation &computation, const Attempt &attempt) {
-  const StepErrors &e = attempt.errors;
-  const Measures &m = attempt.measures;
-  const Span &span = attempt.step.span;
+void Recorder::close(March &march) {
+  summary.mean = march.overview(summary.time).mean;
+  summary.probes = march.probes(summary.time);
+  if (probe_rows == 0)
+    write_probes(march, summary.time);
+}
+
+void Recorder::sync(bool with_series) {
+  steps->sync();
+  probe_table->sync();
+  if (with_series)
+    series.sync();
+}
+
+void Recorder::write_row(const StepReport &step) {
+  const StepErrors &e = step.errors;
+  const Estimate &sum = summary.estimate;
   std::vector<double> row{double(summary.steps),
-                          span.to,
-                          span.length(),
-                          double(summary.cells.last),
-                          double(summary.unknowns.last),
+                          step.span.to,
+                          step.span.length(),
+                          double(step.cells),
+                          double(step.unknowns),
                           std::sqrt(e.gradient),
                           std::sqrt(e.time_local / e.duration),
                           std::sqrt(e.data + e.time_data / e.duration),
                           std::sqrt(e.coarsening / e.duration),
-                          m.lowest,
-                          m.highest,
-                          computation.heat_content(m),
-                          double(attempt.step.solution.degree()),
-                          double(computation.mesh_changes),
-                          summary.estimate.total,
-                          double(computation.solves)};
-  if (summary.error)
-    row.push_back(summary.error->gradient);
-  steps.write(csv_row(row));
+                          step.measures.lowest,
+                          step.measures.highest,
+                          step.heat_content,
+                          double(step.order),
+                          double(summary.mesh_changes),
+                          sum.total,
+                          double(summary.solves),
+                          sum.initial,
+                          sum.space,
+                          sum.time,
+                          sum.data,
+                          sum.coarsening};
+  if (has_error_column)
+    row.push_back(summary.error ? summary.error->gradient : NAN);
+  steps->write(csv_row(row));
 }
 
-void Recorder::write_probes(const Computation &computation, const Step &step) {
-  if (probes_mesh != computation.mesh_changes)
-    probes.emplace(computation.discretization().space, settings.output.probes,
-                   problem.extent.diameter);
-  probes_mesh = computation.mesh_changes;
-  for (int l = summary.steps == 0 ? step.solution.degree() : 0; l >= 0; --l) {
-    const Level &level = step.solution.levels[l];
-    std::vector<double> row = summary.probes = probes->values(*level.field);
-    row.insert(row.begin(), level.time);
-    probe_table.write(csv_row(row));
-  }
+void Recorder::write_probes(March &march, double time) {
+  std::vector<double> row = summary.probes = march.probes(time);
+  row.insert(row.begin(), time);
+  probe_table->write(csv_row(row));
+  ++probe_rows;
 }
 
-void Recorder::write_frames(Computation &computation, const Attempt &attempt) {
-  const Step &step = attempt.step;
-  for (; frames_written < frame_times.size() && frame_times[frames_written] <= step.span.to;
-       ++frames_written) {
-    const double time = frame_times[frames_written];
-    const Vector field = step.solution.at(time);
-    series.write(computation.discretization(), time, field, computation.recovery()(field),
-                 attempt.space);
-  }
+void Recorder::write_frames(March &march, double until) {
+  for (; !frame_times.empty() && frame_times.back() <= until + 2 * problem.extent.instant();
+       frame_times.pop_back())
+    series.write(march.frame(frame_times.back()));
 }
 
-void Recorder::update_summary(const Stepper &stepper, const Attempt &attempt) {
-  const Discretization &d = stepper.computation.discretization();
-  const Measures &m = attempt.measures;
+void Recorder::update_summary(const March &march, const StepReport &step) {
   Summary &s = summary;
-  if (s.steps++ == 0) {
-    s.volume = total(d.op.metrics.volume);
-    const Vector &start = *attempt.step.solution.levels.back().field;
-    const Measures first = measures_of(d.space, start, {});
-    s.lowest_ever = first.lowest;
-    s.highest_ever = first.highest;
-  }
-  s.time = attempt.step.span.to;
-  s.rejected_steps = stepper.rejected_steps;
-  s.solves = stepper.computation.solves;
-  s.iterations = stepper.computation.iterations;
-  s.mesh_changes = stepper.computation.mesh_changes;
-  s.unknowns.add(d.space.numbering.global_count);
-  s.cells.add(std::uint64_t(d.space.cells.global_count));
-  s.norm = std::sqrt(stepper.budget.squared_norm());
-  s.tolerance = stepper.budget.tolerance();
-  s.estimate = stepper.ledger.estimate();
-  s.lowest_ever = std::min(s.lowest_ever, s.lowest = m.lowest);
-  s.highest_ever = std::max(s.highest_ever, s.highest = m.highest);
-  s.mean = stepper.is_finished() ? mean_of(d, attempt.step.solution.newest()) : NAN;
-  s.heats = attempt.step.solution.levels[0].heats;
+  static_cast<Work &>(s) = march.work;
+  s.time = step.span.to;
+  s.unknowns.add(step.unknowns);
+  s.cells.add(step.cells);
+  s.norm = std::sqrt(march.budget.squared_norm());
+  s.tolerance = march.budget.tolerance();
+  s.estimate = march.ledger.estimate();
+  s.lowest_ever = std::min(s.lowest_ever, s.lowest = step.measures.lowest);
+  s.highest_ever = std::max(s.highest_ever, s.highest = step.measures.highest);
+  s.mean = NAN;
+  s.heats = step.heats;
   s.flows.clear();
   for (std::size_t b = 0; b < problem.boundaries.size(); ++b)
     if (const Boundary &boundary = problem.boundaries[b]; b > 0 || !boundary.is_insulated())
-      s.flows.emplace_back(b > 0 ? boundary.name : "(unnamed)", attempt.space.flows[b]);
+      s.flows.emplace_back(b > 0 ? boundary.name : "(unnamed)", step.flows[b]);
 }
 
 void Recorder::show_progress(const Span &span) {
-  const double fraction = (span.to - settings.time.start) / settings.time.duration();
+  const double fraction = (span.to - opened_at) / (settings.time.end - opened_at);
   const double left = running.seconds() * (1 - fraction) / fraction;
-  log.progress(fraction, "t " + to_text(span.to, 4) + "  step " + std::to_string(summary.steps) +
-                             " (" + to_text(span.length(), 2) + ")  unknowns " +
-                             std::to_string(summary.unknowns.last) + "  estimate " +
-                             to_text(summary.estimate.total, 2) + "  " +
-                             (fraction < 0.01 ? "?" : duration_text(left)) + " left");
+  log.progress((span.to - settings.time.start) / settings.time.duration(),
+               "t " + to_text(span.to, 4) + "  step " + std::to_string(summary.steps) + " (" +
+                   to_text(span.length(), 2) + ")  unknowns " +
+                   std::to_string(summary.unknowns.last) + "  estimate " +
+                   to_text(summary.estimate.total, 2) + "  " +
+                   (fraction < 0.01 ? "?" : duration_text(left)) + " left");
 }
 
 } // namespace zzheat

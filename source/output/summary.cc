@@ -22,8 +22,35 @@ std::string brief(double value) { return to_text(value, 3); }
 
 } // namespace
 
+void Summary::carry(Record &record) {
+  Work::carry(record);
+  record("summary", time, volume, tolerance, norm, lowest, highest, lowest_ever, highest_ever);
+  record("unknowns", unknowns.last, unknowns.largest, unknowns.sum);
+  record("cells", cells.last, cells.largest, cells.sum);
+  record("estimate", estimate.total, estimate.initial, estimate.space, estimate.time, estimate.data,
+         estimate.coarsening, estimate.steered);
+  record("heats", heats.stored, heats.sources, heats.boundaries);
+
+  TrueErrors e = error.value_or(TrueErrors{});
+  record("errors", e.total, e.gradient, e.relative_gradient, e.l2, e.maximum, e.final_l2,
+         e.final_gradient);
+  std::vector<std::string> names;
+  std::vector<double> values;
+  for (const auto &[name, flow] : flows) {
+    names.push_back(name);
+    values.push_back(flow);
+  }
+  record("flows", names);
+  record("flows", values);
+  if (!record.is_read())
+    return;
+  error = e;
+  for (std::size_t i = 0; i < names.size(); ++i)
+    flows.emplace_back(names[i], values.at(i));
+}
+
 std::string Summary::json() const {
-  const std::array<const char *, 3> statuses{"finished", "tolerance missed", "failed"};
+  const std::array<const char *, 4> statuses{"finished", "tolerance missed", "failed", "stopped"};
   Json out = {{"format", 1},
               {"status", statuses[int(status)]},
               {"messages", messages},
@@ -37,6 +64,7 @@ std::string Summary::json() const {
               {"iterations", iterations},
               {"mesh_changes", mesh_changes},
               {"restarts", restarts},
+              {"resumes", resumes},
               {"ranks", parallel::size()},
               {"volume", volume},
               {"peak_memory_mb", peak_memory_mb},

@@ -37,10 +37,10 @@ std::vector<std::string> warnings_before(const Case &settings, const Problem &pr
   return warnings;
 }
 
-void pass_verdict(const Case &settings, const Problem &problem, const Stepper &stepper,
+void pass_verdict(const Case &settings, const Problem &problem, const March &march,
                   Summary &summary) {
   auto &warnings = summary.warnings;
-  warnings.insert(warnings.end(), stepper.warnings.begin(), stepper.warnings.end());
+  warnings.insert(warnings.end(), march.warnings.begin(), march.warnings.end());
   if (const auto warning = range_warning(problem, summary))
     warnings.push_back(*warning);
   const auto radiates = [](const BoundarySection &b) { return b.emissivity.has_value(); };
@@ -51,14 +51,14 @@ void pass_verdict(const Case &settings, const Problem &problem, const Stepper &s
   summary.status = Status::finished;
   if (!settings.enforces_tolerance())
     return;
-  const auto causes = stepper.shortfalls.messages();
-  if (!(summary.estimate.steered <= summary.tolerance) || !stepper.shortfalls.all_are_measured()) {
+  const auto causes = march.shortfalls.messages();
+  if (!(summary.estimate.steered <= summary.tolerance) || !march.shortfalls.all_are_measured()) {
     summary.status = Status::tolerance_missed;
     summary.messages = causes;
     if (causes.empty())
       summary.messages.emplace_back("the errors of the steps add up to more than was planned; the "
                                     "automatic strategy and step control guard against that best");
-  } else if (stepper.budget.is_limited_by_rounding()) {
+  } else if (march.budget.is_limited_by_rounding()) {
     summary.status = Status::tolerance_missed;
     summary.messages.push_back("double precision allows no tolerance below " +
                                to_text(summary.tolerance, 2));
@@ -67,6 +67,14 @@ void pass_verdict(const Case &settings, const Problem &problem, const Stepper &s
         "the indicators that steer the run meet the tolerance, but the paper's bound, "
         "which adds them linearly and includes the data's, does not");
   }
+}
+
+bool should_start_again(const Case &settings, const March &march, const Summary &summary) {
+  constexpr int most_restarts = 2;
+  return summary.estimate.total > summary.tolerance && march.shortfalls.messages().empty() &&
+         summary.restarts < most_restarts && settings.space.strategy == StrategyKind::automatic &&
+         !settings.time.steady && settings.time.control == StepControlKind::automatic &&
+         settings.accuracy.time_indicator == TimeIndicatorKind::residual;
 }
 
 } // namespace zzheat

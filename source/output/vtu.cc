@@ -1,15 +1,8 @@
 #include <zzheat/base/encoding.h>
-#include <zzheat/base/errors.h>
 #include <zzheat/base/exchange.h>
 #include <zzheat/output/vtu.h>
 
-#include <fcntl.h>
-#include <unistd.h>
-
 #include <array>
-#include <cerrno>
-#include <cstring>
-#include <utility>
 
 namespace zzheat {
 namespace {
@@ -22,9 +15,8 @@ struct Stretch {
 
 } // namespace
 
-VtuFile::VtuFile(std::string file_path, std::uint64_t points, std::uint64_t cells)
-    : path(std::move(file_path)), descriptor(::open(path.c_str(), O_WRONLY | O_CREAT, 0666)),
-      failure(descriptor < 0 ? errno : 0) {
+VtuFile::VtuFile(const std::string &path, std::uint64_t points, std::uint64_t cells)
+    : file(path, SharedFile::Access::write) {
   open(R"(?xml version="1.0"?)");
   open(
       R"(VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64")");
@@ -33,23 +25,9 @@ VtuFile::VtuFile(std::string file_path, std::uint64_t points, std::uint64_t cell
        std::to_string(cells) + "\"");
 }
 
-VtuFile::~VtuFile() {
-  if (descriptor >= 0)
-    ::close(descriptor);
-}
-
-void VtuFile::write_at(std::uint64_t offset, const std::string &text) {
-  for (std::size_t done = 0; failure == 0 && done < text.size();) {
-    const ssize_t written =
-        pwrite(descriptor, &text[done], text.size() - done, off_t(offset + done));
-    failure = written < 0 ? errno : 0;
-    done += written;
-  }
-}
-
 void VtuFile::add_text(const std::string &text) {
   if (parallel::rank() == 0)
-    write_at(length, text);
+    file.write_at(length, text);
   length += text.size();
 }
 
@@ -77,17 +55,14 @@ void VtuFile::add_bytes(const void *data, std::uint64_t bytes) {
   stream += following.substr(0, to_triple(before + stream.size()));
   const std::size_t skipped = std::min<std::size_t>(to_triple(before), stream.size());
   append_base64(stream.data() + skipped, stream.size() - skipped, text);
-  write_at(length + (before + 2) / 3 * 4, text);
+  file.write_at(length + (before + 2) / 3 * 4, text);
   length += (sizeof size + size + 2) / 3 * 4;
 }
 
 void VtuFile::finish() {
   for (const char *element : {"Piece", "UnstructuredGrid", "VTKFile"})
     close(element);
-  if (descriptor >= 0 && ::close(std::exchange(descriptor, -1)) != 0 && failure == 0)
-    failure = errno;
-  parallel::throw_if_any<RunError>(
-      failure == 0 ? "" : "cannot write " + path + ": " + std::strerror(failure));
+  file.close();
 }
 
 } // namespace zzheat

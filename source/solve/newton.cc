@@ -21,8 +21,8 @@ double largest(const Vector &field) {
 
 Newton::Newton(Operator &op, const Problem &problem, const Mesh &mesh,
                const std::vector<Index> &fixed)
-    : terms(op, problem), space(op.space), problem(problem), fixed(fixed),
-      preconditioner(op, problem, mesh, fixed) {}
+    : terms(op, problem), preconditioner(op, problem, mesh, fixed), space(op.space),
+      problem(problem), fixed(fixed) {}
 
 bool Newton::evaluate(const Equation &equation, const Vector &field, Vector &residual) {
   residual = terms.residual(field, equation.time, equation.weight, equation.load);

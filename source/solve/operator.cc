@@ -75,7 +75,7 @@ void Operator::set_time(double time) {
 }
 
 void Operator::linearize(double time, const Vector &field) {
-  current_time = time;
+  current_time = temperature_time = time;
   temperature = field;
   ++changes;
   compute_cells(true);

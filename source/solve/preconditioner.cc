@@ -1,5 +1,6 @@
 #include <zzheat/base/parallel.h>
 #include <zzheat/solve/preconditioner.h>
+#include <zzheat/space/cell_store.h>
 #include <zzheat/space/cell_tensor.h>
 
 #include <deal.II/lac/lapack_full_matrix.h>
@@ -84,6 +85,8 @@ void Preconditioner::prepare(Factors factors) {
   if (drift(factors) < tolerated_drift)
     return;
   built_for = factors;
+  built_time = op.time();
+  built_state = op.state();
   built_at = op.version();
   terms.clear();
   double stiffest = 0; // k τ / (c h²)
@@ -105,6 +108,17 @@ void Preconditioner::prepare(Factors factors) {
   compute_weights();
   if (multigrid)
     mark_ownership();
+}
+
+void Preconditioner::carry(CellStore &store, const std::string &name,
+                           const std::function<void(double, const Vector &)> &move) {
+  Factors factors = built_for;
+  store.snapshot(name, factors.mass, factors.stiffness, built_time);
+  store.field(name, built_state);
+  if (store.snapshot.is_read() && factors.stiffness != 0 && !problem.steady) {
+    move(built_time, built_state);
+    prepare(factors);
+  }
 }
 
 void Preconditioner::update_coarse_operator() {

@@ -1,49 +1,10 @@
 #include <zzheat/base/parallel.h>
+#include <zzheat/space/node_order.h>
 #include <zzheat/space/space.h>
 
 #include <numeric>
 
 namespace zzheat {
-namespace {
-
-/// Renumbers the owned nodes in the order in which the batches use them, so that the kernels stream
-/// through memory. The inner nodes of a batch go lane by lane, and fill whole vector registers.
-Numbering in_batch_order(Numbering numbering, const Cells &cells, int degree) {
-  if (degree == 1) // multigrid forms better aggregates in deal.II's order, which ignores materials
-    return numbering;
-  constexpr Index unseen = -1;
-  const int nodes = power(degree + 1, cells.dim);
-  std::vector<Index> renamed(numbering.owned + numbering.ghosts, unseen);
-  std::iota(renamed.begin() + numbering.owned, renamed.end(), numbering.owned);
-  std::vector<int> inner, outer;
-  for (int i = 0; i < nodes; ++i)
-    (is_inner_node(i, degree + 1, cells.dim) ? inner : outer).push_back(i);
-  Index next = 0;
-  const auto meet = [&](int cell, int node) {
-    if (Index &name = renamed[numbering.of_cells[std::size_t(cell) * nodes + node]]; name == unseen)
-      name = next++;
-  };
-  for (const Batch &batch : cells.batches) {
-    for (const int node : inner)
-      for (int lane = 0; lane < batch.count; ++lane)
-        meet(batch.cells[lane], node);
-    for (int lane = 0; lane < batch.count; ++lane)
-      for (const int node : outer)
-        meet(batch.cells[lane], node);
-  }
-  const auto rename = [&renamed](std::vector<Index> &indices) {
-    for (Index &index : indices)
-      index = renamed[index];
-  };
-  rename(numbering.of_cells);
-  rename(numbering.hanging.nodes);
-  rename(numbering.hanging.masters);
-  for (auto &neighbour : numbering.halo.neighbours)
-    rename(neighbour.shared);
-  return numbering;
-}
-
-} // namespace
 
 void add_multiple(Vector &y, double factor, const Vector &x) {
   for (std::size_t i = 0; i < y.size(); ++i)
@@ -52,7 +13,7 @@ void add_multiple(Vector &y, double factor, const Vector &x) {
 
 Space::Space(const Mesh &mesh, int degree)
     : cells(mesh.cells()), dim(cells.dim), degree(degree), nodes(power(degree + 1, dim)),
-      numbering(in_batch_order(mesh.number(degree), cells, degree)),
+      numbering(in_canonical_order(mesh.number(degree), cells, degree)),
       size(numbering.owned + numbering.ghosts + 1),
       batch_indices((cells.batches.size() + cells.boundary.size()) * nodes * lanes, size - 1) {
   // Row 0 is for cells, and row f + 1 for cells seen from face f.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <zzheat/base/record.h>
 #include <zzheat/input/case.h>
 
 namespace zzheat {
@@ -25,6 +26,8 @@ struct Plan {
   double forecast = 0;    ///< a low guess of the solution's squared norm
   double table_error = 0; ///< squared, of thinning the tables
   double aim = 0.85;      ///< the part of the tolerance to steer for; the rest covers the estimator
+
+  void carry(Record &record) { record("plan", degree, order, forecast, aim); }
 };
 
 /// One error budget for the whole run, in squared errors. It is credited as time passes and as the
@@ -59,6 +62,8 @@ public:
   double expected_tolerance() const;
   double squared_norm() const { return norm.squared(); }
   bool is_limited_by_rounding() const;
+
+  void carry(Record &record);
 
 private:
   struct Norm {

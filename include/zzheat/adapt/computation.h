@@ -2,15 +2,13 @@
 
 #include <zzheat/adapt/budget.h>
 #include <zzheat/adapt/mesh_change.h>
+#include <zzheat/adapt/work.h>
 #include <zzheat/estimate/ledger.h>
 #include <zzheat/estimate/space_errors.h>
 #include <zzheat/estimate/time_indicators.h>
+#include <zzheat/space/cell_store.h>
 
 namespace zzheat {
-
-struct Seconds {
-  double mesh = 0, solve = 0, estimate = 0, output = 0;
-};
 
 /// A step that has been solved and measured, and may still be rejected.
 struct Attempt {
@@ -35,8 +33,13 @@ struct Opening {
 /// nothing that the next attempt starts from.
 class Computation {
 public:
-  Computation(const Case &settings, const Problem &problem, const Plan &plan, int refinements,
+  Computation(const Case &settings, const Problem &problem, const Plan &plan, Work &work,
               Seconds &seconds);
+
+  /// Starts on a uniform mesh, from the initial value.
+  void begin(int refinements);
+  /// Between two steps. Reading takes the place of `begin`.
+  CellStore carry(Snapshot &snapshot);
 
   Attempt attempt(const Span &span, const Negligible &negligible, const Stop &stop);
   void accept(Attempt &attempt);
@@ -60,9 +63,6 @@ public:
   Discretization &discretization() const { return *d; }
   PatchRecovery &recovery() { return estimator->recovery; }
 
-  int solves = 0, mesh_changes = 0;
-  long iterations = 0; ///< of conjugate gradients, in those solves
-
 private:
   void build_estimators();
   void discretize(double time);
@@ -81,6 +81,7 @@ private:
   const Case &settings;
   const Problem &problem;
   Plan plan;
+  Work &work;
   Seconds &seconds;
   std::unique_ptr<Mesh> mesh;
   std::unique_ptr<Discretization> d;

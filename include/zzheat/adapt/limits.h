@@ -29,6 +29,8 @@ public:
   void blame_level(const Cells &cells, const PerCell &errors, double time);
   void blame_unknowns(const Cells &cells, const PerCell &errors, double time);
 
+  void carry(Record &record) { record("limits", smallest_diameter); }
+
   int lowest_level;
 
 private:

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <zzheat/base/record.h>
 #include <zzheat/solve/time_step.h>
 
 namespace zzheat {
@@ -22,6 +23,10 @@ public:
   Span next(double from, double wanted);
   /// The next time after `from` at which the data may jump, or the end.
   double segment_end(double from);
+  /// Whether a step, which has been taken, ended there.
+  bool ends_segment(const Span &span);
+
+  void carry(Record &record);
 
 private:
   double next_stop(double from);

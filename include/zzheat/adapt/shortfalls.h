@@ -4,6 +4,8 @@
 #include <string>
 #include <vector>
 
+#include <zzheat/base/record.h>
+
 namespace zzheat {
 
 /// What kept a run from its tolerance, so that it can say where and why.
@@ -41,6 +43,17 @@ public:
       if (cause != Cause::level || entries.begin()->first == Cause::level)
         result.push_back(entry.message);
     return result;
+  }
+
+  void carry(Record &record) {
+    for (int cause = 0; cause <= int(Cause::unseen); ++cause) {
+      const auto found = entries.find(Cause(cause));
+      Entry entry = found != entries.end() ? found->second : Entry();
+      record("shortfall " + std::to_string(cause), entry.worst);
+      record("shortfall " + std::to_string(cause), entry.message);
+      if (!entry.message.empty())
+        entries[Cause(cause)] = entry;
+    }
   }
 
 private:

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <zzheat/base/record.h>
 #include <zzheat/input/case.h>
 
 namespace zzheat {
@@ -41,6 +42,8 @@ public:
   virtual double amplification() const { return 1; }
   /// The data may have jumped.
   virtual void restart() {}
+
+  virtual void carry(Record &record);
 
 protected:
   virtual double next_step(const StepQuality &quality) = 0;

@@ -1,28 +1,24 @@
 #pragma once
 
-#include <zzheat/adapt/schedule.h>
-#include <zzheat/adapt/step_control.h>
+#include <zzheat/adapt/march.h>
 #include <zzheat/adapt/strategy.h>
-
-#include <cmath>
+#include <zzheat/space/probes.h>
 
 namespace zzheat {
 
-/// Takes one accepted step after another, within the budget.
-class Stepper {
+/// The march on a forest: a strategy and the step control judge each attempt at a step.
+class Stepper final : public March {
 public:
   Stepper(const Case &settings, const Problem &problem, const Plan &plan, Seconds &seconds);
 
-  bool is_finished() const;
-  /// The result stays valid, on the computation's mesh, until the next call.
-  const Attempt &advance();
+  StepReport advance() override;
+  Frame frame(double time) override;
+  std::vector<double> probes(double time) override;
+  Overview overview(double time) const override;
+  TrueErrors measure_error() override;
+  void carry(Snapshot &snapshot) override;
 
   Computation computation;
-  Budget budget;
-  Ledger ledger;
-  Shortfalls shortfalls;
-  std::vector<std::string> warnings;
-  int rejected_steps = 0;
 
 private:
   void prepare_mesh();
@@ -31,20 +27,19 @@ private:
   Situation situation_for(const Span &span);
   Negligible negligible() const;
   Stop stop_for(const Situation &situation) const;
-  StepQuality quality_of(const Attempt &attempt, const Allowance &allowance) const;
-  void accept(Attempt &&attempt, const Pressure &pressure, const Allowance &allowance);
+  StepReport accept(Attempt &&attempt, const Pressure &pressure, const StepQuality &quality,
+                    const Allowance &allowance);
 
-  const Case &settings;
-  const Problem &problem;
-  Schedule schedule;
   Limits limits;
-  std::unique_ptr<StepControl> control;
   std::unique_ptr<Strategy> strategy;
   std::optional<Attempt> last;
-  double time_stored = 0, growth = 1;
+  double growth = 1;
   double steady_allowance = 0; ///< of the last solve
   double longest = HUGE_VAL;   ///< after a step that did not converge
-  bool ends_segment = false;
+
+  ErrorMeter meter;
+  std::optional<Probes> located;
+  int located_on = -1; ///< the number of mesh changes at that time
 };
 
 } // namespace zzheat

@@ -56,6 +56,8 @@ public:
   /// Whether it accepts a mesh whatever its errors.
   virtual bool is_unchecked() const { return false; }
 
+  virtual void carry(Record &record) { record("strategy", is_cramped); }
+
   /// Whether the last decision had to leave errors that are too large.
   bool is_cramped = false;
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <zzheat/base/record.h>
+
 namespace zzheat {
 
 /// The squared errors of one step, summed over the mesh.
@@ -30,6 +32,7 @@ public:
   /// Returns the step's squared error in space and data.
   double add(const StepErrors &step);
   Estimate estimate() const;
+  void carry(Record &record);
 
 private:
   bool papers_bound;

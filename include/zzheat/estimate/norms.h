@@ -19,4 +19,7 @@ struct Measures {
 
 Measures measures_of(const Space &space, const Vector &field, const CellNorms &norms);
 
+/// The mean over the volume.
+double mean_of(const Operator &op, const Vector &field);
+
 } // namespace zzheat

@@ -29,6 +29,8 @@ public:
   /// The squared energy of the solution of A ψ = load, with ψ as given on the boundary.
   double squared_norm(Vector load, Vector psi);
 
+  void carry(CellStore &store);
+
 private:
   Discretization &d;
   Factors factors;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <zzheat/base/record.h>
 #include <zzheat/solve/time_step.h>
 
 namespace zzheat {
@@ -16,6 +17,7 @@ public:
 
   void add(const Discretization &d, const Step &step);
   TrueErrors result() const;
+  void carry(Record &record);
 
 private:
   struct GradientSums {
@@ -25,12 +27,12 @@ private:
   /// Integrates over this rank's cells, and over the times of the rule.
   GradientSums gradient_sums(const Space &space, const Reconstruction &solution,
                              const Rule &in_time) const;
-  void add_convection(const Space &space, const Vector &field, double time, double weight);
+  double convection_error(const Space &space, const Vector &field, double time) const;
   void add_level(const Space &space, const Vector &field, double time);
   const Rule &rule(const Space &space) const;
 
   const Problem &problem;
-  double energy = 0, gradient = 0, solution_gradient = 0; ///< squared, on this rank
+  double energy = 0, gradient = 0, solution_gradient = 0; ///< squared
   double stored = 0, l2 = 0, maximum = 0, final_l2 = 0, final_gradient = 0;
 };
 

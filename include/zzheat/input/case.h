@@ -2,6 +2,7 @@
 
 #include <zzheat/formula/formula.h>
 
+#include <map>
 #include <optional>
 #include <string>
 
@@ -23,12 +24,17 @@ enum class StrategyKind {
   semi_implicit,
   implicit_a,
   implicit_b,
-  fixed
+  fixed,
+  anisotropic
 };
 enum class Marking { maximum, equidistribution, guaranteed_reduction, global };
 enum class Transfer { projection, interpolation };
-enum class EstimatorKind { patch_recovery, averaging };
+enum class EstimatorKind { patch_recovery, averaging, residual };
 enum class TimeIndicatorKind { residual, dual_norm, energy_norm };
+
+enum class NormKind { energy, l2, final_l2, h1, maximum };
+enum class Element { continuous, discontinuous };
+enum class Resume { no, yes, if_possible };
 
 struct GeometrySettings {
   Shape shape{};
@@ -59,6 +65,11 @@ struct BoundarySection {
   std::optional<Datum> temperature, flux, transfer_coefficient, ambient, emissivity;
 };
 
+struct ContactSection {
+  Selection where; ///< its name lists the two materials
+  std::optional<Datum> conductance;
+};
+
 struct TimeSettings {
   double start = 0, end = 0;
   bool steady = false;
@@ -74,7 +85,9 @@ struct TimeSettings {
 
 struct SpaceSettings {
   std::optional<int> degree, initial_refinement, maximum_level;
+  Element element{};
   StrategyKind strategy{};
+  bool stretching = true;
   Marking marking{};
   double marking_threshold = 0;
   std::optional<double> coarsening_threshold;
@@ -85,6 +98,7 @@ struct SpaceSettings {
 struct AccuracySettings {
   double relative = 0, absolute = 0; ///< zero where not in force
   std::optional<double> space_share, time_share, coarsening_share, initial_share;
+  NormKind norm{};
   EstimatorKind estimator{};
   TimeIndicatorKind time_indicator{};
 };
@@ -98,6 +112,11 @@ struct OutputSettings {
   std::string probes_origin;
 };
 
+struct CheckpointSettings {
+  std::optional<int> steps;
+  std::optional<double> seconds, wall_time_limit;
+};
+
 /// A checked case file. The first material and the first boundary are the unnamed sections.
 struct Case {
   std::string path;
@@ -109,11 +128,16 @@ struct Case {
   GeometrySettings geometry;
   std::vector<MaterialSection> materials;
   std::vector<BoundarySection> boundaries;
+  std::vector<ContactSection> contacts;
   TimeSettings time;
   SpaceSettings space;
   AccuracySettings accuracy;
   OutputSettings output;
-  std::string as_used; ///< a case file with every key
+  CheckpointSettings checkpoint;
+  Resume resume{};
+  std::string resume_origin;
+  std::string as_used;                       ///< a case file with every key
+  std::map<std::string, std::string> values; ///< of the same keys, by their paths
 
   bool is_nonlinear() const;
   bool enforces_tolerance() const {

@@ -22,5 +22,6 @@ std::vector<Key> keys_of(TimeSettings &time);
 std::vector<Key> keys_of(SpaceSettings &space);
 std::vector<Key> keys_of(AccuracySettings &accuracy);
 std::vector<Key> keys_of(OutputSettings &output);
+std::vector<Key> keys_of(CheckpointSettings &checkpoint);
 
 } // namespace zzheat

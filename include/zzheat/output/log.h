@@ -1,26 +1,16 @@
 #pragma once
 
 #include <zzheat/base/stopwatch.h>
+#include <zzheat/output/root_file.h>
 
 #include <filesystem>
-#include <fstream>
 
 namespace zzheat {
-
-/// A text file that rank 0 writes. A failure becomes a deferred failure of the run.
-class RootFile {
-public:
-  explicit RootFile(std::filesystem::path file);
-  void write(const std::string &text);
-
-private:
-  std::filesystem::path path;
-  std::ofstream stream;
-};
 
 /// What the run prints, on the screen and into log.txt.
 class Log {
 public:
+  /// It goes on after what an earlier part of the run has written.
   explicit Log(const std::filesystem::path &directory);
 
   void line(const std::string &text);

@@ -1,8 +1,8 @@
 #pragma once
 
-#include <zzheat/adapt/stepper.h>
+#include <zzheat/adapt/march.h>
+#include <zzheat/base/stopwatch.h>
 #include <zzheat/output/log.h>
-#include <zzheat/output/probes.h>
 #include <zzheat/output/series.h>
 #include <zzheat/output/summary.h>
 
@@ -13,26 +13,36 @@ class Recorder {
 public:
   Recorder(const Case &settings, const Problem &problem, Log &log, Summary &summary);
 
-  void record(Stepper &stepper, const Attempt &attempt);
+  /// Cuts the tables and the series back to the steps so far, which may be none.
+  void open();
+  void record(March &march, const StepReport &step);
+  /// After the last step of this process.
+  void close(March &march);
+
+  void carry(Record &record);
+  /// Waits until the tables, and perhaps the series, are on the disk.
+  void sync(bool with_series);
 
 private:
-  void write_row(const Computation &computation, const Attempt &attempt);
-  void write_probes(const Computation &computation, const Step &step);
-  void write_frames(Computation &computation, const Attempt &attempt);
-  void update_summary(const Stepper &stepper, const Attempt &attempt);
+  void open_probes(std::size_t rows);
+  void write_row(const StepReport &step);
+  void write_probes(March &march, double time);
+  void write_frames(March &march, double until);
+  void update_summary(const March &march, const StepReport &step);
   void show_progress(const Span &span);
 
   const Case &settings;
   const Problem &problem;
   Log &log;
   Summary &summary;
-  RootFile steps, probe_table;
+
+  std::optional<RootFile> steps, probe_table;
+  std::vector<double> probe_points; ///< those of the table
+  std::size_t probe_rows = 0;
+  bool measures, has_error_column;
   Series series;
-  std::vector<double> frame_times;
-  std::size_t frames_written = 0;
-  std::optional<Probes> probes;
-  int probes_mesh = -1; ///< the number of mesh changes when they were located
-  std::optional<ErrorMeter> meter;
+  std::vector<double> frame_times; ///< still to come, the next one last
+  double opened_at = 0;
   Stopwatch running;
 };
 

@@ -1,6 +1,7 @@
 #pragma once
 
-#include <zzheat/estimate/space_errors.h>
+#include <zzheat/base/record.h>
+#include <zzheat/estimate/frame.h>
 
 #include <filesystem>
 
@@ -9,17 +10,23 @@ namespace zzheat {
 /// solution.pvd, and one .vtu file for each time.
 class Series {
 public:
-  /// Removes the series of an earlier run.
-  explicit Series(std::filesystem::path where);
+  explicit Series(std::filesystem::path where) : directory(std::move(where)) {}
 
   /// A cell of degree p becomes p^dim cells, between its nodes.
-  void write(const Discretization &d, double time, const Vector &field, const Recovered &recovered,
-             const SpaceErrors &errors);
+  void write(const Frame &frame);
+  /// Removes the files that an abandoned part of the run has left after these.
+  void cut_back();
+  /// Waits until the files are on the disk.
+  void sync();
+
+  void carry(Record &record) { record("series", times); }
 
 private:
+  void write_collection() const;
+
   std::filesystem::path directory;
-  std::string entries;
-  int count = 0;
+  std::vector<double> times;
+  std::size_t synced = 0;
 };
 
 } // namespace zzheat

@@ -1,11 +1,12 @@
 #pragma once
 
-#include <zzheat/adapt/computation.h>
+#include <zzheat/adapt/work.h>
+#include <zzheat/estimate/ledger.h>
 #include <zzheat/estimate/true_error.h>
 
 namespace zzheat {
 
-enum class Status { finished, tolerance_missed, failed };
+enum class Status { finished, tolerance_missed, failed, stopped };
 
 /// The last value, the largest, and the sum over the accepted steps.
 struct Tally {
@@ -18,13 +19,11 @@ struct Tally {
 };
 
 /// What a run has found so far.
-struct Summary {
+struct Summary : Work {
   Status status = Status::failed;
   std::vector<std::string> messages, warnings;
   double time = 0, volume = 0, tolerance = 0, norm = 0, peak_memory_mb = 0;
-  int degree = 0, order = 0, steps = 0, rejected_steps = 0, solves = 0, mesh_changes = 0,
-      restarts = 0;
-  long iterations = 0;
+  int degree = 0, order = 0, restarts = 0, resumes = 0;
   Tally unknowns, cells;
   Estimate estimate{};
   std::optional<TrueErrors> error;
@@ -36,6 +35,8 @@ struct Summary {
   double total_seconds = 0;
 
   double defect() const { return heats.stored - heats.sources - heats.boundaries; }
+  /// What the steps so far have found.
+  void carry(Record &record);
   std::string json() const;
   /// The closing lines of the log.
   std::string text() const;

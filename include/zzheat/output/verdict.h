@@ -1,6 +1,6 @@
 #pragma once
 
-#include <zzheat/adapt/stepper.h>
+#include <zzheat/adapt/march.h>
 #include <zzheat/output/summary.h>
 
 namespace zzheat {
@@ -10,7 +10,10 @@ std::vector<std::string> warnings_before(const Case &settings, const Problem &pr
                                          const Plan &plan);
 
 /// Sets the status of a run that reached its end, with the reasons and the warnings.
-void pass_verdict(const Case &settings, const Problem &problem, const Stepper &stepper,
+void pass_verdict(const Case &settings, const Problem &problem, const March &march,
                   Summary &summary);
+
+/// Whether a run missed its tolerance with no limit in its way, and can learn from that.
+bool should_start_again(const Case &settings, const March &march, const Summary &summary);
 
 } // namespace zzheat

@@ -5,16 +5,15 @@
 #include <type_traits>
 #include <vector>
 
+#include <zzheat/base/shared_file.h>
+
 namespace zzheat {
 
 /// A VTK file of one unstructured grid, with its arrays in base64. Each rank writes its own stretch
 /// of each array, so every method is collective.
 class VtuFile {
 public:
-  VtuFile(std::string file_path, std::uint64_t points, std::uint64_t cells);
-  VtuFile(const VtuFile &) = delete;
-  VtuFile &operator=(const VtuFile &) = delete;
-  ~VtuFile();
+  VtuFile(const std::string &path, std::uint64_t points, std::uint64_t cells);
 
   void open(const std::string &element) { add_text("<" + element + ">\n"); }
   void close(const std::string &element) { add_text("</" + element + ">\n"); }
@@ -37,10 +36,8 @@ public:
 private:
   void add_text(const std::string &text);
   void add_bytes(const void *data, std::uint64_t bytes);
-  void write_at(std::uint64_t offset, const std::string &text);
 
-  std::string path;
-  int descriptor, failure = 0;
+  SharedFile file;
   std::uint64_t length = 0; ///< of the file so far
 };
 

@@ -17,6 +17,9 @@ struct Discretization {
   Discretization(const Discretization &) = delete;
   Discretization &operator=(const Discretization &) = delete;
 
+  /// What the solvers and the operator keep from earlier steps.
+  void carry(CellStore &store);
+
   const Problem &problem;
   const Mesh &mesh;
   Space space;

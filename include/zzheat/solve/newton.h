@@ -32,6 +32,7 @@ public:
                        Vector residual, const Stop &stop);
 
   NonlinearTerms terms;
+  Preconditioner preconditioner;
 
 private:
   /// False if a coefficient is undefined or has the wrong sign there.
@@ -44,7 +45,7 @@ private:
   const Space &space;
   const Problem &problem;
   const std::vector<Index> &fixed;
-  Preconditioner preconditioner;
+
   std::string fault; ///< of the last field that could not be evaluated
 };
 

@@ -36,6 +36,7 @@ public:
   /// transfer coefficient. Until then they are those of the usual temperature.
   void linearize(double time, const Vector &field);
   const Vector &state() const { return temperature; }
+  double state_time() const { return temperature_time; }
   /// Counts the changes of the coefficients.
   int version() const { return changes; }
 
@@ -74,6 +75,7 @@ private:
   const Problem &problem;
   double current_time;
   Vector temperature;
+  double temperature_time = 0;
   int changes = 0;
   bool varies_in_time = false;
   Matrix mass_1d, stiffness_1d, to_gauss, from_gauss, slopes, slopes_transposed;

@@ -5,6 +5,8 @@
 
 namespace zzheat {
 
+class CellStore;
+
 /// Two-level additive Schwarz. Each cell solves a separable model of its own rows by fast
 /// diagonalization. Where heat crosses a cell within a step, multigrid on degree 1 is added.
 class Preconditioner {
@@ -16,6 +18,11 @@ public:
   void prepare(Factors factors);
   /// It borrows the ghost entries of `load`.
   void apply(Vector &load, Vector &field);
+
+  /// A resumed run builds it again as it was last built. `move` takes the operator to that time and
+  /// temperature.
+  void carry(CellStore &store, const std::string &name,
+             const std::function<void(double, const Vector &)> &move);
 
 private:
   struct Coarse {
@@ -39,6 +46,8 @@ private:
   const std::vector<Index> &fixed;
 
   Factors built_for{0, 0};
+  double built_time = 0;
+  Vector built_state;
   int built_at = 0;                       ///< the operator's version
   std::vector<std::array<Pack, 4>> terms; ///< of each batch: the mass, and each stiffness
   // For each node of each batch. Single precision saves memory traffic, and a weight is negative

@@ -26,6 +26,12 @@ public:
 
   Vector without_fixed(Vector field) const;
 
+  /// `same` is the solver's own operator, which this may take to another time.
+  void carry(CellStore &store, const std::string &name, Operator &same) {
+    preconditioner.carry(store, name,
+                         [&same](double time, const Vector &) { same.set_time(time); });
+  }
+
 private:
   int iterate(Factors factors, Vector &x, Vector &residual, const Stop &stop);
   void balance(Factors factors, Vector &x, Vector &residual);

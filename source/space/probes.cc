@@ -1,7 +1,7 @@
 #include <zzheat/base/errors.h>
 #include <zzheat/base/parallel.h>
 #include <zzheat/base/text.h>
-#include <zzheat/output/probes.h>
+#include <zzheat/space/probes.h>
 
 #include <cmath>
 

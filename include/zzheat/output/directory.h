@@ -1,0 +1,35 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+
+namespace zzheat {
+
+/// The output directory, which this run alone may write to while the object lives.
+class OutputDirectory {
+public:
+  /// Throws InputError if another run has it, or if files of others bear the names that zzheat
+  /// uses.
+  explicit OutputDirectory(std::filesystem::path where);
+  OutputDirectory(const OutputDirectory &) = delete;
+  OutputDirectory &operator=(const OutputDirectory &) = delete;
+  ~OutputDirectory();
+
+  /// Moves an earlier run's files into a new folder, and returns that; on rank 0 only.
+  std::optional<std::filesystem::path> move_results_aside() const;
+
+  const std::filesystem::path path;
+  bool is_locked = false; ///< some file systems have no locks
+
+private:
+  int lock = -1;
+};
+
+std::string frame_file_name(std::size_t frame);
+
+inline constexpr const char *checkpoint_name = "checkpoint.zz",
+                            *previous_checkpoint_name = "checkpoint-previous.zz",
+                            *damaged_checkpoint_name = "checkpoint-damaged.zz";
+
+} // namespace zzheat

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <fstream>
+#include <string>
+
+namespace zzheat {
+
+/// A text file that rank 0 writes line by line. A failure becomes a deferred failure of the run.
+class RootFile {
+public:
+  static constexpr std::size_t all_lines = SIZE_MAX;
+
+  /// Keeps at most so many whole lines of what the file holds.
+  explicit RootFile(std::filesystem::path file, std::size_t kept_lines = 0);
+
+  void write(const std::string &text);
+  /// Waits until the text is on the disk.
+  void sync() const;
+
+  std::size_t found_lines = 0; ///< of those to keep, on all ranks
+
+private:
+  std::filesystem::path path;
+  std::ofstream stream;
+};
+
+/// Rank 0 writes the text aside and renames it, so that the file is always whole.
+void replace_file(const std::filesystem::path &path, const std::string &text);
+
+/// Waits until a file, or the names in a directory, are on the disk.
+void sync_path(const std::filesystem::path &path);
+
+} // namespace zzheat

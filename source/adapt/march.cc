@@ -1,0 +1,73 @@
+#include <zzheat/adapt/march.h>
+
+#include <zzheat/adapt/planning.h>
+#include <zzheat/base/text.h>
+
+#include <utility>
+
+namespace zzheat {
+
+March::March(const Case &settings, const Problem &problem, const Plan &plan)
+    : budget(settings, plan),
+      ledger(!problem.steady && settings.accuracy.time_indicator != TimeIndicatorKind::residual,
+             plan.table_error),
+      settings(settings), problem(problem), schedule(settings, problem),
+      control(StepControl::create(settings.time, plan.order, 64 * problem.extent.instant(),
+                                  first_step(settings, problem, plan))),
+      last_span{settings.time.start, settings.time.start, settings.time.start} {}
+
+StepQuality March::quality_of(const StepErrors &errors, int order, double echo,
+                              const Allowance &allowance) const {
+  const double charged = errors.time_spent + errors.time_stored - time_stored;
+  return {problem.steady ? 0 : errors.duration,
+          order,
+          errors.time_local / allowance.time,
+          errors.duration * echo / allowance.time,
+          allowance.savings / allowance.time,
+          errors.time_local > 0 ? charged / errors.time_local : 1};
+}
+
+void March::settle(const Span &span, const StepErrors &errors, const Size &size,
+                   const StepQuality &quality, const Allowance &allowance, bool mesh_is_limited) {
+  const bool step_is_limited = control->excess(quality) > 1;
+  if (step_is_limited && control->is_shortest(span.length()))
+    shortfalls.note(Shortfalls::Cause::step, errors.time_local,
+                    "the step reached the Minimum step of " + to_text(control->minimum()) +
+                        " at t = " + to_text(span.to));
+  else if (step_is_limited)
+    shortfalls.note(Shortfalls::Cause::unrepeated_step, errors.time_local,
+                    "'explicit' step control repeats no step, and the one to t = " +
+                        to_text(span.to) + " was too long");
+
+  // What a limit has caused is not charged in full: the rest of the run could not make up for it.
+  const auto charge = [](bool limited, double error, double allowed) {
+    return limited ? std::min(error, allowed) : error;
+  };
+  const double in_space = ledger.add(errors);
+  const double in_time =
+      errors.time_spent + errors.time_stored - std::exchange(time_stored, errors.time_stored);
+  const bool is_fixed = settings.time.control == StepControlKind::fixed;
+  budget.spend(
+      span.from, span.to, size,
+      {charge(mesh_is_limited, in_space, allowance.space),
+       charge(step_is_limited || is_fixed, in_time, allowance.time),
+       std::min(errors.start, 1.5 * allowance.start),
+       charge(mesh_is_limited, errors.released + errors.coarsening, 0.1 * allowance.stored),
+       charge(mesh_is_limited, errors.stored, allowance.stored)});
+  control->accept(quality);
+  last_span = span;
+  ++work.steps;
+}
+
+void March::carry(Snapshot &snapshot) {
+  budget.carry(snapshot);
+  ledger.carry(snapshot);
+  shortfalls.carry(snapshot);
+  work.carry(snapshot);
+  schedule.carry(snapshot);
+  control->carry(snapshot);
+  snapshot("warnings", warnings);
+  snapshot("march", last_span.from, last_span.to, last_span.data_time, time_stored);
+}
+
+} // namespace zzheat

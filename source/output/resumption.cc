@@ -1,0 +1,134 @@
+#include <zzheat/output/resumption.h>
+
+#include <zzheat/base/errors.h>
+#include <zzheat/base/parallel.h>
+#include <zzheat/base/text.h>
+
+#include <fstream>
+#include <set>
+#include <sstream>
+#include <zlib.h>
+
+namespace zzheat {
+
+namespace {
+
+/// Moments of the cells' true shapes, which do not depend on the name or format of a file.
+std::vector<double> moments_of(const CoarseMesh &mesh) {
+  std::vector<double> moments{double(mesh.dim), double(mesh.cells.size()), double(mesh.revolves), 0,
+                              0};
+  for (int cell = 0; cell < int(mesh.cells.size()); ++cell)
+    for (const Point &reference : {Point{0, 0, 0}, Point{0.3, 0.6, 0.8}, Point{1, 1, 1}}) {
+      const Point x = mesh.point(cell, reference);
+      moments[3] += (1 + cell % 7) * std::abs(dot(x, {0.5, M_1_PI, M_SQRT1_2}));
+      moments[4] += dot(x, x);
+    }
+  return moments;
+}
+
+/// The keys, with the tables' contents in place of their paths.
+std::map<std::string, std::string> values_of(const Case &settings) {
+  std::string tables;
+  for (std::size_t i = 0; i < settings.tables.size() && parallel::rank() == 0; ++i) {
+    std::ostringstream stream;
+    stream << std::ifstream(settings.tables[i].second).rdbuf();
+    const std::string bytes = stream.str();
+    tables +=
+        settings.tables[i].first + " " +
+        std::to_string(crc32_z(0, reinterpret_cast<const Bytef *>(bytes.data()), bytes.size())) +
+        " ";
+  }
+  parallel::broadcast(tables);
+  std::map<std::string, std::string> values = settings.values;
+  values["Tables"] = tables;
+  return values;
+}
+
+bool starts_with(const std::string &key, const char *start) { return key.rfind(start, 0) == 0; }
+
+bool is_free(const std::string &key) {
+  return starts_with(key, "Output") || starts_with(key, "Checkpoint/") ||
+         key == "Resume computation" || key == "Time/End" || key == "Space/Degree";
+}
+
+/// The state, or the steps so far, would mean something else.
+bool is_bound(const std::string &key) {
+  static const std::set<std::string> keys{"Dimension",
+                                          "Initial temperature",
+                                          "Manufactured solution",
+                                          "Time/Start",
+                                          "Time/Steady state",
+                                          "Time/Scheme",
+                                          "Time/Highest order",
+                                          "Time/Step control",
+                                          "Space/Element",
+                                          "Space/Strategy",
+                                          "Space/Initial refinement",
+                                          "Accuracy/Norm",
+                                          "Accuracy/Time indicator"};
+  return keys.count(key) > 0;
+}
+
+} // namespace
+
+CaseMemory::CaseMemory(const Case &settings, const Problem &problem, int degree, double time)
+    : geometry(moments_of(problem.mesh)), degree(degree), time(time) {
+  for (const auto &[key, value] : values_of(settings)) {
+    keys.push_back(key);
+    values.push_back(value);
+  }
+}
+
+void CaseMemory::carry(Record &record) {
+  record("keys", keys);
+  record("values", values);
+  record("geometry", geometry);
+  record("case", degree, time);
+}
+
+std::optional<std::string> CaseMemory::check(const Case &settings, const Problem &problem) const {
+  const auto refuse = [&](const std::string &why) {
+    throw InputError(settings.resume_origin + ": cannot resume from " + settings.output.directory +
+                     ": " + why);
+  };
+  const auto difference = [](const std::string &key, const std::string &now,
+                             const std::string &before) {
+    return key + " is '" + now + "', but was '" + before + "'";
+  };
+
+  std::map<std::string, std::string> now = values_of(settings);
+  std::vector<std::string> changed, in_geometry;
+  for (std::size_t i = 0; i < keys.size(); ++i) {
+    const std::string value = now[keys[i]];
+    now.erase(keys[i]);
+    if (value == values.at(i) || is_free(keys[i]))
+      continue;
+    if (is_bound(keys[i]))
+      refuse(difference(keys[i], value, values[i]));
+    if (starts_with(keys[i], "Geometry/"))
+      in_geometry.push_back(difference(keys[i], value, values[i]));
+    else
+      changed.push_back(keys[i]);
+  }
+  for (const auto &[key, value] : now) // of new sections; other keys are newer than the checkpoint
+    if (!value.empty() && key.find(' ') < key.find('/') && key.find('/') != std::string::npos)
+      changed.push_back(key);
+
+  const std::vector<double> moments = moments_of(problem.mesh);
+  if (!std::equal(moments.begin(), moments.end(), geometry.begin(), geometry.end(),
+                  [](double a, double b) { return std::abs(a - b) <= 1e-11 * std::abs(a); }))
+    refuse("the Geometry is another" +
+           (in_geometry.empty() ? "" : ": " + joined(in_geometry, "; ")));
+  if (settings.space.degree.value_or(degree) != degree)
+    refuse(
+        difference("Space/Degree", std::to_string(*settings.space.degree), std::to_string(degree)));
+  if (problem.extent.end < time - problem.extent.instant())
+    refuse("Time/End lies before the checkpoint's time of " + to_text(time));
+  if (changed.empty())
+    return {};
+  if (problem.extent.end <= time + 4 * problem.extent.instant())
+    refuse("that run is finished, and was made with another " + joined(changed));
+  return "the steps up to t = " + to_text(time) + " were made with another " + joined(changed);
+}
+
+} // namespace zzheat

@@ -1,0 +1,67 @@
+#include <zzheat/output/root_file.h>
+
+#include <zzheat/base/parallel.h>
+
+#include <cerrno>
+#include <cstring>
+#include <fcntl.h>
+#include <unistd.h>
+
+namespace zzheat {
+
+namespace {
+
+namespace fs = std::filesystem;
+
+void note_failure(const fs::path &path) {
+  parallel::defer_failure("cannot write " + path.string() + ": " + std::strerror(errno));
+}
+
+} // namespace
+
+RootFile::RootFile(fs::path file, std::size_t kept_lines) : path(std::move(file)) {
+  if (parallel::rank() == 0) {
+    std::uintmax_t length = 0;
+    std::error_code error;
+    std::ifstream old(fs::is_regular_file(path, error) ? path : fs::path(), std::ios::binary);
+    for (std::string line; found_lines < kept_lines && std::getline(old, line) && !old.eof();
+         ++found_lines)
+      length += line.size() + 1;
+    fs::resize_file(path, length, error);
+    stream.open(path, std::ios::app);
+  }
+  if (kept_lines > 0)
+    parallel::broadcast_bytes(&found_lines, sizeof found_lines, 0);
+}
+
+void RootFile::write(const std::string &text) {
+  if (parallel::rank() == 0 && !(stream << text << std::flush))
+    note_failure(path);
+}
+
+void RootFile::sync() const {
+  if (parallel::rank() == 0)
+    sync_path(path);
+}
+
+void replace_file(const fs::path &path, const std::string &text) {
+  if (parallel::rank() != 0)
+    return;
+  const fs::path aside = path.parent_path() / ("." + path.filename().string() + ".new");
+  std::ofstream stream(aside, std::ios::binary);
+  (stream << text).flush();
+  stream.close();
+  if (!stream || std::rename(aside.c_str(), path.c_str()) != 0) {
+    note_failure(path);
+    std::remove(aside.c_str());
+  }
+}
+
+void sync_path(const fs::path &path) {
+  if (const int descriptor = open(path.c_str(), O_RDONLY); descriptor >= 0) {
+    fsync(descriptor);
+    close(descriptor);
+  }
+}
+
+} // namespace zzheat

@@ -1,0 +1,108 @@
+#include <zzheat/space/cell_store.h>
+
+#include <zzheat/base/errors.h>
+#include <zzheat/base/parallel.h>
+#include <zzheat/space/archive.h>
+
+#include <numeric>
+
+namespace zzheat {
+
+namespace {
+
+constexpr int address_width = 4; ///< the tree, the level, and the two halves of the path
+
+} // namespace
+
+CellStore::CellStore(Snapshot &snapshot, const Space &space)
+    : snapshot(snapshot), space(space), order(space.cells.count) {
+  std::iota(order.begin(), order.end(), 0);
+  std::sort(order.begin(), order.end(), [&addresses = space.cells.addresses](int a, int b) {
+    return addresses[a] < addresses[b];
+  });
+}
+
+template <typename At> void CellStore::carry(const std::string &name, int width, At at) {
+  std::vector<double> rows(order.size() * width);
+  for (std::size_t row = 0; row < order.size() && !snapshot.is_read(); ++row)
+    for (int i = 0; i < width; ++i)
+      rows[row * width + i] = at(order[row], i);
+  snapshot.rows(name, rows, width);
+  for (std::size_t row = 0; row < order.size() && snapshot.is_read(); ++row)
+    for (int i = 0; i < width; ++i)
+      at(order[row], i) = rows[row * width + i];
+}
+
+std::unique_ptr<Mesh> CellStore::mesh_of(Snapshot &snapshot, const Problem &problem) {
+  std::vector<double> rows(snapshot.even_share("addresses") * address_width);
+  snapshot.rows("addresses", rows, address_width);
+  std::vector<Address> addresses;
+  double lowest = HUGE_VAL;
+  for (std::size_t i = 0; i < rows.size(); i += address_width) {
+    addresses.push_back({std::uint64_t(rows[i + 2]) << 32U | std::uint64_t(rows[i + 3]),
+                         int(rows[i]), int(rows[i + 1])});
+    lowest = std::min(lowest, rows[i + 1]);
+  }
+  const Archive archive(problem.dim, std::move(addresses), {}, Halving::of_amounts());
+
+  std::unique_ptr<Mesh> mesh = Mesh::create(problem, int(parallel::min(lowest)));
+  while (mesh->cells().global_count < double(snapshot.row_count("addresses"))) {
+    const Cells &cells = mesh->cells();
+    std::vector<int> targets = archive.on(cells.addresses).levels;
+    for (int c = 0; c < cells.count; ++c)
+      targets[c] = cells.levels[c] + int(targets[c] > cells.levels[c]);
+    if (!parallel::any(targets != cells.levels))
+      break;
+    std::vector<Cargo> nothing;
+    mesh->adapt(targets, 1, nothing);
+  }
+  return mesh;
+}
+
+void CellStore::mesh() {
+  const Cells &cells = space.cells;
+  if (!snapshot.is_read()) {
+    std::vector<std::array<double, address_width>> numbers;
+    numbers.reserve(cells.count);
+    for (const Address &a : cells.addresses)
+      numbers.push_back(
+          {double(a.tree), double(a.level), double(a.path >> 32U), double(a.path & 0xFFFFFFFFU)});
+    carry("addresses", address_width,
+          [&](int cell, int i) -> double & { return numbers[cell][i]; });
+  }
+
+  // A weighted mean of each cell's corners, which changes if the cell moves or turns.
+  PerCell marks = cells.zeros();
+  for (const Batch &batch : cells.batches)
+    for (int c = 0; c < 1 << cells.dim; ++c)
+      batch.add((c + 1) / 36.0 * dot(batch.corners[c], broadcast(Point{0.5, M_1_PI, M_SQRT1_2})),
+                marks);
+  PerCell stored = marks;
+  amounts("marks", stored);
+  const PerCell diameters = cells.diameters();
+  bool has_moved = false;
+  for (int c = 0; c < cells.count; ++c)
+    has_moved |= std::abs(stored[c] - marks[c]) > 1e-6 * diameters[c] + 1e-13 * std::abs(marks[c]);
+  if (parallel::any(has_moved))
+    throw RunError("the checkpoint's cells do not lie where this mesh has them; resume with the "
+                   "mesh file and the deal.II that wrote it");
+}
+
+void CellStore::amounts(const std::string &name, PerCell &values) {
+  values.resize(space.cells.count);
+  carry(name, 1, [&](int cell, int) -> double & { return values[cell]; });
+}
+
+void CellStore::field(const std::string &name, Vector &values) {
+  if (snapshot.is_read())
+    values = snapshot.row_count(name) > 0 ? space.zeros() : Vector();
+  if (values.empty())
+    return;
+  carry(name, space.nodes, [&](int cell, int i) -> double & {
+    return values[space.numbering.of_cells[std::size_t(cell) * space.nodes + i]];
+  });
+  if (snapshot.is_read()) // computing the hanging nodes anew would change their last bits
+    space.numbering.halo.update(values.data());
+}
+
+} // namespace zzheat
