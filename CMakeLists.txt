@@ -43,6 +43,8 @@ target_compile_options(zzheat_library PUBLIC -Wall -Wextra -fno-math-errno -fope
 target_link_libraries(zzheat_library PUBLIC nlohmann_json::nlohmann_json ZLIB::ZLIB m)
 set_source_files_properties(source/output/versions.cc PROPERTIES
                             COMPILE_DEFINITIONS ZZHEAT_VERSION="${PROJECT_VERSION}")
+include(source/output/page/embed.cmake)
+embed_report_page(zzheat_library)
 
 if(CMAKE_BUILD_TYPE STREQUAL Debug AND DEAL_II_BUILD_TYPE MATCHES Debug)
   set(flavour DEBUG)

@@ -4,6 +4,7 @@
 #include <zzheat/base/errors.h>
 #include <zzheat/base/parallel.h>
 #include <zzheat/output/directory.h>
+#include <zzheat/output/report.h>
 #include <zzheat/output/validation.h>
 #include <zzheat/run.h>
 #include <zzheat/space/probes.h>
@@ -85,6 +86,8 @@ void conclude(const Case &settings, const Summary &summary, Log &log) {
                   ? "; open " + (directory / "solution.pvd").string() + " in ParaView."
                   : ""));
   replace_file(directory / "summary.json", summary.json());
+  write_report(settings, summary);
+  log.line("Open " + (directory / "report.html").string() + " in a browser.");
 }
 
 } // namespace

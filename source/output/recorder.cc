@@ -122,6 +122,9 @@ void Recorder::close(March &march) {
   summary.probes = march.probes(summary.time);
   if (probe_rows == 0)
     write_probes(march, summary.time);
+  const Timed timed(summary.seconds.output);
+  if ((problem.steady || summary.time > opened_at) && !summary.gallery.ends_at(summary.time))
+    summary.gallery.end_with(march.frame(summary.time));
 }
 
 void Recorder::sync(bool with_series) {
@@ -169,8 +172,11 @@ void Recorder::write_probes(March &march, double time) {
 
 void Recorder::write_frames(March &march, double until) {
   for (; !frame_times.empty() && frame_times.back() <= until + 2 * problem.extent.instant();
-       frame_times.pop_back())
-    series.write(march.frame(frame_times.back()));
+       frame_times.pop_back()) {
+    const Frame frame = march.frame(frame_times.back());
+    series.write(frame);
+    summary.gallery.add(frame);
+  }
 }
 
 void Recorder::update_summary(const March &march, const StepReport &step) {

@@ -24,6 +24,7 @@ std::string brief(double value) { return to_text(value, 3); }
 
 void Summary::carry(Record &record) {
   Work::carry(record);
+  gallery.carry(record);
   record("summary", time, volume, tolerance, norm, lowest, highest, lowest_ever, highest_ever);
   record("unknowns", unknowns.last, unknowns.largest, unknowns.sum);
   record("cells", cells.last, cells.largest, cells.sum);

@@ -3,6 +3,7 @@
 #include <zzheat/adapt/work.h>
 #include <zzheat/estimate/ledger.h>
 #include <zzheat/estimate/true_error.h>
+#include <zzheat/output/gallery.h>
 
 namespace zzheat {
 
@@ -33,6 +34,7 @@ struct Summary : Work {
   Heats heats;
   Seconds seconds;
   double total_seconds = 0;
+  Gallery gallery;
 
   double defect() const { return heats.stored - heats.sources - heats.boundaries; }
   /// What the steps so far have found.

@@ -1,0 +1,98 @@
+#include <zzheat/base/encoding.h>
+#include <zzheat/base/parallel.h>
+#include <zzheat/output/drawing.h>
+#include <zzheat/output/picture.h>
+
+#include <nlohmann/json.hpp>
+
+#include <cmath>
+
+namespace zzheat {
+namespace {
+
+using Json = nlohmann::json;
+
+constexpr double pixels_in_2d = 512 * 512, pixels_in_3d = 360 * 360;
+
+/// Of the nodes that are as good as the hottest, the one nearest to the middle; as parts of the
+/// bounds. The middle is moved a little, so that rounding does not choose among symmetric nodes.
+Point hottest_point(const Frame &frame, const Bounds &bounds) {
+  constexpr Point middle{0.5003, 0.5002, 0.5001};
+  if (!bounds.varies())
+    return {0.5, 0.5, 0.5};
+  const double hot = bounds.hottest - 1e-3 * (bounds.hottest - bounds.coldest);
+  Point best = middle;
+  double nearest = HUGE_VAL;
+  for (std::size_t node = 0; node < frame.temperatures.size(); ++node) {
+    if (frame.temperatures[node] < hot)
+      continue;
+    Point parts;
+    for (int axis = 0; axis < 3; ++axis)
+      parts[axis] = (frame.positions[3 * node + axis] - bounds.lower[axis]) / bounds.size(axis);
+    if (const Point away = difference(parts, middle); dot(away, away) < nearest) {
+      nearest = dot(away, away);
+      best = parts;
+    }
+  }
+  return parallel::of_largest(-nearest, best);
+}
+
+/// The axis across which a slice through the point is large and far from the ends of the body.
+int best_normal(const Point &parts, const Bounds &bounds) {
+  const auto merit = [&](int axis) {
+    return (std::min(parts[axis], 1 - parts[axis]) + 1e-6) / bounds.size(axis);
+  };
+  int best = 2;
+  for (const int axis : {1, 0})
+    if (merit(axis) > 1.2 * merit(best))
+      best = axis;
+  return best;
+}
+
+Json panel(const char *kind, const Frame &frame, const View &view,
+           void (*draw)(const Frame &, const View &, Raster &)) {
+  Raster raster(view.width, view.height);
+  draw(frame, view, raster);
+  Json axes;
+  for (const Vertex &axis : view.axes)
+    axes.push_back({axis[0], axis[1]});
+  return {{"kind", kind},          {"width", view.width},
+          {"height", view.height}, {"stretch", view.stretch},
+          {"origin", view.origin}, {"offset", {view.offset[0], view.offset[1]}},
+          {"axes", axes},          {"pixels", base64(raster.finish())}};
+}
+
+} // namespace
+
+std::string Camera::picture_of(const Frame &frame) {
+  const Bounds bounds(frame);
+  Json panels;
+  if (frame.dim == 1) {
+    panels.push_back(panel("curve", frame, View::of_line(bounds), draw_curve));
+  } else if (frame.dim == 2) {
+    panels.push_back(panel("field", frame, View::of_plane(bounds, 2, 0, pixels_in_2d), draw_field));
+  } else {
+    const Point parts = hottest_point(frame, bounds);
+    const int normal = slice_normal < 0 ? best_normal(parts, bounds) : slice_normal;
+    if (bounds.varies())
+      slice_normal = normal;
+    // A plane that holds faces would belong to the cells on both sides, or to none.
+    const double part = parts[normal] + (parts[normal] < 0.501 ? 2e-5 : -2e-5);
+    const double position = between(bounds.lower[normal], bounds.upper[normal], part);
+    panels.push_back(
+        panel("surface", frame, View::of_surface(bounds, 1.3 * pixels_in_3d), draw_surface));
+    panels.push_back(
+        panel("slice", frame, View::of_plane(bounds, normal, position, pixels_in_3d), draw_slice));
+  }
+  const auto cells = std::uint64_t(parallel::sum(double(frame.cells.size())));
+  if (parallel::rank() != 0)
+    return {};
+  return Json{
+      {"time", frame.time},         {"cells", cells},
+      {"coldest", bounds.coldest},  {"hottest", bounds.varies() ? bounds.hottest : bounds.coldest},
+      {"lower", bounds.lower},      {"upper", bounds.upper},
+      {"panels", std::move(panels)}}
+      .dump();
+}
+
+} // namespace zzheat

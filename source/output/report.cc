@@ -1,0 +1,116 @@
+#include <zzheat/base/parallel.h>
+#include <zzheat/base/text.h>
+#include <zzheat/output/history.h>
+#include <zzheat/output/report.h>
+#include <zzheat/output/root_file.h>
+
+#include <nlohmann/json.hpp>
+
+#include <string_view>
+
+namespace zzheat {
+
+extern const char *const report_page; // the files in page/, joined by CMake
+
+namespace {
+
+namespace fs = std::filesystem;
+using Json = nlohmann::ordered_json;
+
+// With the gallery's limit, these keep the page under 10 MB even if every letter needs escaping.
+constexpr std::size_t most_curves_of_probes = 12, most_entries = 100, longest_text = 800,
+                      longest_name = 200, longest_case = 100'000;
+
+std::string shortened(const std::string &text, std::size_t length) {
+  if (text.size() <= length)
+    return text;
+  while (length > 0 && (text[length] & 0xC0) == 0x80) // inside a letter of UTF-8
+    --length;
+  return text.substr(0, length) + "…";
+}
+
+/// Notes in `is_cut` whether entries were left out.
+Json shortened(const Json &value, bool &is_cut) {
+  if (value.is_string())
+    return shortened(value.get<std::string>(), longest_text);
+  if (!value.is_structured())
+    return value;
+  Json result(value.type());
+  for (auto entry = value.begin(); entry != value.end() && result.size() < most_entries; ++entry)
+    (value.is_array() ? result.emplace_back() : result[shortened(entry.key(), longest_name)]) =
+        shortened(*entry, is_cut);
+  is_cut = is_cut || result.size() < value.size();
+  return result;
+}
+
+Json facts_of(const Case &settings) {
+  Json materials = Json::array(), probes = Json::array();
+  for (const MaterialSection &material : settings.materials)
+    if (!material.where.name.empty())
+      materials.push_back(shortened(material.where.name, longest_name));
+  for (const Point &probe : settings.output.probes)
+    probes.push_back(std::vector<double>(probe.begin(), probe.begin() + settings.dim));
+  return {{"name", fs::path(settings.path).stem().string()},
+          {"path", settings.path},
+          {"dim", settings.dim},
+          {"axisymmetric", settings.geometry.axisymmetric},
+          {"steady", settings.time.steady},
+          {"start", settings.time.start},
+          {"end", settings.time.end},
+          {"enforced", settings.enforces_tolerance()},
+          {"materials", materials},
+          {"probes", probes},
+          {"versions", versions()}};
+}
+
+Json history_of(const Case &settings, const Summary &summary) {
+  if (settings.time.steady || summary.steps == 0) // any tables would be an earlier run's
+    return Json::object();
+  const auto read = [&](const char *table, const std::vector<std::string> &names) {
+    return read_history(fs::path(settings.output.directory) / table, names, settings.time.start,
+                        summary.time);
+  };
+  auto curves = read("steps.csv", {"step_size", "unknowns", "min_temperature", "max_temperature",
+                                   "heat_content", "estimate", "estimate_initial", "estimate_space",
+                                   "estimate_time", "estimate_data", "estimate_coarsening"});
+  std::vector<std::string> probes;
+  while (probes.size() < std::min(most_curves_of_probes, settings.output.probes.size()))
+    probes.push_back("probe_" + std::to_string(probes.size() + 1));
+  if (!probes.empty())
+    curves.merge(read("probes.csv", probes));
+  return curves;
+}
+
+/// Without a "<", nothing can end the script element that holds it, or open a comment.
+std::string for_a_script(const Json &data) {
+  std::string text;
+  for (const char letter : data.dump(-1, ' ', false, Json::error_handler_t::replace))
+    if (letter == '<')
+      text += "\\u003c";
+    else
+      text += letter;
+  return text;
+}
+
+} // namespace
+
+void write_report(const Case &settings, const Summary &summary) {
+  if (parallel::rank() != 0)
+    return;
+  bool is_cut = false;
+  Json run = {{"case", shortened(facts_of(settings), is_cut)},
+              {"summary", shortened(Json::parse(summary.json()), is_cut)},
+              {"history", history_of(settings, summary)},
+              {"parameters", shortened(settings.as_used, longest_case)}};
+  run["lists_are_cut"] = is_cut;
+  run["parameters_are_cut"] = settings.as_used.size() > longest_case;
+
+  const std::string_view page = report_page, slot = "{{data}}";
+  std::string text(page.substr(0, page.find(slot)));
+  text += R"({"run":)" + for_a_script(run) + R"(,"pictures":[)";
+  text += joined(summary.gallery.pictures(), ",\n");
+  text.append("]}").append(page.substr(page.find(slot) + slot.size()));
+  replace_file(fs::path(settings.output.directory) / "report.html", text);
+}
+
+} // namespace zzheat
