@@ -26,17 +26,22 @@ public:
 
   /// A varying capacity or a distorted cell makes the projection miss the heat by a little.
   void restore(Vector &field, const HeatToKeep &wanted) const {
+    if (!wanted.reference && d.problem.stores_nonlinearly)
+      return; // an error's heat depends on a linearization, which the new mesh does not have yet
     const double capacity = d.space.sum(capacities);
     double shift = (wanted.heat - heat(field, wanted.reference)) / capacity;
-    if (wanted.reference && d.problem.stores_nonlinearly) {
+    if (d.problem.stores_nonlinearly) {
+      // This shift is not tiny, and no step is short enough to make up for a wrong given value.
+      const Vector free = d.solver.without_fixed(ones);
       const auto excess = [&](double by) {
         Vector shifted = field;
-        add_multiple(shifted, by, ones);
+        add_multiple(shifted, by, free);
         return heat(std::move(shifted), wanted.reference) - wanted.heat;
       };
       const double rounding =
           1e-14 * (std::abs(wanted.heat) + capacity * std::abs(*wanted.reference));
       shift = root_of_increasing(excess, std::abs(shift), 1e-9, rounding).value_or(0);
+      return add_multiple(field, shift, free);
     }
     add_multiple(field, shift, ones);
   }
