@@ -18,7 +18,9 @@ March::March(const Case &settings, const Problem &problem, const Plan &plan)
 
 StepQuality March::quality_of(const StepErrors &errors, int order, double echo,
                               const Allowance &allowance) const {
-  const double charged = errors.time_spent + errors.time_stored - time_stored;
+  double charged = errors.time_spent + errors.time_stored - time_stored;
+  if (problem.is_nonlinear) // old errors may grow by themselves, which no shorter step would stop
+    charged = std::min(charged, 20 * errors.time_local);
   return {problem.steady ? 0 : errors.duration,
           order,
           errors.time_local / allowance.time,
