@@ -22,6 +22,10 @@ Budget::Budget(const Case &settings, const Plan &plan)
     : time(settings.time), accuracy(settings.accuracy),
       space_banks(settings.space.strategy == StrategyKind::automatic), plan(plan),
       space_share(1 / (1 + double(plan.degree) / (settings.dim * plan.order))) {
+  if (plan.table_error > 0) // thinning has spent this part of the expected tolerance
+    this->plan.aim *=
+        std::sqrt(1 - plan.table_error / std::max(square(accuracy.absolute),
+                                                  square(accuracy.relative) * plan.forecast));
   const double margin = accuracy.time_indicator == TimeIndicatorKind::residual ? 0.7 : 0.9;
   // A control that repeats no step overshoots, and needs room for that.
   const double caution = time.control == StepControlKind::explicit_control ? 0.7 : 1;

@@ -58,8 +58,10 @@ double add_wavelets(const Table &table, const std::vector<double> &misfit, int f
   return between(second, first, part);
 }
 
-/// Halves the intervals that do most harm, until the sum is allowed. `harm` becomes that sum.
+/// Halves the intervals that do most harm, until the sum is allowed. `harm` becomes that sum. While
+/// knots are few, and cost less than the accuracy that they save, only a part of it is allowed.
 Table thinned(const Table &table, int first, int last, const Gain &gain, double &harm) {
+  constexpr double many_knots = 300;
   const double allowed = harm;
   for (std::vector<int> knots{first, last}; int(knots.size()) < (last - first) / 2;) {
     Table fit = fitted(table, knots);
@@ -72,7 +74,7 @@ Table thinned(const Table &table, int first, int last, const Gain &gain, double 
                    mean = add_wavelets(table, misfit, knots[k], knots[k + 1], gain, harms[k]);
       harm += harms[k] += square(mean) * length * gain(M_PI / (2 * length));
     }
-    if (harm <= allowed)
+    if (harm <= allowed * std::clamp(double(knots.size()) / many_knots, 0.1, 1.0))
       return fit;
     const auto can_split = [&knots](std::size_t k) { return knots[k + 1] > knots[k] + 1; };
     double worst = 0;
@@ -133,7 +135,7 @@ public:
       const double area = measure(faces), width = range[1] - range[0];
       // A flux enters a half-space, or fills a thin body.
       const Gain flux = [=](double omega) {
-        return area * std::max(1 / std::sqrt(least_product * omega),
+        return area * std::max(1 / std::sqrt(2 * least_product * omega),
                                area / (least_capacity * volume * omega));
       };
       for (const auto *f : {&boundary.flux, &boundary.exchange})
@@ -141,7 +143,7 @@ public:
           weigh(**f, faces, flux);
       if (boundary.temperature)
         weigh(*boundary.temperature, faces, [=](double omega) {
-          return area * (std::sqrt(2 * most_product * omega) + most_conductivity * area / volume);
+          return area * (std::sqrt(most_product * omega) + most_conductivity * area / volume);
         });
       if (const auto &h = boundary.transfer_coefficient) {
         weigh(*boundary.ambient, faces, [=, most = h->highest](double omega) {
@@ -170,7 +172,7 @@ public:
           amplitude += std::sqrt(one(omega * use.rate));
         return square(amplitude) * (is_periodic ? repeats : 1) / use.rate;
       };
-      double harm = square(0.25 * tolerance) / double(uses.size());
+      double harm = square(0.7 * tolerance) / double(uses.size());
       const Formula call =
           thinned(table, use.first, use.last, gain, harm).of(use.call.arguments()[0]);
       thin.squared_error += harm;

@@ -13,7 +13,7 @@ struct Thinned {
   double squared_error;
 };
 
-/// Replaces long tables of time by L² fits on as few of their knots as a quarter of the tolerance
+/// Replaces long tables of time by L² fits on as few of their knots as 0.7 of the tolerance
 /// allows, by a model of how deep each time scale reaches. Nothing if there are no such tables.
 std::optional<Thinned> thin_tables(const Case &settings, const Problem &problem, const Plan &plan);
 
