@@ -58,7 +58,7 @@ double try_probe(const Case &settings, const Problem &problem, const Episode &ep
 }
 
 double probe(const Case &settings, const Problem &problem, Episode episode) {
-  for (int tries = 0; tries < (problem.steady ? 1 : 4); ++tries, episode.duration /= 8) {
+  for (int tries = 0; tries < (problem.steady ? 1 : 8); ++tries, episode.duration /= 8) {
     try {
       return try_probe(settings, problem, episode);
     } catch (const NoConvergence &) { // the run itself will cut its steps, or say why it fails
@@ -99,6 +99,31 @@ int time_order(const Case &settings, double tolerance) {
   return time.highest_order.value_or(tolerance > 0.03 ? 3 : 4);
 }
 
+/// Whether the material has latent heat, or a peak of its capacity that is high and narrow enough
+/// to act like it, near the temperatures of the data.
+bool has_front(const Material &material, const Support &cells, const Extent &extent) {
+  if (material.melting.heat > 0 || !material.capacity.responds() || cells.pieces.empty())
+    return material.melting.heat > 0;
+  // Interval bounds know only x, y, z and t, so t stands for u.
+  const Formula swapped = material.capacity.whole()
+                              .with(Variable::t, extent.start)
+                              .with(Variable::u, Formula(Variable::t));
+  const Function capacity({swapped, material.capacity.origin}, extent);
+  const Point place = cells.pieces[0].at({0.5, 0.5, 0.5});
+  const double width = extent.spread / 50;
+  Box box{};
+  for (int d = 0; d < 3; ++d)
+    box[d] = {broadcast(place[d]), broadcast(place[d])};
+  for (int slice = -50; slice < 50; ++slice) {
+    const double from = extent.usual + slice * width;
+    box[3] = {broadcast(from), broadcast(from + width)};
+    if (capacity.inspector.range(box).upper[0] >
+        10 * std::max(capacity(place, from - width), capacity(place, from + 2 * width)))
+      return true;
+  }
+  return false;
+}
+
 } // namespace
 
 int automatic_degree(double tolerance, int dim, double coarse_cells) {
@@ -126,8 +151,10 @@ Plan make_plan(const Case &settings, const Problem &problem) {
   int degree = automatic_degree(tolerance, problem.dim, double(problem.mesh.cells.size()));
   // At a jump inside cells or a melting front only small cells help, and a high degree makes them
   // dear.
-  for (const Material &material : problem.materials) {
-    const bool melts = material.melting.heat > 0 && !problem.steady;
+  for (int m = 0; m < int(problem.materials.size()); ++m) {
+    const Material &material = problem.materials[m];
+    const bool melts =
+        problem.stores_nonlinearly && has_front(material, problem.cells_of(m), problem.extent);
     degree = material.jumps_within_cells || melts ? std::min(degree, 2) : degree;
     plan.order = melts && !settings.time.highest_order ? std::min(plan.order, 2) : plan.order;
   }

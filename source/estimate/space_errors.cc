@@ -8,6 +8,8 @@ SpaceErrors SpaceEstimator::operator()(const Step &step, const CellNorms &norms,
   BoundaryFlux boundary(d, step);
   RoughData rough(d, step, norms.energy, negligible);
   add_multiple(rough.error, 1, boundary.data);
+  if (!step.lag_error.empty())
+    add_multiple(rough.error, 1, step.lag_error);
   Recovered recovered = recovery(step.solution.newest(), boundary.evidence);
   if (kind == EstimatorKind::averaging)
     recovered.gradient = averaging_indicator(d.op, d.problem, step.solution.newest());

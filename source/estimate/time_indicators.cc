@@ -19,7 +19,8 @@ Vector boundary_gap(const Discretization &d, const Vector &field, double time) {
 /// linearized about the reconstruction.
 TimeError nonlinear_indicator(Discretization &d, const Step &step, const Vector &carried,
                               const Negligible &negligible) {
-  constexpr auto exact = NonlinearTerms::Derivative::exact;
+  // The conductivity's slope only moves errors about, but on a coarse cell it would feed them.
+  constexpr auto symmetric = NonlinearTerms::Derivative::symmetric;
   const double tau = step.span.length(), middle = step.span.middle();
   const Factors system{1 / tau, 1};
   NonlinearTerms &terms = d.newton->terms;
@@ -32,20 +33,30 @@ TimeError nonlinear_indicator(Discretization &d, const Step &step, const Vector 
   residual = terms.residual(value, middle, 0, std::move(residual));
   const auto march = [&](Vector &error, const Vector &load) {
     parallel::throw_if_any<NoConvergence>(parallel::take_deferred_failure());
-    if (!d.newton->solve_linear(system, exact, error, load, {0, 0.03}).has_converged)
+    if (!d.newton->solve_linear(system, symmetric, error, load, {0, 0.03}).has_converged)
       throw NoConvergence(
           "the errors grow faster than the steps can follow; the temperature may be running away");
   };
 
   Vector error = boundary_gap(d, value, middle);
-  add_multiple(residual, -1, terms.apply(system, exact, error));
+  add_multiple(residual, -1, terms.apply(system, symmetric, error));
   march(error, residual);
   TimeError result;
   result.local = tau * d.space.dot(error, d.op.apply(system, error));
-  if (!carried.empty()) // without its latent heat, whose linearization holds only for tiny errors
-    march(error, d.op.apply({1 / tau, 0}, carried));
+  if (!carried.empty()) {
+    // Solving loosely for all of it, and not just its change, would compound from step to step.
+    const Vector kept = d.solver.without_fixed(carried);
+    const Vector image = terms.apply(system, symmetric, kept);
+    add_multiple(residual = d.space.zeros(), 1 / tau, terms.sensible_heat_of(carried));
+    const double part = d.space.dot(kept, residual) / d.space.dot(kept, image);
+    if (part > 0 && std::isfinite(part)) {
+      add_multiple(error, part, kept);
+      add_multiple(residual, -part, image);
+    }
+    march(error, residual);
+  }
   result.spent = tau * std::max(0.0, d.space.dot(error, d.op.apply({0, 1}, error)));
-  result.stored = d.space.dot(error, d.op.apply({1, 0}, error)) / 2;
+  result.stored = d.space.dot(error, terms.sensible_heat_of(error)) / 2;
   result.carried = std::move(error);
   d.op.set_time(step.span.data_time);
   return result;

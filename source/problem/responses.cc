@@ -1,5 +1,6 @@
 #include <zzheat/base/errors.h>
 #include <zzheat/base/text.h>
+#include <zzheat/problem/physics.h>
 #include <zzheat/problem/responses.h>
 
 #include <cmath>
@@ -57,10 +58,36 @@ void require_within(const Datum &datum, const Support &support, const Range &ran
   }
 }
 
+/// Roughly, the absolute temperature at which black faces would radiate all that is put in.
+double radiating_temperature(const Problem &problem, const Case &settings) {
+  double input = 0, area = 0;
+  const auto add = [&](const Datum &heat, const Support &support) {
+    if (support.pieces.empty() || heat.formula.responds())
+      return;
+    const Function f(heat, problem.extent);
+    for (const Piece &piece : support.pieces)
+      input += piece.measure() * f(piece.at({0.5, 0.5, 0.5}), problem.extent.start);
+  };
+  for (int m = 0; m < int(settings.materials.size()); ++m)
+    add(settings.materials[m].source.value_or(*settings.materials[0].source), problem.cells_of(m));
+  for (int b = 0; b < int(settings.boundaries.size()); ++b) {
+    const BoundarySection &section = settings.boundaries[b];
+    const Support faces = problem.faces_of(b);
+    if ((section.temperature || section.transfer_coefficient) && !faces.pieces.empty())
+      return 0;
+    if (section.flux)
+      add(*section.flux, faces);
+    for (const Piece &piece : faces.pieces)
+      area += section.emissivity ? piece.measure() : 0;
+  }
+  const double fourth_power = input / (settings.stefan_boltzmann * area);
+  return std::isfinite(fourth_power) ? std::pow(std::max(fourth_power, 0.0), 0.25) : 0;
+}
+
 } // namespace
 
 void find_usual_temperature(Problem &problem, const Case &settings) {
-  const Range range = given_range(problem, settings, true);
+  Range range = given_range(problem, settings, true);
   const bool radiates =
       std::any_of(settings.boundaries.begin(), settings.boundaries.end(),
                   [](const BoundarySection &b) { return b.emissivity.has_value(); });
@@ -68,6 +95,9 @@ void find_usual_temperature(Problem &problem, const Case &settings) {
     throw InputError(range.origin + ": " + to_text(range.lowest) +
                      " is below absolute zero, and the case has radiation. "
                      "If the temperatures are in Celsius, set 'Absolute zero = -273.15'");
+  if (radiates && problem.steady) // the ambient may be far colder than the body ever is
+    range.highest =
+        std::max(range.highest, settings.absolute_zero + radiating_temperature(problem, settings));
   if (!std::isfinite(range.highest - range.lowest))
     return;
   // Off the middle, where symmetric data tend to have a zero or a kink.
@@ -104,13 +134,21 @@ void prepare_responses(Problem &problem, const Case &settings) {
         !problem.steady && (material.capacity.responds() || material.melting.heat > 0);
   }
   for (int b = 0; b < int(settings.boundaries.size()); ++b) {
-    const BoundarySection &section = settings.boundaries[b];
+    BoundarySection section = settings.boundaries[b];
     if (section.emissivity)
       require_within(*section.emissivity, problem.faces_of(b), given, problem.extent, {0, 1},
                      "must lie between 0 and 1");
     if (section.transfer_coefficient)
       require_within(*section.transfer_coefficient, problem.faces_of(b), given, problem.extent,
                      {0, 1e300}, "must not be negative");
+    if (Boundary &boundary = problem.boundaries[b]; boundary.exchange) {
+      for (auto *datum : {&section.transfer_coefficient, &section.emissivity})
+        if (*datum)
+          (*datum)->formula = (*datum)->formula.with(Variable::u, bounded);
+      const Boundary restrained = make_boundary(settings, section, problem.extent);
+      boundary.transfer_coefficient->replace(restrained.transfer_coefficient->whole());
+      boundary.exchange = restrained.exchange;
+    }
   }
 }
 

@@ -4,6 +4,8 @@
 #include <zzheat/solve/newton.h>
 
 #include <cmath>
+#include <deque>
+#include <utility>
 
 namespace zzheat {
 namespace {
@@ -36,30 +38,31 @@ bool Newton::evaluate(const Equation &equation, const Vector &field, Vector &res
 }
 
 void Newton::give_up() const {
-  throw NoConvergence("Newton's method does not converge" +
-                      (fault.empty() ? (problem.steady ? "; the case may have no steady state"
-                                                       : "; the temperature may be running away")
-                                     : "; " + fault));
+  throw NoConvergence(std::string("Newton's method does not converge; ") +
+                      (problem.steady ? "the case may have no steady state"
+                                      : "the temperature may be running away") +
+                      (fault.empty() ? "" : ". On the way, " + fault));
 }
 
 Newton::Outcome Newton::solve_linear(Factors factors, Derivative derivative, Vector &x,
                                      Vector residual, const Stop &stop) {
-  constexpr int restart = 20, most_iterations = 400;
+  constexpr int remembered = 20, most_iterations = 1000;
   preconditioner.prepare(factors);
   struct Direction {
     Vector field, image, preconditioned;
     double squared_norm;
   };
-  std::vector<Direction> directions;
+  std::deque<Direction> directions;
   Vector preconditioned;
   preconditioner.apply(residual, preconditioned);
   const double first = std::abs(space.dot(preconditioned, residual));
-  const double enough = std::max({stop.squared_error, square(stop.reduction) * first, 1e-290});
+  const double enough =
+      std::max({stop.squared_error, square(stop.reduction) * terms.evenness() * first, 1e-290});
   double error = first;
   int iterations = 0;
   for (; error > enough && iterations < most_iterations; ++iterations) {
-    if (directions.size() == restart)
-      directions.clear();
+    if (directions.size() == remembered)
+      directions.pop_front();
     Direction next{preconditioned, terms.apply(factors, derivative, preconditioned), {}, 0};
     preconditioner.apply(next.image, next.preconditioned);
     std::vector<double> products;
@@ -74,7 +77,7 @@ Newton::Outcome Newton::solve_linear(Factors factors, Derivative derivative, Vec
         parallel::sums(space.local_dot(next.preconditioned, next.image),
                        space.local_dot(next.preconditioned, residual));
     const double length = slope / (next.squared_norm = squared_norm);
-    if (!(length * slope > 1e-6 * error)) // stagnant
+    if (!(length * slope > 1e-12 * error)) // stagnant
       break;
     add_multiple(x, length, next.field);
     add_multiple(residual, -length, next.image);
@@ -91,20 +94,21 @@ Newton::Outcome Newton::solve_linear(Factors factors, Derivative derivative, Vec
 double Newton::search_line(const Equation &equation, const Vector &direction, Vector &field,
                            Vector &residual) {
   const Vector start = field;
-  const double first = space.dot(direction, residual);
+  const double first = space.dot(direction, residual), wild = 1e4 * largest(residual);
   double low = 0, at_low = first, high = 1, at_high = 0, length = 1;
-  for (int tries = 0; tries < 40; ++tries) {
+  for (int tries = 0; tries < 60; ++tries) {
     field = start;
     add_multiple(field, length, direction);
-    const double slope = evaluate(equation, field, residual) ? space.dot(direction, residual) : NAN;
-    // Short of a field that cannot be evaluated, any progress will do.
+    double slope = evaluate(equation, field, residual) ? space.dot(direction, residual) : NAN;
+    if (slope >= -0.4 * first && largest(residual) > wild) // there is no energy if k depends on u
+      slope = NAN;
+    // Short of a field that cannot be evaluated, or of a jump, any progress will do.
     if (std::abs(slope) <= 0.4 * first || (slope > 0 && (tries == 0 || !std::isfinite(at_high))) ||
-        (tries > 10 && std::isfinite(slope) && low > 0))
+        (std::isfinite(slope) && high - low < 1e-3 * high))
       return length;
     std::tie(slope > 0 ? low : high, slope > 0 ? at_low : at_high) = std::pair(length, slope);
-    length =
-        between(low, high,
-                std::isfinite(at_high) ? std::clamp(at_low / (at_low - at_high), 0.1, 0.9) : 0.3);
+    const double secant = std::clamp(at_low / (at_low - at_high), 0.1, 0.9);
+    length = between(low, high, std::isfinite(at_high) && (low == 0 || tries < 3) ? secant : 0.4);
   }
   give_up();
 }
@@ -115,33 +119,77 @@ void Newton::balance(const Equation &equation, Vector &field, Vector &residual) 
   for (const Index i : fixed)
     ones[i] = 0;
   space.complete(ones);
-  const double size = largest(field);
-  for (int round = 0; round < 4; ++round) {
-    const double shift =
-        space.dot(ones, residual) /
-        space.dot(ones, terms.apply({equation.weight, 1}, Derivative::exact, ones));
-    if (!(std::abs(shift) > 1e-14 * size && std::abs(shift) < 0.1 * size))
-      return;
-    add_multiple(field, shift, ones);
-    if (!evaluate(equation, field, residual))
-      give_up();
-    if (std::abs(shift) < 1e-7 * size)
-      return;
-  }
+  const double size = largest(field), leak = space.dot(ones, residual);
+  const double slope = space.dot(ones, terms.apply({equation.weight, 1}, Derivative::exact, ones));
+  const double shift = leak / slope;
+  if (!(std::abs(shift) > 1e-15 * size && std::abs(shift) < 0.1 * size))
+    return;
+  const Vector start = field;
+  auto excess = [&, done = 0.0](double by) mutable {
+    if (std::exchange(done, by) != by) {
+      add_multiple(field = start, by, ones);
+      if (!evaluate(equation, field, residual))
+        give_up();
+    }
+    return -space.dot(ones, residual) / slope;
+  };
+  excess(root_of_increasing(std::ref(excess), std::abs(shift), 1e-6,
+                            1e-6 * std::abs(shift) + 1e-14 * size)
+             .value_or(0));
 }
 
 int Newton::solve(const Equation &equation, Vector &field, Vector &residual, const Stop &stop) {
+  if (equation.before != nullptr)
+    terms.expect_melting(*equation.before);
+  try {
+    const int iterations = iterate(equation, field, residual, stop);
+    terms.forget_iterates();
+    return iterations;
+  } catch (const NoConvergence &) {
+    terms.forget_iterates();
+    throw;
+  }
+}
+
+PerCell Newton::solve_lagged(const Equation &equation, Vector &field, Vector &residual,
+                             const Stop &stop) {
+  Vector lagged = field, best = field;
+  double least = HUGE_VAL;
+  for (int round = 0; round < 60; ++round) {
+    terms.lag_conductivity(lagged);
+    iterate(equation, field, residual, {stop.squared_error, 1e-4});
+    const double error = total(terms.lag_error(field));
+    if (round > 0 && error < least)
+      std::tie(least, best) = std::tie(error, lagged);
+    const double part = 1 / (1 + round / 2.0);
+    for (std::size_t i = 0; i < lagged.size(); ++i)
+      lagged[i] = between(lagged[i], field[i], part);
+  }
+  terms.lag_conductivity(best);
+  iterate(equation, field, residual, stop);
+  PerCell error = terms.lag_error(field);
+  terms.forget_iterates();
+  Vector unused;
+  if (!evaluate(equation, field, unused))
+    give_up();
+  return error;
+}
+
+int Newton::iterate(const Equation &equation, Vector &field, Vector &residual, const Stop &stop) {
   parallel::raise_deferred_failure();
   fault.clear();
   if (!evaluate(equation, field, residual))
     give_up();
   const Factors factors{equation.weight, 1};
-  double enough = stop.squared_error, last_error = HUGE_VAL;
+  double allowed = stop.squared_error, last_error = HUGE_VAL;
   bool is_near = !problem.steady;
   int iterations = 0;
-  for (int round = 0; round < (problem.steady ? 300 : 50); ++round) {
+  for (int round = 0; round < (problem.steady ? 100 : 50); ++round) {
+    // The preconditioner knows only each cell's mean capacity, which makes errors look smaller.
+    // Even a good guess is corrected: extrapolating it again would magnify its errors.
+    const double enough = (round == 0 ? 1e-8 : 1) * terms.evenness() * allowed;
     Vector direction = space.zeros();
-    const Stop loosely{enough, 1e-2};
+    const Stop loosely{enough / 4, 1e-2};
     Outcome outcome = solve_linear(factors, is_near ? Derivative::exact : Derivative::definite,
                                    direction, residual, loosely);
     if (!std::isfinite(outcome.error))
@@ -159,8 +207,9 @@ int Newton::solve(const Equation &equation, Vector &field, Vector &residual, con
       return iterations;
     }
     if (round == 0) // a poor first guess is no reason to stop early
-      enough = std::max(enough, square(stop.reduction) *
-                                    std::min(outcome.error, square(size / change) * outcome.error));
+      allowed =
+          std::max(allowed, square(stop.reduction * std::min(1.0, size / change)) * outcome.error);
+    terms.predict_melting(direction);
     const double length = search_line(equation, direction, field, residual);
     is_near = !problem.steady || (length > 0.5 && outcome.error < last_error);
     last_error = outcome.error;

@@ -70,13 +70,10 @@ void NonlinearTerms::linearize_cells(const Batch &batch, const Vector &field, do
     enthalpy_at(material, points, time, values.data());
   for (int q = 0; q < size; ++q)
     gain[q] = weight != 0 ? -weight * values[q] : Pack{};
-  if (material.melting.heat > 0) {
-    own.latent.resize(size);
-    Pack sum{};
-    for (int q = 0; q < size; ++q)
-      sum += own.latent[q] = on_cells.weight(q) * material.melting.capacity(points[3][q]);
-    batch.add(sum, op.metrics.latent);
-  }
+  if (material.melting.heat > 0 && !problem.steady)
+    linearize_melting(batch, points[3]);
+  if (material.capacity.responds() && !problem.steady)
+    find_peaks(batch, points);
   if (material.source.responds()) { // the load has the source at the usual temperature
     own.sink.resize(size);
     material.source.evaluate(points, size, time, values.data());
@@ -91,7 +88,8 @@ void NonlinearTerms::linearize_cells(const Batch &batch, const Vector &field, do
     sources += lane_sum(heat, batch.count);
     batch.add(falling, op.metrics.sink);
   }
-  if (Conductivity::responds(material)) {
+  own.drift.clear();
+  if (Conductivity::responds(material) && lagged.empty()) {
     Conductivity slope;
     VectorValues gradient;
     slope.differentiate(material, on_cells, points, time);
@@ -105,6 +103,119 @@ void NonlinearTerms::linearize_cells(const Batch &batch, const Vector &field, do
   }
   on_cells.integrate(gain.data(), nodal.data());
   space.add(batch, nodal.data(), sums);
+}
+
+void NonlinearTerms::find_peaks(const Batch &batch, const Coordinates &points) {
+  std::vector<Pack> &peak = slopes[batch.id].peak;
+  peak.resize(on_cells.size);
+  problem.materials[batch.material].capacity.evaluate(points, on_cells.size, op.time(),
+                                                      peak.data());
+  const Pack least =
+      std::accumulate(peak.begin(), peak.end(), peak[0], [](Pack a, Pack b) { return min(a, b); });
+  const Pack part = least * batch.read(op.metrics.volume) / batch.read(op.metrics.mass);
+  for (int lane = 0; lane < batch.count; ++lane)
+    least_evenness = std::min(least_evenness, part[lane]);
+  for (int q = 0; q < on_cells.size; ++q)
+    peak[q] = on_cells.weight(q) * max(peak[q] - 3 * least, Pack{});
+  if (std::none_of(peak.begin(), peak.end(), [](Pack excess) { return lane_max(excess) > 0; }))
+    peak.clear();
+}
+
+Vector NonlinearTerms::sensible_heat_of(const Vector &error) {
+  Vector heat = space.zeros();
+  Values nodal, values;
+  for (const Batch &batch : space.cells.batches)
+    if (const std::vector<Pack> &peak = slopes[batch.id].peak; !peak.empty()) {
+      space.read(batch, error, nodal.data());
+      on_cells.values(nodal.data(), values.data());
+      for (int q = 0; q < on_cells.size; ++q)
+        values[q] *= -peak[q];
+      from_points.apply(values.data(), nodal.data());
+      space.add(batch, nodal.data(), heat);
+    }
+  op.add({1, 0}, error, heat);
+  return heat;
+}
+
+void NonlinearTerms::linearize_melting(const Batch &batch, const Pack *temperatures) {
+  const Melting &melting = problem.materials[batch.material].melting;
+  Slopes &own = slopes[batch.id];
+  own.latent.resize(on_cells.size);
+  own.melted.resize(on_cells.size);
+  Pack least = broadcast(HUGE_VAL);
+  for (int q = 0; q < on_cells.size; ++q) {
+    const Pack u = temperatures[q];
+    Pack slope = melting.capacity(u);
+    least = min(least, slope);
+    own.melted[q] = melting.taken_up(u);
+    if (!own.expected.empty()) {
+      const Pack gap = own.melted[q] - own.expected[q];
+      const Pack there =
+          melting.solidus + own.expected[q] / melting.heat * (melting.liquidus - melting.solidus);
+      const Pack steepest = broadcast(melting.heat / (melting.liquidus - melting.solidus));
+      slope = slope > Pack{} || gap == Pack{} ? slope : min(abs(gap / (u - there)), steepest);
+    }
+    own.latent[q] = on_cells.weight(q) * slope;
+  }
+  // The preconditioner's norm judges the residual, and must not excuse a cell for one soft point.
+  batch.add(least * batch.read(op.metrics.volume), op.metrics.latent);
+}
+
+void NonlinearTerms::expect_melting(const Vector &field) {
+  Values nodal, values;
+  for (const Batch &batch : space.cells.batches)
+    if (const Melting &melting = problem.materials[batch.material].melting; melting.heat > 0) {
+      space.read_padded(batch, field, nodal.data());
+      on_cells.values(nodal.data(), values.data());
+      std::vector<Pack> &expected = slopes[batch.id].expected;
+      expected.resize(on_cells.size);
+      for (int q = 0; q < on_cells.size; ++q)
+        expected[q] = melting.taken_up(values[q]);
+    }
+}
+
+void NonlinearTerms::predict_melting(const Vector &change) {
+  Values nodal, values;
+  for (const Batch &batch : space.cells.batches)
+    if (Slopes &own = slopes[batch.id]; !own.expected.empty()) {
+      const Pack whole = broadcast(problem.materials[batch.material].melting.heat);
+      space.read_padded(batch, change, nodal.data());
+      on_cells.measure(batch);
+      on_cells.values(nodal.data(), values.data());
+      for (int q = 0; q < on_cells.size; ++q)
+        own.expected[q] =
+            min(max(own.melted[q] + own.latent[q] / on_cells.weight(q) * values[q], Pack{}), whole);
+    }
+}
+
+void NonlinearTerms::forget_iterates() {
+  lagged.clear();
+  for (Slopes &own : slopes)
+    own.expected.clear();
+}
+
+double NonlinearTerms::evenness() const { return parallel::min(least_evenness); }
+
+PerCell NonlinearTerms::lag_error(const Vector &field) {
+  PerCell error = space.cells.zeros();
+  Values nodal;
+  VectorValues gradient;
+  Conductivity used, right;
+  for (const Batch &batch : space.cells.batches) {
+    const Material &material = problem.materials[batch.material];
+    on_cells.measure(batch);
+    space.read_padded(batch, lagged, nodal.data());
+    used.evaluate(material, on_cells, batch, op.time(), nodal.data());
+    space.read_padded(batch, field, nodal.data());
+    right.evaluate(material, on_cells, batch, op.time(), nodal.data());
+    on_cells.gradients(nodal.data(), gradient);
+    for (int q = 0; q < on_cells.size; ++q) {
+      const PackPoint slope = gradient.at(q, space.dim);
+      const Pack a = used.energy(q, slope), b = right.energy(q, slope);
+      batch.add(a != b ? on_cells.weight(q) * square(a - b) / max(a, b) : Pack{}, error);
+    }
+  }
+  return error;
 }
 
 void NonlinearTerms::linearize_faces(const Batch &batch, const Vector &field, Vector &sums) {
@@ -126,7 +237,7 @@ void NonlinearTerms::linearize_faces(const Batch &batch, const Vector &field, Ve
     const Pack weight = on_faces.weight(q), excess = h.weighted[q] - weight * h.values[q];
     gain[q] =
         weight * exchange[q] + excess * points[3][q]; // the operator takes the excess off again
-    sink[q] = min(weight * (h.values[q] - sink[q]), Pack{});
+    sink[q] = weight * (h.values[q] - sink[q]) - h.weighted[q];
     for (int lane = 0; lane < batch.count; ++lane)
       if (coefficient[q][lane] < 0)
         parallel::defer_failure(boundary.transfer_coefficient->complaint(
@@ -138,15 +249,21 @@ void NonlinearTerms::linearize_faces(const Batch &batch, const Vector &field, Ve
 }
 
 Vector NonlinearTerms::residual(const Vector &field, double time, double weight, Vector load) {
-  op.linearize(time, field);
+  op.linearize(time, lagged.empty() ? field : lagged);
   op.metrics.latent = op.metrics.sink = space.cells.zeros();
   sources = 0;
+  least_evenness = 1;
   for (const Batch &batch : space.cells.batches)
     linearize_cells(batch, field, weight, load);
   for (const Batch &batch : space.cells.boundary)
     if (problem.boundaries[batch.group].exchange)
       linearize_faces(batch, field, load);
-  op.add({0, -1}, field, load);
+  // Conduction does not see the level, whose rounding would swamp a weak exchange.
+  const double level = parallel::max(space.numbering.owned > 0 ? field[0] : -HUGE_VAL);
+  Vector variation = field;
+  add_multiple(variation, -level, space.constant(1));
+  op.add_lumped_convection(-level, load);
+  op.add({0, -1}, variation, load);
   return load;
 }
 
@@ -160,12 +277,13 @@ void NonlinearTerms::complete(Load &load) const {
 }
 
 Vector NonlinearTerms::apply(Factors factors, Derivative derivative, const Vector &direction) {
-  const bool is_exact = derivative == Derivative::exact;
+  const bool may_grow = derivative != Derivative::definite;
   Vector image = space.zeros();
   Values nodal, values, weighted;
   for (const Batch &batch : space.cells.batches) {
     const Slopes &own = slopes[batch.id];
-    const bool drifts = is_exact && !own.drift.empty() && factors.stiffness != 0;
+    const bool drifts =
+        derivative == Derivative::exact && !own.drift.empty() && factors.stiffness != 0;
     if (own.latent.empty() && own.sink.empty() && !drifts)
       continue;
     space.read(batch, direction, nodal.data());
@@ -180,7 +298,7 @@ Vector NonlinearTerms::apply(Factors factors, Derivative derivative, const Vecto
       continue;
     for (int q = 0; q < on_cells.size; ++q) {
       const Pack sink =
-          own.sink.empty() ? Pack{} : (is_exact ? own.sink[q] : max(own.sink[q], Pack{}));
+          own.sink.empty() ? Pack{} : (may_grow ? own.sink[q] : max(own.sink[q], Pack{}));
       values[q] *=
           factors.stiffness * sink + (own.latent.empty() ? Pack{} : factors.mass * own.latent[q]);
     }
@@ -188,7 +306,7 @@ Vector NonlinearTerms::apply(Factors factors, Derivative derivative, const Vecto
     space.add(batch, nodal.data(), image);
   }
   for (const Batch &batch : space.cells.boundary)
-    if (const auto &sink = slopes[batch.id].sink; is_exact && !sink.empty()) {
+    if (const auto &sink = slopes[batch.id].sink; may_grow && !sink.empty()) {
       space.read(batch, direction, nodal.data());
       on_faces.values(nodal.data(), values.data());
       for (int q = 0; q < on_faces.size; ++q)

@@ -1,8 +1,37 @@
+#include <zzheat/base/errors.h>
 #include <zzheat/base/parallel.h>
 #include <zzheat/solve/projection.h>
 #include <zzheat/solve/time_step.h>
+#include <zzheat/space/conductivity.h>
 
 namespace zzheat {
+namespace {
+
+void solve_nonlinear(Discretization &d, Step &step, Vector &field, const Stop &stop) {
+  const std::vector<Level> &levels = step.solution.levels;
+  const std::vector<double> weights = step.solution.weights(step.span.to, 1);
+  const double time = step.span.data_time;
+  Vector load = std::move(step.load.vector);
+  for (std::size_t l = 1; l < levels.size(); ++l)
+    d.newton->terms.add_enthalpy(-weights[l], *levels[l].field, time, load);
+  const Newton::Equation equation{time, weights[0], load,
+                                  levels.size() > 1 ? levels[1].field.get() : nullptr};
+  const auto &materials = d.problem.materials;
+  // A step in time can be cut instead.
+  const bool may_lag =
+      d.problem.steady && std::any_of(materials.begin(), materials.end(), Conductivity::responds);
+  const Vector guess = may_lag ? field : Vector();
+  try {
+    step.iterations = d.newton->solve(equation, field, step.residual, stop);
+  } catch (const NoConvergence &) {
+    if (!may_lag)
+      throw;
+    step.lag_error = d.newton->solve_lagged(equation, field = guess, step.residual, stop);
+  }
+  d.newton->terms.complete(step.load);
+}
+
+} // namespace
 
 std::vector<double> Reconstruction::weights(double time, int derivative) const {
   std::vector<double> times;
@@ -38,14 +67,7 @@ Step take_step(Discretization &d, const Reconstruction &past, const Span &span, 
   Step step{span, past.truncated(order), d.loads.assemble(span.data_time, negligible), {}};
   step.solution.levels.insert(step.solution.levels.begin(), {span.to, field, {}});
   if (d.newton) {
-    const std::vector<double> weights = step.solution.weights(span.to, 1);
-    Vector load = std::move(step.load.vector);
-    for (int l = 1; l <= order; ++l)
-      d.newton->terms.add_enthalpy(-weights[l], *step.solution.levels[l].field, span.data_time,
-                                   load);
-    step.iterations =
-        d.newton->solve({span.data_time, weights[0], load}, *field, step.residual, stop);
-    d.newton->terms.complete(step.load);
+    solve_nonlinear(d, step, *field, stop);
     return step;
   }
   step.residual = std::move(step.load.vector);

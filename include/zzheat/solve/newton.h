@@ -12,11 +12,16 @@ public:
 
   struct Equation {
     double time, weight;
-    const Vector &load; ///< with the old levels' enthalpy, which need not be assembled
+    const Vector &load;             ///< with the old levels' enthalpy, which need not be assembled
+    const Vector *before = nullptr; ///< the last level
   };
   /// Improves the field, and leaves its residual, whose free rows sum to zero. Returns the number
   /// of linear iterations. Throws NoConvergence.
   int solve(const Equation &equation, Vector &field, Vector &residual, const Stop &stop);
+  /// Where the last solve has failed in a steady case, because the mesh is too coarse for the way
+  /// that the conductivity changes with u: solves with the conductivity of a nearby field, and
+  /// returns each cell's squared error from that. Throws NoConvergence.
+  PerCell solve_lagged(const Equation &equation, Vector &field, Vector &residual, const Stop &stop);
 
   /// Shifts a steady case's field until as much heat leaves as enters, if that can be found.
   void find_level(const Equation &equation, Vector &field);
@@ -37,6 +42,7 @@ public:
 private:
   /// False if a coefficient is undefined or has the wrong sign there.
   bool evaluate(const Equation &equation, const Vector &field, Vector &residual);
+  int iterate(const Equation &equation, Vector &field, Vector &residual, const Stop &stop);
   double search_line(const Equation &equation, const Vector &direction, Vector &field,
                      Vector &residual);
   void balance(const Equation &equation, Vector &field, Vector &residual);

@@ -20,20 +20,40 @@ public:
   /// Adds to a load's totals and face data what the last residual has found.
   void complete(Load &load) const;
 
-  /// The derivative of that residual's negative. The definite one leaves out the conductivity's
-  /// slope, and sources and inflows that grow with u.
-  enum class Derivative { exact, definite };
+  /// The derivative of that residual's negative. The symmetric one leaves out the conductivity's
+  /// slope, and the definite one also sources and inflows that grow with u.
+  enum class Derivative { exact, symmetric, definite };
   Vector apply(Factors factors, Derivative derivative, const Vector &direction);
+  /// The mass matrix times an error, without latent heat and peaks of the capacity that are
+  /// narrower than a cell: their slopes hold only for tiny errors.
+  Vector sensible_heat_of(const Vector &error);
+  /// The least capacity at a point over its cell's mean, in the last residual's worst cell.
+  double evenness() const;
+
+  /// An iterate that jumps a narrow melting range sees no slope on either side. So, until
+  /// `forget_iterates`, the latent heat's slope is that of the chord to the heat that is expected
+  /// at each point: that of a field, or what the present slopes predict after a change.
+  void expect_melting(const Vector &field);
+  void predict_melting(const Vector &change);
+  void forget_iterates();
+
+  /// Until `forget_iterates`, the conductivity is taken at this field.
+  void lag_conductivity(const Vector &field) { lagged = field; }
+  /// The squared energy error that this causes in each cell.
+  PerCell lag_error(const Vector &field);
 
 private:
   /// At the Gauss points, times their weights. Those that vanish are empty.
   struct Slopes {
-    std::vector<Pack> latent, sink;
+    std::vector<Pack> latent, sink, peak;
+    std::vector<Pack> melted, expected; ///< latent heats, without the weights
     std::vector<PackPoint> drift; ///< k'∇U, against the gradient of each reference coordinate
   };
   void enthalpy_at(const Material &material, const Coordinates &points, double time,
                    Pack *values) const;
   void linearize_cells(const Batch &batch, const Vector &field, double weight, Vector &sums);
+  void find_peaks(const Batch &batch, const Coordinates &points);
+  void linearize_melting(const Batch &batch, const Pack *temperatures);
   void linearize_faces(const Batch &batch, const Vector &field, Vector &sums);
 
   Operator &op;
@@ -44,7 +64,8 @@ private:
   std::vector<TensorProduct> from_slopes;
   std::vector<Slopes> slopes;               ///< of each batch, of cells or of faces
   std::vector<std::vector<Pack>> exchanges; ///< of each batch of faces
-  double sources = 0;
+  Vector lagged;
+  double sources = 0, least_evenness = 1;
 };
 
 } // namespace zzheat

@@ -43,6 +43,7 @@ struct Step {
   Load load;
   Vector residual;
   int iterations = 0;
+  PerCell lag_error = {}; ///< squared; empty unless the conductivity had to be lagged
 };
 
 /// The backward differentiation formula: the polynomial through the new level and `order` old ones
