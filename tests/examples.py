@@ -1,0 +1,112 @@
+#!/usr/bin/env python3
+"""Runs the worked examples in prm/, and holds each to an estimate that is made without zzheat."""
+import bisect
+import csv
+import math
+import unittest
+
+from running import ROOT, solve
+
+
+def table(name):
+    with open(ROOT / "prm" / name, newline="") as file:
+        x, y = zip(*(map(float, row) for row in list(csv.reader(file))[1:]))
+
+    def value(at):
+        i = min(max(bisect.bisect(x, at), 1), len(x) - 1)
+        return y[i - 1] + (y[i] - y[i - 1]) * (at - x[i - 1]) / (x[i] - x[i - 1])
+    return value
+
+
+def integral(function, start, end, parts=2000):
+    width = (end - start) / parts
+    return width * sum(function(start + (i + 0.5) * width) for i in range(parts))
+
+
+class Examples(unittest.TestCase):
+    def solved(self, name, settings=None, ranks=1):
+        run = solve(ROOT / "prm" / f"{name}.prm", {"Output/Fields": "false", **(settings or {})}, ranks)
+        self.assertEqual(run["status"], "finished")
+        balance = run["heat_balance"]
+        scale = max(abs(balance["stored"]), *map(abs, run["heat_flow"].values()), 0)
+        self.assertLess(abs(balance["defect"]), 1e-7 * scale)
+        return run
+
+    def assert_close(self, value, expected, part):
+        self.assertAlmostEqual(value, expected, delta=part * abs(expected))
+
+    def test_the_heat_sink_follows_fin_theory(self):
+        run = self.solved("heat-sink", ranks=3)
+        self.assert_close(run["heat_flow"]["air"], -10, 1e-7)
+        h, k, height = 40, 200, 0.03
+        section, rim = 0.002 * 0.025, 2 * 0.025 + 0.002
+        m = math.sqrt(h * rim / (k * section))
+        fin = k * section * m * math.tanh(m * (height + section / rim))
+        bare_base = 0.03 * 0.025 - 4 * section + 0.005 * (0.03 + 0.025)
+        rise = 10 / (4 * fin + h * bare_base)  # of a base that has one temperature
+        chip, tip = (u - 25 for u in run["probes"])
+        self.assert_close(tip, rise / math.cosh(m * height), 0.06)
+        self.assertTrue(rise < chip < 1.25 * rise)
+
+    def test_the_laser_melts_the_sheet_and_its_heat_is_stored(self):
+        run = self.solved("laser-melting")
+        self.assertGreater(run["temperature"]["max"], 1730)
+        # Half of the beam falls on the model. The faces lose less than if all of a strip of 1 mm
+        # were at the highest temperature, and the rest at 1000 K.
+        absorbed, hottest = 0.4 * 320 / 2, run["temperature"]["highest_ever"]
+        loss = lambda u: 2 * (10 * (u - 293) + 0.4 * 5.67e-8 * u**4)
+        most_lost = 0.011 * 0.001 * loss(hottest) + 0.016 * 0.004 * loss(1000)
+        self.assertTrue(absorbed - most_lost < run["heat_balance"]["stored"] * 0.5e-3 < absorbed)
+
+    def test_the_laser_on_constant_properties_follows_greens_function(self):
+        c, k, radius = 5e6, 25, 0.6e-3
+        run = self.solved("laser-melting", {"Material/Capacity": c, "Material/Conductivity": k,
+                                            "Material/Latent heat": 0,
+                                            "Material/Source": "0.4*beam/thickness"})
+        for found, y in zip(run["probes"], (0, 0.002)):
+            def warming(t, y=y):
+                spread = radius**2 + 4 * k / c * (1 - t)
+                images = sum(math.exp(-((0.005 - 0.01 * t)**2 + (y - 0.008 * n)**2) / spread)
+                             for n in (-1, 0, 1))
+                return 0.4 * 320 / (0.5e-3 * c * math.pi * spread) * images
+            self.assert_close(found - 293, integral(warming, 0, 1), 0.005)
+
+    def test_the_quench_gives_up_the_enthalpy_of_its_table(self):
+        run = self.solved("quench")
+        heat, mass = table("quench-specific-heat.csv"), 7850 * run["volume"]
+        self.assert_close(run["volume"], math.pi * (0.025**2 * 0.025 + 0.012**2 * 0.045), 1e-9)
+        self.assert_close(run["heat_balance"]["stored"],
+                          mass * integral(heat, 850, run["temperature"]["mean"]), 1e-3)
+        # By now the collar cools slowly, as a cylinder does: its core is q R / (2 k) above its surface,
+        # or less because its faces cool too.
+        core, surface, _ = run["probes"]
+        drop = (table("quench-oil.csv")(surface) * (surface - 60) * 0.025
+                / (2 * table("quench-conductivity.csv")(surface)))
+        self.assertTrue(0.7 * drop < core - surface < 1.1 * drop)
+
+    def test_a_quenched_perfect_conductor_cools_as_one_lump(self):
+        run = self.solved("quench", {"Material steel/Conductivity": 1e6, "Time/End": 40,
+                                     "Accuracy/Relative tolerance": 1e-3})
+        heat, boiling = table("quench-specific-heat.csv"), table("quench-oil.csv")
+        area = math.pi * (2 * 0.025 * 0.025 + 2 * 0.012 * 0.045 + 0.025**2)
+        seconds = integral(lambda u: 7850 * run["volume"] * heat(u) / (area * boiling(u) * (u - 60)),
+                           run["temperature"]["mean"], 850)
+        self.assert_close(seconds, 40, 0.005)
+
+    def test_the_thermal_bridge_lies_between_its_bounds(self):
+        run = self.solved("thermal-bridge", ranks=3)
+        wall = 1 / (0.13 + 0.2 / 0.8 + 0.14 / 0.035 + 0.04)
+        self.assertAlmostEqual(run["probes"][1], 20 - 30 * wall * 0.13, delta=0.02)
+
+        def fin(h):  # the conductance of 1 m of slab; slicing it would only lower that
+            h = 1 / (1 / h + 0.1 / 2.3)
+            m = math.sqrt(2 * h / (2.3 * 0.2))
+            return 2.3 * 0.2 * m * math.tanh(m)
+        # Insulating cuts between slab and wall lower the flow; isothermal planes raise it.
+        apart = 2.8 * wall + 1 / (1 / fin(1 / 0.13) + 0.34 / (2.3 * 0.2) + 1 / fin(25))
+        shorted = 1 / (0.13 / 4.8 + 0.2 / (0.8 * 2.8 + 0.46) + 0.14 / (0.035 * 2.8 + 0.46) + 0.04 / 5)
+        self.assertTrue(apart < run["heat_flow"]["inside"] / 30 < shorted)
+
+
+if __name__ == "__main__":
+    unittest.main()
