@@ -12,7 +12,7 @@ namespace {
 
 using Json = nlohmann::json;
 
-constexpr double pixels_in_2d = 512 * 512, pixels_in_3d = 360 * 360;
+constexpr double pixels_in_2d = 490 * 490, pixels_in_3d = 360 * 360;
 
 /// Of the nodes that are as good as the hottest, the one nearest to the middle; as parts of the
 /// bounds. The middle is moved a little, so that rounding does not choose among symmetric nodes.

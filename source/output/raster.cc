@@ -41,6 +41,19 @@ std::int64_t pixel_of(const Vertex &point, std::int64_t paint) {
   return std::int64_t(whole[2]) << depth_bit | paint | whole[3];
 }
 
+void append_row(const std::vector<std::int16_t> &surprises, std::vector<std::uint8_t> &bytes) {
+  std::size_t end = bytes.size();
+  bytes.resize(end + 3 * surprises.size());
+  std::uint8_t *out = bytes.data();
+  for (const std::int16_t surprise : surprises)
+    if (std::abs(surprise) < 128)
+      out[end++] = std::uint8_t(surprise);
+    else
+      for (const int byte : {128, surprise & 255, surprise >> 8})
+        out[end++] = std::uint8_t(byte);
+  bytes.resize(end);
+}
+
 std::string deflated(std::vector<std::uint8_t> bytes) {
   z_stream stream{};
   // Looking only for runs is the fastest, and on differences hardly worse.
@@ -105,6 +118,8 @@ void Raster::draw_triangle(Vertex a, Vertex b, Vertex c, const Paint &paint) {
 void Raster::close_pinholes() {
   for (int y = 0; y < height; ++y) {
     std::int64_t *line = row(y);
+    if (std::count(line, line + width, 0) == 0)
+      continue;
     for (int x = 0; x < width; ++x) {
       if (line[x] != 0)
         continue;
@@ -141,14 +156,7 @@ std::vector<std::uint8_t> Raster::encoded() const {
     for (int x = 1; x < columns; ++x)
       encode(x, line[x - 1], above[x - 1]);
 
-    const auto is_large = [](std::int16_t change) { return std::abs(change) > 127; };
-    for (auto next = surprises.begin();; ++next) {
-      const auto large = std::find_if(next, surprises.end(), is_large);
-      bytes.insert(bytes.end(), next, large);
-      if ((next = large) == surprises.end())
-        break;
-      bytes.insert(bytes.end(), {128, std::uint8_t(*large), std::uint8_t(*large >> 8)});
-    }
+    append_row(surprises, bytes);
   }
   return bytes;
 }

@@ -78,9 +78,9 @@ function paint(canvas, image, partOf, withMesh, zoom) {
   pen.scale(canvas.width / image.width, canvas.height / image.height);
   pen.drawImage(coloured(image, partOf), 0, 0);
   if (withMesh) {
-    Object.assign(pen, {strokeStyle: "rgba(15, 20, 35, 0.6)", lineWidth: 0.6 / zoom});
+    Object.assign(pen, {strokeStyle: "rgba(15, 20, 35, 0.42)", lineWidth: 0.9 / zoom});
     pen.stroke(borders(image, otherCell));
   }
-  Object.assign(pen, {strokeStyle: ink, lineWidth: 1.1 / zoom});
+  Object.assign(pen, {strokeStyle: ink, lineWidth: 1.3 / zoom});
   pen.stroke(borders(image, otherMaterial));
 }

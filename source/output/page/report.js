@@ -76,11 +76,12 @@ function verdict() {
 
 function keyFigures() {
   const t = summary.temperature;
-  const resolution = 1e-5 * Math.max(Math.abs(t.lowest_ever), Math.abs(t.highest_ever));
-  const figures = [[`Highest${when}`, t.max], [`Mean${when}`, t.mean], [`Lowest${when}`, t.min],
-                   ...facts.steady ? [] : [["Highest ever", t.highest_ever], ["Lowest ever", t.lowest_ever]]];
-  return html("div", {class: "figures"}, figures.filter(([, value]) => value !== null).map(([title, value]) =>
-    html("div", {}, note(title), html("b", {}, numberTo(value, resolution)))));
+  const alike = figures => figures.filter(([, value]) => value !== null).map(([title, value]) =>
+    html("div", {}, note(title), html("b", {},
+      numberTo(value, 1e-4 * Math.max(...figures.map(figure => Math.abs(figure[1])))))));
+  return html("div", {class: "figures"},
+    alike([[`Highest${when}`, t.max], [`Mean${when}`, t.mean], [`Lowest${when}`, t.min]]),
+    !facts.steady && alike([["Highest ever", t.highest_ever], ["Lowest ever", t.lowest_ever]]));
 }
 
 const chart = (title, lines, options) => timeChart(title, [facts.start, summary.time], lines, options);
@@ -140,7 +141,7 @@ function caseAsRun() {
   const withValues = run.parameters.replace(/^ *set [^=\n]*= *\n/gm, "").replace(/^( *set [^=\n]*?) +=/gm, "$1 =");
   return [html("p", {}, work, `From ${facts.path}; keys without a value are left out.`,
                run.parameters_are_cut && " This is only the beginning; parameters.prm has it all."),
-          html("pre", {}, withValues.replace(/\n{2,}/g, "\n").trim())];
+          html("pre", {}, withValues.replace(/\n{2,}/g, "\n").replace(/^subsection \w+\nend$\n?/gm, "").trim())];
 }
 
 document.title = `${facts.name} – zzheat report`;
