@@ -251,6 +251,8 @@ TEST(Pictures, OfNoiseStayWithinTheirBytes) {
 }
 
 TEST(Pictures, OfALongHistoryKeepItsExtremesAndItsSparseEnd) {
+  if (parallel::rank() > 0) // only rank 0 writes and reads the tables
+    return;
   std::string table = "step,time,value\n";
   for (int row = 0; row < 100'000; ++row)
     table += "0," + std::to_string(row) + (row == 777 ? ",9\n" : row == 778 ? ",-9\n" : ",0\n");
