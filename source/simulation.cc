@@ -104,6 +104,7 @@ Summary simulate(Case settings) {
 
   Summary summary;
   summary.time = settings.time.start;
+  summary.norm_name = settings.values.at("Accuracy/Norm");
   Checkpoints checkpoints(settings);
   std::unique_ptr<Snapshot> saved =
       find_checkpoint(settings, problem, checkpoints, summary.warnings);

@@ -3,6 +3,7 @@
 #include <zzheat/estimate/look_ahead.h>
 
 #include <cmath>
+#include <utility>
 
 namespace zzheat {
 namespace {
@@ -22,7 +23,7 @@ public:
     passes = 0;
     ++steps_unreviewed;
     const Pressure pressure(space().cells, last.space, situation.typical_step, situation.typical,
-                            limits);
+                            limits, by_maximum());
     const bool is_pressed =
         pressure.total > too_high && (!is_cramped || steps_unreviewed >= patience);
     const bool is_slack = pressure.total < too_low && steps_unreviewed >= patience;
@@ -51,6 +52,11 @@ public:
     const bool affordable = pressure.total <= 2 + 0.15 * allowance.savings / allowance.space;
     if ((affordable && pressure.lasting <= 1.3) || (is_cramped && steps_unreviewed < patience))
       return false;
+    // A short step shows the old level's errors on any mesh.
+    if (computation.tracker &&
+        pressure.total > 0.7 * std::exchange(last_pressure, pressure.total) && passes >= 3 &&
+        !computation.opening())
+      return false;
     const bool may_coarsen = passes++ == 0 && !computation.opening() && steps_unreviewed > 0;
     const Design design = design_mesh(attempt, pressure, situation, may_coarsen);
     serves_until = design.serves_until;
@@ -77,9 +83,9 @@ private:
       return false;
     // A pass that gained far less than a smooth solution would has met a singularity.
     const bool is_singular = pressure.total > 4 * predicted;
-    const Marks marks = mark_to_goal(
-        space().cells, {{pressure.cells, {}}},
-        {space().degree, 0.4 * allowed, pressure.headroom, 0, limits.room(space()), is_singular});
+    const Marks marks = mark_to_goal(space().cells, {{pressure.cells, {}}},
+                                     {space().degree, 0.4 * allowed, pressure.headroom, 0,
+                                      limits.room(space()), is_singular, by_maximum()});
     predicted = is_singular ? 0 : marks.error;
     return apply(marks, pressure.cells);
   }
@@ -89,6 +95,12 @@ private:
     const Discretization &d = computation.discretization();
     CellNorms loss =
         norms_of_cell_field(d.op, coarsening_loss(d.space, field, Transfer::interpolation));
+    if (const auto &tracker = computation.tracker) {
+      PerCell costs = tracker->norm().faded(tracker->norm().of_swings(loss), situation.span.from);
+      for (double &cost : costs) // with the margin that the estimate on the parent will have
+        cost *= 4 / situation.typical.stored;
+      return by_families(d.space.cells, costs);
+    }
     // The L² loss is for good, and many changes share its allowance.
     for (int c = 0; c < d.space.cells.count; ++c)
       loss.energy[c] = loss.energy[c] * situation.typical_step / situation.typical.space +
@@ -108,27 +120,28 @@ private:
       // What the children miss of the data, their parent would miss several times over.
       const auto missed = by_families(cells, attempt.space.data);
       for (std::size_t f = 0; f < older.size(); ++f)
-        times[0].families[f] = std::max(times[0].families[f], older[f]) +
-                               4 * missed[f] * situation.typical_step / situation.typical.space;
+        times[0].families[f] =
+            std::max(times[0].families[f], older[f]) + 4 * missed[f] * unit(situation);
     }
-    const MarkingGoal target{d.space.degree, goal * std::pow(0.7, std::max(passes - 1, 0)),
-                             pressure.headroom, limits.lowest_level, limits.room(d.space)};
+    const MarkingGoal target{d.space.degree,       goal * std::pow(0.7, std::max(passes - 1, 0)),
+                             pressure.headroom,    limits.lowest_level,
+                             limits.room(d.space), false,
+                             by_maximum()};
     Design best{mark_to_goal(cells, times, target)};
     if (!Demand::can_move(d.problem))
       return best;
 
     const double now = attempt.step.span.data_time,
                  last = situation.segment_end - d.problem.extent.instant();
-    const Demand present(d, now, situation.negligible);
+    const Demand present = demand_at(now, situation);
     strongest = std::max(strongest, present.strength);
-    const double demanded = total(present.error);
-    const double scale =
-        std::min(pressure.total / demanded, 4 * situation.typical_step / situation.typical.space);
+    const double demanded = combined(present.error);
+    const double scale = std::min(pressure.total / demanded, 4 * unit(situation));
     double lowest_cost = HUGE_VAL, time = now;
     for (int look = 1; look <= most_looks && time < last && demanded > 0; ++look) {
       time = std::min(now + look * steps_per_look * situation.typical_step, last);
       times.push_back(outlook_at(time, scale, pressure, situation, may_coarsen));
-      if (total(times.back().cells) > too_high)
+      if (combined(times.back().cells) > too_high)
         best.old_mesh_fails = std::min(best.old_mesh_fails, time);
       Marks marks = mark_to_goal(cells, times, target);
       const double cost = marks.cells * (1 + steps_per_change / (look * steps_per_look));
@@ -141,10 +154,24 @@ private:
     return best;
   }
 
+  /// The pressure of a unit squared error.
+  double unit(const Situation &situation) const {
+    return computation.tracker ? 1 / situation.typical.stored
+                               : situation.typical_step / situation.typical.space;
+  }
+
+  Demand demand_at(double time, const Situation &situation) const {
+    Demand demand(computation.discretization(), time, situation.negligible);
+    if (const auto &tracker = computation.tracker)
+      demand.error =
+          tracker->norm().faded(tracker->norm().of_energies(std::move(demand.error)), time);
+    return demand;
+  }
+
   /// Only where the data go is foreseen. If they grow, a relative tolerance grows with them.
   Outlook outlook_at(double time, double scale, const Pressure &pressure,
                      const Situation &situation, bool may_coarsen) const {
-    Demand demand(computation.discretization(), time, situation.negligible);
+    Demand demand = demand_at(time, situation);
     scale /= std::max(1.0, demand.strength / strongest);
     Outlook outlook{std::move(demand.error), {}};
     for (double &error : outlook.cells)
@@ -152,7 +179,7 @@ private:
     if (may_coarsen) {
       outlook.families = by_families(space().cells, outlook.cells);
       for (double &error : outlook.families)
-        error *= power(4, space().degree);
+        error *= power(4, space().degree + int(computation.tracker.has_value()));
     }
     for (std::size_t c = 0; c < outlook.cells.size(); ++c)
       outlook.cells[c] *= pressure.headroom[c] > 0 ? 1 : 0;
@@ -161,6 +188,7 @@ private:
 
   double serves_until = -HUGE_VAL;
   double predicted = HUGE_VAL; ///< the pressure after the last pass of a steady case
+  double last_pressure = 0;    ///< within this step
   double strongest = 0;        ///< of the data so far
   int passes = 0;              ///< of refinement within this step
   int steps_unreviewed = 0, patience = 2;

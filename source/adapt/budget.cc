@@ -45,7 +45,7 @@ Budget::Budget(const Case &settings, const Plan &plan)
 
 void Budget::start_from(const Size &size) {
   energy = size.energy;
-  norm.stored = std::max(norm.stored, size.variance / 2);
+  norm.stored = std::max({norm.stored, size.variance / 2, size.in_norm});
   norm.rounding = std::max(norm.rounding, size.rounding);
 }
 
@@ -56,9 +56,10 @@ void Budget::favour_start() {
 
 Budget::Norm Budget::norm_after(double duration, const Size &size) const {
   if (time.steady)
-    return {size.energy, 0, size.rounding};
+    return {size.energy, size.in_norm, size.rounding};
   return {norm.dissipated + duration * mean_energy(energy, size.energy),
-          std::max(norm.stored, size.variance / 2), std::max(norm.rounding, size.rounding)};
+          std::max({norm.stored, size.variance / 2, size.in_norm}),
+          std::max(norm.rounding, size.rounding)};
 }
 
 double Budget::credit(double when, const Norm &at) const {
@@ -80,7 +81,31 @@ double Budget::even_share(double duration, const Norm &after) const {
   return std::max(square(accuracy.relative) * relative, part * absolute);
 }
 
+/// The time error may fill half of its part at once, and the rest as time passes. A step gets that
+/// income and a part of the room that is left: the larger, the more of it diffusion damps again.
+Allowance Budget::at_one_time(double from, double to, const Norm &after) const {
+  const double whole =
+      square(plan.aim / Plan().aim) *
+      std::max({square(accuracy.absolute),
+                square(accuracy.relative) * std::max(plan.forecast, after.squared()),
+                after.rounding, tiny});
+  if (time.steady)
+    return {HUGE_VAL, whole, whole, 0.9 * whole, whole, 0};
+  const double for_mesh = 0.28 * whole, for_steps = 0.43 * std::sqrt(whole);
+  const double room =
+      std::max(0.0, for_steps * between(0.5, 1.0, (to - time.start) / time.duration()) -
+                        (1 - forgotten) * std::sqrt(spent));
+  const double step = std::max(between(0.25, 0.7, forgotten) * room +
+                                   0.4 * for_steps * (to - from) / time.duration(),
+                               2e-3 * for_steps);
+  const double left =
+      accuracy.norm == NormKind::maximum ? for_mesh : std::max(for_mesh - lasting, 0.1 * for_mesh);
+  return {HUGE_VAL, square(step), whole, 0.6 * left, 0.5 * left, square(room) / 2};
+}
+
 Allowance Budget::allowance(double from, double to, const Norm &after) const {
+  if (accuracy.norm != NormKind::energy)
+    return at_one_time(from, to, after);
   const double before = credit(from, norm), now = credit(to, after);
   const double whole = now / square(plan.aim);
   if (time.steady)
@@ -115,6 +140,7 @@ void Budget::spend(double from, double to, const Size &size, const Charges &char
   const Norm after = norm_after(to - from, size);
   space_use =
       between(space_use, std::min(1.0, charges.space / allowance(from, to, after).space), 0.25);
+
   growth = to > from ? (after.squared() - norm.squared()) / (to - from) : 0;
   norm = after;
   energy = size.energy;
@@ -122,6 +148,15 @@ void Budget::spend(double from, double to, const Size &size, const Charges &char
   lasting += charges.lasting;
   stored = charges.stored;
   ++steps;
+}
+
+void Budget::note(double from, double to, const Size &size, const Holdings &holdings) {
+  const double inherited = std::max(0.0, std::sqrt(holdings.time) - std::sqrt(holdings.own_time));
+  if (spent > 0)
+    forgotten = between(forgotten, std::max(0.0, 1 - inherited / std::sqrt(spent)), 0.3);
+  spend(from, to, size, {});
+  spent = holdings.time;
+  lasting = holdings.lasting;
 }
 
 double Budget::tolerance() const {
@@ -138,7 +173,8 @@ bool Budget::is_limited_by_rounding() const {
 }
 
 void Budget::carry(Record &record) {
-  record("budget", plan.aim, space_use, up_front, energy, growth, spent, lasting, stored, steps);
+  record("budget", plan.aim, space_use, up_front, energy, growth, spent, lasting, stored, steps,
+         forgotten);
   record("norm", norm.dissipated, norm.stored, norm.rounding);
 }
 

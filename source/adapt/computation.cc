@@ -1,6 +1,8 @@
 #include <zzheat/adapt/computation.h>
 #include <zzheat/base/parallel.h>
 #include <zzheat/base/stopwatch.h>
+#include <zzheat/estimate/coarsening_loss.h>
+#include <zzheat/estimate/spectrum.h>
 #include <zzheat/solve/projection.h>
 
 #include <cmath>
@@ -13,7 +15,10 @@ Computation::Computation(const Case &settings, const Problem &problem, const Pla
     : settings(settings), problem(problem), plan(plan), work(work), seconds(seconds),
       capacity_varies(
           std::any_of(problem.materials.begin(), problem.materials.end(),
-                      [](const Material &m) { return m.capacity.whole().varies_in_time(); })) {}
+                      [](const Material &m) { return m.capacity.whole().varies_in_time(); })) {
+  if (settings.accuracy.norm != NormKind::energy)
+    tracker.emplace(problem, settings.accuracy.norm);
+}
 
 void Computation::begin(int refinements) {
   const Timed timed(seconds.mesh);
@@ -49,6 +54,8 @@ CellStore Computation::carry(Snapshot &snapshot) {
       level = {times[l], std::make_shared<Vector>(std::move(field)), level.heats};
   }
   store.field("carried", carried);
+  if (tracker)
+    tracker->carry(store);
   if (dual_norms)
     dual_norms->carry(store);
   d->carry(store);
@@ -71,6 +78,8 @@ void Computation::build_estimators() {
   estimator.emplace(*d, settings.accuracy.estimator);
   if (settings.accuracy.time_indicator != TimeIndicatorKind::residual)
     dual_norms.emplace(*d);
+  if (tracker)
+    tracker->enter_mesh(*d, recovery());
 }
 
 void Computation::project_initial_value() {
@@ -109,9 +118,13 @@ void Computation::open_segment() {
   level.heats.stored += heat;
   level.heats.boundaries += heat;
   const Measures measures = measure(*field, norms_of_field(d->op, *field, reference));
-  start = {
-      {{level}}, is_fresh ? initial_error : d->space.cells.zeros(), measures, size_of(measures)};
+  start = {{{level}},
+           is_fresh ? initial_error : d->space.cells.zeros(),
+           measures,
+           size_of(*field, measures)};
   add_multiple(start->error, 0.5, of_jump.mass);
+  if (tracker)
+    start->error = tracker->open(*d, start->error, level.time);
 }
 
 int Computation::order_for(const Span &span) const {
@@ -140,12 +153,20 @@ double Computation::rate_of_storing(const Step &step) const {
   return rate;
 }
 
-Size Computation::size_of(const Measures &measures) const {
+Size Computation::size_of(const Vector &field, const Measures &measures) const {
   const Metrics &metrics = d->op.metrics;
   double stiffness = 0;
   for (int direction = 0; direction < problem.dim; ++direction)
     stiffness += local_sum(metrics.stiffness[direction]) * power(plan.degree, 4);
   const double noise = 3e-14 * std::max(measures.highest, -measures.lowest);
+  if (tracker) {
+    const ErrorNorm &norm = tracker->norm();
+    PerCell rounding = metrics.mass;
+    for (double &mass : rounding)
+      mass *= 1e4 * square(noise);
+    return {0, 0, norm.combined(norm.of_swings({{}, rounding, {}})),
+            squared_size(norm.kind, *d, field, reference)};
+  }
   return {measures.energy, measures.variance,
           square(noise) * parallel::sum(problem.steady ? stiffness
                                                        : 1e3 * local_sum(metrics.mass) +
@@ -166,31 +187,42 @@ Attempt Computation::attempt(const Span &span, const Negligible &negligible, con
   const auto [gradient, data, stored, start_error] =
       parallel::sums(local_sum(space.gradient), local_sum(space.data), local_sum(space.stored),
                      start ? local_sum(start->error) : 0);
-  Attempt result{std::move(step), measures, size_of(measures), std::move(space), {}, {}, echo};
+  const Size size = size_of(step.solution.newest(), measures);
+  Attempt result{std::move(step), measures, size, std::move(space), {}, {}, echo};
   result.errors = {problem.steady ? 1 : span.length(), gradient, data, stored, start_error};
   result.errors.opens_segment = problem.steady || start;
   result.step.solution.levels[0].heats = heats_after(result);
+  TimeError in_time;
   if (!problem.steady) {
     result.errors.released = changes.released;
     result.errors.coarsening =
         coarsening_error(changes.loss, changes.dual_loss, changes.energy_loss, span.length());
     // The projected initial value differs from what the equation makes of it by the mesh's error.
     result.echo += is_fresh ? gradient : 0;
-    estimate_time_error(result, negligible);
+    in_time = estimate_time_error(result, negligible);
   }
+  if (tracker)
+    result.echo = tracker->convert(span, result.space, in_time, result.errors);
+  result.carried = std::move(in_time.carried);
   parallel::raise_deferred_failure();
   return result;
 }
 
-void Computation::estimate_time_error(Attempt &attempt, const Negligible &negligible) {
-  TimeError error = dual_norms ? dual_norms->indicator(settings.accuracy.time_indicator,
-                                                       attempt.step, carried, negligible)
-                               : residual_indicator(*d, attempt.step, carried, negligible);
+TimeError Computation::estimate_time_error(Attempt &attempt, const Negligible &negligible) {
+  TimeError error =
+      dual_norms ? dual_norms->indicator(settings.accuracy.time_indicator, attempt.step, carried,
+                                         negligible)
+                 : residual_indicator(*d, attempt.step, carried, negligible, tracker.has_value());
   attempt.errors.time_local = error.local;
   attempt.errors.time_spent = error.spent;
   attempt.errors.time_stored = error.stored;
   attempt.errors.time_data = error.data;
-  attempt.carried = std::move(error.carried);
+  if (d->newton) {
+    const Growth growth = growth_of_errors(*d, {1 / attempt.step.span.length(), 1});
+    attempt.errors.growth_rate = growth.rate;
+    attempt.errors.local_growth = growth.local;
+  }
+  return error;
 }
 
 Heats Computation::heats_after(const Attempt &attempt) const {
@@ -211,6 +243,8 @@ void Computation::accept(Attempt &attempt) {
   past.levels.insert(past.levels.begin(), attempt.step.solution.levels[0]);
   past = past.truncated(problem.steady ? 1 : plan.order + 1);
   carried = std::move(attempt.carried);
+  if (tracker && !problem.steady)
+    tracker->accept(attempt.step.span);
   start.reset();
   is_fresh = false;
   changes = {};
@@ -224,6 +258,10 @@ void Computation::change_mesh(const std::vector<int> &targets) {
   const bool restarts = is_fresh && !problem.steady;
   const Recovered before =
       restarts || origin || problem.steady ? Recovered{} : recovery()(past.newest());
+  if (tracker && !before.gradient.empty())
+    tracker->foresee_change(
+        before,
+        norms_of_cell_field(d->op, coarsening_loss(d->space, past.newest(), Transfer::projection)));
   estimator.reset();
   dual_norms.reset();
   if (restarts || origin) {
@@ -277,6 +315,8 @@ void Computation::book(const TransferLoss &loss, const Recovered &before) {
       released += before.stored[cell];
       uncovered += before.gradient[cell];
     }
+  if (tracker)
+    tracker->book_change(loss.fates);
   changes.loss += loss.mass;
   changes.dual_loss += loss.dual;
   changes.energy_loss += loss.energy;

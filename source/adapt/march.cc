@@ -8,9 +8,7 @@
 namespace zzheat {
 
 March::March(const Case &settings, const Problem &problem, const Plan &plan)
-    : budget(settings, plan),
-      ledger(!problem.steady && settings.accuracy.time_indicator != TimeIndicatorKind::residual,
-             plan.table_error),
+    : budget(settings, plan), ledger(Ledger::create(settings, plan.table_error)),
       settings(settings), problem(problem), schedule(settings, problem),
       control(StepControl::create(settings.time, plan.order, 64 * problem.extent.instant(),
                                   first_step(settings, problem, plan))),
@@ -18,6 +16,18 @@ March::March(const Case &settings, const Problem &problem, const Plan &plan)
 
 StepQuality March::quality_of(const StepErrors &errors, int order, double echo,
                               const Allowance &allowance) const {
+  if (settings.accuracy.norm != NormKind::energy) {
+    // Where an echo leaves the error in doubt, the step grows slowly, or not at all.
+    const double error = errors.time_local / allowance.time;
+    const double clear = square(std::max(0.0, std::sqrt(errors.time_local) -
+                                                  std::sqrt(std::min(echo, 2 * allowance.stored))));
+    return {problem.steady ? 0 : errors.duration,
+            order,
+            std::clamp(error < 4 ? 0.5 : 1, clear / allowance.time, error),
+            0,
+            allowance.savings / allowance.time,
+            1};
+  }
   double charged = errors.time_spent + errors.time_stored - time_stored;
   if (problem.is_nonlinear) // old errors may grow by themselves, which no shorter step would stop
     charged = std::min(charged, 20 * errors.time_local);
@@ -45,17 +55,21 @@ void March::settle(const Span &span, const StepErrors &errors, const Size &size,
   const auto charge = [](bool limited, double error, double allowed) {
     return limited ? std::min(error, allowed) : error;
   };
-  const double in_space = ledger.add(errors);
+  const double in_space = ledger->add(errors);
   const double in_time =
       errors.time_spent + errors.time_stored - std::exchange(time_stored, errors.time_stored);
   const bool is_fixed = settings.time.control == StepControlKind::fixed;
-  budget.spend(
-      span.from, span.to, size,
-      {charge(mesh_is_limited, in_space, allowance.space),
-       charge(step_is_limited || is_fixed, in_time, allowance.time),
-       std::min(errors.start, 1.5 * allowance.start),
-       charge(mesh_is_limited, errors.released + errors.coarsening, 0.1 * allowance.stored),
-       charge(mesh_is_limited, errors.stored, allowance.stored)});
+  if (settings.accuracy.norm != NormKind::energy)
+    budget.note(span.from, span.to, size,
+                {errors.time_spent, errors.time_local, errors.released + in_space});
+  else
+    budget.spend(
+        span.from, span.to, size,
+        {charge(mesh_is_limited, in_space, allowance.space),
+         charge(step_is_limited || is_fixed, in_time, allowance.time),
+         std::min(errors.start, 1.5 * allowance.start),
+         charge(mesh_is_limited, errors.released + errors.coarsening, 0.1 * allowance.stored),
+         charge(mesh_is_limited, errors.stored, allowance.stored)});
   control->accept(quality);
   last_span = span;
   ++work.steps;
@@ -63,7 +77,7 @@ void March::settle(const Span &span, const StepErrors &errors, const Size &size,
 
 void March::carry(Snapshot &snapshot) {
   budget.carry(snapshot);
-  ledger.carry(snapshot);
+  ledger->carry(snapshot);
   shortfalls.carry(snapshot);
   work.carry(snapshot);
   schedule.carry(snapshot);

@@ -82,8 +82,8 @@ private:
   };
 
   int refinements(int cell, double threshold) const {
-    const int wanted =
-        int(worst[cell] > threshold) + int(worst[cell] * reduction / children > threshold);
+    const int wanted = int(worst[cell] > threshold) +
+                       int(worst[cell] * reduction / (goal.by_maximum ? 1 : children) > threshold);
     return std::min(wanted, goal.headroom[cell]);
   }
 
@@ -92,7 +92,19 @@ private:
     return worst_family[family] < std::min(threshold, goal.error) / 4;
   }
 
+  Prediction predict_maximum(double threshold) const {
+    double error = 0, added = 0;
+    for (int c = 0; c < cells.count; ++c) {
+      const int levels = refinements(c, threshold);
+      error = std::max(error, worst[c] * std::pow(reduction, levels));
+      added += levels * (power(children, levels) - 1);
+    }
+    return {parallel::max(error), parallel::sum(added)};
+  }
+
   Prediction predict(double threshold, bool with_coarsening) const {
+    if (goal.by_maximum)
+      return predict_maximum(threshold);
     const std::array<double, 3> left{1, reduction, square(reduction)};
     std::vector<double> sums(times.size() + 1); // the error at each time, then the cells added
     for (int c = 0; c < cells.count; ++c) {

@@ -9,10 +9,6 @@ namespace {
 /// Equal errors in mirrored cells differ by rounding, which must not part them.
 constexpr double slack = 1 - 1e-6;
 
-double largest_of(const PerCell &errors) {
-  return parallel::max(errors.empty() ? 0 : *std::max_element(errors.begin(), errors.end()));
-}
-
 } // namespace
 
 double MarkingRule::refinement_threshold(const PerCell &errors) const {
@@ -23,10 +19,10 @@ double MarkingRule::refinement_threshold(const PerCell &errors) const {
     return HUGE_VAL;
   if (settings.marking == Marking::global)
     return -1;
-  const double largest = largest_of(errors);
+  const double worst = largest(errors);
   if (settings.marking == Marking::maximum)
-    return slack * constant * largest;
-  return std::min(slack * largest, threshold_for_sum(errors, (1 - square(constant)) * sum));
+    return slack * constant * worst;
+  return std::min(slack * worst, threshold_for_sum(errors, (1 - square(constant)) * sum));
 }
 
 std::vector<int> MarkingRule::refine(const PerCell &errors) const {
@@ -61,7 +57,7 @@ std::vector<bool> MarkingRule::may_coarsen(const PerCell &errors,
   const double constant = settings.coarsening_threshold.value_or(0.3 * settings.marking_threshold);
   double threshold = -1;
   if (settings.marking == Marking::maximum)
-    threshold = constant * largest_of(errors);
+    threshold = constant * largest(errors);
   else if (settings.marking == Marking::equidistribution)
     threshold = square(constant) / cells.global_count;
   else if (settings.marking == Marking::guaranteed_reduction)

@@ -2,6 +2,7 @@
 #include <zzheat/adapt/marking.h>
 #include <zzheat/adapt/planning.h>
 #include <zzheat/base/errors.h>
+#include <zzheat/estimate/error_norm.h>
 #include <zzheat/solve/projection.h>
 
 #include <cmath>
@@ -46,7 +47,10 @@ double try_probe(const Case &settings, const Problem &problem, const Episode &ep
     }
     const double error = total(pressure), room = most_cells - d.space.cells.global_count;
     if (error <= 1 || pass == most_passes || room < most_cells / 4)
-      return norm / (1 + square(accuracy) * error);
+      return (settings.accuracy.norm == NormKind::energy
+                  ? norm
+                  : squared_size(settings.accuracy.norm, d, step.solution.newest(), mean)) /
+             (1 + square(accuracy) * error);
     std::vector<int> headroom = d.space.cells.levels;
     for (int &levels : headroom)
       levels = deepest_level(problem.dim) - levels;
@@ -79,7 +83,8 @@ double forecast(const Case &settings, const Problem &problem) {
   if (longest->duration > 4 * shortest->duration &&
       std::abs(longest->time - shortest->time) > 4 * shortest->duration)
     norm = std::max(norm, probe(settings, problem, *longest));
-  return norm / 2;
+  // A long step heats one place for too long, which the other norms feel more.
+  return norm / (settings.accuracy.norm == NormKind::energy ? 2 : 10);
 }
 
 double relative_tolerance(const Case &settings, double forecast) {

@@ -12,7 +12,8 @@ namespace zzheat {
 Stepper::Stepper(const Case &settings, const Problem &problem, const Plan &plan, Seconds &seconds)
     : March(settings, problem, plan), computation(settings, problem, plan, work, seconds),
       limits(settings, problem, shortfalls),
-      strategy(Strategy::create(settings, computation, limits)), meter(problem) {}
+      strategy(Strategy::create(settings, computation, limits)),
+      meter(problem, settings.accuracy.norm) {}
 
 StepReport Stepper::advance() {
   if (!last)
@@ -27,10 +28,13 @@ StepReport Stepper::advance() {
       continue;
     Attempt &attempt = *converged;
     const Allowance &allowance = situation.allowance =
-        budget.allowance(span.from, span.to, attempt.size);
+        relaxed(budget.allowance(span.from, span.to, attempt.size), span.to);
     const Cells &cells = computation.discretization().space.cells;
-    limits.watch(cells, attempt.space.obstacles, allowance.space / attempt.errors.duration);
-    const Pressure pressure(cells, attempt.space, attempt.errors.duration, allowance, limits);
+    limits.watch(cells, attempt.space.obstacles,
+                 computation.tracker ? allowance.stored
+                                     : allowance.space / attempt.errors.duration);
+    const Pressure pressure(cells, attempt.space, attempt.errors.duration, allowance, limits,
+                            settings.accuracy.norm == NormKind::maximum);
     if (problem.steady) { // each solve is the next one's first guess
       computation.accept(attempt);
       steady_allowance = allowance.space;
@@ -91,7 +95,7 @@ void Stepper::prepare_mesh() {
   const Budget before = budget;
   do {
     budget = before;
-    if (!last && is_costly())
+    if (!last && is_costly() && !computation.tracker)
       budget.favour_start();
     budget.start_from(computation.opening()->size);
   } while (strategy->refine_for_opening(budget.expected(now, now)));
@@ -99,7 +103,7 @@ void Stepper::prepare_mesh() {
   // A jump's layer takes this long to grow over its first cells. Trials would find it, but dearly.
   const Opening &opening = *computation.opening();
   if (const double error = total(opening.error);
-      is_costly() && error > 0.1 * budget.expected(now, now).start &&
+      is_costly() && !computation.tracker && error > 0.1 * budget.expected(now, now).start &&
       settings.time.control == StepControlKind::automatic && !settings.time.initial_step)
     control->shorten(std::min(control->proposal(), 3 * error / opening.measures.energy));
 }
@@ -131,8 +135,16 @@ Span Stepper::choose_span() {
   }
 }
 
+/// Just after a jump, no mesh or step can meet a tolerance on the largest error.
+Allowance Stepper::relaxed(Allowance allowance, double time) const {
+  if (computation.tracker && !problem.steady)
+    for (double *part : {&allowance.stored, &allowance.time, &allowance.savings})
+      *part /= computation.tracker->relevance(time, square(budget.expected_tolerance()));
+  return allowance;
+}
+
 Negligible Stepper::negligible() const {
-  if (!settings.enforces_tolerance())
+  if (!settings.enforces_tolerance() || computation.tracker)
     return {};
   return negligible_for(problem.steady ? std::sqrt(steady_allowance) : budget.expected_tolerance(),
                         problem);
@@ -146,10 +158,10 @@ Situation Stepper::situation_for(const Span &span) {
   const double typical =
       std::min(control->proposal() * std::clamp(square(growth), 1.0, 4.0), end - span.from);
   return {span,
-          budget.expected(span.from, span.to),
+          relaxed(budget.expected(span.from, span.to), span.to),
           negligible(),
           typical,
-          budget.expected(span.from, span.from + typical),
+          relaxed(budget.expected(span.from, span.from + typical), span.from + typical),
           end};
 }
 
@@ -157,6 +169,8 @@ Situation Stepper::situation_for(const Span &span) {
 Stop Stepper::stop_for(const Situation &situation) const {
   if (!settings.enforces_tolerance())
     return {};
+  if (computation.tracker)
+    return {0, problem.steady || computation.opening() ? 1e-10 : 1e-4};
   if (problem.steady)
     return {1e-7 * steady_allowance, 1e-10};
   const bool is_charged = settings.accuracy.time_indicator == TimeIndicatorKind::residual;
@@ -175,6 +189,16 @@ StepReport Stepper::accept(Attempt &&attempt, const Pressure &pressure, const St
     shortfalls.note(Shortfalls::Cause::unchecked_mesh, pressure.total * allowance.space,
                     "this Strategy adapts only once a step, and the mesh at t = " +
                         to_text(span.to) + " was too coarse");
+  if (const auto &tracker = computation.tracker;
+      tracker && !problem.steady &&
+      tracker->relevance(span.to, square(budget.expected_tolerance())) < 1) {
+    shortfalls.note(Shortfalls::Cause::sudden_change, 0,
+                    "the temperature jumps at or just before t = " + to_text(span.to, 3) +
+                        ", and just after a jump no mesh has a small error in this Norm. The "
+                        "tolerance is kept from " +
+                        to_text(tracker->grace(), 3) +
+                        " after each jump on; steps.csv has each step's errors");
+  }
   settle(span, attempt.errors, attempt.size, quality, allowance,
          strategy->is_cramped || strategy->is_unchecked() || pressure.stuck > 0.5);
   longest *= 2;

@@ -22,7 +22,7 @@ public:
 } // namespace
 
 Pressure::Pressure(const Cells &mesh, const SpaceErrors &errors, double duration,
-                   const Allowance &allowance, const Limits &limits)
+                   const Allowance &allowance, const Limits &limits, bool by_maximum)
     : headroom(limits.headroom(mesh)), cells(mesh.zeros()), stuck_cells(mesh.zeros()) {
   for (int c = 0; c < mesh.count; ++c) {
     const double stored = errors.stored[c] / allowance.stored;
@@ -32,7 +32,12 @@ Pressure::Pressure(const Cells &mesh, const SpaceErrors &errors, double duration
     (headroom[c] > 0 ? total : stuck) += value;
     lasting += headroom[c] > 0 ? stored : 0;
   }
-  std::tie(total, stuck, lasting) = std::tuple_cat(parallel::sums(total, stuck, lasting));
+  if (by_maximum) {
+    lasting = total = largest(cells);
+    stuck = largest(stuck_cells);
+  } else {
+    std::tie(total, stuck, lasting) = std::tuple_cat(parallel::sums(total, stuck, lasting));
+  }
 }
 
 bool Strategy::apply(const Marks &marks, const PerCell &errors) {
@@ -53,14 +58,15 @@ bool Strategy::refine_for_opening(const Allowance &allowance) {
   PerCell free = cells.zeros(), stuck = cells.zeros();
   for (int c = 0; c < cells.count; ++c)
     (headroom[c] > 0 ? free : stuck)[c] = computation.opening()->error[c] / allowance.start;
-  if (total(stuck) > 1)
+  if (combined(stuck) > 1)
     limits.blame_level(cells, stuck, computation.time());
-  return total(free) > 1 && apply(opening_marks(free, headroom), free);
+  return combined(free) > 1 && apply(opening_marks(free, headroom), free);
 }
 
 // At a jump a level only halves the error, whatever the degree.
 Marks Strategy::opening_marks(const PerCell &errors, const std::vector<int> &headroom) const {
-  return mark_to_goal(space().cells, {{errors, {}}}, {1, 0.7, headroom, 0, limits.room(space())});
+  return mark_to_goal(space().cells, {{errors, {}}},
+                      {1, 0.7, headroom, 0, limits.room(space()), false, by_maximum()});
 }
 
 std::unique_ptr<Strategy> Strategy::create(const Case &settings, Computation &computation,

@@ -257,7 +257,8 @@ private:
 } // namespace
 
 std::optional<Thinned> thin_tables(const Case &settings, const Problem &problem, const Plan &plan) {
-  if (problem.steady || settings.time.control == StepControlKind::fixed)
+  if (problem.steady || settings.time.control == StepControlKind::fixed ||
+      settings.accuracy.norm != NormKind::energy)
     return {};
   const double norm = std::sqrt(plan.forecast);
   Thinner thinner(problem, norm);

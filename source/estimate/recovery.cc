@@ -236,11 +236,13 @@ Recovered PatchRecovery::operator()(const Vector &field,
   for (const FaceLink &link : cells.links)
     compare(link, inner);
 
-  Recovered result{cells.zeros(), cells.zeros(), {cells.zeros(), cells.zeros(), cells.zeros()}};
+  Recovered result{
+      cells.zeros(), cells.zeros(), {cells.zeros(), cells.zeros(), cells.zeros()}, cells.zeros()};
   // That of an interpolant, but where the L² error matters the solution is nearer to a projection,
   // whose jumps are larger for the same error. The second factor is measured on Gaussians.
   const double l2_ratio = 0.5 / ((2 * p - 1) * (2 * p + 3)) * (p % 2 == 0 ? 2.0 / p : 1.0 / 3);
   const std::array<FaceEvidence, 2> none{};
+  const double horizon = problem.horizon();
   for (const Batch &batch : cells.batches)
     for (int d = 0; d < dim; ++d)
       for (int lane = 0; lane < batch.count; ++lane) {
@@ -264,8 +266,16 @@ Recovered PatchRecovery::operator()(const Vector &field,
           energy = stiffness * mean_square;
         }
         result.gradient[cell] += energy;
+        // On a boundary that hardly conducts, the evidence is of heat that is stored, not of a
+        // slope.
+        result.stiffness[cell] += std::max(
+            mean_square, energy / (stiffness + l2_ratio * op.metrics.mass[cell] / horizon));
         result.stored[cell] += 0.5 * l2_ratio * op.metrics.mass[cell] * mean_square;
       }
+  for (int cell = 0; cell < cells.count; ++cell)
+    result.stiffness[cell] = result.stiffness[cell] > 0
+                                 ? result.gradient[cell] / result.stiffness[cell]
+                                 : op.metrics.stiffness[0][cell];
   return result;
 }
 

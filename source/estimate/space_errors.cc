@@ -1,5 +1,7 @@
 #include <zzheat/estimate/boundary_flux.h>
+#include <zzheat/estimate/residuals.h>
 #include <zzheat/estimate/space_errors.h>
+#include <zzheat/solve/inner_faces.h>
 
 namespace zzheat {
 
@@ -13,9 +15,16 @@ SpaceErrors SpaceEstimator::operator()(const Step &step, const CellNorms &norms,
   Recovered recovered = recovery(step.solution.newest(), boundary.evidence);
   if (kind == EstimatorKind::averaging)
     recovered.gradient = averaging_indicator(d.op, d.problem, step.solution.newest());
-  return {std::move(recovered.gradient), std::move(rough.error),
+  if (kind == EstimatorKind::residual)
+    recovered.gradient = residual_estimate(d, step, boundary.evidence, negligible);
+  if (d.op.faces) // the nonconforming part
+    add_multiple(recovered.gradient, 1, d.op.faces->jumps(step.solution.newest()).of_value);
+  return {std::move(recovered.gradient),
+          std::move(rough.error),
           d.problem.steady ? d.space.cells.zeros() : std::move(recovered.stored),
-          std::move(rough.obstacles), std::move(boundary.flows)};
+          std::move(rough.obstacles),
+          std::move(boundary.flows),
+          std::move(recovered.stiffness)};
 }
 
 } // namespace zzheat

@@ -18,7 +18,7 @@ Vector boundary_gap(const Discretization &d, const Vector &field, double time) {
 /// The residual has the polynomial through the levels' enthalpies, and the error equation is
 /// linearized about the reconstruction.
 TimeError nonlinear_indicator(Discretization &d, const Step &step, const Vector &carried,
-                              const Negligible &negligible) {
+                              const Negligible &negligible, bool keeps_own) {
   // The conductivity's slope only moves errors about, but on a coarse cell it would feed them.
   constexpr auto symmetric = NonlinearTerms::Derivative::symmetric;
   const double tau = step.span.length(), middle = step.span.middle();
@@ -42,6 +42,7 @@ TimeError nonlinear_indicator(Discretization &d, const Step &step, const Vector 
   add_multiple(residual, -1, terms.apply(system, symmetric, error));
   march(error, residual);
   TimeError result;
+  result.own = keeps_own ? error : Vector();
   result.local = tau * d.space.dot(error, d.op.apply(system, error));
   if (!carried.empty()) {
     // Solving loosely for all of it, and not just its change, would compound from step to step.
@@ -65,12 +66,12 @@ TimeError nonlinear_indicator(Discretization &d, const Step &step, const Vector 
 } // namespace
 
 TimeError residual_indicator(Discretization &d, const Step &step, const Vector &carried,
-                             const Negligible &negligible) {
+                             const Negligible &negligible, bool keeps_own) {
   if (d.newton)
-    return nonlinear_indicator(d, step, carried, negligible);
+    return nonlinear_indicator(d, step, carried, negligible, keeps_own);
   const double tau = step.span.length(), middle = step.span.middle();
   const Factors system{1 / tau, 1};
-  const Stop loosely{0, 1e-2, 0.15};
+  const Stop loosely{0, 1e-2, keeps_own ? 0 : 0.15};
   d.op.set_time(middle);
   const Vector value = step.solution.at(middle);
   Vector load = d.loads.assemble(middle, negligible).vector;
@@ -88,13 +89,15 @@ TimeError residual_indicator(Discretization &d, const Step &step, const Vector &
   d.solver.solve(system, error, residual, loosely);
   add_multiple(load, -1, residual);
   TimeError result;
+  result.own = keeps_own ? error : Vector();
   result.local = tau * d.space.dot(error, load);
 
   if (!carried.empty()) {
     residual = d.op.apply({1 / tau, 0}, carried);
     add_multiple(load, 1, residual);
     d.solver.improve_along(carried, system, error, residual);
-    d.solver.solve(system, error, residual, {0.01 * result.local / tau, 0.3, 1});
+    d.solver.solve(system, error, residual,
+                   keeps_own ? loosely : Stop{0.01 * result.local / tau, 0.3, 1});
     add_multiple(load, -1, residual);
   }
   const auto [both, mass] = parallel::sums(d.space.local_dot(error, load),

@@ -125,10 +125,10 @@ void ErrorMeter::add(const Discretization &d, const Step &step) {
   energy += totals[0];
   gradient += totals[1];
   solution_gradient += totals[2];
-  add_level(d.space, step.solution.newest(), step.span.data_time);
-  if (step.span.to >= problem.extent.end)
-    final_gradient = parallel::sum(
-        gradient_sums(d.space, step.solution, single_point(step.span.data_time)).error);
+  // These norms are for all times, and the error is largest between the levels.
+  if (norm != NormKind::energy && norm != NormKind::final_l2 && !problem.steady)
+    add_time(d.space, step.solution, step.span.middle(), step.span.middle());
+  add_time(d.space, step.solution, step.span.to, step.span.data_time);
 }
 
 ErrorMeter::GradientSums ErrorMeter::gradient_sums(const Space &space,
@@ -192,9 +192,14 @@ double ErrorMeter::convection_error(const Space &space, const Vector &field, dou
   return sum;
 }
 
-void ErrorMeter::add_level(const Space &space, const Vector &field, double time) {
+void ErrorMeter::add_time(const Space &space, const Reconstruction &solution, double when,
+                          double time) {
+  const Vector field = when == solution.levels[0].time ? solution.newest() : solution.at(when);
   // As exact as the Gauss rule of the gradients, and it has points on the corners and faces.
-  Sampler sampler(space.dim, space.degree, lobatto(space.degree + 3));
+  Rule with_ends = lobatto(space.degree + 3);
+  if (space.is_discontinuous) // the known solution may jump there too
+    with_ends.points = mapped(with_ends.points, 1e-10, 1 - 1e-10);
+  Sampler sampler(space.dim, space.degree, with_ends);
   double plain = 0, weighted = 0;
   Values error;
   for (const Batch &batch : space.cells.batches) {
@@ -217,10 +222,13 @@ void ErrorMeter::add_level(const Space &space, const Vector &field, double time)
   l2 = std::max(l2, final_l2 = std::sqrt(totals[0]));
   stored = problem.steady ? 0 : totals[1] / 2;
   maximum = parallel::max(maximum);
+  if (when >= problem.extent.end || norm == NormKind::h1)
+    final_gradient = parallel::sum(gradient_sums(space, solution, single_point(time)).error);
+  h1 = std::max(h1, std::sqrt(final_gradient + square(final_l2 / problem.extent.diameter)));
 }
 
 TrueErrors ErrorMeter::result() const {
-  return {std::sqrt(energy + stored),
+  return {std::array{std::sqrt(energy + stored), l2, final_l2, h1, maximum}[int(norm)],
           std::sqrt(gradient),
           std::sqrt(gradient / solution_gradient),
           l2,
@@ -231,7 +239,7 @@ TrueErrors ErrorMeter::result() const {
 
 void ErrorMeter::carry(Record &record) {
   record("true errors", energy, gradient, solution_gradient, stored, l2, maximum, final_l2,
-         final_gradient);
+         final_gradient, h1);
 }
 
 } // namespace zzheat

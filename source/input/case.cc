@@ -34,17 +34,19 @@ public:
     result.path = path;
     for (auto section = text.sections.begin() + 1; section != text.sections.end(); ++section) {
       const std::string complaint = section->origin + ": unknown subsection '" + section->kind;
-      section->kind = spelled(
-          section->kind,
-          {"Geometry", "Material", "Boundary", "Time", "Space", "Accuracy", "Output", "Checkpoint"},
-          complaint + "'");
-      if (!section->name.empty() && section->kind != "Material" && section->kind != "Boundary")
+      section->kind = spelled(section->kind,
+                              {"Geometry", "Material", "Boundary", "Contact", "Time", "Space",
+                               "Accuracy", "Output", "Checkpoint"},
+                              complaint + "'");
+      if (!section->name.empty() && section->kind != "Material" && section->kind != "Boundary" &&
+          section->kind != "Contact")
         throw InputError(complaint + " " + section->name + "'");
     }
     read(text.sections[0], top_level_keys(result, names));
     read(unnamed("Geometry"), keys_of(result.geometry));
     read_all("Material", result.materials);
     read_all("Boundary", result.boundaries);
+    read_all("Contact", result.contacts);
     read(unnamed("Time"), keys_of(result.time));
     read(unnamed("Space"), keys_of(result.space));
     read(unnamed("Accuracy"), keys_of(result.accuracy));

@@ -1,4 +1,5 @@
 #include <zzheat/base/errors.h>
+#include <zzheat/base/text.h>
 #include <zzheat/input/consistency.h>
 
 #include <cmath>
@@ -84,6 +85,40 @@ public:
            "'dual norm' and 'energy norm' are for linear problems; use 'residual'");
   }
 
+  void contacts() const {
+    for (const auto &contact : c.contacts) {
+      const std::string &origin = contact.where.origin;
+      if (contact.where.name.empty() && !contact.conductance)
+        continue;
+      if (split(contact.where.name, ',').size() != 2)
+        throw InputError(
+            origin +
+            ": a Contact lies between two materials, as in 'subsection Contact steel, copper'");
+      if (!contact.conductance)
+        throw InputError(origin + ": a Contact needs a Conductance");
+      if (c.space.element != Element::discontinuous)
+        throw InputError(
+            origin +
+            ": the temperature jumps at a Contact, which needs 'Space/Element = discontinuous'");
+    }
+  }
+
+  void norm() const {
+    if (c.accuracy.norm == NormKind::energy)
+      return;
+    const std::string why = "steers by the energy norm, and cannot serve another Norm; use ";
+    refuse(c.space.strategy != StrategyKind::automatic && c.space.strategy != StrategyKind::fixed,
+           {"Space/Strategy"}, why + "'automatic'");
+    if (c.time.steady)
+      return;
+    refuse(c.time.control != StepControlKind::automatic && c.time.control != StepControlKind::fixed,
+           {"Time/Step control"}, why + "'automatic'");
+    refuse(c.accuracy.time_indicator != TimeIndicatorKind::residual, {"Accuracy/Time indicator"},
+           why + "'residual'");
+    refuse(c.space.transfer == Transfer::interpolation, {"Space/Transfer"},
+           "'interpolation' is only estimated in the energy Norm; use 'projection'");
+  }
+
   void time() const {
     const auto &t = c.time;
     if (t.steady)
@@ -116,6 +151,9 @@ public:
   }
 
   void strategy() const {
+    refuse(c.space.element == Element::discontinuous &&
+               c.accuracy.estimator == EstimatorKind::averaging,
+           {"Accuracy/Estimator"}, "'averaging' needs the shared nodes of continuous elements");
     const auto &s = c.space;
     const auto is = [&s](auto... kinds) { return ((s.strategy == kinds) || ...); };
     const bool marks = !is(StrategyKind::automatic, StrategyKind::fixed);
@@ -193,7 +231,9 @@ void check_consistency(const Case &settings, const Origins &origins) {
   check.geometry();
   check.boundaries();
   check.nonlinear();
+  check.contacts();
   check.time();
+  check.norm();
   check.space();
   check.strategy();
   check.step_control();

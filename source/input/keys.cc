@@ -21,10 +21,6 @@ Key choice(const std::string &name, Enum &target, const std::vector<std::string>
   return {name, choices[0], help, read, choices};
 }
 
-Key only_choice(const std::string &name, const std::string &value, const std::string &help) {
-  return {name, value, help, [](V) {}, {value}};
-}
-
 Key flag(const std::string &name, bool &target, bool fallback, const std::string &help) {
   return {name,
           fallback ? "true" : "false",
@@ -219,6 +215,12 @@ std::vector<Key> keys_of(BoundarySection &boundary) {
                    "Radiation to and from the ambient, besides any heat flux and convection.")};
 }
 
+std::vector<Key> keys_of(ContactSection &contact) {
+  return {formula("Conductance", contact.conductance, "",
+                  "In 'subsection Contact a, b': the heat per area, time and degree between these "
+                  "two materials. It needs discontinuous elements.")};
+}
+
 std::vector<Key> keys_of(TimeSettings &time) {
   return {
       {"Start", "0", "The first time. A steady case takes its data at this time.",
@@ -256,34 +258,36 @@ std::vector<Key> keys_of(TimeSettings &time) {
 }
 
 std::vector<Key> keys_of(SpaceSettings &space) {
-  return {{"Degree", "automatic", "Of the elements, 1 to 6; one degree for the run.",
-           [&](V v) { space.degree = v.integer_or_automatic(1, 6); }},
-          only_choice("Element", "continuous", "Lagrange elements."),
-          {"Initial refinement", "automatic", "Uniform refinements of the coarse mesh.",
-           [&](V v) { space.initial_refinement = v.integer_or_automatic(0, 15); }},
-          choice("Strategy", space.strategy,
-                 {"automatic", "coarsen then refine", "explicit", "semi-implicit", "implicit A",
-                  "implicit B", "fixed"},
-                 "How the mesh changes."),
-          choice("Marking", space.marking,
-                 {"maximum", "equidistribution", "guaranteed reduction", "global"},
-                 "Which cells the strategies other than 'automatic' refine and coarsen."),
-          {"Marking threshold", "0.7",
-           "gamma or xi of 'maximum', theta of 'equidistribution', 1 - theta* of 'guaranteed "
-           "reduction'.",
-           [&](V v) {
-             space.marking_threshold = v.number();
-             if (space.marking_threshold < 0 || space.marking_threshold > 1)
-               throw std::invalid_argument("must lie between 0 and 1");
-           }},
-          fraction("Coarsening threshold", space.coarsening_threshold,
-                   "gamma_c or theta_c of the marking; by default 0.3 of the Marking threshold."),
-          choice("Transfer", space.transfer, {"projection", "interpolation"},
-                 "From one mesh to the next. Only 'projection' keeps the heat content."),
-          {"Maximum level", "automatic", "No cell is refined more often than this.",
-           [&](V v) { space.maximum_level = v.integer_or_automatic(0, 1000); }},
-          positive("Maximum unknowns", space.maximum_unknowns,
-                   "Refinement stops here; by default at 5 million for each rank.")};
+  return {
+      {"Degree", "automatic", "Of the elements, 1 to 6; one degree for the run.",
+       [&](V v) { space.degree = v.integer_or_automatic(1, 6); }},
+      choice("Element", space.element, {"continuous", "discontinuous"},
+             "Lagrange elements; the discontinuous ones are joined by symmetric interior penalty."),
+      {"Initial refinement", "automatic", "Uniform refinements of the coarse mesh.",
+       [&](V v) { space.initial_refinement = v.integer_or_automatic(0, 15); }},
+      choice("Strategy", space.strategy,
+             {"automatic", "coarsen then refine", "explicit", "semi-implicit", "implicit A",
+              "implicit B", "fixed"},
+             "How the mesh changes."),
+      choice("Marking", space.marking,
+             {"maximum", "equidistribution", "guaranteed reduction", "global"},
+             "Which cells the strategies other than 'automatic' refine and coarsen."),
+      {"Marking threshold", "0.7",
+       "gamma or xi of 'maximum', theta of 'equidistribution', 1 - theta* of 'guaranteed "
+       "reduction'.",
+       [&](V v) {
+         space.marking_threshold = v.number();
+         if (space.marking_threshold < 0 || space.marking_threshold > 1)
+           throw std::invalid_argument("must lie between 0 and 1");
+       }},
+      fraction("Coarsening threshold", space.coarsening_threshold,
+               "gamma_c or theta_c of the marking; by default 0.3 of the Marking threshold."),
+      choice("Transfer", space.transfer, {"projection", "interpolation"},
+             "From one mesh to the next. Only 'projection' keeps the heat content."),
+      {"Maximum level", "automatic", "No cell is refined more often than this.",
+       [&](V v) { space.maximum_level = v.integer_or_automatic(0, 1000); }},
+      positive("Maximum unknowns", space.maximum_unknowns,
+               "Refinement stops here; by default at 5 million for each rank.")};
 }
 
 std::vector<Key> keys_of(AccuracySettings &accuracy) {
@@ -298,9 +302,12 @@ std::vector<Key> keys_of(AccuracySettings &accuracy) {
       fraction("Initial share", accuracy.initial_share, "The same for the initial value."),
       fraction("Time share", accuracy.time_share,
                "The same for the steps, under a step control other than 'automatic'."),
-      only_choice("Norm", "energy", "The norm that the tolerance bounds."),
-      choice("Estimator", accuracy.estimator, {"patch recovery", "averaging"},
-             "How the gradient is recovered. 'averaging' is blind at even degree."),
+      choice("Norm", accuracy.norm, {"energy", "L2", "final L2", "H1", "maximum"},
+             "The norm that the tolerance bounds. 'L2', 'H1' and 'maximum' are the largest over "
+             "time; 'maximum' is in degrees."),
+      choice("Estimator", accuracy.estimator, {"patch recovery", "averaging", "residual"},
+             "Of the mesh's error: two ways to recover the gradient, or the residuals and flux "
+             "jumps. 'averaging' is blind at even degree."),
       choice("Time indicator", accuracy.time_indicator, {"residual", "dual norm", "energy norm"},
              "The last two are those of Lakkis and Pryer, and of first order.")};
 }

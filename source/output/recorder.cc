@@ -137,15 +137,16 @@ void Recorder::sync(bool with_series) {
 void Recorder::write_row(const StepReport &step) {
   const StepErrors &e = step.errors;
   const Estimate &sum = summary.estimate;
+  const double per = settings.accuracy.norm == NormKind::energy ? e.duration : 1;
   std::vector<double> row{double(summary.steps),
                           step.span.to,
                           step.span.length(),
                           double(step.cells),
                           double(step.unknowns),
                           std::sqrt(e.gradient),
-                          std::sqrt(e.time_local / e.duration),
+                          std::sqrt(e.time_local / per),
                           std::sqrt(e.data + e.time_data / e.duration),
-                          std::sqrt(e.coarsening / e.duration),
+                          std::sqrt(e.coarsening / per),
                           step.measures.lowest,
                           step.measures.highest,
                           step.heat_content,
@@ -187,7 +188,7 @@ void Recorder::update_summary(const March &march, const StepReport &step) {
   s.cells.add(step.cells);
   s.norm = std::sqrt(march.budget.squared_norm());
   s.tolerance = march.budget.tolerance();
-  s.estimate = march.ledger.estimate();
+  s.estimate = march.ledger->estimate();
   s.lowest_ever = std::min(s.lowest_ever, s.lowest = step.measures.lowest);
   s.highest_ever = std::max(s.highest_ever, s.highest = step.measures.highest);
   s.mean = NAN;

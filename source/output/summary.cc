@@ -29,7 +29,7 @@ void Summary::carry(Record &record) {
   record("unknowns", unknowns.last, unknowns.largest, unknowns.sum);
   record("cells", cells.last, cells.largest, cells.sum);
   record("estimate", estimate.total, estimate.initial, estimate.space, estimate.time, estimate.data,
-         estimate.coarsening, estimate.steered);
+         estimate.coarsening, estimate.steered, estimate.amplification);
   record("heats", heats.stored, heats.sources, heats.boundaries);
 
   TrueErrors e = error.value_or(TrueErrors{});
@@ -72,10 +72,12 @@ std::string Summary::json() const {
               {"unknowns", json_of(unknowns)},
               {"cells", json_of(cells)},
               {"norm", norm},
+              {"norm_name", norm_name},
               {"tolerance", tolerance}};
   out["estimate"] = {{"total", estimate.total}, {"initial", estimate.initial},
                      {"space", estimate.space}, {"time", estimate.time},
                      {"data", estimate.data},   {"coarsening", estimate.coarsening}};
+  out["amplification"] = estimate.amplification;
   if (error) {
     out["error"] = {{"total", error->total},
                     {"gradient", error->gradient},
@@ -110,7 +112,7 @@ std::string Summary::json() const {
 std::string Summary::text() const {
   std::string out =
       row("Error estimate", brief(estimate.total) + " (tolerance " + brief(tolerance) +
-                                ", solution's norm " + brief(norm) + ")");
+                                ", solution's " + norm_name + " norm " + brief(norm) + ")");
   if (error)
     out += row("True error",
                brief(error->total) +

@@ -7,6 +7,28 @@
 namespace zzheat {
 namespace {
 
+/// Whether no boundary vertex lies well beyond the plane of a boundary face, for a sample of the
+/// faces.
+bool is_convex(const CoarseMesh &mesh) {
+  const double slack = 0.01 * mesh.diameter();
+  for (std::size_t i = 0; i < mesh.boundary.size(); i += 1 + mesh.boundary.size() / 300) {
+    const Corners face = mesh.corners(mesh.boundary[i]);
+    const Point centre = position(face, {0.5, 0.5, 0.5}, mesh.dim);
+    const auto along = tangents(face, {0.5, 0.5, 0.5}, mesh.dim);
+    const Point normal =
+        mesh.dim == 1 ? Point{1, 0, 0} : cross(along[0], along[mesh.dim == 3 ? 1 : 2]);
+    const double inward = dot(
+        normal, difference(position(mesh.corners(mesh.boundary[i].cell), {0.5, 0.5, 0.5}, mesh.dim),
+                           centre));
+    for (const BoundaryFace &other : mesh.boundary)
+      if (std::copysign(1, inward) *
+              dot(normal, difference(centre, mesh.vertices[other.key.back()])) >
+          slack * std::sqrt(dot(normal, normal)))
+        return false;
+  }
+  return true;
+}
+
 std::optional<std::string> range_warning(const Problem &problem, const Summary &s) {
   const auto [lowest, highest] = problem.allowed_range();
   const double width =
@@ -31,6 +53,10 @@ std::vector<std::string> warnings_before(const Case &settings, const Problem &pr
     warnings.emplace_back(
         "'averaging' cannot see the leading error at even degree, so the estimate "
         "is too low; use 'patch recovery' or an odd degree");
+  if (const NormKind norm = settings.accuracy.norm;
+      (norm == NormKind::l2 || norm == NormKind::final_l2) && !is_convex(problem.mesh))
+    warnings.emplace_back("the domain is not convex, as the theory of the L2 estimate needs; at "
+                          "its re-entrant corners the estimate rests on one dual solution");
   for (const double time : settings.output.times)
     if (!problem.steady && (time < settings.time.start || time > settings.time.end))
       warnings.push_back("the output time " + to_text(time) + " lies outside the run");

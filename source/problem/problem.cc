@@ -1,5 +1,6 @@
 #include <zzheat/base/errors.h>
 #include <zzheat/base/text.h>
+#include <zzheat/problem/contacts.h>
 #include <zzheat/problem/physics.h>
 #include <zzheat/problem/responses.h>
 #include <zzheat/problem/selection.h>
@@ -94,10 +95,9 @@ void release_axis(Problem &problem, const Case &settings) {
 
 Problem::Problem(const Case &settings)
     : mesh(make_coarse_mesh(settings.geometry, settings.dim)), dim(settings.dim),
-      steady(settings.time.steady),
-      is_nonlinear(settings.is_nonlinear()), extent{dim, mesh.diameter(), settings.time.start,
-                                                    steady ? settings.time.start
-                                                           : settings.time.end} {
+      steady(settings.time.steady), is_nonlinear(settings.is_nonlinear()),
+      element(settings.space.element), extent{dim, mesh.diameter(), settings.time.start,
+                                              steady ? settings.time.start : settings.time.end} {
   const auto all = [](int) { return true; };
   const Support cells = part_of(*this, dim, all), faces = part_of(*this, dim - 1, all);
   material_of_cell =
@@ -129,6 +129,7 @@ Problem::Problem(const Case &settings)
       survey(boundaries.emplace_back(make_boundary(settings, settings.boundaries[b], extent)), own,
              usual_temperature, episodes);
   }
+  contacts = make_contacts(settings, *this);
   if (is_nonlinear)
     prepare_responses(*this, settings);
   if (steady)
@@ -161,6 +162,13 @@ double Problem::next_knot(double from, double to) const {
     to = zzheat::next_knot(f.whole(), from, to, extent.instant() / 32);
   });
   return to;
+}
+
+const Contact *Problem::contact_between(int a, int b) const {
+  for (const Contact &contact : contacts)
+    if (std::minmax(a, b) == std::minmax(contact.materials[0], contact.materials[1]))
+      return &contact;
+  return nullptr;
 }
 
 Support Problem::cells_of(int material) const {

@@ -12,7 +12,7 @@ namespace {
 
 using Derivative = NonlinearTerms::Derivative;
 
-double largest(const Vector &field) {
+double magnitude(const Vector &field) {
   double result = 0;
   for (const double value : field)
     result = std::max(result, std::abs(value));
@@ -94,13 +94,13 @@ Newton::Outcome Newton::solve_linear(Factors factors, Derivative derivative, Vec
 double Newton::search_line(const Equation &equation, const Vector &direction, Vector &field,
                            Vector &residual) {
   const Vector start = field;
-  const double first = space.dot(direction, residual), wild = 1e4 * largest(residual);
+  const double first = space.dot(direction, residual), wild = 1e4 * magnitude(residual);
   double low = 0, at_low = first, high = 1, at_high = 0, length = 1;
   for (int tries = 0; tries < 60; ++tries) {
     field = start;
     add_multiple(field, length, direction);
     double slope = evaluate(equation, field, residual) ? space.dot(direction, residual) : NAN;
-    if (slope >= -0.4 * first && largest(residual) > wild) // there is no energy if k depends on u
+    if (slope >= -0.4 * first && magnitude(residual) > wild) // there is no energy if k depends on u
       slope = NAN;
     // Short of a field that cannot be evaluated, or of a jump, any progress will do.
     if (std::abs(slope) <= 0.4 * first || (slope > 0 && (tries == 0 || !std::isfinite(at_high))) ||
@@ -119,7 +119,7 @@ void Newton::balance(const Equation &equation, Vector &field, Vector &residual) 
   for (const Index i : fixed)
     ones[i] = 0;
   space.complete(ones);
-  const double size = largest(field), leak = space.dot(ones, residual);
+  const double size = magnitude(field), leak = space.dot(ones, residual);
   const double slope = space.dot(ones, terms.apply({equation.weight, 1}, Derivative::exact, ones));
   const double shift = leak / slope;
   if (!(std::abs(shift) > 1e-15 * size && std::abs(shift) < 0.1 * size))
@@ -199,7 +199,7 @@ int Newton::iterate(const Equation &equation, Vector &field, Vector &residual, c
       outcome =
           solve_linear(factors, Derivative::definite, direction = space.zeros(), residual, loosely);
     iterations += outcome.iterations;
-    const double size = largest(field), change = largest(direction);
+    const double size = magnitude(field), change = largest(direction);
     const bool is_rounding =
         outcome.has_converged && change <= (outcome.error > last_error / 4 ? 1e-10 : 1e-14) * size;
     if (outcome.error <= enough || is_rounding) {

@@ -1,4 +1,5 @@
 #include <zzheat/base/parallel.h>
+#include <zzheat/solve/inner_faces.h>
 #include <zzheat/solve/operator.h>
 #include <zzheat/space/conductivity.h>
 
@@ -52,11 +53,15 @@ Operator::Operator(const Space &space, const Problem &problem, double time)
     size += is_simple ? 1 + dim : (1 + dim * (dim + 1) / 2) * space.nodes;
   }
   coefficients.resize(size);
-  metrics.volume = metrics.mass = space.cells.zeros();
+  metrics.volume = metrics.mass = metrics.conductivity = space.cells.zeros();
   std::fill_n(metrics.stiffness.begin(), dim, space.cells.zeros());
   varies_in_time = std::any_of(problem.materials.begin(), problem.materials.end(), can_change);
   for (const auto &b : problem.boundaries)
     varies_in_time |= b.transfer_coefficient && b.transfer_coefficient->formula.varies_in_time();
+  for (const Contact &contact : problem.contacts)
+    varies_in_time |= contact.conductance.formula.varies_in_time();
+  if (space.is_discontinuous)
+    faces = std::make_shared<InnerFaces>(space, problem);
   compute_cells(false);
   compute_convection();
 }
@@ -83,6 +88,8 @@ void Operator::linearize(double time, const Vector &field) {
 }
 
 void Operator::compute_cells(bool only_varying) {
+  if (faces && (varies_in_time || !only_varying))
+    faces->update(current_time, temperature);
   const int dim = space.dim;
   Sampler at_centre(dim, 1, gauss(1)), at_gauss_points(dim, space.degree, gauss(space.degree + 1));
   Conductivity k;
@@ -103,6 +110,7 @@ void Operator::compute_cells(bool only_varying) {
     const int size = sampler.size, entries = is_simple ? dim : dim * (dim + 1) / 2;
     Pack *mass = &coefficients[layouts[batch.id].offset], *tensor = mass + size;
     std::array<Pack, 5> sums{}; // of 1, the capacity, and the tensor's diagonal
+    std::array<Pack, 3> squared_slopes{};
     for (int q = 0; q < size; ++q) {
       const Pack weight = sampler.weight(q);
       sums[0] += weight;
@@ -114,6 +122,7 @@ void Operator::compute_cells(bool only_varying) {
         tensor[q * entries + e] = entry;
         if (e < dim) {
           sums[2 + e] += entry;
+          squared_slopes[e] += weight * dot(sampler.slope(q, e), sampler.slope(q, e));
           weakest = min(weakest, entry);
         }
       }
@@ -122,7 +131,11 @@ void Operator::compute_cells(bool only_varying) {
         require_positive(weakest, material.conductivity[0], sampler, batch, q, current_time, u);
       }
     }
+    Pack least = broadcast(HUGE_VAL);
+    for (int d = 0; d < dim; ++d)
+      least = min(least, sums[2 + d] / squared_slopes[d]);
     for (int lane = 0; lane < batch.count; ++lane) {
+      metrics.conductivity[batch.cells[lane]] = least[lane];
       metrics.volume[batch.cells[lane]] = sums[0][lane];
       metrics.mass[batch.cells[lane]] = sums[1][lane];
       for (int d = 0; d < dim; ++d)

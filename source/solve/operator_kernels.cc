@@ -1,3 +1,4 @@
+#include <zzheat/solve/inner_faces.h>
 #include <zzheat/solve/operator.h>
 #include <zzheat/space/cell_tensor.h>
 
@@ -114,6 +115,8 @@ void Operator::add(Factors factors, const Vector &field, Vector &load) const {
   });
   if (factors.stiffness != 0)
     add_convection(factors.stiffness, field, load);
+  if (faces && factors.stiffness != 0)
+    faces->add(factors.stiffness, field, load);
   space.assemble(load);
 }
 

@@ -1,4 +1,5 @@
 #include <zzheat/base/parallel.h>
+#include <zzheat/solve/auxiliary_space.h>
 #include <zzheat/solve/preconditioner.h>
 #include <zzheat/space/cell_store.h>
 #include <zzheat/space/cell_tensor.h>
@@ -82,8 +83,11 @@ double Preconditioner::drift(Factors factors) const {
 
 void Preconditioner::prepare(Factors factors) {
   constexpr double tolerated_drift = 2.5;
-  if (drift(factors) < tolerated_drift)
-    return;
+  if (!(drift(factors) < tolerated_drift))
+    rebuild(factors);
+}
+
+void Preconditioner::rebuild(Factors factors) {
   built_for = factors;
   built_time = op.time();
   built_state = op.state();
@@ -93,6 +97,10 @@ void Preconditioner::prepare(Factors factors) {
   for (const Batch &batch : space.cells.batches) {
     const auto &t = terms.emplace_back(terms_of(batch, op.metrics, factors));
     stiffest = std::max(stiffest, lane_max(max(t[1], max(t[2], t[3])) / t[0]));
+  }
+  if (space.is_discontinuous) {
+    auxiliary = auxiliary ? auxiliary : std::make_shared<AuxiliarySpace>(op, problem, mesh, fixed);
+    return auxiliary->rebuild(factors);
   }
   multigrid.reset();
   if (parallel::max(stiffest) > 1) {
@@ -251,6 +259,8 @@ template <int dim, int n> void Preconditioner::apply_on_cells(const Vector &load
 }
 
 void Preconditioner::apply(Vector &load, Vector &field) {
+  if (auxiliary)
+    return auxiliary->apply(load, field);
   if (multigrid && space.degree == 1)
     return multigrid->apply(load, field);
   field.assign(space.size, 0);

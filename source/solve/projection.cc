@@ -10,9 +10,31 @@ Vector nodal_field(const Space &space, const CellField &values) {
   return field;
 }
 
+namespace {
+
+/// The mean of its cells' values at each node, which does not depend on how the ranks share them.
+Vector averaged_field(const Space &space, const CellField &values) {
+  Vector field = nodal_field(space, values), excess = space.zeros(), counts = space.zeros();
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    const Index node = space.numbering.of_cells[i];
+    excess[node] += values[i] - field[node];
+    ++counts[node];
+  }
+  space.numbering.halo.collect(excess.data());
+  space.numbering.halo.collect(counts.data());
+  for (Index i = 0; i < space.numbering.owned; ++i)
+    field[i] += excess[i] / counts[i];
+  space.complete(field);
+  return field;
+}
+
+} // namespace
+
 Vector Projector::operator()(const CellField &values, double reduction) {
   const Space &space = op.space;
-  Vector field = nodal_field(space, values), residual = space.zeros();
+  if (space.is_discontinuous)
+    return nodal_field(space, values);
+  Vector field = averaged_field(space, values), residual = space.zeros();
   Values gap, nodal;
   for (const Batch &batch : space.cells.batches) {
     space.read(batch, values, 0, gap.data());

@@ -48,4 +48,8 @@ double local_sum(const PerCell &values) {
 
 double total(const PerCell &values) { return parallel::sum(local_sum(values)); }
 
+double largest(const PerCell &values) {
+  return parallel::max(values.empty() ? 0 : *std::max_element(values.begin(), values.end()));
+}
+
 } // namespace zzheat

@@ -69,18 +69,22 @@ DataSampler::Result DataSampler::sample(const Request &request, const Batch &bat
     return {values[0][0] == 0, zero, zero};
   }
   Detail detail{};
+  Pack matters = one; // lane by lane, so that a cell's neighbours in its batch have no say
   if (f.inspector.has_detail()) {
     detail = f.inspector.inspect(batch.bounds(request.time, request.time), resolution(points));
-    if (request.negligible > 0 &&
-        lane_max(detail.range.magnitude()) <= 0.1 * threshold(f, request.negligible)) {
+    if (request.negligible > 0)
+      matters = detail.range.magnitude() > 0.1 * threshold(f, request.negligible) ? one : zero;
+    if (lane_max(matters) == 0) {
       std::fill_n(values, sampler.size, zero);
       return {true, zero, zero};
     }
   }
   const Verdict verdict = examine(request, batch, detail, values);
-  const Pack rough = request.always_subdivide ? one : verdict.rough;
+  for (int q = 0, count = lane_sum(matters) < lanes ? sampler.size : 0; q < count; ++q)
+    values[q] *= matters;
+  const Pack rough = matters * (request.always_subdivide ? one : verdict.rough);
   return {false, lane_max(rough) > 0 ? subdivide(request, batch, rough, values) : zero,
-          detail.switches};
+          matters * detail.switches};
 }
 
 DataSampler::Verdict DataSampler::examine(const Request &request, const Batch &batch,

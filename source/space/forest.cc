@@ -194,13 +194,15 @@ template <int dim> void Forest<dim>::link_faces() {
     return entry->second;
   };
   const auto link = [&](const Face<dim> &fine, const Face<dim> &coarse) {
-    FaceLink &added = layout.links.emplace_back(match(fine, coarse));
+    const bool is_within = fine.cell->material_id() == coarse.cell->material_id();
+    FaceLink &added =
+        (is_within ? layout.links : layout.interfaces).emplace_back(match(fine, coarse));
     added.fine = slot(fine, coarse);
     added.coarse = slot(coarse, fine);
   };
   for (const Cell &cell : owned)
     for (int f = 0; f < 2 * dim; ++f) {
-      if (cell->at_boundary(f) || cell->neighbor(f)->material_id() != cell->material_id())
+      if (cell->at_boundary(f))
         continue;
       const Face<dim> here{cell, f}, there{cell->neighbor(f), int(cell->neighbor_face_no(f))};
       if (there.cell->has_children()) {

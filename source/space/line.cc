@@ -78,8 +78,9 @@ void Line::lay_out(const std::vector<Address> &addresses) {
     if (address.level > 0 && address.branch(address.level, 1) == 0 &&
         addresses[c + 1].level == address.level)
       layout.families.push_back(c);
-    if (touches_next(c) && material(c) == material(c + 1))
-      layout.links.push_back({Index(2 * c + 1), Index(2 * c + 2), {0, 0}, {2, 0}, false});
+    if (touches_next(c))
+      (material(c) == material(c + 1) ? layout.links : layout.interfaces)
+          .push_back({Index(2 * c + 1), Index(2 * c + 2), {0, 0}, {2, 0}, false});
   }
   placer.finish();
   layout.slots = 2 * addresses.size();

@@ -6,14 +6,28 @@
 
 namespace zzheat {
 
+namespace {
+
+Numbering unshared_nodes(const Cells &cells, int nodes) {
+  Numbering numbering;
+  numbering.global_count = std::uint64_t(cells.global_count) * nodes;
+  numbering.of_cells.resize(numbering.owned = cells.count * nodes);
+  std::iota(numbering.of_cells.begin(), numbering.of_cells.end(), 0);
+  return numbering;
+}
+
+} // namespace
+
 void add_multiple(Vector &y, double factor, const Vector &x) {
   for (std::size_t i = 0; i < y.size(); ++i)
     y[i] += factor * x[i];
 }
 
-Space::Space(const Mesh &mesh, int degree)
+Space::Space(const Mesh &mesh, int degree, Element element)
     : cells(mesh.cells()), dim(cells.dim), degree(degree), nodes(power(degree + 1, dim)),
-      numbering(in_canonical_order(mesh.number(degree), cells, degree)),
+      is_discontinuous(element == Element::discontinuous),
+      numbering(in_canonical_order(
+          is_discontinuous ? unshared_nodes(cells, nodes) : mesh.number(degree), cells, degree)),
       size(numbering.owned + numbering.ghosts + 1),
       batch_indices((cells.batches.size() + cells.boundary.size()) * nodes * lanes, size - 1) {
   // Row 0 is for cells, and row f + 1 for cells seen from face f.

@@ -116,7 +116,7 @@ TEST(Kernels, ReproducePolynomialsAcrossHangingNodes) {
         continue;
       const auto mesh = random_mesh(problem, degree);
       Discretization d(problem, *mesh, dim == 3 ? std::max(degree, 2) : degree, 0);
-      ErrorMeter meter(problem);
+      ErrorMeter meter(problem, NormKind::energy);
       meter.add(d, take_step(d, {{{0, std::make_shared<Vector>(d.space.zeros()), {}}}}, {0, 0, 0},
                              0, {}, {}));
       EXPECT_LT(meter.result().relative_gradient, 1e-9) << dim << "D, degree " << degree;

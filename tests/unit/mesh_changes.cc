@@ -3,6 +3,7 @@
 
 #include <zzheat/adapt/mesh_change.h>
 #include <zzheat/estimate/coarsening_loss.h>
+#include <zzheat/estimate/norms.h>
 #include <zzheat/solve/projection.h>
 
 #include <gtest/gtest.h>

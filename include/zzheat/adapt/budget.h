@@ -7,9 +7,10 @@ namespace zzheat {
 
 /// The size of the solution at the end of a step.
 struct Size {
-  double energy;   ///< ∫ ∇U·k∇U
-  double variance; ///< ∫ c (U − the initial mean)²
-  double rounding; ///< a squared error that double precision cannot go below
+  double energy;      ///< ∫ ∇U·k∇U
+  double variance;    ///< ∫ c (U − the initial mean)²
+  double rounding;    ///< a squared error that double precision cannot go below
+  double in_norm = 0; ///< squared, in a norm other than the energy's
 };
 
 /// The squared errors that one step may make.
@@ -32,7 +33,9 @@ struct Plan {
 
 /// One error budget for the whole run, in squared errors. It is credited as time passes and as the
 /// solution's norm grows; each step gets most of its own credit and a part of the savings.
-/// The norm squared is the larger of ∫∫ ∇U·k∇U and ½ max ∫ c (U − the initial mean)².
+/// The norms that look at one time have no sum to share out: the mesh and the steps each get a part
+/// of the tolerance, less what earlier steps have left of their errors. The energy norm squared is
+/// the larger of ∫∫ ∇U·k∇U and ½ max ∫ c (U − the initial mean)².
 class Budget {
 public:
   Budget(const Case &settings, const Plan &plan);
@@ -57,6 +60,13 @@ public:
   };
   void spend(double from, double to, const Size &size, const Charges &charges);
 
+  /// In its place, for a norm that looks at one time: the errors that the solution now holds.
+  struct Holdings {
+    double time, own_time; ///< all of it, and the last step's part
+    double lasting;
+  };
+  void note(double from, double to, const Size &size, const Holdings &holdings);
+
   /// For the norm so far, and as the forecast expects it at the end.
   double tolerance() const;
   double expected_tolerance() const;
@@ -75,6 +85,7 @@ private:
   double credit(double when, const Norm &at) const;
   Allowance allowance(double from, double to, const Norm &after) const;
   double even_share(double duration, const Norm &after) const;
+  Allowance at_one_time(double from, double to, const Norm &after) const;
 
   TimeSettings time;
   AccuracySettings accuracy;
@@ -89,6 +100,7 @@ private:
   Norm norm;
   double energy = 0, growth = 0; ///< the latest, and the squared norm's latest rate
   double spent = 0, lasting = 0, stored = 0;
+  double forgotten = 0; ///< the part of the time error that a step lately damped
   int steps = 0;
 };
 

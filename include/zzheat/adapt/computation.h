@@ -2,6 +2,7 @@
 
 #include <zzheat/adapt/budget.h>
 #include <zzheat/adapt/mesh_change.h>
+#include <zzheat/adapt/norm_tracker.h>
 #include <zzheat/adapt/work.h>
 #include <zzheat/estimate/ledger.h>
 #include <zzheat/estimate/space_errors.h>
@@ -24,7 +25,7 @@ struct Attempt {
 /// What the first step starts from, and the first after a time at which the data may jump.
 struct Opening {
   Reconstruction past; ///< one level, with the new given temperatures
-  PerCell error;       ///< half the squared L² distance from the true start
+  PerCell error; ///< half the squared L² distance from the true start, or what the norm makes of it
   Measures measures;
   Size size;
 };
@@ -62,6 +63,8 @@ public:
 
   Discretization &discretization() const { return *d; }
   PatchRecovery &recovery() { return estimator->recovery; }
+  /// Nothing in the energy norm.
+  std::optional<NormTracker> tracker;
 
 private:
   void build_estimators();
@@ -74,9 +77,9 @@ private:
   int order_for(const Span &span) const;
   Measures measure(const Vector &field, const CellNorms &norms) const;
   double rate_of_storing(const Step &step) const;
-  Size size_of(const Measures &measures) const;
+  Size size_of(const Vector &field, const Measures &measures) const;
   Heats heats_after(const Attempt &attempt) const;
-  void estimate_time_error(Attempt &attempt, const Negligible &negligible);
+  TimeError estimate_time_error(Attempt &attempt, const Negligible &negligible);
 
   const Case &settings;
   const Problem &problem;

@@ -52,13 +52,14 @@ public:
   virtual void carry(Snapshot &snapshot);
 
   Budget budget;
-  Ledger ledger;
+  std::unique_ptr<Ledger> ledger;
   Shortfalls shortfalls;
   std::vector<std::string> warnings;
   Work work;
 
 protected:
-  /// `echo` is the squared error per time that recent changes of the mesh left in the old levels.
+  /// `echo` is the squared error (per time, in the energy norm) that recent changes of the mesh
+  /// left in the old levels.
   StepQuality quality_of(const StepErrors &errors, int order, double echo,
                          const Allowance &allowance) const;
   /// Charges an accepted step, and lets the control propose the next.

@@ -17,6 +17,7 @@ struct MarkingGoal {
   int lowest_level = 0;
   double room = 1e300;      ///< the cells that may be added
   bool chase_peaks = false; ///< refines the few worst cells further, as a singularity needs
+  bool by_maximum = false;  ///< the goal is for the largest error, not for the sum
 };
 
 struct Marks {

@@ -19,7 +19,8 @@ public:
     step,
     unrepeated_step,
     unchecked_mesh,
-    unseen
+    unseen,
+    sudden_change
   };
 
   /// Keeps the message of each cause's worst occasion.
@@ -46,7 +47,7 @@ public:
   }
 
   void carry(Record &record) {
-    for (int cause = 0; cause <= int(Cause::unseen); ++cause) {
+    for (int cause = 0; cause <= int(Cause::sudden_change); ++cause) {
       const auto found = entries.find(Cause(cause));
       Entry entry = found != entries.end() ? found->second : Entry();
       record("shortfall " + std::to_string(cause), entry.worst);

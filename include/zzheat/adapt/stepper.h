@@ -26,6 +26,7 @@ private:
   std::optional<Attempt> try_step(const Situation &situation);
   Situation situation_for(const Span &span);
   Negligible negligible() const;
+  Allowance relaxed(Allowance allowance, double time) const;
   Stop stop_for(const Situation &situation) const;
   StepReport accept(Attempt &&attempt, const Pressure &pressure, const StepQuality &quality,
                     const Allowance &allowance);

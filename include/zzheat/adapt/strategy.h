@@ -10,7 +10,7 @@ namespace zzheat {
 /// apart.
 struct Pressure {
   Pressure(const Cells &mesh, const SpaceErrors &errors, double duration,
-           const Allowance &allowance, const Limits &limits);
+           const Allowance &allowance, const Limits &limits, bool by_maximum = false);
 
   std::vector<int> headroom;
   PerCell cells, stuck_cells;
@@ -63,6 +63,12 @@ public:
 
 protected:
   const Space &space() const { return computation.discretization().space; }
+  bool by_maximum() const {
+    return computation.tracker && computation.tracker->norm().kind == NormKind::maximum;
+  }
+  double combined(const PerCell &errors) const {
+    return by_maximum() ? largest(errors) : total(errors);
+  }
   virtual Marks opening_marks(const PerCell &errors, const std::vector<int> &headroom) const;
   /// Changes the mesh if the marks do; blames the limit on the unknowns if that was in the way.
   bool apply(const Marks &marks, const PerCell &errors);

@@ -1,10 +1,16 @@
 #pragma once
 
 #include <zzheat/base/record.h>
+#include <zzheat/input/case.h>
+
+#include <memory>
 
 namespace zzheat {
 
-/// The squared errors of one step, summed over the mesh.
+/// The squared errors of one step, over the whole mesh. The comments are for the energy norm. In
+/// the others nothing is per time: `gradient`, `data` and `coarsening` are what the step's end has,
+/// `stored` is the part of the first two that matters, and `released` that of the third;
+/// `time_stored` is the whole time error, and `time_spent` the part of it that matters.
 struct StepErrors {
   double duration = 0;           ///< 1 for a steady solve
   double gradient = 0, data = 0; ///< per time, at the step's end
@@ -13,32 +19,37 @@ struct StepErrors {
   double released = 0;           ///< `stored` of the cells just refined, which stays for good
   double coarsening = 0;
   double time_local = 0, time_spent = 0, time_stored = 0, time_data = 0; ///< as in TimeError
-  bool opens_segment = false; ///< the step before says nothing about this one
+  bool opens_segment = false;               ///< the step before says nothing about this one
+  double time_surviving = 0;                ///< in the final norm, what the end has of `time_local`
+  double growth_rate = 0, local_growth = 0; ///< as in Growth
 };
 
 struct Estimate {
   double total, initial, space, time, data, coarsening;
-  double steered; ///< the part that the controls steer by, which the verdict rests on
+  double steered;           ///< the part that the controls steer by, which the verdict rests on
+  double amplification = 1; ///< by which a source that rises with u lets an initial error grow
 };
 
-/// Adds up the errors of the run.
+/// A rule that accumulates the errors of the steps into that of the run.
 class Ledger {
 public:
-  /// With the paper's time indicators the total is the paper's bound, which adds the indicators of
-  /// each step. Else it adds their squares, as the errors are close to orthogonal.
-  Ledger(bool papers_bound, double table_error)
-      : papers_bound(papers_bound), data(table_error), bound(table_error) {}
+  static std::unique_ptr<Ledger> create(const Case &settings, double table_error);
 
-  /// Returns the step's squared error in space and data.
-  double add(const StepErrors &step);
-  Estimate estimate() const;
-  void carry(Record &record);
+  Ledger() = default;
+  Ledger(const Ledger &) = delete;
+  Ledger &operator=(const Ledger &) = delete;
+  virtual ~Ledger() = default;
 
-private:
-  bool papers_bound;
-  StepErrors last;
-  double initial = 0, space = 0, released = 0, data = 0, time_data = 0, time = 0, coarsening = 0;
-  double bound = 0;
+  /// Returns what the step's errors in space and data cost the rest of the run.
+  virtual double add(const StepErrors &step) = 0;
+  virtual Estimate estimate() const = 0;
+  virtual void carry(Record &record) { record("growth", exponent, grown); }
+
+protected:
+  /// Lets the squared errors that are in the solution grow over a step, at the spectral rate.
+  void grow(const StepErrors &step, double errors);
+
+  double exponent = 0, grown = 0;
 };
 
 } // namespace zzheat

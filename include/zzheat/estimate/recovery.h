@@ -17,6 +17,9 @@ struct Recovered {
   PerCell stored;   ///< half the squared L² error that goes with it, weighted by the capacity
   /// For each reference direction, the Legendre polynomial's factor in G U − ∇U.
   std::array<PerCell, 3> corrections;
+  /// The stiffness of the directions in which the error lies: ε² over the mean square of the
+  /// error's reference gradient.
+  PerCell stiffness;
 };
 
 /// Zienkiewicz-Zhu recovery on patches of two cells of one material. Across each face it fits the

@@ -13,6 +13,7 @@ struct SpaceErrors {
   PerCell stored;   ///< half the L² error; zero in a steady case
   std::array<Obstacle, 2> obstacles;
   std::vector<double> flows; ///< into the body, for each boundary section
+  PerCell stiffness;         ///< as in Recovered
 };
 
 class SpaceEstimator {

@@ -11,12 +11,14 @@ struct TimeError {
   double stored = 0; ///< half the error's squared L² norm at the step's end
   double data = 0;   ///< τβ²
   Vector carried;    ///< what the next step's indicator needs from this one; may be empty
+  Vector own;        ///< where asked for, the error field that this step adds by itself
 };
 
 /// Marches the error equation M e' + A e = R by one backward Euler step, where R is the residual
-/// of the reconstruction in the middle of the step. It carries e.
+/// of the reconstruction in the middle of the step. It carries e. `keeps_own` also makes the solves
+/// accurate enough for a weaker norm.
 TimeError residual_indicator(Discretization &d, const Step &step, const Vector &carried,
-                             const Negligible &negligible);
+                             const Negligible &negligible, bool keeps_own = false);
 
 /// The indicators of Lakkis and Pryer, in discrete dual norms. They carry ∂U/∂t.
 class DualNorms {

@@ -13,7 +13,7 @@ struct TrueErrors {
 /// Compares the reconstruction with the known solution, between the time levels too.
 class ErrorMeter {
 public:
-  explicit ErrorMeter(const Problem &problem) : problem(problem) {}
+  ErrorMeter(const Problem &problem, NormKind norm) : problem(problem), norm(norm) {}
 
   void add(const Discretization &d, const Step &step);
   TrueErrors result() const;
@@ -28,12 +28,13 @@ private:
   GradientSums gradient_sums(const Space &space, const Reconstruction &solution,
                              const Rule &in_time) const;
   double convection_error(const Space &space, const Vector &field, double time) const;
-  void add_level(const Space &space, const Vector &field, double time);
+  void add_time(const Space &space, const Reconstruction &solution, double when, double time);
   const Rule &rule(const Space &space) const;
 
   const Problem &problem;
+  NormKind norm;
   double energy = 0, gradient = 0, solution_gradient = 0; ///< squared
-  double stored = 0, l2 = 0, maximum = 0, final_l2 = 0, final_gradient = 0;
+  double stored = 0, l2 = 0, maximum = 0, final_l2 = 0, final_gradient = 0, h1 = 0;
 };
 
 } // namespace zzheat

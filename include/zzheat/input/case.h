@@ -117,7 +117,7 @@ struct CheckpointSettings {
   std::optional<double> seconds, wall_time_limit;
 };
 
-/// A checked case file. The first material and the first boundary are the unnamed sections.
+/// A checked case file. The first material, boundary and contact are the unnamed sections.
 struct Case {
   std::string path;
   int dim = 2;

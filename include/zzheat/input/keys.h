@@ -18,6 +18,7 @@ std::vector<Key> top_level_keys(Case &settings, Names &names);
 std::vector<Key> keys_of(GeometrySettings &geometry);
 std::vector<Key> keys_of(MaterialSection &material);
 std::vector<Key> keys_of(BoundarySection &boundary);
+std::vector<Key> keys_of(ContactSection &contact);
 std::vector<Key> keys_of(TimeSettings &time);
 std::vector<Key> keys_of(SpaceSettings &space);
 std::vector<Key> keys_of(AccuracySettings &accuracy);

@@ -24,6 +24,11 @@ struct Boundary {
   bool is_insulated() const { return !temperature && !flux && !transfer_coefficient; }
 };
 
+struct Contact {
+  std::array<int, 2> materials;
+  Function conductance;
+};
+
 /// When a datum that varies in time is strongest, and how long it stays above half of that.
 struct Episode {
   double time, duration;
@@ -45,6 +50,9 @@ struct Problem {
 
   /// The same for the knots of the tables.
   double next_knot(double from, double to) const;
+  /// Between two materials; null where the temperature is continuous.
+  const Contact *contact_between(int a, int b) const;
+
   Support cells_of(int material) const;
   Support faces_of(int boundary) const;
   /// Calls `visit` with each source, coefficient and boundary datum.
@@ -59,15 +67,19 @@ struct Problem {
       for (auto *f : {&b.temperature, &b.flux, &b.transfer_coefficient, &b.ambient, &b.exchange})
         if (*f)
           visit(**f);
+    for (auto &contact : problem.contacts)
+      visit(contact.conductance);
   }
 
   CoarseMesh mesh;
   int dim;
   bool steady, is_nonlinear;
+  Element element;
   bool stores_nonlinearly = false; ///< the heat content is not linear in u
   Extent extent;
   std::vector<Material> materials;
   std::vector<Boundary> boundaries;
+  std::vector<Contact> contacts;
   std::vector<int> material_of_cell, boundary_of_face; ///< -1 for a face on the axis
   std::vector<Function> exact; ///< the known solution and its gradient, if there is one
   std::vector<Episode> episodes;

@@ -9,8 +9,9 @@ namespace zzheat {
 /// Everything that is built once for each mesh.
 struct Discretization {
   Discretization(const Problem &problem, const Mesh &mesh, int degree, double time)
-      : problem(problem), mesh(mesh), space(mesh, degree), op(space, problem, time),
-        given(space, problem), loads(op, problem), solver(op, problem, mesh, given.nodes) {
+      : problem(problem), mesh(mesh), space(mesh, degree, problem.element),
+        op(space, problem, time), given(space, problem), loads(op, problem),
+        solver(op, problem, mesh, given.nodes) {
     if (problem.is_nonlinear)
       newton.emplace(op, problem, mesh, given.nodes);
   }

@@ -3,7 +3,11 @@
 #include <zzheat/space/data_sampler.h>
 #include <zzheat/space/space.h>
 
+#include <memory>
+
 namespace zzheat {
+
+class InnerFaces;
 
 /// Selects mass · M + stiffness · A, where A includes convection.
 struct Factors {
@@ -16,6 +20,8 @@ struct Factors {
 struct Metrics {
   PerCell volume, mass;
   std::array<PerCell, 3> stiffness;
+  PerCell
+      conductivity; ///< not an integral: the mean along the reference direction that has the least
 
   /// Of the latent capacity, and of the source's fall with u. Newton's method sets them.
   PerCell latent, sink;
@@ -58,6 +64,7 @@ public:
 
   const Space &space;
   Metrics metrics;
+  std::shared_ptr<InnerFaces> faces; ///< with discontinuous elements
 
 private:
   /// Constant coefficients on Cartesian cells need one number a term, others one a Gauss point.

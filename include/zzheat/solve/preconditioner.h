@@ -5,6 +5,7 @@
 
 namespace zzheat {
 
+class AuxiliarySpace;
 class CellStore;
 
 /// Two-level additive Schwarz. Each cell solves a separable model of its own rows by fast
@@ -16,6 +17,7 @@ public:
 
   /// Rebuilds what the factors, or coefficients that change, have made stale.
   void prepare(Factors factors);
+  void rebuild(Factors factors);
   /// It borrows the ghost entries of `load`.
   void apply(Vector &load, Vector &field);
 
@@ -55,6 +57,7 @@ private:
   using Weights = float __attribute__((vector_size(lanes * sizeof(float))));
   std::vector<Weights> weights;
   std::vector<Pack> local;
+  std::shared_ptr<AuxiliarySpace> auxiliary; ///< does all the work for discontinuous elements
   std::optional<Coarse> coarse;
   std::optional<Multigrid> multigrid;
   Vector coarse_load, coarse_field;

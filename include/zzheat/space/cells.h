@@ -42,7 +42,7 @@ struct Batch {
   }
 };
 
-/// Two faces that touch within a material. Face f of cell c has the slot 2·dim·c + f; faces of
+/// Two faces that touch. Face f of cell c has the slot 2·dim·c + f; faces of
 /// other ranks follow.
 struct FaceLink {
   Index fine, coarse; ///< slots; on a regular face either may be `fine`
@@ -61,7 +61,7 @@ struct Cells {
   std::vector<Address> addresses;
   std::vector<int> families; ///< the first of each 2^dim consecutive cells that share a parent
   std::vector<Batch> batches, boundary;
-  std::vector<FaceLink> links;
+  std::vector<FaceLink> links, interfaces; ///< within a material, and between two
   std::size_t slots = 0;
   Halo face_halo;
 
@@ -73,5 +73,8 @@ struct Cells {
 double local_sum(const PerCell &values);
 /// The sum over all ranks.
 double total(const PerCell &values);
+
+/// The largest on all ranks; zero if there is none.
+double largest(const PerCell &values);
 
 } // namespace zzheat

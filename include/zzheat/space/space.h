@@ -23,10 +23,10 @@ constexpr bool is_inner_node(int node, int n, int dim) {
   return true;
 }
 
-/// Continuous elements of one degree on the mesh as it stands.
+/// Lagrange elements of one degree on the mesh as it stands.
 class Space {
 public:
-  Space(const Mesh &mesh, int degree);
+  Space(const Mesh &mesh, int degree, Element element = Element::continuous);
 
   Vector zeros() const { return Vector(size); } // NOLINT(modernize-return-braced-init-list)
   Vector constant(double value) const;
@@ -73,6 +73,7 @@ public:
   const Cells &cells;
   int dim, degree;
   int nodes; ///< of a cell
+  bool is_discontinuous;
   Numbering numbering;
   std::size_t size;
 

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <zzheat/base/record.h>
+#include <zzheat/space/cells.h>
+
+namespace zzheat {
+
+/// The squared errors that the start and the changes of the mesh have left behind, each decaying at
+/// the rate of its cell. They are kept by the octave of that rate, so no mesh is needed to hold
+/// them.
+class Lingering {
+public:
+  /// Errors in different places add up, unless only the largest counts.
+  Lingering(double horizon, bool by_maximum) : horizon(horizon), by_maximum(by_maximum) {}
+
+  /// Collective.
+  void add(const PerCell &errors, const PerCell &rates);
+  void decay(double duration);
+  double total() const;
+
+  void carry(Record &record) { record("lingering", errors_by_octave); }
+
+private:
+  double horizon;
+  bool by_maximum;
+  std::vector<double> errors_by_octave = std::vector<double>(64);
+};
+
+} // namespace zzheat

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <zzheat/solve/discretization.h>
+
+namespace zzheat {
+
+/// How a source that rises with u makes errors grow.
+struct Growth {
+  double rate =
+      0; ///< minus the smallest eigenvalue of the linearized operator, if that is negative
+  double local =
+      0; ///< the largest (∂source/∂u)/capacity, which Gronwall's lemma would take instead
+};
+
+/// At the temperature of the last linearization. `factors` are those of the preconditioner.
+Growth growth_of_errors(Discretization &d, Factors factors);
+
+} // namespace zzheat

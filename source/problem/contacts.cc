@@ -1,0 +1,69 @@
+#include <zzheat/problem/contacts.h>
+
+#include <zzheat/base/errors.h>
+#include <zzheat/base/text.h>
+
+#include <map>
+
+namespace zzheat {
+
+namespace {
+
+int material_named(const std::string &name, const Case &settings, const std::string &origin) {
+  std::vector<std::string> known;
+  for (std::size_t m = 1; m < settings.materials.size(); ++m)
+    if (lower_case(known.emplace_back(settings.materials[m].where.name)) == lower_case(name))
+      return int(m);
+  throw InputError(origin + ": there is no 'subsection Material " + name + "' (it may be empty)" +
+                   suggestion(name, known));
+}
+
+Support faces_between(const std::array<int, 2> &materials, const Problem &problem) {
+  const CoarseMesh &mesh = problem.mesh;
+  Support faces{mesh.dim - 1, {}, problem.extent.start, problem.extent.end};
+  std::map<FaceKey, int> seen_by;
+  for (int cell = 0; cell < int(mesh.cells.size()); ++cell)
+    if (const int own = problem.material_of_cell[cell]; own == materials[0] || own == materials[1])
+      for (int face = 0; face < 2 * mesh.dim; ++face)
+        if (seen_by.try_emplace(face_key(mesh.cells[cell], face, mesh.dim), own).first->second !=
+            own)
+          faces.pieces.push_back({&mesh, cell, face});
+  return faces;
+}
+
+} // namespace
+
+std::vector<Contact> make_contacts(const Case &settings, const Problem &problem) {
+  std::vector<Contact> contacts;
+  std::map<std::pair<int, int>, std::string> origins;
+  for (const ContactSection &section : settings.contacts) {
+    if (!section.conductance)
+      continue;
+    const std::string &origin = section.where.origin;
+    const std::vector<std::string> names = split(section.where.name, ',');
+    const std::array<int, 2> materials{material_named(names[0], settings, origin),
+                                       material_named(names[1], settings, origin)};
+    if (const auto [earlier, is_new] =
+            origins.try_emplace(std::minmax(materials[0], materials[1]), origin);
+        !is_new)
+      throw InputError(origin + ": these two materials already have a Contact, at " +
+                       earlier->second);
+    const Support faces = faces_between(materials, problem);
+    if (faces.pieces.empty())
+      throw InputError(origin + ": '" + names[0] + "' and '" + names[1] + "' share no face");
+
+    Function conductance(*section.conductance, problem.extent);
+    const Sample lowest = find_extreme(conductance, faces, Extreme::lowest);
+    conductance.lowest = lowest.value;
+    conductance.highest = find_extreme(conductance, faces, Extreme::highest).value;
+    if (!(lowest.value >= 0 && std::isfinite(conductance.highest) &&
+          (conductance.highest > 0 || !problem.steady)))
+      throw InputError(
+          conductance.complaint("must be positive and finite, but is " + to_text(lowest.value, 3),
+                                lowest.point, lowest.time));
+    contacts.push_back({materials, conductance});
+  }
+  return contacts;
+}
+
+} // namespace zzheat
