@@ -62,9 +62,12 @@ std::string joined(const std::vector<std::string> &parts, const std::string &sep
 }
 
 std::string suggestion(const std::string &word, const std::vector<std::string> &candidates) {
+  constexpr std::size_t longest_word = 100, most_choices = 100;
   std::string nearest;
   std::size_t shortest = (word.size() + 5) / 3;
   for (const auto &candidate : candidates) {
+    if (std::max(word.size(), candidate.size()) > longest_word)
+      continue;
     const auto distance = edit_distance(lower_case(word), lower_case(candidate));
     if (distance < shortest && distance < word.size()) {
       shortest = distance;
@@ -73,7 +76,9 @@ std::string suggestion(const std::string &word, const std::vector<std::string> &
   }
   if (!nearest.empty())
     return "; did you mean '" + nearest + "'?";
-  return candidates.empty() ? "" : "; the choices are: " + joined(candidates);
+  if (candidates.empty() || candidates.size() > most_choices)
+    return "";
+  return "; the choices are: " + joined(candidates);
 }
 
 std::string to_text(double value, int digits) {

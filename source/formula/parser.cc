@@ -249,7 +249,7 @@ private:
         (known == names.end() || functions().count(name) + names.count(name + "()") > 0))
       return function_call(name);
     if (known == names.end())
-      throw std::invalid_argument("unknown variable '" + name + "'" +
+      throw std::invalid_argument("unknown variable '" + name.substr(0, 60) + "'" +
                                   suggestion(name, keys_of(names)));
     return known->second;
   }
@@ -272,17 +272,26 @@ private:
     for (const auto &entry : names)
       if (entry.first.back() == ')')
         known.push_back(entry.first.substr(0, entry.first.size() - 2));
-    throw std::invalid_argument("unknown function '" + name + "'" + suggestion(name, known));
+    throw std::invalid_argument("unknown function '" + name.substr(0, 60) + "'" +
+                                suggestion(name, known));
   }
 
   Formula function_call(const std::string &name) {
     const Function function = function_named(name);
     expect('(');
     Arguments arguments{conditional()};
-    while (accept(','))
+    std::size_t within_digits = 0;
+    while (accept(',')) {
+      within_digits += is_digit(text[position - 2]) && is_digit(text[position]) ? 1 : 0;
       arguments.push_back(conditional());
+    }
     expect(')');
     const int arity = function.arity;
+    // max(x, 0,5) may have a decimal comma; max(1,2,3) and max(x,0) cannot.
+    if (arity == 0 && within_digits > 0 && within_digits + 1 < arguments.size())
+      throw std::invalid_argument("a comma between digits is ambiguous in '" + name +
+                                  "': a decimal number takes a point, and a list a space after "
+                                  "each comma");
     if (arity > 0 && static_cast<int>(arguments.size()) != arity)
       throw std::invalid_argument(
           "'" + name + "' takes " + std::to_string(arity) +

@@ -6,8 +6,10 @@
 #include <charconv>
 #include <cmath>
 #include <map>
+#include <set>
 #include <stdexcept>
 #include <unordered_map>
+#include <utility>
 
 namespace zzheat {
 namespace {
@@ -24,7 +26,7 @@ const ElementType *type_named(const std::string &name) {
       std::from_chars(&name[at + family.size()], name.data() + name.size(), nodes);
     return nodes;
   };
-  if (const int n = nodes_after("c3d"); n == 5 || n == 13)
+  if (const int n = nodes_after("c3d"); n == 5 || n == 13 || n == 14)
     throw std::invalid_argument(no_pyramids);
   const std::vector<std::pair<Fields, std::vector<S>>> families{
       {{"c3d"}, {S::tetrahedron, S::prism, S::hexahedron}},
@@ -74,8 +76,21 @@ struct Catalogue {
                                   " appears twice; only a single part can be read");
   }
 
+  /// A set of the assembly hides that of the part with the same name, which the instance's name
+  /// still reaches.
   Group &set(const std::string &name) {
+    if (of_part.erase(lower_case(name)) > 0) {
+      Group hidden = std::move(sets.extract(lower_case(name)).mapped());
+      hidden.name = instance + "." + hidden.name;
+      sets.try_emplace(lower_case(hidden.name), hidden);
+    }
     return sets.try_emplace(lower_case(name), Group{name, "", {}}).first->second;
+  }
+
+  void close_part(const std::string &name) {
+    instance = name;
+    for (const auto &entry : sets)
+      of_part.insert(entry.first);
   }
 
   /// A label, or the name of a set; either may follow the name of the instance.
@@ -84,12 +99,16 @@ struct Catalogue {
     for (const std::string &name : {field, own})
       if (const auto found = sets.find(lower_case(name)); found != sets.end())
         return found->second.members;
+    if (own.empty() || own.find_first_not_of("+0123456789") != std::string::npos)
+      throw std::invalid_argument("there is no " + kind + " set '" + field.substr(0, 40) + "'");
     return {find(own)};
   }
 
   std::string kind;
   std::unordered_map<long, int> by_label = {};
   std::map<std::string, Group> sets = {};
+  std::string instance = {};
+  std::set<std::string> of_part = {};
 };
 
 class AbaqusReader {
@@ -106,12 +125,12 @@ public:
       open(fields);
     else if (!fields.empty())
       read_data(fields);
-    if (work > 1000000 + 100 * (nodes.by_label.size() + elements.by_label.size()))
-      throw std::invalid_argument("the sets are far larger than the mesh");
   }
 
   ElementMesh finished() {
     open({"*end"});
+    if (!awaited.empty())
+      throw std::invalid_argument("the file ends before '*" + awaited + "'");
     for (Point &node : mesh.nodes)
       node = placed(node);
     for (auto &entry : elements.sets)
@@ -132,8 +151,17 @@ private:
           trimmed(field.substr(field.find('=') + 1));
     if (keyword == "element")
       type = type_named(lower_case(options["type"]));
-    if (keyword == "instance" && ++instances > 1)
+    if (keyword == "instance" && std::exchange(instance, options["name"]))
       throw std::invalid_argument("only a single instance can be read; merge the parts");
+    if (keyword == "end instance" && instance && nodes.instance.empty())
+      for (Catalogue *catalogue : {&nodes, &elements})
+        catalogue->close_part(*instance);
+    if (keyword == "part" || keyword == "assembly")
+      awaited = "end " + keyword;
+    else if (keyword == awaited)
+      awaited.clear();
+    if (keyword == "node" && options.count("system") > 0 && lower_case(options["system"]) != "r")
+      throw std::invalid_argument("only rectangular coordinates are supported");
     const bool computes = keyword == "ngen" || keyword == "elgen" || keyword == "nfill" ||
                           keyword == "ncopy" || keyword == "elcopy" || keyword == "nmap";
     if (computes || keyword == "include" || options.count("input") > 0)
@@ -189,6 +217,12 @@ private:
                                   std::to_string(type->nodes.size()) + " nodes");
     if (type->dim() == 1 && pending.size() == 4) // the middle node stands in the middle
       std::swap(pending[2], pending[3]);
+    if (type->nodes.size() == 27) { // the centre and the faces come in another order than VTK's
+      const Fields last(pending.end() - 7, pending.end());
+      pending.resize(pending.size() - 7);
+      for (const int i : {6, 4, 3, 5, 1, 2, 0})
+        pending.push_back(last[i]);
+    }
     const int element = mesh.add(*type);
     elements.add(pending[0], element);
     for (std::size_t i = 1; i < pending.size(); ++i)
@@ -208,9 +242,10 @@ private:
     const long first = number<int>(fields[0]),
                last = number<int>(fields[fields.size() > 1 ? 1 : 0]);
     const long step = fields.size() > 2 ? number<int>(fields[2]) : 1;
-    if (step < 1 || (last - first) / step > 1000000 + 100 * long(catalogue.by_label.size()))
-      throw std::invalid_argument("this range is far larger than the mesh");
-    for (long label = first; label <= last; label += step, ++work)
+    if (step < 1 || last < first)
+      throw std::invalid_argument("a range must rise");
+    spend((last - first) / step);
+    for (long label = first; label <= last; label += step)
       if (const auto found = catalogue.by_label.find(label); found != catalogue.by_label.end())
         set.members.push_back(found->second);
   }
@@ -231,8 +266,14 @@ private:
   }
 
   void append(Group &group, const std::vector<int> &members) {
+    spend(members.size());
     group.members.insert(group.members.end(), members.begin(), members.end());
-    work += members.size();
+  }
+
+  /// Bounds sets that list each other or themselves.
+  void spend(std::size_t entries) {
+    if ((work += entries) > 1000000 + 100 * (nodes.by_label.size() + elements.by_label.size()))
+      throw std::invalid_argument("the sets are far larger than the mesh");
   }
 
   /// An instance is shifted, and then turned about an axis.
@@ -256,11 +297,12 @@ private:
   std::map<std::string, std::string> options;
   const ElementType *type = nullptr;
   Fields pending; ///< of an element that goes on in the next line
-  int instances = 0;
+  std::optional<std::string> instance;
+  std::string awaited; ///< the keyword that ends the present block
   Point shift{};
   std::array<Point, 2> axis{};
   double angle = 0;
-  std::size_t work = 0; ///< bounds sets that list each other
+  std::size_t work = 0;
 };
 
 } // namespace

@@ -93,10 +93,12 @@ void CaseText::read_statement(const std::string &statement, const std::string &o
 
 std::size_t CaseText::section_index(const std::string &heading, const std::string &origin) {
   const auto [kind, name] = first_word_and_rest(single_spaced(heading));
-  for (std::size_t i = 0; i < sections.size(); ++i)
-    if (lower_case(sections[i].kind) == lower_case(kind) &&
-        split(lower_case(sections[i].name), ',') == split(lower_case(name), ','))
-      return i;
+  if (kind.empty())
+    return 0;
+  const auto [entry, is_new] = index_of_heading.try_emplace(
+      lower_case(kind + " " + joined(split(name, ','))), sections.size());
+  if (!is_new)
+    return entry->second;
   if (sections.size() > most_sections)
     throw InputError(origin + ": a case has at most " + std::to_string(most_sections) +
                      " subsections");

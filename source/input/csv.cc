@@ -53,6 +53,20 @@ bool is_data(const Fields &fields) {
   return fields.size() >= 2 && number_in(fields[0]) && number_in(fields[1]);
 }
 
+/// Whether a row above the data is a title or a header, and not a first row with a fault.
+bool is_heading(const Fields &fields) {
+  return !number_in(fields[0]) &&
+         (fields[0].find_first_not_of("+-0123456789., '") != std::string::npos ||
+          fields[0].find_first_of("0123456789") == std::string::npos);
+}
+
+/// Further columns may hold remarks, but nothing that could be the value.
+bool has_further_numbers(const Fields &fields) {
+  return std::any_of(fields.begin() + 2, fields.end(), [](const std::string &field) {
+    return field.find_first_of("0123456789") < 2 || number_in(field);
+  });
+}
+
 /// The one under which most of the first lines start with two numbers.
 char separator_of(const std::vector<std::string> &lines) {
   char best = ',';
@@ -114,21 +128,29 @@ Table parse_table(const std::string &text) {
   const char separator = separator_of(lines);
   Table table;
   DecimalMarks marks;
+  std::optional<std::size_t> doubtful_header; ///< the row above the data, if it has a value
+  const auto shown = [&lines](std::size_t line) {
+    return "'" + trimmed(lines[line]).substr(0, 60) + "'";
+  };
+  const std::string no_other_forms =
+      "; a table holds no dates, clock times, units, gaps or separators of thousands";
   for (std::size_t line = 0; line < lines.size(); ++line) {
     const Fields fields = fields_of(lines[line], separator);
     if (fields.empty() || fields[0][0] == '#')
       continue;
-    const std::string shown = "'" + trimmed(lines[line]).substr(0, 60) + "'";
-    const bool starts_as_number =
-        fields[0].find_first_not_of("+-0123456789., '") == std::string::npos &&
-        fields[0].find_first_of("0123456789") != std::string::npos;
-    if (table.x.empty() && !starts_as_number && !number_in(fields[0]))
-      continue; // a title or a header
+    if (table.x.empty() && is_heading(fields)) {
+      doubtful_header =
+          fields.size() > 1 && number_in(fields[1]) ? std::optional(line) : std::nullopt;
+      continue;
+    }
     if (!is_data(fields))
-      refuse(line, "expected two numbers, not " + shown);
-    if (fields.size() > 2)
+      refuse(line, "expected two numbers, not " + shown(line) + no_other_forms);
+    if (doubtful_header)
+      refuse(*doubtful_header, "expected two numbers, not " + shown(*doubtful_header) +
+                                   "; if this is a title or a header, start it with #");
+    if (has_further_numbers(fields))
       refuse(line,
-             "expected two columns, but " + shown + " has " + std::to_string(fields.size()) +
+             "expected two columns, but " + shown(line) + " has " + std::to_string(fields.size()) +
                  (separator == ',' ? "; with decimal commas, put semicolons between the columns"
                                    : ""));
     table.x.push_back(*number_in(fields[0]));
@@ -147,7 +169,7 @@ Table parse_table(const std::string &text) {
   }
   marks.check(separator);
   if (table.x.empty())
-    refuse(0, "the table has no row of two numbers");
+    refuse(0, "the table has no row of two numbers" + no_other_forms);
   if (table.x.front() > table.x.back()) {
     std::reverse(table.x.begin(), table.x.end());
     std::reverse(table.y.begin(), table.y.end());

@@ -17,12 +17,17 @@ std::string read_bytes(const std::string &path, const std::string &kind,
   std::ifstream file(path, std::ios::binary);
   if (!file)
     throw std::invalid_argument("cannot open the " + kind + ": " + std::strerror(errno));
+  const auto check = [&](std::uintmax_t size) {
+    if (size > most_megabytes << 20U)
+      throw std::invalid_argument("a " + kind + " holds at most " + std::to_string(most_megabytes) +
+                                  " MB");
+  };
+  if (const auto size = std::filesystem::file_size(path, error); !error) // a pipe has none
+    check(size);
   std::string bytes;
   std::array<char, 65536> block{};
   while (file.read(block.data(), block.size()).gcount() > 0)
-    if (bytes.append(block.data(), file.gcount()).size() > most_megabytes << 20U)
-      throw std::invalid_argument("a " + kind + " holds at most " + std::to_string(most_megabytes) +
-                                  " MB");
+    check(bytes.append(block.data(), file.gcount()).size());
   return bytes;
 }
 

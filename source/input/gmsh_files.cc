@@ -1,4 +1,6 @@
 #include <zzheat/base/encoding.h>
+#include <zzheat/base/text.h>
+#include <zzheat/input/files.h>
 #include <zzheat/input/gmsh_files.h>
 
 #ifdef ZZHEAT_WITH_GMSH
@@ -111,26 +113,38 @@ ElementMesh elements_of_model(bool only_grouped) {
   return mesh;
 }
 
-/// Gmsh runs what it does not recognize as a script, and takes a file that was cut short for whole.
-void check_is_whole_mesh(const std::string &path) {
-  std::ifstream file(path, std::ios::binary);
-  std::string line;
-  if (!std::getline(file, line) || line.rfind("$MeshFormat", 0) != 0)
+/// The mesh in the encoding and with the line ends that Gmsh reads. Gmsh runs what it does not
+/// recognize as a script, and takes a file that was cut short for whole.
+std::string checked_mesh(std::string bytes) {
+  const auto has_header = [&bytes] { return bytes.rfind("$MeshFormat", 0) == 0; };
+  if (const bool is_binary = has_header() && bytes.find('\0') != std::string::npos; !is_binary)
+    bytes = trimmed(joined(lines_of(plain_text(bytes)), "\n")) + "\n";
+  if (!has_header())
     throw std::invalid_argument("this is not a Gmsh mesh, whose first line is $MeshFormat");
-  while (std::getline(file, line))
-    if (line.rfind("$EndElements", 0) == 0)
-      return;
-  throw std::invalid_argument("the file ends before $EndElements");
+  if (bytes.rfind("$EndElements") == std::string::npos)
+    throw std::invalid_argument("the file ends before $EndElements");
+  return bytes;
+}
+
+/// Gmsh reads only from a path. The file has no name in any directory, so no crash can leave it.
+std::string path_of_copy(const std::string &bytes) {
+  std::FILE *copy = std::tmpfile();
+  if (copy == nullptr || std::fwrite(bytes.data(), 1, bytes.size(), copy) != bytes.size() ||
+      std::fseek(copy, 0, SEEK_SET) != 0)
+    throw std::invalid_argument("cannot write a temporary copy; save the mesh as UTF-8 with Unix "
+                                "line ends");
+  return "/dev/fd/" + std::to_string(fileno(copy));
 }
 
 } // namespace
 
 ElementMesh read_gmsh_mesh(const std::string &path) {
-  check_is_whole_mesh(path);
+  const std::string bytes = read_bytes(path, "mesh file", most_mesh_megabytes),
+                    checked = checked_mesh(bytes);
   if (std::ifstream(path + ".opt"))
     check_script(path + ".opt");
   start_gmsh();
-  gmsh::merge(path);
+  gmsh::merge(checked == bytes ? path : path_of_copy(checked));
   throw_first_error();
   return elements_of_model(false);
 }

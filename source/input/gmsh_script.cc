@@ -4,6 +4,8 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <fstream>
+#include <iomanip>
 #include <set>
 
 namespace zzheat {
@@ -43,18 +45,38 @@ std::vector<Token> tokens_of(const std::string &text) {
   return tokens;
 }
 
+/// Gmsh stops without a word after the first statement of a last line that has no line break.
+void check_last_line(const std::vector<Token> &tokens, const std::string &text) {
+  const int last = 1 + int(std::count(text.begin(), text.end(), '\n'));
+  int depth = 0;
+  for (std::size_t i = 0; i + 1 < tokens.size(); ++i) {
+    depth += int(tokens[i].text == "{") - int(tokens[i].text == "}");
+    if (depth == 0 && tokens[i].line == last && tokens[i].text == ";")
+      throw std::invalid_argument("line " + std::to_string(last) +
+                                  ": Gmsh would skip part of it; end the file with a line break");
+  }
+}
+
+/// Gmsh runs as a script whatever it does not know by its name or by its first line.
+bool is_data(const fs::path &path) {
+  const std::set<std::string> extensions{".step", ".stp",  ".iges", ".igs",  ".brep", ".stl",
+                                         ".vtk",  ".unv",  ".mesh", ".STEP", ".STP",  ".IGES",
+                                         ".IGS",  ".BREP", ".STL",  ".VTK",  ".UNV",  ".MESH"};
+  std::string word;
+  return extensions.count(path.extension()) > 0 ||
+         (std::ifstream(path) >> std::noskipws >> std::setw(20) >> word && word == "$MeshFormat");
+}
+
 void check_file(const fs::path &path, std::set<fs::path> &seen) {
   if (!seen.insert(fs::weakly_canonical(path)).second)
     return;
-  for (const std::string &name : check_script_text(read_bytes(path, "script", 256))) {
+  for (const auto &[name, is_merged] : check_script_text(read_bytes(path, "script", 256))) {
     const fs::path other = path.parent_path() / name;
-    const std::set<std::string> data{".step", ".stp", ".iges", ".igs", ".brep",
-                                     ".stl",  ".msh", ".vtk",  ".unv", ".mesh"};
     const std::string extension = lower_case(other.extension());
     try {
       if (extension == ".gz" || extension == ".py" || extension == ".exe")
         throw std::invalid_argument("Gmsh would run a program for this file");
-      if (data.count(extension) == 0)
+      if (!is_merged || !is_data(other))
         check_file(other, seen);
     } catch (const std::invalid_argument &cause) {
       throw std::invalid_argument(other.string() + ": " + cause.what());
@@ -64,11 +86,13 @@ void check_file(const fs::path &path, std::set<fs::path> &seen) {
 
 } // namespace
 
-std::vector<std::string> check_script_text(const std::string &text) {
+std::vector<NamedFile> check_script_text(const std::string &text) {
   const std::set<std::string> commands{"System",    "SystemCall",      "NonBlockingSystemCall",
                                        "OnelabRun", "ExternalProcess", "Solver"};
+  if (text.find('\0') != std::string::npos)
+    throw std::invalid_argument("Gmsh reads scripts only as UTF-8; save it so");
   const std::vector<Token> tokens = tokens_of(text);
-  std::vector<std::string> files;
+  std::vector<NamedFile> files;
   for (std::size_t i = 0; i < tokens.size(); ++i) {
     const std::string &word = tokens[i].text;
     const auto refuse = [&](const std::string &why) {
@@ -86,8 +110,9 @@ std::vector<std::string> check_script_text(const std::string &text) {
       continue;
     if (i + 2 >= tokens.size() || tokens[i + 1].text[0] != '"' || tokens[i + 2].text != ";")
       refuse("needs a plain name in quotes, so that the file can be checked for commands");
-    files.push_back(tokens[i + 1].text.substr(1));
+    files.push_back({tokens[i + 1].text.substr(1), word != "Include"});
   }
+  check_last_line(tokens, text);
   return files;
 }
 

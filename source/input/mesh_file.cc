@@ -24,7 +24,7 @@ template <typename Carrier> void carry(Carrier &carrier, CoarseMesh &mesh) {
     carrier(count);
     groups->resize(count);
     for (Group &group : *groups)
-      carrier(group.name, group.number, group.members);
+      carrier(group.name, group.number, group.members, group.left_out);
   }
 }
 
@@ -39,10 +39,9 @@ std::string packed_mesh(const GeometrySettings &geometry, int dim) {
   };
   if (!std::ifstream(path))
     throw InputError(std::string("cannot open the mesh file: ") + std::strerror(errno));
-  constexpr std::size_t most_megabytes = 4096;
   if (extension == ".inp" || extension == ".vtk")
-    return packed((extension == ".inp" ? parse_abaqus
-                                       : parse_vtk)(read_bytes(path, "mesh file", most_megabytes)));
+    return packed((extension == ".inp" ? parse_abaqus : parse_vtk)(
+        read_bytes(path, "mesh file", most_mesh_megabytes)));
   if (extension == ".geo")
     return run_isolated([&] { return packed(mesh_gmsh_script(path)); }, {0, 0}, "Gmsh");
   if (extension != ".msh")

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <bitset>
 #include <cmath>
+#include <set>
 #include <unordered_map>
 #include <utility>
 
@@ -119,8 +120,7 @@ public:
 
   /// After the mesh has been completed.
   void add_groups() {
-    std::unordered_multimap<FaceKey, int, boost::hash<FaceKey>>
-        faces; // by the nodes of the element's face
+    Faces faces;
     for (int i = 0; i < int(mesh.boundary.size()); ++i) {
       std::vector<int> nodes;
       for (const int vertex : mesh.boundary[i].key)
@@ -128,43 +128,58 @@ public:
           nodes.insert(nodes.end(), parents[vertex].begin(), parents[vertex].end());
       faces.emplace(key_of(nodes), i);
     }
-    for (const Group &group : source.element_groups) {
-      Group cells{group.name, group.number, {}}, boundary = cells;
-      bool has_faces = false;
-      for (const int e : group.members) {
-        const auto &element = source.elements[e];
-        for (int i = 0; first_cell[e] >= 0 && i < (splits ? element.type->corners() : 1); ++i)
-          cells.members.push_back(first_cell[e] + i);
-        if (element.type->dim() != mesh.dim - 1)
-          continue;
-        has_faces = true;
-        for (auto [face, end] = faces.equal_range(key_of(nodes_at(element, ~0U))); face != end;
-             ++face)
-          boundary.members.push_back(face->second);
-      }
-      if (!cells.members.empty())
-        mesh.cell_groups.push_back(in_order(std::move(cells)));
-      if (has_faces)
-        mesh.face_groups.push_back(in_order(std::move(boundary)));
-    }
-    for (Group group : source.node_groups) {
-      const std::vector<int> nodes = in_order(group).members;
-      const auto is_in_group = [&nodes](int node) {
-        return node < 0 || std::binary_search(nodes.begin(), nodes.end(), node);
-      };
-      group.members.clear();
-      for (const auto &[key, face] : faces)
-        if (std::all_of(key.begin(), key.end(), is_in_group))
-          group.members.push_back(face);
-      if (std::none_of(mesh.face_groups.begin(), mesh.face_groups.end(),
-                       [&](const Group &g) { return g.name == group.name; }))
-        mesh.face_groups.push_back(in_order(std::move(group)));
-    }
+    for (const Group &group : source.element_groups)
+      add_element_group(group, faces);
+    std::set<std::string> taken;
+    for (const Group &group : mesh.face_groups)
+      taken.insert(group.name);
+    for (const Group &group : source.node_groups)
+      if (taken.count(group.name) == 0)
+        add_node_group(in_order(group), faces);
   }
 
   CoarseMesh mesh;
 
 private:
+  /// The boundary faces, by the nodes of the element's face that each is part of.
+  using Faces = std::unordered_multimap<FaceKey, int, boost::hash<FaceKey>>;
+
+  void add_element_group(const Group &group, const Faces &faces) {
+    Group cells{group.name, group.number, {}}, boundary = cells;
+    for (const int e : group.members) {
+      const auto &element = source.elements[e];
+      for (int i = 0; first_cell[e] >= 0 && i < (splits ? element.type->corners() : 1); ++i)
+        cells.members.push_back(first_cell[e] + i);
+      if (element.type->dim() != mesh.dim - 1)
+        continue;
+      auto [face, end] = faces.equal_range(key_of(nodes_at(element, ~0U)));
+      boundary.left_out += face == end ? 1 : 0;
+      for (; face != end; ++face)
+        boundary.members.push_back(face->second);
+    }
+    if (!cells.members.empty())
+      mesh.cell_groups.push_back(in_order(std::move(cells)));
+    if (!boundary.members.empty() || boundary.left_out > 0)
+      mesh.face_groups.push_back(in_order(std::move(boundary)));
+  }
+
+  /// A set of nodes stands for the boundary faces that have all their corners in it.
+  void add_node_group(const Group &nodes, const Faces &faces) {
+    const auto is_in_group = [&nodes](int node) {
+      return node < 0 || std::binary_search(nodes.members.begin(), nodes.members.end(), node);
+    };
+    Group boundary{nodes.name, nodes.number, {}};
+    std::set<int> reached;
+    for (const auto &[key, face] : faces)
+      if (std::all_of(key.begin(), key.end(), is_in_group)) {
+        boundary.members.push_back(face);
+        reached.insert(key.begin(), key.end());
+      }
+    for (const int node : nodes.members)
+      boundary.left_out += reached.count(node) < vertices.count(key_of({node})) ? 1 : 0;
+    mesh.face_groups.push_back(in_order(std::move(boundary)));
+  }
+
   static Group in_order(Group group) {
     std::sort(group.members.begin(), group.members.end());
     group.members.erase(std::unique(group.members.begin(), group.members.end()),

@@ -1,3 +1,4 @@
+#include <zzheat/base/encoding.h>
 #include <zzheat/base/text.h>
 #include <zzheat/input/element_mesh.h>
 
@@ -180,7 +181,6 @@ private:
   }
 
   const ElementType &type_of(double code, int size) const {
-
     static const std::map<double, S> shapes{
         {1, S::point},        {3, S::line},           {5, S::triangle},     {9, S::quadrilateral},
         {10, S::tetrahedron}, {12, S::hexahedron},    {13, S::prism},       {21, S::line},
@@ -239,6 +239,9 @@ private:
 
 } // namespace
 
-ElementMesh parse_vtk(const std::string &bytes) { return VtkReader(bytes).mesh; }
+ElementMesh parse_vtk(const std::string &bytes) {
+  const bool is_binary = lower_case(bytes.substr(0, 1000)).find("\nbinary") != std::string::npos;
+  return VtkReader(is_binary ? bytes : joined(lines_of(plain_text(bytes)), "\n")).mesh;
+}
 
 } // namespace zzheat

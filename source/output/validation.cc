@@ -11,12 +11,13 @@ struct Pieces {
   std::string noun, measure_name;
   std::vector<double> measures;
 
-  std::string line(const std::string &label, const std::vector<int> &members) const {
+  std::string line(const std::string &label, const std::vector<int> &members,
+                   const std::string &remark = "") const {
     double sum = 0;
     for (const int member : members)
       sum += measures[member];
     return label + ": " + std::to_string(members.size()) + " " + noun + ", " + measure_name + " " +
-           to_text(sum, 10) + "\n";
+           to_text(sum, 10) + remark + "\n";
   }
 
   template <typename Section>
@@ -31,7 +32,8 @@ struct Pieces {
                                      ? group.number
                                      : "'" + group.name + "'" +
                                            (group.number.empty() ? "" : " (" + group.number + ")")),
-                   group.members);
+                   group.members,
+                   group.left_out > 0 ? "; its inner faces and lone nodes are left out" : "");
     std::vector<std::vector<int>> members(sections.size());
     for (const int piece : all)
       if (section_of_piece[piece] >= 0)

@@ -7,6 +7,17 @@
 namespace zzheat {
 namespace {
 
+/// Case files keep no runs of spaces, and Gmsh writes them to Abaqus files as underscores.
+std::string loosely(std::string name) {
+  std::replace(name.begin(), name.end(), '_', ' ');
+  name.erase(
+      std::unique(name.begin(), name.end(), [](char a, char b) { return a == ' ' && b == ' '; }),
+      name.end());
+  return lower_case(trimmed(name));
+}
+
+std::string label_of(const Group &group) { return group.name.empty() ? group.number : group.name; }
+
 const Group *find_group(const std::string &name, const std::vector<Group> &groups) {
   if (name.empty())
     return nullptr;
@@ -14,7 +25,7 @@ const Group *find_group(const std::string &name, const std::vector<Group> &group
     if (group.name == name)
       return &group;
   for (const auto &group : groups)
-    if (group.number == name || lower_case(group.name) == lower_case(name))
+    if (group.number == name || (!group.name.empty() && loosely(group.name) == loosely(name)))
       return &group;
   return nullptr;
 }
@@ -32,7 +43,7 @@ std::vector<const Group *> named_groups(const Selection &section, const Selectab
       return {};
     std::vector<std::string> known;
     for (const auto &group : pieces.groups)
-      known.push_back(group.name.empty() ? group.number : group.name);
+      known.push_back(label_of(group));
     throw InputError(section.origin + ": the mesh has no " + pieces.kind + " '" + name +
                      "', and the section has no Region" + suggestion(name, known));
   }
@@ -66,8 +77,16 @@ std::vector<int> assign_sections(const std::vector<Selection> &sections, const S
     std::vector<bool> listed(count, groups.empty());
     for (const Group *group : groups) {
       if (!section.region && !claimed.try_emplace(group, section.origin).second)
-        throw InputError(section.origin + ": '" + group->name + "' already has a section, at " +
-                         claimed[group]);
+        throw InputError(section.origin + ": '" + label_of(*group) +
+                         "' already has a section, at " + claimed[group]);
+      if (group->members.empty())
+        throw InputError(section.origin + ": '" + label_of(*group) + "' holds no whole " +
+                         pieces.member +
+                         ": it lies inside the mesh, or has only points or edges, through which no "
+                         "heat can flow");
+      if (group->left_out > 0)
+        warnings.push_back(section.origin + ": part of '" + label_of(*group) +
+                           "' lies inside the mesh, or fills no whole face, and is left out");
       for (const int member : group->members)
         listed[member] = true;
     }
@@ -83,11 +102,8 @@ std::vector<int> assign_sections(const std::vector<Selection> &sections, const S
       cuts = cuts || is_cut;
     }
     if (!matches)
-      throw InputError(section.region
-                           ? region.origin + ": is true at the centre of no coarse " +
-                                 pieces.member + "; a finer coarse mesh has more centres"
-                           : section.origin + ": '" + section.name + "' holds no " + pieces.member +
-                                 (pieces.all.dim < extent.dim ? "; it lies inside the mesh" : ""));
+      throw InputError(region.origin + ": is true at the centre of no coarse " + pieces.member +
+                       "; a finer coarse mesh has more centres");
     if (cuts)
       warnings.push_back(region.origin + ": cuts through a coarse " + pieces.member +
                          ", which belongs to it wholly or not at all, as its centre does");

@@ -1,27 +1,7 @@
-#include "cases.h"
-
-#include <zzheat/base/errors.h>
-
-#include <gtest/gtest.h>
-
-#include <random>
+#include "bad_input.h"
 
 namespace zzheat::testing {
 namespace {
-
-std::string refusal(const Overrides &settings, const std::string &text = "") {
-  try {
-    solve(settings, text);
-  } catch (const InputError &error) {
-    return error.what();
-  }
-  return "accepted";
-}
-
-void expect_refusal(const Overrides &settings, const std::string &words,
-                    const std::string &text = "") {
-  EXPECT_PRED_FORMAT2(::testing::IsSubstring, words, refusal(settings, text));
-}
 
 TEST(CaseFiles, MessagesNameTheFileTheLineAndTheCause) {
   expect_refusal(
@@ -85,28 +65,61 @@ TEST(CaseFiles, AreReadAsEditorsSaveThem) {
   EXPECT_EQ(read.time.end, 2 * M_PI);
 }
 
-/// Counts the refusals; anything else that is thrown fails the test.
-template <typename Read> int refusals_of_mangled(const std::string &text, Read read) {
-  std::mt19937 random(1);
-  int refused = 0;
-  for (int i = 0; i < 200; ++i) {
-    std::string mangled = text;
-    const std::size_t place = random() % text.size();
-    if (i % 4 == 0)
-      mangled.resize(place);
-    else
-      mangled[place] = text[random() % text.size()];
-    try {
-      read(mangled);
-    } catch (const InputError &) {
-      ++refused;
-    }
+TEST(CaseFiles, EveryEncodingGivesTheSameCase) {
+  const std::u16string wide =
+      u"# 20 \u00B0C\r\nset Initial\u00A0temperature = \u22122.5 * \u20132\r\n"
+      "subsection Material St\u00FCck\r\nend";
+  const std::string clean =
+      "set Initial temperature = -2.5 * -2\nsubsection Material St\u00FCck\nend";
+  for (const std::string &text : {utf16(wide), utf16(wide, true), utf16(wide).substr(2), clean,
+                                  std::string("set Initial\xA0temperature = -2.5 * \x96"
+                                              "2\rsubsection Material St\xFC"
+                                              "ck\rend")}) {
+    const Case read = make_case({}, text);
+    EXPECT_TRUE(read.initial.formula.is(5));
+    EXPECT_EQ(read.materials.at(1).where.name, "St\u00FCck");
   }
-  return refused;
+  expect_refusal({}, "this is not plain text", std::string("PK\3\4\0\0", 6));
+}
+
+TEST(CaseFiles, ADecimalCommaNeverGetsAnotherMeaning) {
+  for (const char *setting :
+       {"Material/Conductivity=1,5", "Material/Source=sin(0,5*x)", "Material/Source=max(x, 0,5)",
+        "Material/Source=if(x<0,5, 1, 2)", "Definitions=a=1,5, b=2", "Time/Breakpoints=0,5",
+        "Output/Times=0,25, 0,5", "Output/Probes=0,5, 0,5", "Geometry/Upper corner=1,5, 2",
+        "Material/Melting range=659,5, 660,5"})
+    expect_refusal({setting}, "a decimal number takes a point");
+  EXPECT_EQ(make_case({"Time/End=max(1,2,3) + min(4,5) + max(0, 5, 1)"}).time.end, 12);
+}
+
+std::string repeated(const std::string &text, int times) {
+  std::string result;
+  for (int i = 0; i < times; ++i)
+    result += text;
+  return result;
+}
+
+TEST(CaseFiles, LimitsLieFarAboveRealUse) {
+  const auto nested = [](int levels) {
+    return "Initial temperature=" + repeated("sin(", levels) + "x" + repeated(")", levels);
+  };
+  EXPECT_EQ(make_case({nested(190)}).initial.formula.depth(), 191);
+  expect_refusal({nested(100000)}, "more than 200 nested levels");
+  expect_refusal({"Initial temperature=" + repeated("-", 100000) + "x"}, "200 nested levels");
+  EXPECT_EQ(make_case({"Initial temperature=x" + repeated("+y", 1900)}).initial.formula.depth(),
+            1901);
+  expect_refusal({"Initial temperature=x" + repeated("+y", 100000)}, "2000 chained operations");
+  std::string chain = "Definitions=a0=x";
+  for (int i = 0; i < 3000; ++i)
+    chain += ", a" + std::to_string(i + 1) + "=sin(a" + std::to_string(i) + ")";
+  expect_refusal({chain}, "2000 chained operations");
+  expect_refusal({}, "unknown variable", "set Initial temperature = " + repeated("x", 1000000));
+  EXPECT_EQ(make_case({}, "#" + std::string(15U << 20U, ' ') + "\nset Dimension = 3").dim, 3);
+  expect_refusal({}, "a case file holds at most 16 MB", std::string((16U << 20U) + 1, ' '));
 }
 
 TEST(CaseFiles, MangledCasesAreReadOrRefused) {
-  EXPECT_GT(refusals_of_mangled(example("nafems-t4"),
+  EXPECT_GT(refusals_of_mangled(example("nafems-t4"), 200,
                                 [](const std::string &text) { Problem(make_case({}, text)); }),
             80);
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <string>
 #include <vector>
 
@@ -34,6 +35,7 @@ private:
   void read_statement(const std::string &statement, const std::string &origin);
   std::size_t section_index(const std::string &heading, const std::string &origin);
 
+  std::map<std::string, std::size_t> index_of_heading;
   std::size_t open_section = 0;
   int files_read = 0;
 };

@@ -23,6 +23,7 @@ struct BoundaryFace {
 struct Group {
   std::string name, number;
   std::vector<int> members;
+  int left_out = 0; ///< the faces or nodes of the file's group that are on none of its members
 };
 
 /// The true shape of the cells that are not multilinear.

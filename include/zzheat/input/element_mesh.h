@@ -20,6 +20,7 @@ struct ElementType {
 /// The type with so many nodes, in the order of VTK and Abaqus; null if there is none.
 const ElementType *standard_type(ElementShape shape, int nodes);
 extern const char *const no_pyramids;
+inline constexpr std::size_t most_mesh_megabytes = 4096;
 
 /// A mesh as its file has it.
 struct ElementMesh {
