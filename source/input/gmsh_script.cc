@@ -45,6 +45,11 @@ std::vector<Token> tokens_of(const std::string &text) {
   return tokens;
 }
 
+[[noreturn]] void refuse(const Token &token, const std::string &why) {
+  throw std::invalid_argument("line " + std::to_string(token.line) + ": '" + token.text + "' " +
+                              why);
+}
+
 /// Gmsh stops without a word after the first statement of a last line that has no line break.
 void check_last_line(const std::vector<Token> &tokens, const std::string &text) {
   const int last = 1 + int(std::count(text.begin(), text.end(), '\n'));
@@ -95,21 +100,19 @@ std::vector<NamedFile> check_script_text(const std::string &text) {
   std::vector<NamedFile> files;
   for (std::size_t i = 0; i < tokens.size(); ++i) {
     const std::string &word = tokens[i].text;
-    const auto refuse = [&](const std::string &why) {
-      throw std::invalid_argument("line " + std::to_string(tokens[i].line) + ": '" + word + "' " +
-                                  why);
-    };
     if (commands.count(word) > 0)
-      refuse("runs a command, which zzheat does not allow; if you trust the script, mesh it with "
+      refuse(tokens[i],
+             "runs a command, which zzheat does not allow; if you trust the script, mesh it with "
              "Gmsh yourself");
     if (word == "Exit")
-      refuse("would end Gmsh before zzheat has the mesh; remove it");
+      refuse(tokens[i], "would end Gmsh before zzheat has the mesh; remove it");
     if (word == "DeleteFile" || word == "RenameFile")
-      refuse("removes a file, which zzheat does not allow");
+      refuse(tokens[i], "removes a file, which zzheat does not allow");
     if (word != "Include" && word != "Merge" && word != "MergeWithBoundingBox")
       continue;
     if (i + 2 >= tokens.size() || tokens[i + 1].text[0] != '"' || tokens[i + 2].text != ";")
-      refuse("needs a plain name in quotes, so that the file can be checked for commands");
+      refuse(tokens[i],
+             "needs a plain name in quotes, so that the file can be checked for commands");
     files.push_back({tokens[i + 1].text.substr(1), word != "Include"});
   }
   check_last_line(tokens, text);

@@ -1,6 +1,7 @@
 #include "bad_input.h"
 
 #include <zzheat/base/parallel.h>
+#include <zzheat/base/text.h>
 #include <zzheat/input/files.h>
 #include <zzheat/input/gmsh_files.h>
 
@@ -80,9 +81,9 @@ std::string extruded(const std::vector<bool> &is_layered) {
   std::string script = "top[] = {1, 2}; bore[] = {}; rim[] = {};\n";
   for (const bool layered : is_layered) {
     const std::string layers = layered ? " Layers{1}; Recombine; };\n" : "};\n";
-    script += "a[] = Extrude{0, 0, 0.5}{ Surface{top[0]};" + layers +
-              "b[] = Extrude{0, 0, 0.5}{ Surface{top[1]};" + layers +
-              "top[] = {a[0], b[0]}; bore[] += {a[5], b[3]}; rim[] += {a[3], b[5]};\n";
+    script += "a[] = Extrude{0, 0, 0.5}{ Surface{top[0]};" + layers;
+    script += "b[] = Extrude{0, 0, 0.5}{ Surface{top[1]};" + layers;
+    script += "top[] = {a[0], b[0]}; bore[] += {a[5], b[3]}; rim[] += {a[3], b[5]};\n";
   }
   return script + R"(Physical Surface("hot bore", 1) = bore[]; Physical Surface("rim", 2) = rim[];
                      Physical Volume("cast iron", 3) = Volume{:};
@@ -152,7 +153,7 @@ TEST_F(MeshFiles, SecondOrderElementsKeepTheirShapeUnderRefinement) {
     const double z = part.dim == 3 ? 0.3 : 0;
     const Overrides mesh = saved(part.script + "Mesh.ElementOrder = 2;", part.dim);
     const auto probe = [z](const std::string &r) {
-      return r + "*cos(0.3), " + r + "*sin(0.3)" + (z > 0 ? ", 0.3;" : ";");
+      return joined({r + "*cos(0.3)", r + "*sin(0.3)"}) + (z > 0 ? ", 0.3;" : ";");
     };
     const Summary run =
         conduct(mesh + Overrides{"Output/Probes=" + probe("2") + probe("1") + probe("1.5")}, 2, 1);
@@ -321,11 +322,11 @@ TEST_F(BadMeshFiles, AScriptRunsNoCommand) {
   const std::string mark = scratch() / "mark", touch = " \"touch " + mark + "\";\n";
   const std::string good = ring + flat_groups, command = "\nSystemCall" + touch;
   for (const char *word : {"System", "SystemCall", "NonBlockingSystemCall"})
-    expect_refusal(written("bad.geo", 2, "/* a\nnote */ " + (word + touch) + good),
+    expect_refusal(written("bad.geo", 2, joined({"/* a\nnote */", word, touch, good}, " ")),
                    "line 2: '" + std::string(word) + "' runs a command");
   for (const std::string name : {"other.geo", "other.msh", "other.Step", "other.txt"}) {
     write_file(name, command);
-    expect_refusal(written("bad.geo", 2, "Merge \"" + name + "\";" + good),
+    expect_refusal(written("bad.geo", 2, joined({"Merge \"", name, "\";", good}, "")),
                    name + ": line 2: 'SystemCall' runs a command");
   }
   write_file("other.stl", command);

@@ -19,8 +19,7 @@ TEST(TableFiles, EverySavedFormGivesTheSameTable) {
   for (const std::string &bytes : std::vector<std::string>{
            "-20,55.5\n0.5,50\n1200,28.25",
            "\xEF\xBB\xBF-20, 55.5\r\n0.5, 50\r\n1200, 28.25\r\n\r\n",
-           "304L steel, annealed\nSamples,3\n\nT,k\n\xB0"
-           "C,W/(m K)\n-20,55.5\n,\n0.5,50\n1200,28.25\n,\n",
+           "304L steel, annealed\nRows,3\n\nT,k\n\260C,W/mK\n-20,55.5\n,\n0.5,50\n1200,28.25\n,\n",
            "sep=;\nT;k\n-20;55,5\n0,5;50\n;\n1200;28,25\n", "-20;55.5;\r0.5;50;\r1200;28.25;\r",
            "\"T\",\"k\"\n\"-20\",\"55,5\"\n\"0,5\",\"50\"\n\"1200\",\"28,25\"\n",
            "# T k\n  -2e1   5.55E+01\n  +.5\t50.\n# hot\n  1.2e3  28.25\n",
