@@ -124,7 +124,9 @@ std::vector<Fate> one_pass(dealii::parallel::distributed::Triangulation<dim> &tr
     const int change = targets[cell->active_cell_index()] - cell->level();
     if (cell->is_locally_owned() && change > 0)
       cell->set_refine_flag();
-    else if (cell->is_locally_owned() && change < 0 && may_coarsen)
+    // deal.II must not veto coarsening for the sake of other ranks' cells, whose wishes it does not
+    // know: the mesh would depend on the ranks. p4est's balance undoes what was too much.
+    else if (may_coarsen && (change < 0 || !cell->is_locally_owned()))
       cell->set_coarsen_flag();
   }
   std::vector<Fate> fates(targets.size(), Fate::kept);
