@@ -199,7 +199,7 @@ int Newton::iterate(const Equation &equation, Vector &field, Vector &residual, c
       outcome =
           solve_linear(factors, Derivative::definite, direction = space.zeros(), residual, loosely);
     iterations += outcome.iterations;
-    const double size = magnitude(field), change = largest(direction);
+    const double size = magnitude(field), change = magnitude(direction);
     const bool is_rounding =
         outcome.has_converged && change <= (outcome.error > last_error / 4 ? 1e-10 : 1e-14) * size;
     if (outcome.error <= enough || is_rounding) {
