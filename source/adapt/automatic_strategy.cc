@@ -12,6 +12,9 @@ constexpr double goal = 0.8;           ///< the pressure that a new mesh is made
 constexpr double too_high = 1.5;       ///< the pressure at which the next step gets a new mesh
 constexpr double too_low = 0.25;       ///< the pressure at which a coarser mesh is looked for
 constexpr double steps_per_change = 6; ///< what a change of the mesh costs
+/// Times that are whole steps apart must not be told apart by rounding, which differs with the
+/// ranks.
+constexpr double no_tie = 0.01;
 constexpr int steps_per_look = 3, most_looks = 8;
 
 /// Changes the mesh seldom, and makes each mesh for the steps that it is to serve.
@@ -27,13 +30,14 @@ public:
     const bool is_pressed =
         pressure.total > too_high && (!is_cramped || steps_unreviewed >= patience);
     const bool is_slack = pressure.total < too_low && steps_unreviewed >= patience;
-    if (!is_pressed && !is_slack && situation.span.to <= serves_until)
+    if (!is_pressed && !is_slack &&
+        situation.span.to <= serves_until + no_tie * situation.typical_step)
       return;
     const Design design = design_mesh(last, pressure, situation, true);
     const bool pays = design.marks.cells < 0.8 * space().cells.global_count;
     const double before = space().cells.global_count;
     if ((is_pressed || pays ||
-         design.old_mesh_fails < situation.span.to + 2 * situation.typical_step) &&
+         design.old_mesh_fails < situation.span.to + (2 + no_tie) * situation.typical_step) &&
         apply(design.marks, pressure.cells)) {
       serves_until = design.serves_until;
     } else {

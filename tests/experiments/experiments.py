@@ -72,6 +72,17 @@ def convergence(directory):
     table(["Degree", "Step", "Order of E", "of Θ", "of the error", "Effectivity"], rows)
 
 
+def sharpness(_):
+    """The space indicator alone, on finer meshes and with steps whose error is negligible."""
+    rows = []
+    for degree in (1, 2, 3, 4):
+        runs = run_all([("gaussian", {"Space/Strategy": "fixed", "Space/Degree": degree, "Space/Initial refinement": level,
+                                      "Accuracy/Relative tolerance": 0.02 ** degree}) for level in (4, 5, 6)])
+        rows.append([degree, order(*(r["estimate"]["space"] for r in runs[1:])),
+                     order(*(r["error"]["total"] for r in runs[1:])), *[r["effectivity"] for r in runs]])
+    table(["Degree", "Order of E", "of the error", "Effectivity at h = 1/8", "1/16", "1/32"], rows)
+
+
 def indicators(directory):
     """Their Figure 5: the two time indicators, with steps of 0.1 h."""
     figure = Figure(figsize=(8, 3), layout="constrained")
@@ -159,10 +170,9 @@ def matli(_):
 
 def micheletti(directory):
     """Micheletti and Perotto's three cases, with their step control, at about their true errors."""
-    method = {**EULER, "Space/Strategy": "implicit A", "Space/Marking": "equidistribution",
-              "Time/Step control": "predictive"}
-    tolerances = {"ring": {"Accuracy/Absolute tolerance": 4.5}, "serpentine": {"Accuracy/Absolute tolerance": 7},
-                  "aquifer": {"Accuracy/Relative tolerance": 0.1}}
+    method = {**EULER, "Space/Strategy": "implicit A", "Time/Step control": "predictive"}
+    tolerances = {"ring": {"Accuracy/Absolute tolerance": 6}, "serpentine": {"Accuracy/Absolute tolerance": 9},
+                  "aquifer": {"Accuracy/Relative tolerance": 0.2}}
     runs = dict(zip(tolerances, run_all([(name, {**method, **t}) for name, t in tolerances.items()])))
     histories(runs, directory / "micheletti-perotto.png")
     table(["Case", "True error", "Effectivity", "Steps", "Most cells"],
@@ -188,7 +198,7 @@ def strategies(_):
 
 def main():
     parts = {part.__name__: part for part in
-             (convergence, indicators, tables, cold_wall, matli, micheletti, strategies)}
+             (convergence, sharpness, indicators, tables, cold_wall, matli, micheletti, strategies)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help="any of " + ", ".join(parts))
     parser.add_argument("--output", type=Path, default=Path("output/experiments"), help="where the plots go")

@@ -85,8 +85,11 @@ TEST(Strategies, StepControlsKeepTheirFactors) {
     return std::abs(std::remainder(std::log2(x), 1)) < 1e-6;
   };
   for (const std::string control : {"explicit", "implicit"}) {
-    const Summary run =
-        bump({"Time/Step control=" + control, "Time/Shrink factor=0.5", "Time/Growth factor=2", "Time/Growth threshold=0.5"});
+    // The first step is too long, which only one of them mends.
+    const Summary run = solve({"Time/Step control=" + control, "Time/Shrink factor=0.5",
+                               "Time/Growth factor=2", "Time/Initial step=0.03125", "Time/End=0.3"},
+                              example("moving-bump"));
+    EXPECT_EQ(run.status, control == "implicit" ? Status::finished : Status::tolerance_missed);
     EXPECT_EQ(run.rejected_steps > 0, control == "implicit");
     for (const double ratio : ratios())
       EXPECT_PRED1(is_power_of_two, ratio);
