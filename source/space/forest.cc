@@ -2,6 +2,7 @@
 #include <zzheat/space/cell_placer.h>
 #include <zzheat/space/forest.h>
 #include <zzheat/space/line.h>
+#include <zzheat/space/tree_order.h>
 
 #include <deal.II/grid/grid_tools.h>
 #include <deal.II/grid/tria_description.h>
@@ -84,9 +85,10 @@ template <int dim> void Forest<dim>::plant() {
     for (int d = 0; d < dim; ++d)
       vertices[v][d] = mesh.vertices[v][d];
   std::vector<dealii::CellData<dim>> cell_data(mesh.cells.size());
+  const std::vector<int> order = tree_order(mesh);
   for (std::size_t c = 0; c < cell_data.size(); ++c) {
-    std::copy_n(mesh.cells[c].begin(), 1 << dim, cell_data[c].vertices.begin());
-    cell_data[c].material_id = problem.material_of_cell[c];
+    std::copy_n(mesh.cells[order[c]].begin(), 1 << dim, cell_data[c].vertices.begin());
+    cell_data[c].material_id = problem.material_of_cell[order[c]];
   }
   try {
     dealii::GridTools::consistently_order_cells(cell_data);
@@ -97,12 +99,13 @@ template <int dim> void Forest<dim>::plant() {
   triangulation.create_triangulation(vertices, cell_data, {});
 
   for (const auto &root : triangulation.cell_iterators_on_level(0)) {
-    Tree &tree =
-        trees.emplace_back(Tree{root, int(root->material_id()), is_cartesian(root, dim), {}, {}});
+    Tree &tree = trees.emplace_back(Tree{
+        root, order[root->index()], int(root->material_id()), is_cartesian(root, dim), {}, {}});
     CellVertices corners{};
     for (int c = 0; c < 1 << dim; ++c)
       corners[c] = root->vertex_index(c);
-    if (const CellVertices &given = mesh.cells[root->index()]; mesh.is_curved(root->index())) {
+    if (const CellVertices &given = mesh.cells[tree.coarse_cell];
+        mesh.is_curved(tree.coarse_cell)) {
       tree.cartesian = false;
       tree.turn.emplace();
       for (int c = 0; c < 1 << dim; ++c)
@@ -155,7 +158,7 @@ template <int dim> void Forest<dim>::lay_out() {
       const Cell &cell = owned[layout.count];
       position[cell->active_cell_index()] = layout.count;
       CellPlacer::Cell placed{{},
-                              tree.turn ? tree.root->index() : -1,
+                              tree.turn ? tree.coarse_cell : -1,
                               cell->level(),
                               tree.material,
                               tree.cartesian,

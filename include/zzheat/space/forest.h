@@ -29,6 +29,7 @@ private:
   /// A coarse cell, with the boundary section of each face or -1.
   struct Tree {
     Cell root;
+    int coarse_cell;
     int material;
     bool cartesian;
     std::array<int, 6> sections;
