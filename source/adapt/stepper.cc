@@ -189,16 +189,8 @@ StepReport Stepper::accept(Attempt &&attempt, const Pressure &pressure, const St
     shortfalls.note(Shortfalls::Cause::unchecked_mesh, pressure.total * allowance.space,
                     "this Strategy adapts only once a step, and the mesh at t = " +
                         to_text(span.to) + " was too coarse");
-  if (const auto &tracker = computation.tracker;
-      tracker && !problem.steady &&
-      tracker->relevance(span.to, square(budget.expected_tolerance())) < 1) {
-    shortfalls.note(Shortfalls::Cause::sudden_change, 0,
-                    "the temperature jumps at or just before t = " + to_text(span.to, 3) +
-                        ", and just after a jump no mesh has a small error in this Norm. The "
-                        "tolerance is kept from " +
-                        to_text(tracker->grace(), 3) +
-                        " after each jump on; steps.csv has each step's errors");
-  }
+  if (computation.tracker && !problem.steady)
+    watch_jumps(span, attempt.errors);
   settle(span, attempt.errors, attempt.size, quality, allowance,
          strategy->is_cramped || strategy->is_unchecked() || pressure.stuck > 0.5);
   longest *= 2;
@@ -216,6 +208,21 @@ StepReport Stepper::accept(Attempt &&attempt, const Pressure &pressure, const St
           computation.heat_content(last->measures),
           last->step.solution.levels[0].heats,
           last->space.flows};
+}
+
+void Stepper::watch_jumps(const Span &span, const StepErrors &errors) {
+  const NormTracker &tracker = *computation.tracker;
+  if (tracker.relevance(span.to, square(budget.expected_tolerance())) < 1)
+    last_jump = tracker.opening_time();
+  else
+    error_after_jumps = std::max(error_after_jumps, errors.at_end());
+  if (std::isfinite(last_jump))
+    shortfalls.note(Shortfalls::Cause::sudden_change, 0,
+                    "the temperature jumps at t = " + to_text(last_jump) +
+                        ", and just after a jump no mesh has a small error in this Norm. Apart "
+                        "from a time of " +
+                        to_text(tracker.grace(), 3) + " after each jump, the estimate is at most " +
+                        to_text(error_after_jumps, 3));
 }
 
 Frame Stepper::frame(double time) {
@@ -253,7 +260,7 @@ void Stepper::carry(Snapshot &snapshot) {
   meter.carry(snapshot);
 
   int order = last ? last->step.solution.degree() : 0;
-  snapshot("stepper", order, growth, longest);
+  snapshot("stepper", order, growth, longest, last_jump, error_after_jumps);
   if (!last)
     last.emplace().step = {last_span, computation.history().truncated(order + 1), {}, {}};
   store.amounts("gradient errors", last->space.gradient);

@@ -89,8 +89,7 @@ protected:
   Estimate after(const StepErrors &step, double earlier) {
     grow(step, step.coarsening + step.stored);
     const double space = step.gradient + earlier + grown;
-    const double total =
-        std::sqrt(space + step.data + step.coarsening) + std::sqrt(step.time_stored);
+    const double total = step.at_end(earlier + grown);
     return {total,
             std::max(result.initial, std::sqrt(step.start)),
             std::sqrt(space),

@@ -29,6 +29,7 @@ public:
   PerCell open(Discretization &d, const PerCell &half_l2, double time);
   /// After a jump, the weight of a step's errors rises to 1 over a thousandth of the run.
   double relevance(double time, double squared_tolerance) const;
+  double opening_time() const { return opened_at; }
   double grace() const { return 1e-3 * problem.horizon(); }
 
   /// Puts a step's errors into the norm. Returns how much of its time error may be an echo of the

@@ -27,6 +27,7 @@ private:
   Situation situation_for(const Span &span);
   Negligible negligible() const;
   Allowance relaxed(Allowance allowance, double time) const;
+  void watch_jumps(const Span &span, const StepErrors &errors);
   Stop stop_for(const Situation &situation) const;
   StepReport accept(Attempt &&attempt, const Pressure &pressure, const StepQuality &quality,
                     const Allowance &allowance);
@@ -37,6 +38,8 @@ private:
   double growth = 1;
   double steady_allowance = 0; ///< of the last solve
   double longest = HUGE_VAL;   ///< after a step that did not converge
+
+  double last_jump = -HUGE_VAL, error_after_jumps = 0; ///< in a norm that no jump can meet
 
   ErrorMeter meter;
   std::optional<Probes> located;

@@ -3,6 +3,7 @@
 #include <zzheat/base/record.h>
 #include <zzheat/input/case.h>
 
+#include <cmath>
 #include <memory>
 
 namespace zzheat {
@@ -22,6 +23,11 @@ struct StepErrors {
   bool opens_segment = false;               ///< the step before says nothing about this one
   double time_surviving = 0;                ///< in the final norm, what the end has of `time_local`
   double growth_rate = 0, local_growth = 0; ///< as in Growth
+
+  /// In the other norms, and not squared: the mesh's part, with `more`, plus the time error.
+  double at_end(double more = 0) const {
+    return std::sqrt(gradient + data + coarsening + more) + std::sqrt(time_stored);
+  }
 };
 
 struct Estimate {
