@@ -1,0 +1,242 @@
+#include <zzheat/adapt/planning.h>
+#include <zzheat/anisotropic/frame.h>
+#include <zzheat/anisotropic/locator.h>
+#include <zzheat/anisotropic/march.h>
+#include <zzheat/anisotropic/mesh_control.h>
+#include <zzheat/anisotropic/true_error.h>
+#include <zzheat/base/bytes.h>
+#include <zzheat/base/errors.h>
+#include <zzheat/base/parallel.h>
+#include <zzheat/base/stopwatch.h>
+#include <zzheat/base/text.h>
+
+#include <utility>
+
+namespace zzheat::anisotropic {
+namespace {
+
+/// What rank 0 computes, or its failure, on all ranks.
+template <typename Task> auto from_root(Task task) {
+  Packer packer;
+  parallel::on_root<RunError>([&] { packer(task()); });
+  parallel::broadcast(packer.bytes);
+  decltype(task()) result{};
+  Unpacker{packer.bytes}(result);
+  return result;
+}
+
+/// The mesh draws on the run's savings as under 'automatic', which a sudden start needs.
+Budget banking_budget(Case settings, const Plan &plan) {
+  settings.space.strategy = StrategyKind::automatic;
+  return {settings, plan};
+}
+
+class TriangleMarch final : public March {
+public:
+  TriangleMarch(const Case &settings, const Problem &problem, const Plan &plan, Seconds &seconds)
+      : March(settings, problem, plan), seconds(seconds), solution(problem, work, seconds),
+        meshes(settings, solution, budget, shortfalls, seconds) {
+    budget = banking_budget(settings, plan);
+  }
+
+  StepReport advance() override;
+  Frame frame(double time) override;
+  std::vector<double> probes(double time) override;
+  Overview overview(double time) const override;
+  TrueErrors measure_error() override;
+  void carry(Snapshot &snapshot) override;
+
+private:
+  StepReport take_step();
+  StepReport accept(Trial &&trial, const StepQuality &quality, const Allowance &allowance);
+  void prepare_step();
+  double wanted_step() const;
+  Negligible negligible() const;
+  void carry_accounts(Record &record);
+  const Numbers &field_at(double time) const {
+    return time > last_span.from || problem.steady ? solution.field() : before;
+  }
+
+  Seconds &seconds;
+  Solution solution;
+  MeshControl meshes;
+  ErrorMeter meter;
+  std::optional<Trial> last;
+  Numbers before; ///< what the last step started from, on its mesh
+  std::optional<Locator> locator;
+  int located_on = -1; ///< the number of mesh changes at that time
+};
+
+StepReport TriangleMarch::advance() {
+  StepReport r{};
+  const auto carry_report = [&r](auto &&carrier) {
+    carrier(r.span, r.order, r.cells, r.unknowns, r.errors, r.measures, r.heat_content, r.heats,
+            r.flows);
+  };
+  const std::string bytes = from_root([&] {
+    r = take_step();
+    Packer packer;
+    Record accounts;
+    carry_accounts(accounts);
+    packer(parallel::size() > 1 ? accounts.bytes() : "");
+    carry_report(packer);
+    return packer.bytes;
+  });
+  if (parallel::rank() > 0) {
+    Unpacker unpacker{bytes};
+    std::string text;
+    unpacker(text);
+    carry_report(unpacker);
+    Record accounts(text);
+    carry_accounts(accounts);
+    last_span = r.span;
+  }
+  return r;
+}
+
+/// What the time loop and the recorder read on every rank.
+void TriangleMarch::carry_accounts(Record &record) {
+  budget.carry(record);
+  ledger->carry(record);
+  shortfalls.carry(record);
+  work.carry(record);
+  record("warnings", warnings);
+}
+
+// Section 4.2 of the paper: first the step, then the mesh, and so on until both pass.
+StepReport TriangleMarch::take_step() {
+  if (!solution.has_mesh())
+    meshes.make_first_mesh();
+  const bool opens_segment = work.steps == 0 || is_at_breakpoint();
+  if (is_at_breakpoint())
+    control->restart();
+  const Budget unused = budget;
+  for (int rejections = 0;;) {
+    prepare_step();
+    Trial trial = solution.attempt();
+    const Span span = trial.slab.span;
+    if (work.steps == 0 && !problem.steady) {
+      budget = unused;
+      budget.start_from(solution.size_at_start(trial));
+    }
+    Allowance allowance = budget.allowance(span.from, span.to, trial.size);
+    // Just after a jump, no step is short enough for a tolerance per unit of time.
+    if (opens_segment && rejections > 3 && settings.time.control != StepControlKind::automatic)
+      allowance.time += 0.3 * allowance.start;
+
+    const StepQuality quality = quality_of(trial.errors, 1, 0, allowance);
+    if (control->excess(quality) > 1 && !control->is_shortest(span.length()) &&
+        control->reject(quality)) {
+      ++work.rejected_steps;
+      ++rejections;
+    } else if (!meshes.improve(trial, allowance, negligible(),
+                               problem.steady ? span.to : schedule.segment_end(span.from))) {
+      return accept(std::move(trial), quality, allowance);
+    }
+  }
+}
+
+StepReport TriangleMarch::accept(Trial &&trial, const StepQuality &quality,
+                                 const Allowance &allowance) {
+  settle(trial.slab.span, trial.errors, trial.size, quality, allowance,
+         meshes.conclude(trial, allowance));
+  before = solution.start().field;
+  last = std::move(trial);
+  return solution.accept(*last);
+}
+
+/// A step of the same length needs no new factorization.
+double TriangleMarch::wanted_step() const {
+  const double proposal = control->proposal(), previous = last_span.length();
+  const bool is_close = proposal > 0.97 * previous && proposal < 1.12 * previous;
+  const bool is_free = proposal > control->minimum() && proposal != settings.time.maximum_step;
+  return is_close && is_free && settings.time.control == StepControlKind::automatic ? previous
+                                                                                    : proposal;
+}
+
+/// Halves the step, before any solve, until nothing in the data can hide between its samples.
+void TriangleMarch::prepare_step() {
+  const Timed timed(seconds.solve);
+  const bool is_fixed = settings.time.control == StepControlKind::fixed;
+  while (true) {
+    const Span span = schedule.next(last_span.to, wanted_step());
+    const Function *hidden = solution.scheme().prepare(span, negligible());
+    if (hidden == nullptr)
+      return;
+    if (!is_fixed && !control->is_shortest(span.length())) {
+      control->shorten(span.length() / 2);
+      continue;
+    }
+    const std::string fault = hidden->origin +
+                              ": may change faster than the step from t = " + to_text(span.from) +
+                              " to " + to_text(span.to) + " can show";
+    if (is_fixed && warnings.empty())
+      warnings.push_back(fault);
+    else if (!is_fixed && settings.time.minimum_step)
+      shortfalls.note_unmeasured("the Minimum step is too long: " + fault);
+    return;
+  }
+}
+
+Negligible TriangleMarch::negligible() const {
+  return settings.enforces_tolerance() && !problem.steady
+             ? negligible_for(budget.expected_tolerance(), problem)
+             : Negligible();
+}
+
+Frame TriangleMarch::frame(double time) {
+  Frame result{time, 2, 1, true, {}, {}, {}, {}};
+  if (last)
+    fill_frame(solution.scheme(), field_at(time), last->by_cell, result);
+  return result;
+}
+
+std::vector<double> TriangleMarch::probes(double time) {
+  return from_root([&] {
+    Numbers values;
+    for (const Point &point : settings.output.probes) {
+      if (std::exchange(located_on, work.mesh_changes) != work.mesh_changes)
+        locator.emplace(solution.scheme().grid);
+      values.push_back(locator->value(field_at(time), {point[0], point[1]}));
+    }
+    return values;
+  });
+}
+
+Overview TriangleMarch::overview(double time) const {
+  return from_root([&] {
+    const Numbers &field = field_at(time);
+    double volume = 0, integral = 0, true_volume = 0;
+    for (const Cell &cell : solution.scheme().grid.cells) {
+      volume += cell.measure;
+      integral += cell.integral(cell.of(field));
+    }
+    for (int cell = 0; cell < int(problem.mesh.cells.size()); ++cell)
+      true_volume += Piece{&problem.mesh, cell}.measure();
+    const auto [lowest, highest] = std::minmax_element(field.begin(), field.end());
+    return Overview{true_volume, integral / volume, *lowest, *highest};
+  });
+}
+
+TrueErrors TriangleMarch::measure_error() {
+  return from_root([&] {
+    meter.add(solution.scheme().grid, last_span, solution.field());
+    return meter.result();
+  });
+}
+
+void TriangleMarch::carry(Snapshot &snapshot) {
+  March::carry(snapshot);
+  solution.carry(snapshot);
+  meshes.carry(snapshot);
+  meter.carry(snapshot);
+}
+
+} // namespace
+
+std::unique_ptr<March> make_march(const Case &settings, const Problem &problem, const Plan &plan,
+                                  Seconds &seconds) {
+  return std::make_unique<TriangleMarch>(settings, problem, plan, seconds);
+}
+
+} // namespace zzheat::anisotropic
