@@ -3,12 +3,23 @@
 #include <zzheat/adapt/planning.h>
 #include <zzheat/adapt/stepper.h>
 #include <zzheat/adapt/table_thinning.h>
+#include <zzheat/anisotropic/march.h>
 #include <zzheat/base/text.h>
 #include <zzheat/output/verdict.h>
 
 #include <utility>
 
 namespace zzheat {
+namespace {
+
+std::unique_ptr<March> choose_march(const Case &settings, const Problem &problem, const Plan &plan,
+                                    Seconds &seconds) {
+  if (settings.space.strategy == StrategyKind::anisotropic)
+    return anisotropic::make_march(settings, problem, plan, seconds);
+  return std::make_unique<Stepper>(settings, problem, plan, seconds);
+}
+
+} // namespace
 
 void Run::go(std::unique_ptr<Snapshot> saved) {
   if (saved) {
@@ -36,8 +47,7 @@ bool Run::pass(std::unique_ptr<Snapshot> saved) {
   const std::optional<Thinned> thinned = thin_tables(settings, problem, plan);
   const Problem &solved = thinned ? thinned->problem : problem;
   plan.table_error = thinned ? thinned->squared_error : 0;
-  const std::unique_ptr<March> march =
-      std::make_unique<Stepper>(settings, solved, plan, summary.seconds);
+  const std::unique_ptr<March> march = choose_march(settings, solved, plan, summary.seconds);
   Recorder recorder(settings, solved, log, summary);
 
   if (saved)

@@ -166,6 +166,8 @@ Plan make_plan(const Case &settings, const Problem &problem) {
   if (settings.accuracy.estimator == EstimatorKind::averaging && degree % 2 == 0)
     --degree;
   plan.degree = settings.space.degree.value_or(degree);
+  if (settings.space.strategy == StrategyKind::anisotropic)
+    plan.degree = plan.order = 1;
   return plan;
 }
 

@@ -1,6 +1,7 @@
 #include <zzheat/base/errors.h>
 #include <zzheat/base/text.h>
 #include <zzheat/input/consistency.h>
+#include <zzheat/input/gmsh_files.h>
 
 #include <cmath>
 
@@ -178,6 +179,44 @@ public:
            "'implicit B' reads the last step from its own mesh, which is a projection");
   }
 
+  void anisotropic() const {
+    const bool is_chosen = c.space.strategy == StrategyKind::anisotropic;
+    refuse(!is_chosen && !c.space.stretching, {"Space/Stretching"},
+           "needs 'Strategy = anisotropic'");
+    if (!is_chosen)
+      return;
+    const auto only = [this](bool holds, const char *key, const std::string &what) {
+      refuse(!holds, {key, "Space/Strategy"}, "the 'anisotropic' strategy " + what);
+    };
+    only(gmsh_version().has_value(), "Space/Strategy",
+         "needs Gmsh's library, and this zzheat was built without it");
+    only(c.dim == 2, "Space/Strategy", "needs Dimension 2");
+    only(!c.is_nonlinear(), "Space/Strategy",
+         "solves no nonlinear problem: no data that depend on u, radiation or latent heat");
+    for (const auto &contact : c.contacts)
+      only(!contact.conductance, "Space/Strategy", "has continuous elements, and so no Contact");
+    only(c.space.element == Element::continuous, "Space/Element", "has continuous elements");
+    only(c.space.degree.value_or(1) == 1, "Space/Degree", "has elements of degree 1");
+    only(c.accuracy.norm == NormKind::energy, "Accuracy/Norm", "controls only the energy norm");
+    only(c.space.transfer == Transfer::projection, "Space/Transfer", "always projects");
+    only(c.time.scheme == Scheme::backward_euler || !is_set("Time/Scheme"), "Time/Scheme",
+         "is of first order in time");
+    only(!c.time.highest_order, "Time/Highest order", "is of first order in time");
+    only(!c.space.initial_refinement, "Space/Initial refinement", "makes its own first mesh");
+    only(!c.space.maximum_level, "Space/Maximum level", "has no levels; use Maximum unknowns");
+    only(c.accuracy.estimator == EstimatorKind::patch_recovery, "Accuracy/Estimator",
+         "has its own estimator");
+    only(c.accuracy.time_indicator == TimeIndicatorKind::residual, "Accuracy/Time indicator",
+         "has its own estimator");
+    const std::string unmarked = "marks no cells; it remeshes to a metric";
+    only(c.space.marking == Marking::maximum, "Space/Marking", unmarked);
+    only(c.space.marking_threshold == 0.7, "Space/Marking threshold", unmarked);
+    only(!c.space.coarsening_threshold, "Space/Coarsening threshold", unmarked);
+    for (const char *key :
+         {"Accuracy/Space share", "Accuracy/Coarsening share", "Accuracy/Initial share"})
+      only(!is_set(key), key, "divides the tolerance as 'automatic' does");
+  }
+
   void step_control() const {
     const auto &t = c.time;
     const bool is_published =
@@ -230,6 +269,7 @@ void check_consistency(const Case &settings, const Origins &origins) {
   check.known_solution();
   check.geometry();
   check.boundaries();
+  check.anisotropic();
   check.nonlinear();
   check.contacts();
   check.time();
