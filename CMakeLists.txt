@@ -41,6 +41,8 @@ target_include_directories(zzheat_library PUBLIC include)
 target_compile_options(zzheat_library PUBLIC -Wall -Wextra -fno-math-errno -fopenmp-simd
                                              $<$<BOOL:${ZZHEAT_WERROR}>:-Werror>)
 target_link_libraries(zzheat_library PUBLIC nlohmann_json::nlohmann_json ZLIB::ZLIB m)
+# A product that is not rounded would move the edges of comparisons, and make zeros negative.
+set_source_files_properties(source/formula/fusion.cc PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
 set_source_files_properties(source/output/versions.cc PROPERTIES
                             COMPILE_DEFINITIONS ZZHEAT_VERSION="${PROJECT_VERSION}")
 include(source/output/page/embed.cmake)

@@ -1,5 +1,7 @@
 #include <zzheat/formula/evaluator.h>
 
+#include <zzheat/formula/fusion.h>
+
 #include <cstring>
 #include <limits>
 
@@ -20,6 +22,7 @@ bool are_equal(const Pack &a, const Pack &b) {
 Evaluator::Evaluator(const std::vector<Formula> &formulas)
     : listing(formulas), position(listing.lines.size()),
       current_time(std::numeric_limits<double>::quiet_NaN()) {
+  fuse(listing);
   const int n_lines = static_cast<int>(listing.lines.size());
   std::vector<int> last_use(n_lines);
   for (int i = 0; i < n_lines; ++i)
@@ -117,6 +120,11 @@ void Evaluator::evaluate(const Coordinates &points, int count, double time, Pack
         if (repeats[d].count == 0)
           repeats[d].find(points[d] + offset, length);
         apply_to_distinct(line, operand(a, points, offset), repeats[d], out, length);
+      } else if (is_fused(line)) {
+        apply_fused(
+            line,
+            {operand(a, points, offset), operand(b, points, offset), operand(c, points, offset)},
+            out, length);
       } else {
         apply(line.op, line.parameter,
               {operand(a, points, offset), operand(b, points, offset), operand(c, points, offset)},

@@ -1,0 +1,63 @@
+#include <zzheat/formula/fusion.h>
+
+namespace zzheat {
+
+namespace {
+
+bool is_arithmetic(Op op) { return op == Op::add || op == Op::subtract || op == Op::multiply; }
+
+template <typename Task> void with_operation(Op op, Task task) {
+  if (op == Op::add)
+    task(std::plus<>());
+  else if (op == Op::subtract)
+    task(std::minus<>());
+  else
+    task(std::multiplies<>());
+}
+
+} // namespace
+
+// The parameter of a merged line is the inner operation, negated if that is the second argument.
+void fuse(Listing &listing) {
+  std::vector<int> uses(listing.lines.size());
+  for (const int result : listing.results)
+    ++uses[result];
+  for (const Listing::Line &line : listing.lines)
+    for (const int argument : line.arguments)
+      if (argument >= 0)
+        ++uses[argument];
+
+  for (Listing::Line &line : listing.lines) {
+    if (line.op == Op::integer_power && line.parameter == 2) {
+      line.op = Op::multiply;
+      line.arguments[1] = line.arguments[0];
+      continue;
+    }
+    for (int side = 0; side < 2 && is_arithmetic(line.op) && !is_fused(line); ++side) {
+      Listing::Line &inner = listing.lines[line.arguments[side]];
+      if (!inner.varies_by_point || !is_arithmetic(inner.op) || is_fused(inner) ||
+          uses[line.arguments[side]] > 1)
+        continue;
+      line.parameter = (side == 0 ? 1 : -1) * int(inner.op);
+      line.arguments = {inner.arguments[0], inner.arguments[1], line.arguments[1 - side]};
+      inner = {Op::constant, 0, {-1, -1, -1}, false, -1};
+    }
+  }
+}
+
+void apply_fused(const Listing::Line &line, const std::array<Operand, 3> &in, Pack *out,
+                 int count) {
+  const Operand a = in[0], b = in[1], c = in[2];
+  with_operation(line.op, [&](auto outer) {
+    with_operation(Op(std::abs(int(line.parameter))), [&](auto inner) {
+      if (line.parameter > 0)
+        for (int i = 0; i < count; ++i)
+          out[i] = outer(inner(a[i], b[i]), c[i]);
+      else
+        for (int i = 0; i < count; ++i)
+          out[i] = outer(c[i], inner(a[i], b[i]));
+    });
+  });
+}
+
+} // namespace zzheat
