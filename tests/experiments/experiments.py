@@ -123,9 +123,9 @@ def tables(_):
     table(["Table", "Tolerance", "Published", "ξ = 0.65", "0.7", "0.75", "Largest true error", "Defaults"], rows)
 
 
-def histories(runs, path):
+def histories(runs, path, share=False):
     figure = Figure(figsize=(3.6 * len(runs), 4.4), layout="constrained")
-    for (top, bottom), (name, result) in zip(figure.subplots(2, len(runs)).T, runs.items()):
+    for (top, bottom), (name, result) in zip(figure.subplots(2, len(runs), sharey=share).T, runs.items()):
         top.semilogy(result["table"]["time"], result["table"]["step_size"])
         top.set(title=name, ylabel="step")
         bottom.semilogy(result["table"]["time"], result["table"]["cells"])
@@ -140,7 +140,7 @@ def cold_wall(directory):
     runs["the paper's"] = run("cold-wall-exact", {**ADAPTIVE, **tolerance, "Time/Step control": "implicit",
                                                   "Space/Maximum level": 9, "Time/Minimum step": 1e-6})
     runs["defaults"] = run("cold-wall-exact", tolerance)
-    histories(runs, directory / "cold-wall.png")
+    histories(runs, directory / "cold-wall.png", "row")
     table(["Method", "True error", "Estimate", "Steps", "Most unknowns", "Summed"],
           [[name, r["error"]["total"], r["estimate"]["total"], r["steps"], r["unknowns"]["max"], r["unknowns"]["sum"]]
            for name, r in runs.items()])
@@ -171,7 +171,7 @@ def matli(_):
 def micheletti(directory):
     """Micheletti and Perotto's three cases, with their step control, at about their true errors."""
     method = {**EULER, "Space/Strategy": "implicit A", "Time/Step control": "predictive"}
-    tolerances = {"ring": {"Accuracy/Absolute tolerance": 6}, "serpentine": {"Accuracy/Absolute tolerance": 9},
+    tolerances = {"ring": {"Accuracy/Absolute tolerance": 4}, "serpentine": {"Accuracy/Absolute tolerance": 8},
                   "aquifer": {"Accuracy/Relative tolerance": 0.2}}
     runs = dict(zip(tolerances, run_all([(name, {**method, **t}) for name, t in tolerances.items()])))
     histories(runs, directory / "micheletti-perotto.png")

@@ -2,6 +2,11 @@
 
 #include <gtest/gtest.h>
 
+#include <zzheat/adapt/planning.h>
+
+#include <zzheat/adapt/stepper.h>
+#include <zzheat/base/parallel.h>
+
 namespace zzheat::testing {
 namespace {
 
@@ -53,9 +58,29 @@ TEST(Dimensions, TheNafemsCylinderHasItsPublishedTemperature) {
 }
 
 TEST(Dimensions, TheAquiferGivesUpWhatIsPumped) {
-  const Summary run = solve({"Boundary right/Temperature=", "Accuracy/Relative tolerance=2e-3"}, example("aquifer"));
+  const Summary run = solve({"Boundary right/Temperature=", "Accuracy/Relative tolerance=2e-3"},
+                            example("aquifer"));
   EXPECT_NEAR(run.heats.stored, -10 * std::sqrt(M_PI) * (1 + std::erf(1)), 0.1);
   EXPECT_LT(std::abs(run.defect()), 1e-9);
+}
+
+TEST(Dimensions, TheAquiferIsFinestAtTheEndsOfTheScreen) {
+  const Case settings = make_case({"Accuracy/Relative tolerance=1e-4"}, example("aquifer"));
+  const Problem problem(settings);
+  Seconds seconds;
+  Stepper stepper(settings, problem, make_plan(settings, problem), seconds);
+  while (stepper.advance().span.to < 1) {
+  }
+  const Cells &cells = stepper.computation.discretization().space.cells;
+  const auto deepest_near = [&cells](double y) {
+    int level = 0;
+    for (int c = 0; c < cells.count; ++c)
+      if (std::abs(cells.centre(c)[1] - y) < 10)
+        level = std::max(level, cells.levels[c]);
+    return parallel::max(level);
+  };
+  EXPECT_GT(deepest_near(25), deepest_near(50));
+  EXPECT_GT(deepest_near(75), deepest_near(50));
 }
 
 } // namespace
