@@ -30,8 +30,7 @@ PatchRecovery::PatchRecovery(const Operator &op, const Problem &problem)
     : op(op), space(op.space), problem(problem), face_nodes(space.nodes / (space.degree + 1)),
       block(1 + 2 * face_nodes), at_nodes(space.dim, space.degree, lobatto(space.degree + 1)),
       face_weights(
-          Sampler(space.dim, 1, lobatto(space.degree + 1), Place::faces).reference_weights),
-      traces(space.cells.slots * block) {
+          Sampler(space.dim, 1, lobatto(space.degree + 1), Place::faces).reference_weights) {
   const int n = space.degree + 1, dim = space.dim;
   const auto &nodes = lobatto(n).points;
   const Matrix identity = diagonal(std::vector<double>(n, 1));
@@ -222,6 +221,7 @@ Recovered PatchRecovery::operator()(const Vector &field,
   const Cells &cells = space.cells;
   const int dim = space.dim, p = space.degree;
   Values nodal;
+  traces.resize(cells.slots * block);
   for (const Batch &batch : cells.batches) {
     space.read(batch, field, nodal.data());
     if (batch.cartesian)
@@ -235,6 +235,7 @@ Recovered PatchRecovery::operator()(const Vector &field,
   std::vector<FaceEvidence> inner(std::size_t(cells.count) * 2 * dim);
   for (const FaceLink &link : cells.links)
     compare(link, inner);
+  traces = std::vector<double>(); // as large as a dozen vectors; solver and output need the room
 
   Recovered result{
       cells.zeros(), cells.zeros(), {cells.zeros(), cells.zeros(), cells.zeros()}, cells.zeros()};
