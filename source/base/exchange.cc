@@ -11,6 +11,14 @@ Mail<char> exchange_bytes(const Mail<char> &outgoing) {
   return {incoming.begin(), incoming.end()};
 }
 
+void shift_bytes(const void *own, void *received, int bytes, int distance) {
+  constexpr int tag = 7002;
+  const int to = rank() + distance < size() ? rank() + distance : MPI_PROC_NULL;
+  const int from = rank() >= distance ? rank() - distance : MPI_PROC_NULL;
+  MPI_Sendrecv(own, bytes, MPI_BYTE, to, tag, received, bytes, MPI_BYTE, from, tag, MPI_COMM_WORLD,
+               MPI_STATUS_IGNORE);
+}
+
 void gather_bytes(const void *own, int bytes, void *all) {
   MPI_Allgather(own, bytes, MPI_BYTE, all, bytes, MPI_BYTE, MPI_COMM_WORLD);
 }

@@ -18,36 +18,36 @@ int parts_of(const Frame &frame) {
 }
 
 template <typename Integer> void add_connectivity(const Frame &frame, VtuFile &file) {
-  const auto first = Integer(parallel::sum_before(double(frame.cells.size())));
+  const auto first = std::size_t(parallel::sum_before(double(frame.cells.size())));
   const int p = frame.degree, n = p + 1, parts = parts_of(frame),
             corners = frame.has_triangles ? 3 : 1 << frame.dim;
   const std::array<int, 8> vtk_corner{0, 1, n + 1, n, n * n, n * n + 1, n * n + n + 1, n * n + n};
-  std::vector<Integer> pattern, nodes, ends(frame.cells.size() * parts);
+  std::vector<int> pattern;
   for (int part = 0; part < parts; ++part)
     for (int c = 0; c < corners; ++c)
       pattern.push_back(frame.has_triangles
                             ? c
                             : part % p + n * (part / p % p + n * (part / p / p)) + vtk_corner[c]);
-  nodes.resize(frame.cells.size() * pattern.size());
-  for (std::size_t cell = 0, per_cell = frame.nodes_per_cell(); cell < frame.cells.size(); ++cell)
-    for (std::size_t i = 0; i < pattern.size(); ++i)
-      nodes[cell * pattern.size() + i] = Integer((first + cell) * per_cell + pattern[i]);
-  for (std::size_t i = 0; i < ends.size(); ++i)
-    ends[i] = (first * parts + Integer(i + 1)) * corners;
+  const std::size_t count = frame.cells.size() * parts, nodes = frame.nodes_per_cell();
+  file.add("connectivity", count * corners, [&](std::size_t i) {
+    return Integer((first + i / pattern.size()) * nodes + pattern[i % pattern.size()]);
+  });
+  file.add("offsets", count,
+           [&](std::size_t i) { return Integer((first * parts + i + 1) * corners); });
   const std::array<std::uint8_t, 4> types{5, 3, 9, 12}; // triangle, line, quadrilateral, hexahedron
-  file.add("connectivity", nodes);
-  file.add("offsets", ends);
-  file.add("types",
-           std::vector<std::uint8_t>(ends.size(), types[frame.has_triangles ? 0 : frame.dim]));
+  file.add("types", count, [&](std::size_t) { return types[frame.has_triangles ? 0 : frame.dim]; });
 }
 
-template <typename Number>
-std::vector<Number> for_parts(const Frame &frame, Number Frame::Cell::*member) {
-  std::vector<Number> values;
-  values.reserve(frame.cells.size() * parts_of(frame));
-  for (const Frame::Cell &cell : frame.cells)
-    values.insert(values.end(), parts_of(frame), cell.*member);
-  return values;
+void add_cell_data(const Frame &frame, VtuFile &file) {
+  const std::size_t parts = parts_of(frame), count = frame.cells.size() * parts;
+  const auto add = [&](const char *name, auto member) {
+    file.add(name, count, [&](std::size_t i) { return frame.cells[i / parts].*member; });
+  };
+  add("space_indicator", &Frame::Cell::space_indicator);
+  add("data_indicator", &Frame::Cell::data_indicator);
+  add("level", &Frame::Cell::level);
+  add("material", &Frame::Cell::material);
+  file.add("rank", count, [rank = parallel::rank()](std::size_t) { return rank; });
 }
 
 } // namespace
@@ -73,12 +73,7 @@ void Series::write(const Frame &frame) {
   file.close("PointData");
 
   file.open("CellData");
-  file.add("space_indicator", for_parts(frame, &Frame::Cell::space_indicator));
-  file.add("data_indicator", for_parts(frame, &Frame::Cell::data_indicator));
-  file.add("level", for_parts(frame, &Frame::Cell::level));
-  file.add("material", for_parts(frame, &Frame::Cell::material));
-  file.add("rank",
-           std::vector<std::int32_t>(frame.cells.size() * parts_of(frame), parallel::rank()));
+  add_cell_data(frame, file);
   file.close("CellData");
   file.finish();
 

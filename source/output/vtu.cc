@@ -7,11 +7,17 @@
 namespace zzheat {
 namespace {
 
-/// A rank's stretch of an array, with the bytes that may complete a triple of an earlier rank.
+/// A stretch of a stream, with the bytes that may begin a triple of the next stretch.
 struct Stretch {
   std::uint64_t bytes;
-  std::array<char, 2> head;
+  std::array<char, 2> tail;
 };
+
+Stretch join(Stretch first, Stretch second) {
+  if (second.bytes < 2)
+    second.tail = second.bytes == 0 ? first.tail : std::array{first.tail[1], second.tail[1]};
+  return {first.bytes + second.bytes, second.tail};
+}
 
 } // namespace
 
@@ -32,30 +38,37 @@ void VtuFile::add_text(const std::string &text) {
 }
 
 // The array's size and then all stretches form one stream. Each rank encodes the triples of bytes
-// that begin in its stretch.
-void VtuFile::add_bytes(const void *data, std::uint64_t bytes) {
-  const auto *own = static_cast<const char *>(data);
-  Stretch mine{bytes, {}};
-  std::copy_n(own, std::min<std::uint64_t>(2, bytes), mine.head.begin());
-  const std::vector<Stretch> all = parallel::gather(mine);
+// that end in its stretch, and the last rank also what is left over.
+void VtuFile::add_numbers(std::size_t count, std::size_t width, const Fill &fill) {
+  const auto append = [&](std::size_t from, std::size_t to, std::string &bytes) {
+    const std::size_t start = bytes.size();
+    bytes.resize(start + (to - from) * width);
+    fill(from, to, &bytes[start]);
+  };
+  const auto size = std::uint64_t(parallel::sum(double(count * width)));
+  const std::string header(reinterpret_cast<const char *>(&size),
+                           parallel::rank() == 0 ? sizeof size : 0);
+  std::string end = "  " + header;
+  append(count - std::min<std::size_t>(2, count), count, end);
+  const Stretch before = parallel::joined_before(
+      Stretch{header.size() + count * width, {end[end.size() - 2], end.back()}}, join);
 
-  const int rank = parallel::rank();
-  std::uint64_t size = 0, before = rank == 0 ? 0 : sizeof size;
-  std::string following;
-  for (int r = 0; r < int(all.size()); ++r) {
-    size += all[r].bytes;
-    before += r < rank ? all[r].bytes : 0;
-    if (r > rank && following.size() < 2)
-      following.append(all[r].head.data(), std::min<std::uint64_t>(2, all[r].bytes));
+  std::string pending(before.tail.end() - before.bytes % 3, before.tail.end()), text;
+  pending += header;
+  std::uint64_t offset = length + before.bytes / 3 * 4;
+  const auto write = [&](std::size_t bytes) {
+    text.clear();
+    append_base64(pending.data(), bytes, text);
+    pending.erase(0, bytes);
+    file.write_at(offset, text);
+    offset += text.size();
+  };
+  const std::size_t block = (3U << 18U) / width; // a megabyte of text
+  for (std::size_t from = 0; from < count; from += block) {
+    append(from, std::min(from + block, count), pending);
+    write(pending.size() / 3 * 3);
   }
-  std::string stream(reinterpret_cast<const char *>(&size), rank == 0 ? sizeof size : 0), text;
-  stream.reserve(stream.size() + bytes + 2);
-  stream.append(own, bytes);
-  const auto to_triple = [](std::uint64_t position) { return (3 - position % 3) % 3; };
-  stream += following.substr(0, to_triple(before + stream.size()));
-  const std::size_t skipped = std::min<std::size_t>(to_triple(before), stream.size());
-  append_base64(stream.data() + skipped, stream.size() - skipped, text);
-  file.write_at(length + (before + 2) / 3 * 4, text);
+  write(parallel::rank() + 1 == parallel::size() ? pending.size() : pending.size() / 3 * 3);
   length += (sizeof size + size + 2) / 3 * 4;
 }
 
