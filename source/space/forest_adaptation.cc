@@ -1,3 +1,4 @@
+#include <zzheat/base/errors.h>
 #include <zzheat/base/parallel.h>
 #include <zzheat/space/deal_ii_versions.h>
 #include <zzheat/space/forest.h>
@@ -8,6 +9,7 @@
 #include <deal.II/fe/fe_dgq.h>
 #include <deal.II/lac/la_parallel_vector.h>
 
+#include <limits>
 #include <list>
 #include <map>
 
@@ -83,6 +85,9 @@ private:
   }
 
   void renumber() {
+    if (double(handler.get_triangulation().n_global_active_cells()) * element.n_dofs_per_cell() >=
+        double(std::numeric_limits<dealii::types::global_dof_index>::max()))
+      throw RunError("this mesh needs a deal.II with 64-bit indices; lower Space/Maximum unknowns");
     handler.distribute_dofs(element);
     vectors[0].reinit(handler.locally_owned_dofs(), MPI_COMM_WORLD);
     for (std::size_t v = 1; v < vectors.size(); ++v)
