@@ -79,7 +79,7 @@ void conclude(const Case &settings, const Summary &summary, Log &log) {
                  ? "Finished within the tolerance."
                  : "Finished. With a fixed mesh or step, the tolerance is not enforced.");
   if (summary.status == Status::stopped)
-    log.line("To go on, add --set 'Resume computation=true'.");
+    log.line("To go on, add --set 'Resume computation=auto'.");
   if (summary.status != Status::failed)
     log.line("The numbers are in " + (directory / "summary.json").string() +
              (settings.output.fields
@@ -87,7 +87,10 @@ void conclude(const Case &settings, const Summary &summary, Log &log) {
                   : ""));
   replace_file(directory / "summary.json", summary.json());
   write_report(settings, summary);
-  log.line("Open " + (directory / "report.html").string() + " in a browser.");
+  if (const std::string fault = parallel::take_deferred_failure(); !fault.empty())
+    parallel::defer_failure(fault);
+  else
+    log.line("Open " + (directory / "report.html").string() + " in a browser.");
 }
 
 } // namespace

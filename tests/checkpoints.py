@@ -10,6 +10,7 @@ import tempfile
 import time
 import unittest
 from pathlib import Path
+from unittest import mock
 from xml.etree import ElementTree
 
 from running import ROOT, start, zzheat
@@ -174,6 +175,34 @@ class Checkpoints(unittest.TestCase):
         self.assertEqual(sorted(self.results()), ["probes.csv", "solution-notes.vtu", "steps.csv"])
         del first["solution-notes.vtu"]
         self.assertEqual({name: (self.output / "previous-1" / name).read_bytes() for name in first}, first)
+
+    def test_deleted_frames_do_not_hide_the_later_ones(self):
+        self.run_case({"Checkpoint/Steps": 25})
+        (self.output / "solution-00010.vtu").rename(self.output / "solution-00012.vtu")
+        (self.output / "solution-00000.vtu").unlink()
+        (self.output / "solution-7.vtu").write_text("mine")
+        self.fall_back()
+        self.run_case({**RESUME, "Output/Probes": "0.5, 0.5"})
+        self.assertFalse((self.output / "solution-00012.vtu").exists())
+        self.run_case({"Output/Fields": "false"})
+        self.assertEqual([path.name for path in self.output.glob("*-*[0-9].*")], ["solution-7.vtu"])
+        self.assertEqual(len(list(self.output.glob("previous-1/*-*[0-9].*"))), 11)  # ten frames, and the old probes
+
+    def test_a_stopped_study_goes_on_as_the_log_says(self):
+        study = [*self.flags({"Space/Degree": 1, "Output/Fields": "false"}), "--study", 2]
+        self.assertEqual(zzheat(*study).returncode, 0)
+        unbroken = self.results()
+        shutil.rmtree(self.output)
+        stopped = zzheat(*study, "--set", "Checkpoint/Wall time limit=1e-6")
+        self.assertEqual(stopped.returncode, 4)
+        advice = stopped.stdout.split("To go on, add --set '")[1].split("'")[0]
+        self.assertEqual(zzheat(*study, "--set", advice).returncode, 0)
+        self.assertEqual(self.results(), unbroken)
+
+    def test_lone_processes_share_no_temporary_folder(self):
+        (self.scratch / "file").touch()
+        with mock.patch.dict(os.environ, TMPDIR=str(self.scratch / "file")):
+            self.run_case(AT_ONCE, 4)
 
     def test_a_full_disk_is_a_message_and_spares_the_last_checkpoint(self):
         settings = {"Output/Fields": "false", "Space/Initial refinement": 5}

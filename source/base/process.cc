@@ -20,6 +20,8 @@ void skip_network_search() {
   setenv("OMPI_MCA_pml", "ob1", 0);
   setenv("OMPI_MCA_btl", "self", 0);
   setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+  // All such processes would share one folder in /tmp, and remove it under each other's feet.
+  setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
 }
 
 /// Vectors come and go in every step; handed back to the system, each would fault its pages anew.

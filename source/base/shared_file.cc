@@ -11,19 +11,34 @@
 #include <utility>
 
 namespace zzheat {
+namespace {
+
+std::string fault(const std::string &verb, const std::string &path, int failure) {
+  return failure == 0 ? "" : "cannot " + verb + " " + path + ": " + std::strerror(failure);
+}
+
+} // namespace
 
 SharedFile::SharedFile(std::string file_path, Access access) : path(std::move(file_path)) {
-  const bool creates = access == Access::write && parallel::rank() == 0;
-  if (creates)
-    failure = (descriptor = open(path.c_str(), O_WRONLY | O_CREAT | O_TRUNC, 0666)) < 0 ? errno : 0;
-  if (access == Access::write)
-    parallel::broadcast_bytes(&failure, sizeof failure, 0);
+  const auto open_with = [this](int flags) {
+    failure = (descriptor = open(path.c_str(), flags | O_CLOEXEC, 0666)) < 0 ? errno : 0;
+  };
+  if (access == Access::read) {
+    open_with(O_RDONLY);
+    if (!parallel::any(failure != 0))
+      return;
+    if (descriptor >= 0)
+      ::close(descriptor);
+    parallel::throw_if_any<InputError>(fault("read", path, failure));
+  }
+  if (parallel::rank() == 0) {
+    unlink(path.c_str()); // ranks of a killed run may still be writing to the old file
+    open_with(O_WRONLY | O_CREAT | O_TRUNC);
+  }
+  parallel::broadcast_bytes(&failure, sizeof failure, 0);
   // On a network, another node may not yet see the new file, and O_CREAT makes it look again.
-  if (!creates && failure == 0)
-    failure = (descriptor = open(path.c_str(),
-                                 access == Access::read ? O_RDONLY : O_WRONLY | O_CREAT, 0666)) < 0
-                  ? errno
-                  : 0;
+  if (parallel::rank() != 0 && failure == 0)
+    open_with(O_WRONLY | O_CREAT);
 }
 
 SharedFile::~SharedFile() {
@@ -65,8 +80,11 @@ void SharedFile::sync() {
 void SharedFile::close() {
   if (descriptor >= 0 && ::close(std::exchange(descriptor, -1)) != 0 && failure == 0)
     failure = errno;
-  parallel::throw_if_any<RunError>(
-      failure == 0 ? "" : "cannot write " + path + ": " + std::strerror(failure));
+  if (!parallel::any(failure != 0))
+    return;
+  if (parallel::rank() == 0) // a full disk then has room for the summary and the log
+    unlink(path.c_str());
+  parallel::throw_if_any<RunError>(fault("write", path, failure));
 }
 
 } // namespace zzheat

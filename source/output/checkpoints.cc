@@ -72,10 +72,10 @@ Checkpoints::Call Checkpoints::after_step(int steps) {
 void Checkpoints::save(const std::function<void(Snapshot &)> &write) {
   const Stopwatch watch;
   const fs::path aside = directory / ".checkpoint.new", newest = directory / checkpoint_name;
-  parallel::raise_deferred_failure(); // the tables must hold all that the checkpoint counts on
   try {
     Snapshot snapshot(aside, SharedFile::Access::write);
     write(snapshot);
+    parallel::raise_deferred_failure(); // the tables must hold all that the checkpoint counts on
     snapshot.finish();
   } catch (const RunError &error) {
     std::error_code ignored;

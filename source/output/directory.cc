@@ -19,6 +19,29 @@ namespace fs = std::filesystem;
 
 constexpr const char *lock_name = ".zzheat.lock";
 
+using NameOf = std::string (*)(std::size_t);
+
+/// The number in a name such as "solution-00012.vtu", where `name_of` gives exactly that name.
+std::optional<std::size_t> number_in(const std::string &name, NameOf name_of) {
+  const std::size_t start = std::min(name.find_first_of("0123456789"), name.size());
+  const std::size_t number = std::strtoull(name.c_str() + start, nullptr, 10);
+  return name_of(number) == name ? std::optional(number) : std::nullopt;
+}
+
+std::string old_probes_name(std::size_t step) {
+  return "probes-until-step-" + std::to_string(step) + ".csv";
+}
+
+/// Users delete frames to make room, so the numbers may have gaps.
+std::vector<std::string> numbered_files(const fs::path &directory, NameOf name_of,
+                                        std::size_t first = 0) {
+  std::vector<std::string> names;
+  for (const fs::directory_entry &entry : fs::directory_iterator(directory))
+    if (const auto number = number_in(entry.path().filename(), name_of); number && *number >= first)
+      names.push_back(name_of(*number));
+  return names;
+}
+
 /// The checkpoints come first, so that no run resumes from a directory that is half moved.
 std::vector<std::string> results_in(const fs::path &directory) {
   const auto exists = [&directory](const std::string &name) {
@@ -30,8 +53,9 @@ std::vector<std::string> results_in(const fs::path &directory) {
                            "parameters.prm", "summary.json", "log.txt"})
     if (exists(name))
       names.emplace_back(name);
-  for (std::size_t frame = 0; exists(frame_file_name(frame)); ++frame)
-    names.push_back(frame_file_name(frame));
+  for (const auto name_of : {frame_file_name, old_probes_name})
+    for (const std::string &name : numbered_files(directory, name_of))
+      names.push_back(name);
   return names;
 }
 
@@ -49,6 +73,10 @@ std::string frame_file_name(std::size_t frame) {
   const std::string number = std::to_string(frame);
   return "solution-" + std::string(5 - std::min<std::size_t>(5, number.size()), '0') + number +
          ".vtu";
+}
+
+std::vector<std::string> frame_files_from(const fs::path &directory, std::size_t first) {
+  return numbered_files(directory, frame_file_name, first);
 }
 
 OutputDirectory::OutputDirectory(fs::path where) : path(std::move(where)) {

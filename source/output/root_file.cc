@@ -59,7 +59,8 @@ void replace_file(const fs::path &path, const std::string &text) {
 
 void sync_path(const fs::path &path) {
   if (const int descriptor = open(path.c_str(), O_RDONLY); descriptor >= 0) {
-    fsync(descriptor);
+    if (fsync(descriptor) != 0 && errno != EINVAL && errno != EBADF) // those mean: not supported
+      note_failure(path);
     close(descriptor);
   }
 }

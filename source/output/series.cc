@@ -96,11 +96,8 @@ void Series::cut_back() {
   parallel::on_root<RunError>([this] {
     if (times.empty())
       fs::remove(directory / "solution.pvd");
-    std::size_t end = times.size();
-    while (fs::exists(directory / frame_file_name(end)))
-      ++end;
-    while (end > times.size()) // from the last, so that a kill leaves no gap
-      fs::remove(directory / frame_file_name(--end));
+    for (const std::string &name : frame_files_from(directory, times.size()))
+      fs::remove(directory / name);
   });
 }
 

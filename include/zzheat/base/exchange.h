@@ -12,7 +12,8 @@ namespace zzheat::parallel {
 template <typename Plain> using Mail = std::map<int, std::vector<Plain>>;
 
 Mail<char> exchange_bytes(const Mail<char> &outgoing);
-/// Sends to the rank that lies `distance` further on, and receives from the one as far back, if any.
+/// Sends to the rank that lies `distance` further on, and receives from the one as far back, if
+/// any.
 void shift_bytes(const void *own, void *received, int bytes, int distance);
 void gather_bytes(const void *own, int bytes, void *all);
 

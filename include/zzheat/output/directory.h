@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <optional>
 #include <string>
+#include <vector>
 
 namespace zzheat {
 
@@ -27,6 +28,9 @@ private:
 };
 
 std::string frame_file_name(std::size_t frame);
+/// The frames in a directory that have this number or a higher one.
+std::vector<std::string> frame_files_from(const std::filesystem::path &directory,
+                                          std::size_t first);
 
 inline constexpr const char *checkpoint_name = "checkpoint.zz",
                             *previous_checkpoint_name = "checkpoint-previous.zz",
