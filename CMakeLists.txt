@@ -11,7 +11,7 @@ option(ZZHEAT_GMSH "Read mesh files through Gmsh's library, if it is found" ON)
 option(ZZHEAT_WERROR "Treat warnings as errors" OFF)
 
 find_package(deal.II 9.4 REQUIRED HINTS ${DEAL_II_DIR} $ENV{DEAL_II_DIR})
-foreach(feature MPI P4EST TRILINOS)
+foreach(feature LAPACK MPI P4EST TRILINOS)
   if(NOT DEAL_II_WITH_${feature})
     message(FATAL_ERROR "zzheat needs a deal.II that was built with DEAL_II_WITH_${feature}")
   endif()
@@ -83,6 +83,32 @@ endif()
 
 add_executable(zzheat source/main.cc)
 target_link_libraries(zzheat PRIVATE zzheat_library CLI11::CLI11)
+
+include(GNUInstallDirs)
+set_target_properties(zzheat PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON) # a site's own deal.II
+install(TARGETS zzheat)
+install(DIRECTORY prm cluster DESTINATION ${CMAKE_INSTALL_DATADIR}/zzheat USE_SOURCE_PERMISSIONS
+        PATTERN output EXCLUDE)
+install(FILES README.md TYPE DOC)
+install(DIRECTORY doc TYPE DOC PATTERN zzheat.1 EXCLUDE)
+install(FILES doc/zzheat.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_STRIP_FILES ON)
+set(CPACK_PACKAGE_CONTACT "The zzheat developers" CACHE STRING "The package's maintainer")
+set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "Solves heat-conduction problems to a tolerance")
+set(CPACK_DEBIAN_PACKAGE_DESCRIPTION "Adaptive finite elements in space and time, on MPI.")
+if(NOT ZZHEAT_PORTABLE)
+  set(CPACK_DEBIAN_PACKAGE_VERSION ${PROJECT_VERSION}~native)
+  string(APPEND CPACK_DEBIAN_PACKAGE_DESCRIPTION
+         "\nThis package runs only on processors like the one that built it.")
+endif()
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION science)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_DEPENDS mpi-default-bin)
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS paraview)
+include(CPack)
 
 if(ZZHEAT_TESTS)
   enable_testing()

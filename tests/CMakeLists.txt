@@ -14,6 +14,11 @@ target_link_libraries(unit_tests PRIVATE test_support GTest::gtest)
 add_executable(kernel_benchmark EXCLUDE_FROM_ALL benchmark/kernels.cc)
 target_link_libraries(kernel_benchmark PRIVATE test_support)
 
+add_library(mpi_counts MODULE benchmark/mpi_counts.cc)
+find_package(MPI REQUIRED COMPONENTS C)
+target_link_libraries(mpi_counts PRIVATE MPI::MPI_C)
+target_compile_definitions(mpi_counts PRIVATE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
+
 set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
                 OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none
                 ZZHEAT=$<TARGET_FILE:zzheat> MPIEXEC=${MPIEXEC_EXECUTABLE})
@@ -66,5 +71,7 @@ add_zzheat_test(Examples 3 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/exa
 add_zzheat_test(Checkpoints 3 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/checkpoints.py)
 add_zzheat_test(Report 3 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/report.py)
 add_zzheat_test(VariantSuite 2 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/variant_suite.py)
+add_zzheat_test(Installation 2 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/installation.py
+                ${CMAKE_COMMAND} ${PROJECT_BINARY_DIR})
 add_zzheat_test(ToleranceSuite 1 ${Python3_EXECUTABLE}
                 ${CMAKE_CURRENT_SOURCE_DIR}/tolerance_suite.py --quick)

@@ -5,7 +5,6 @@
 #include <cstdlib>
 #include <fstream>
 #include <map>
-#include <set>
 #include <string>
 
 namespace {
@@ -14,7 +13,6 @@ struct Count {
   long calls = 0, bytes = 0;
 };
 std::map<std::string, Count> counts;
-std::set<int> partners;
 
 void note(const char *name, long items = 0, MPI_Datatype type = MPI_BYTE) {
   int size = 0;
@@ -28,7 +26,6 @@ void note_message(int to, long items, MPI_Datatype type) {
   if (to == MPI_PROC_NULL)
     return;
   note("message", items, type);
-  partners.insert(to);
 }
 
 } // namespace
@@ -99,7 +96,6 @@ int MPI_Finalize() {
   PMPI_Comm_rank(MPI_COMM_WORLD, &rank);
   if (const char *path = std::getenv("MPI_COUNTS")) {
     std::ofstream file(path + ("." + std::to_string(rank)));
-    counts["partner"].calls = long(partners.size());
     for (const auto &[name, count] : counts)
       file << name << " " << count.calls << " " << count.bytes << "\n";
   }
