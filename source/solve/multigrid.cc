@@ -99,7 +99,8 @@ Teuchos::ParameterList settings() {
   Teuchos::ParameterList list;
   ML_Epetra::SetDefaults("SA", list);
   list.set("ML output", 0);
-  list.set("aggregation: type", "Uncoupled");
+  // Aggregates within ranks leave the coarsest level, which one rank solves, a row for every rank.
+  list.set("aggregation: type", parallel::size() < 16 ? "Uncoupled" : "Uncoupled-MIS");
   list.set("aggregation: threshold", 0.01);
   list.set("smoother: type", "symmetric Gauss-Seidel");
   list.set("smoother: sweeps", 1);

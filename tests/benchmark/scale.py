@@ -4,6 +4,7 @@
 `messages` needs the library that the target mpi_counts builds; `large` needs 7 GB of memory and of disk.
 """
 import collections
+import math
 import os
 import sys
 import tempfile
@@ -74,8 +75,23 @@ def messages(ranks=4):
     print("an adaptive run:", dict(run))
 
 
+def model():
+    """No measurement: doc/cluster.md explains the terms."""
+    def seconds(unknowns, ranks):
+        own, latency = unknowns / ranks, 2e-6
+        levels = 1 + math.ceil(math.log(unknowns / 8 / 300, 27))
+        reductions = (70 + 70 * levels) * 2 * latency * math.log2(ranks)
+        exchanges = (115 + 105 * levels) * 26 * latency + 115 * 6 * own ** (2 / 3) * 8 / 1e9
+        return 1.5e-6 * own, reductions + exchanges
+
+    print("ranks: seconds for a step (efficiency), with 1e6 and 1e5 unknowns a rank, and 1e8 and 1e9 in all")
+    for ranks in (100, 1000, 10000):
+        parts = [seconds(unknowns, ranks) for unknowns in (1e6 * ranks, 1e5 * ranks, 1e8, 1e9)]
+        print(f"{ranks:,}", *(f"{own + talk:.2f} ({own / (own + talk):.0%})" for own, talk in parts), sep=" | ")
+
+
 def main():
-    parts = {part.__name__: part for part in (large, memory, work, messages)}
+    parts = {part.__name__: part for part in (large, memory, work, messages, model)}
     if not set(sys.argv[1:]) <= set(parts):
         sys.exit(__doc__ + "The parts are " + ", ".join(parts))
     os.environ.update(OMPI_MCA_mpi_yield_when_idle="1", OMPI_MCA_hwloc_base_binding_policy="none")
