@@ -1,5 +1,6 @@
 #include <zzheat/space/deal_ii_versions.h>
 #include <zzheat/space/forest.h>
+#include <zzheat/space/polynomials.h>
 
 #include <deal.II/base/partitioner.h>
 #include <deal.II/dofs/dof_accessor.h>
@@ -40,6 +41,24 @@ Halo make_halo(const dealii::IndexSet &owned, const std::vector<Global> &ghosts)
     halo.neighbours.push_back(std::move(neighbour));
   }
   return halo;
+}
+
+/// A hanging node on an edge gets its weights from the face that deal.II meets first, and their
+/// last bits differ. So that a resumed run has the same bits, each weight becomes the lowest of the
+/// products of one-dimensional weights that it stands for.
+double canonical(double weight, int degree) {
+  static std::map<int, std::vector<double>> tables;
+  std::vector<double> &products = tables[degree];
+  if (products.empty()) {
+    const Matrix half = prolongation(degree, 0);
+    for (const double a : half.entries)
+      for (const double b : half.entries)
+        products.push_back(a * b);
+    std::sort(products.begin(), products.end());
+  }
+  constexpr double rounding = 1e-13;
+  const auto found = std::lower_bound(products.begin(), products.end(), weight - rounding);
+  return found != products.end() && *found < weight + rounding ? *found : weight;
 }
 
 template <int dim> const dealii::FE_Q<dim> &element(int degree) {
@@ -83,7 +102,7 @@ template <int dim> Numbering Forest<dim>::number(int degree) const {
       hanging.push_back(line.index);
       for (const auto &[master, weight] : line.entries) {
         masters.push_back(master);
-        result.hanging.weights.push_back(weight);
+        result.hanging.weights.push_back(dim == 3 ? canonical(weight, degree) : weight);
       }
       result.hanging.starts.push_back(masters.size());
     }
