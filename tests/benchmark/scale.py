@@ -1,7 +1,8 @@
 #!/usr/bin/env python3
 """Measures what decides how far zzheat scales: memory, work and messages. Name any of the parts.
 
-`messages` needs the library that the target mpi_counts builds; `large` needs 7 GB of memory and of disk.
+`messages` needs the library that the target mpi_counts builds; `large` needs 7 GB of memory
+and 28 GB of disk.
 """
 import collections
 import math
@@ -16,17 +17,14 @@ from running import PROGRAM, ROOT, solve  # noqa: E402
 
 CUBE = HERE / "cube.prm"
 TWO_FRAMES = {"Output/Interval": 0.04}
-STEADY = {"Time/Steady state": "true", "Time/End": "", "Time/Step control": "", "Time/Initial step": "",
-          "Material/Source": 1}
 RANKS = (1, 4, 16)
 KINDS = ("reduction", "message", "table", "all-to-all")
 
 
 def large():
-    for name, settings in (("four steps", TWO_FRAMES), ("steady", STEADY)):
-        run = solve(CUBE, {"Space/Initial refinement": 4, **settings})
-        unknowns = run["unknowns"]["max"]
-        print(f"{name}: {unknowns} unknowns, {run['peak_memory_mb'] * 2**20 / unknowns:.0f} bytes for each")
+    run = solve(CUBE, {"Space/Initial refinement": 4})
+    unknowns = run["unknowns"]["max"]
+    print(f"{unknowns} unknowns, {run['peak_memory_mb'] * 2**20 / unknowns:.0f} bytes for each")
 
 
 def memory():
