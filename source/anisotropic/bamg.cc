@@ -25,18 +25,26 @@ void fill_holes_in_heap() {
   constexpr std::size_t largest_cached = 1032, step = 16;
   mallopt(M_MMAP_THRESHOLD, 1 << 25); // else it follows the sizes that were freed before
   mallopt(M_TRIM_THRESHOLD, 1 << 30);
-  const auto take_all = [](std::size_t size) {
+  const auto take = [](std::size_t size) {
+    if (void *volatile block = malloc(size); block == nullptr)
+      throw std::bad_alloc();
+  };
+  const auto take_all = [&take](std::size_t size) {
     // The first block that comes from the heap's end shrinks it, or makes it grow.
     for (const std::size_t end = mallinfo2().keepcost; mallinfo2().keepcost == end;)
       for (int i = 0; i < 16; ++i)
-        if (void *volatile block = malloc(size); block == nullptr)
-          return;
+        take(size);
   };
+  mallopt(M_MXFAST, 0);
   malloc_trim(0);
   for (std::size_t size = 1U << 20U; size > largest_cached; size /= 2)
     take_all(size);
   for (std::size_t size = largest_cached; size > step; size -= step)
     take_all(size);
+  // What is left at the end decides whether a block can grow in place.
+  constexpr std::size_t least_rest = 32 + sizeof(std::size_t);
+  if (const std::size_t rest = mallinfo2().keepcost; rest > 2 * least_rest)
+    take(rest - least_rest);
 #endif
 }
 
@@ -194,6 +202,7 @@ void fill_with_triangles(Triangles &mesh, const std::vector<std::vector<Loop>> &
   const auto task = [&] {
     std::signal(SIGTERM, SIG_IGN); // it asks the run to finish its step, which needs this mesh
     fill_holes_in_heap();
+    std::srand(1);
     const UnitFrame frame(mesh.vertices);
     Triangles filled = mesh;
     start_gmsh();

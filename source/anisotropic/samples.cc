@@ -57,6 +57,13 @@ bool take_samples(const Function &function, const Members &members, Period perio
     sample.mean = offsets[s] + (moments[0] + moments[1] + moments[2]) / simplices[s]->measure;
     for (double &value : sample.modes[0])
       value += offsets[s];
+    sample.contrast = function.lowest > 0 ? quadrature.unseen[s] / function.lowest : 0;
+  }
+  for (std::size_t n = 0; n < quadrature.nodes.size() && function.lowest > 0; ++n) {
+    const Quadrature::Node &node = quadrature.nodes[n];
+    Sample &sample = samples[numbers[node.simplex]];
+    const double value = modes_of({values[0][n], values[1][n], values[2][n]})[0];
+    sample.contrast += node.weight * square(value - sample.mean) / std::max(value, function.lowest);
   }
   return !quadrature.hides_in_time;
 }

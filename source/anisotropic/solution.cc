@@ -93,7 +93,8 @@ Trial Solution::attempt() {
   errors.time_spent = in_time.spent;
   errors.time_stored = in_time.stored;
   // The lag counts only at the end of the run, but has to be small by then.
-  errors.time_local = in_time.spent + in_time.stored * trial.slab.duration / problem.horizon();
+  const double left = problem.steady ? 1 : problem.extent.end - trial.slab.span.from;
+  errors.time_local = in_time.spent + in_time.stored * trial.slab.duration / left;
   return trial;
 }
 

@@ -42,11 +42,11 @@ double data_error(const Scheme &scheme, const Slab &slab, std::size_t c, Xy grad
   // Poincaré's inequality for the second mode; and no more than the whole run can heat the cell.
   const double response = std::min(0.1 * cell.axes_product() / std::sqrt(k.determinant()),
                                    scheme.grid.problem.horizon() / scheme.coefficients.capacity[c]);
-  const double xx = data.conductivity[0][c].variance(cell),
-               yy = data.conductivity[1][c].variance(cell),
-               xy = data.conductivity[2][c].variance(cell);
-  return response * source + (xx * square(gradient.x) + xy * square(gradient.y)) / k.xx +
-         (yy * square(gradient.y) + xy * square(gradient.x)) / k.yy;
+  // The contrast, unlike the variance, sees a thin insulating barrier.
+  const Tensor g = outer(gradient);
+  return response * source + data.conductivity[0][c].contrast * g.xx +
+         data.conductivity[1][c].contrast * g.yy +
+         data.conductivity[2][c].variance(cell) * (g.yy / k.xx + g.xx / k.yy);
 }
 
 void add_face_errors(const Scheme &scheme, const Slab &slab, MeshErrors &errors) {

@@ -35,16 +35,11 @@ double weighted_variation(const Scheme &scheme, const Slab &slab) {
   return sum;
 }
 
-/// Per time: the energy of the response to that variation, and to that of the given temperatures.
-/// It does not vanish where the jump happens to.
-double response_to_variation(Scheme &scheme, const Slab &slab) {
-  double sum = 0;
-  for (int mode = 1; mode < time_modes; ++mode) {
-    const Numbers load = scheme.load(mode), &given = scheme.data.given[mode];
-    if (dot(load, load) + dot(given, given) > 0)
-      sum += energy_of(scheme, scheme.elements.solve(slab.rate, load, given));
-  }
-  return sum;
+/// The temperature that one mode of that variation, and of the given temperatures, would cause.
+Numbers response_to(int mode, Scheme &scheme, const Slab &slab) {
+  const Numbers load = scheme.load(mode), &given = scheme.data.given[mode];
+  return dot(load, load) + dot(given, given) > 0 ? scheme.elements.solve(slab.rate, load, given)
+                                                 : load;
 }
 
 /// Per time: the energy of the fluxes that the variation of the coefficients causes.
@@ -71,11 +66,14 @@ double variation_of_coefficients(const Scheme &scheme, const Slab &slab) {
 SlabErrors::SlabErrors(Scheme &scheme, const Slab &slab) {
   if (scheme.grid.problem.steady)
     return;
+  // The responses do not vanish where the jump happens to, and see the given temperatures.
+  const Numbers slope = response_to(1, scheme, slab), bend = response_to(2, scheme, slab);
+  const double variation = std::max(weighted_variation(scheme, slab),
+                                    energy_of(scheme, slope) + energy_of(scheme, bend));
   spent = jump_error(scheme, slab) +
-          slab.duration *
-              (std::max(weighted_variation(scheme, slab), response_to_variation(scheme, slab)) +
-               variation_of_coefficients(scheme, slab));
-  stored = dot(slab.jump, scheme.elements.mass_times(slab.jump)) / 8;
+          slab.duration * (variation + variation_of_coefficients(scheme, slab));
+  const Numbers lag = plus(plus(scheme.grid.zeros(), std::sqrt(3), slope), std::sqrt(5), bend);
+  stored = dot(lag, scheme.elements.mass_times(lag));
 }
 
 } // namespace zzheat::anisotropic

@@ -1,5 +1,7 @@
 #include "cases.h"
 
+#include <zzheat/adapt/planning.h>
+#include <zzheat/anisotropic/march.h>
 #include <zzheat/base/errors.h>
 #include <zzheat/base/parallel.h>
 
@@ -97,6 +99,30 @@ TEST(Anisotropic, TheAquifersProbesAgreeWithTheDefaultStrategys) {
   EXPECT_NEAR(run.heats.boundaries, reference.heats.boundaries, 0.005 * -run.heats.boundaries);
 }
 
+TEST(Anisotropic, TheAquitardsTrianglesLieAlongTheLayers) {
+  const Case settings = make_case(within(0.15) + Overrides{"Time/End=2"}, example("aquifer"));
+  const Problem problem(settings);
+  Seconds seconds;
+  const auto march =
+      anisotropic::make_march(settings, problem, make_plan(settings, problem), seconds);
+  while (!march->is_finished())
+    march->advance();
+  const Frame frame = march->frame(2);
+  std::vector<float> flatness;
+  for (std::size_t c = 0; c < frame.cells.size(); ++c) {
+    const float *x = &frame.positions[9 * c];
+    const auto [left, right] = std::minmax({x[0], x[3], x[6]});
+    const auto [bottom, top] = std::minmax({x[1], x[4], x[7]});
+    EXPECT_EQ(frame.cells[c].material == 1, bottom >= 25 && top <= 75);
+    // The corners of the screen ask for small cells in all directions.
+    if (frame.cells[c].material == 0 && bottom > 21 && top < 79 && left > 5)
+      flatness.push_back((right - left) / (top - bottom));
+  }
+  std::sort(flatness.begin(), flatness.end());
+  const double flattest_equilateral = 2 / std::sqrt(3);
+  EXPECT_GT(flatness.at(flatness.size() / 2), 1.5 * flattest_equilateral);
+}
+
 TEST(Anisotropic, EveryStepControlWorks) {
   for (const std::string control : {"automatic", "explicit", "implicit", "predictive"})
     trusted(within(0.3) + Overrides{"Manufactured solution=300 + sin(2*x + y) * cos(3*t)",
@@ -128,6 +154,21 @@ TEST(Anisotropic, NarrowDataDeliverTheirHeat) {
     EXPECT_NEAR(trusted(within(0.4) + Overrides{names, setting}).mean, 1, 0.01) << setting;
 }
 
+TEST(Anisotropic, FindsAThinInsulatingBarrier) {
+  // It has as much resistance as the rest of the slab.
+  const Summary run = trusted(
+      within(0.2) +
+      Overrides{"Time/Steady state=true",
+                "Material/Conductivity=1 / (1 + exp(-((x - 0.613)/1e-3)^2) / (1e-3*sqrt(pi)))",
+                "Boundary left/Temperature=1", "Boundary right/Temperature=0"});
+  EXPECT_NEAR(run.flows.at(0).second, 0.5, 0.02);
+}
+
+TEST(Anisotropic, CountsTheLagBehindAGivenTemperature) {
+  // The body is uniform, and half a step behind; no gradient shows that.
+  trusted(within(0.1) + Overrides{"Material/Conductivity=1e4", "Manufactured solution=t"});
+}
+
 TEST(Anisotropic, SaysWhenALimitKeepsItFromTheTolerance) {
   const Summary run =
       solve(within(0.01) + Overrides{"Manufactured solution=sin(3*x) * sin(3*y)",
@@ -140,7 +181,7 @@ TEST(Anisotropic, SaysWhenALimitKeepsItFromTheTolerance) {
 TEST(AnisotropicOnRanks, ResumesBitForBitAndWritesItsFields) {
   namespace fs = std::filesystem;
   const Overrides front =
-      within(0.3) + Overrides{"Manufactured solution=tanh(15*(0.8*x + 0.6*y - 0.3 - t))",
+      within(0.2) + Overrides{"Manufactured solution=tanh(15*(0.8*x + 0.6*y - 0.1 - 2*t))",
                               "Time/End=0.5",
                               "Output/Probes=0.4, 0.4",
                               "Output/Fields=true",
@@ -149,7 +190,7 @@ TEST(AnisotropicOnRanks, ResumesBitForBitAndWritesItsFields) {
   const Summary whole = solve(front + Overrides{"Checkpoint/Steps=21"});
   const auto probes = column("probes.csv", "probe_1"), meshes = column("steps.csv", "mesh_changes");
   EXPECT_GT(meshes.back(), meshes.at(20));
-  EXPECT_LT(whole.error->relative_gradient, 0.15);
+  EXPECT_LT(whole.error->relative_gradient, 0.2);
   EXPECT_EQ(parallel::max(whole.estimate.total), parallel::min(whole.estimate.total));
   parallel::on_root<RunError>([] {
     const fs::path output = scratch() / "output";

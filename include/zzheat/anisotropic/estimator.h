@@ -24,7 +24,7 @@ struct SlabErrors {
   SlabErrors(Scheme &scheme, const Slab &slab);
 
   double spent = 0;  ///< their ηᵀ, for the energy norm
-  double stored = 0; ///< half the L² error of lagging by half a step
+  double stored = 0; ///< covers half the L² error by which fast modes lag behind the data
 };
 
 } // namespace zzheat::anisotropic

@@ -22,7 +22,7 @@ struct Simplex {
   /// The integrals of a function times each shape function.
   Linear moments(const Linear &values) const;
   /// The function with these moments.
-  Linear from_moments(const Linear &moments) const;
+  Linear from_moments(const Linear &given) const;
   double integral(const Linear &values) const { return zzheat::dot(moments(values), {1, 1, 1}); }
   double squared_norm(const Linear &values) const { return zzheat::dot(moments(values), values); }
   void add_moments(double factor, const Linear &values, Numbers &load) const;

@@ -18,6 +18,7 @@ struct Sample {
   double mean = 0;                        ///< of f̄
   double rough = 0;    ///< ∫ (f̄ − its projection)², and what may be unseen
   double unsteady = 0; ///< the mean in time of ∫ (f − f̄)²
+  double contrast = 0; ///< ∫ (f̄ − mean)²/f̄, of a datum that is positive everywhere
 
   /// ∫ (f̄ − a linear function)²
   double squared_distance(const Simplex &simplex, const Linear &values) const {

@@ -30,7 +30,7 @@ public:
   Scheme(const Outline &outline, Triangles triangles);
 
   /// Samples the data for a step. Returns a function that may hide something within it, if any.
-  const Function *prepare(const Span &span, const Negligible &negligible);
+  const Function *prepare(const Span &next, const Negligible &negligible);
   /// Takes the prepared step.
   Slab step(const Numbers &before);
   /// One mode in time of the sources and of what flows in at a temperature of zero.
