@@ -59,7 +59,8 @@ public:
     // A short step shows the old level's errors on any mesh.
     if (computation.tracker &&
         pressure.total > 0.7 * std::exchange(last_pressure, pressure.total) && passes >= 3 &&
-        !computation.opening())
+        !computation.opening() &&
+        (passes >= 8 || 30 * attempt.errors.coarsening > attempt.errors.gradient))
       return false;
     const bool may_coarsen = passes++ == 0 && !computation.opening() && steps_unreviewed > 0;
     const Design design = design_mesh(attempt, pressure, situation, may_coarsen);

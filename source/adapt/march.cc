@@ -17,13 +17,13 @@ March::March(const Case &settings, const Problem &problem, const Plan &plan)
 StepQuality March::quality_of(const StepErrors &errors, int order, double echo,
                               const Allowance &allowance) const {
   if (settings.accuracy.norm != NormKind::energy) {
-    // Where an echo leaves the error in doubt, the step grows slowly, or not at all.
+    // Where an echo leaves the error in doubt, the step changes slowly.
     const double error = errors.time_local / allowance.time;
     const double clear = square(std::max(0.0, std::sqrt(errors.time_local) -
                                                   std::sqrt(std::min(echo, 2 * allowance.stored))));
     return {problem.steady ? 0 : errors.duration,
             order,
-            std::clamp(error < 4 ? 0.5 : 1, clear / allowance.time, error),
+            std::clamp(std::min(0.25 * std::sqrt(error), 1.9), clear / allowance.time, error),
             0,
             allowance.savings / allowance.time,
             1};
