@@ -1,9 +1,7 @@
 #include "cases.h"
 
-#include <zzheat/study.h>
-
 #include <cmath>
-#include <zzheat/base/text.h>
+#include <sstream>
 
 #include <gtest/gtest.h>
 
@@ -32,18 +30,19 @@ TEST(Norms, EachEstimateHasTheOrderOfItsErrorAndAnEffectivityThatSettles) {
 TEST(Norms, TheNafemsWallIsWithinATenthOfADegreeAtEveryStep) {
   // The series, with the slowly converging part of its terms summed in closed form.
   const double omega = M_PI / 40, length = 0.1, diffusivity = 35 / (7200 * 440.5);
-  std::string series = "100*sin(w*t)*s + 100*w*cos(w*t)*(s^3 - s)*" +
-                       to_text(square(length) / (6 * diffusivity), 17);
+  std::ostringstream series;
+  series.precision(17);
+  series << "100*sin(w*t)*s + 100*w*cos(w*t)*(s^3 - s)*" << square(length) / (6 * diffusivity);
   for (int n = 1; n <= 150; ++n) {
-    const std::string rate = to_text(diffusivity * square(n * M_PI / length), 17);
-    series += " + " + to_text(200 * omega * (n % 2 == 0 ? 1 : -1) / (n * M_PI), 17) + "*sin(" +
-              std::to_string(n) + "*pi*s)*((" + rate + "*(cos(w*t) - exp(-" + rate +
-              "*t)) + w*sin(w*t))/(" + rate + "^2 + w^2) - cos(w*t)/" + rate + ")";
+    const double rate = diffusivity * square(n * M_PI / length);
+    series << " + " << 200 * omega * (n % 2 == 0 ? 1 : -1) / (n * M_PI) << "*sin(" << n
+           << "*pi*s)*((" << rate << "*(cos(w*t) - exp(-" << rate << "*t)) + w*sin(w*t))/"
+           << square(rate) + square(omega) << " - cos(w*t)/" << rate << ")";
   }
-  const Summary run =
-      solve({"Definitions=w=pi/40, s=x/0.1", "Exact solution=" + series, "Accuracy/Norm=maximum",
-             "Accuracy/Relative tolerance=", "Accuracy/Absolute tolerance=0.1"},
-            example("nafems-t3"));
+  const Summary run = solve({"Definitions=w=pi/40, s=x/0.1", "Exact solution=" + series.str(),
+                             "Accuracy/Norm=maximum",
+                             "Accuracy/Relative tolerance=", "Accuracy/Absolute tolerance=0.1"},
+                            example("nafems-t3"));
   EXPECT_EQ(run.status, Status::finished);
   EXPECT_LT(run.error->maximum, run.estimate.total);
   EXPECT_LE(run.estimate.total, 0.1);
