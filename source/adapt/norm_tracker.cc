@@ -64,13 +64,13 @@ PerCell NormTracker::open(Discretization &d, const PerCell &half_l2, double time
 
   PerCell steered = norm().faded(opening, time);
   const PerCell decay = norm().decay_rates();
-  for (std::size_t c = 0; c < steered.size() && has_jump; ++c)
+  for (std::size_t c = 0; c < steered.size() && (has_jump || has_given_up); ++c)
     steered[c] *= std::min(1.0, 1 / square(decay[c] * grace()));
   return steered;
 }
 
 double NormTracker::relevance(double time, double squared_tolerance) const {
-  return has_jump && opening_error > 0.1 * squared_tolerance
+  return has_given_up || (has_jump && opening_error > 0.1 * squared_tolerance)
              ? std::clamp(square((time - opened_at) / grace()), 1e-12, 1.0)
              : 1;
 }
@@ -124,7 +124,7 @@ void NormTracker::accept(const Span &span) {
 void NormTracker::carry(CellStore &store) {
   lingering.carry(store.snapshot);
   on_mesh->carry(store);
-  store.snapshot("norm tracker", echo, has_jump, opened_at, opening_error);
+  store.snapshot("norm tracker", echo, has_jump, has_given_up, opened_at, opening_error);
 }
 
 } // namespace zzheat

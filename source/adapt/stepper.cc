@@ -21,6 +21,12 @@ StepReport Stepper::advance() {
   if (!problem.steady)
     prepare_mesh();
   while (true) {
+    // A sudden start that is this dear would take all the unknowns that there are, and still fail.
+    if (computation.tracker && computation.opening() &&
+        control->proposal() < 1e-3 * computation.tracker->grace() &&
+        limits.is_dear(computation.discretization().space) &&
+        computation.tracker->give_up_openings())
+      control->shorten(0.01 * computation.tracker->grace());
     Situation situation = situation_for(choose_span());
     const Span &span = situation.span;
     std::optional<Attempt> converged = try_step(situation);
@@ -217,12 +223,13 @@ void Stepper::watch_jumps(const Span &span, const StepErrors &errors) {
   else
     error_after_jumps = std::max(error_after_jumps, errors.at_end());
   if (std::isfinite(last_jump))
-    shortfalls.note(Shortfalls::Cause::sudden_change, 0,
-                    "the temperature jumps at t = " + to_text(last_jump) +
-                        ", and just after a jump no mesh has a small error in this Norm. Apart "
-                        "from a time of " +
-                        to_text(tracker.grace(), 3) + " after each jump, the estimate is at most " +
-                        to_text(error_after_jumps, 3));
+    shortfalls.note(
+        Shortfalls::Cause::sudden_change, 0,
+        "the data jump at t = " + to_text(last_jump) +
+            ", and just after a jump no mesh within reach has a small error in this Norm. Apart "
+            "from a time of " +
+            to_text(tracker.grace(), 3) + " after each jump, the estimate is at most " +
+            to_text(error_after_jumps, 3));
 }
 
 Frame Stepper::frame(double time) {

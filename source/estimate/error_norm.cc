@@ -112,9 +112,13 @@ void ErrorNorm::solve_dual(PatchRecovery &recovery) {
   Solver(d.op, d.problem, d.mesh, d.given.nodes).solve(factors, dual, residual, {0, 1e-7});
 
   const double squared_load = space.dot(source, load) * capacity / total(d.op.metrics.volume);
-  const PerCell errors = recovery(dual).gradient;
+  PerCell errors = recovery(dual).gradient;
+  add_bottleneck_errors(space, norms_of_field(d.op, dual).energy, errors);
   for (int cell = 0; cell < space.cells.count; ++cell)
-    influence[cell] = std::sqrt(errors[cell] / squared_load);
+influence[cell] = std::sqrt(errors[cell] / squared_load);
+// One source may hardly excite a bottleneck's mode, whose error reaches far as r^(−α).
+for (const auto &[cell, exponent] : space.cells.bottlenecks)
+  influence[cell] /= exponent;
 
   // Rayleigh's quotient is too high, and long steps damp less than the equation does.
   const double rate =
@@ -164,7 +168,9 @@ void ErrorNorm::weigh(SpaceErrors &errors, double time) const {
   const double smooth = kind == NormKind::h1 ? 0 : total(shares);
 
   errors.gradient = of_energies(std::move(errors.gradient), errors.stiffness);
-  errors.data = of_energies(std::move(errors.data));
+  for (const auto &bottleneck : d.space.cells.bottlenecks) // its error is a spike, not a wave
+  errors.gradient[bottleneck.first] *= kind == NormKind::maximum ? 4 : 1;
+errors.data = of_energies(std::move(errors.data));
   for (Obstacle &obstacle : errors.obstacles)
     obstacle.error = of_energies(std::move(obstacle.error));
   if (kind == NormKind::maximum) {

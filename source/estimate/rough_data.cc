@@ -121,4 +121,9 @@ void RoughData::check_temperatures(Discretization &d, const Step &step, double n
   }
 }
 
+void add_bottleneck_errors(const Space &space, const PerCell &energy, PerCell &errors) {
+  for (const auto &[cell, exponent] : space.cells.bottlenecks)
+    errors[cell] += 2 * square(1 - exponent) * std::pow(space.degree, -4 * exponent) * energy[cell];
+}
+
 } // namespace zzheat

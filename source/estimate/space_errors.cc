@@ -17,6 +17,7 @@ SpaceErrors SpaceEstimator::operator()(const Step &step, const CellNorms &norms,
     recovered.gradient = averaging_indicator(d.op, d.problem, step.solution.newest());
   if (kind == EstimatorKind::residual)
     recovered.gradient = residual_estimate(d, step, boundary.evidence, negligible);
+  add_bottleneck_errors(d.space, norms.energy, recovered.gradient);
   if (d.op.faces) // the nonconforming part
     add_multiple(recovered.gradient, 1, d.op.faces->jumps(step.solution.newest()).of_value);
   return {std::move(recovered.gradient),

@@ -121,7 +121,8 @@ void apply(Op op, double parameter, const std::array<Operand, 3> &in, Pack *out,
   case Op::erfc:
     return fill([=](int i) { return each_lane<::erfc>(a[i]); });
   case Op::abs:
-    return fill([=](int i) { return abs(a[i]); });
+    return fill(
+        [=](int i) { return abs(a[i]) + zero; }); // never a negative zero, which atan2 would tell
   case Op::min:
     return fill([=](int i) { return min(a[i], b[i]); });
   case Op::max:

@@ -228,7 +228,7 @@ public:
     refuse(t.shrink_factor && t.control == StepControlKind::predictive, {"Time/Shrink factor"},
            "'predictive' control finds its own factor");
     refuse(t.shrink_factor > 0.99, {"Time/Shrink factor"}, "must be at most 0.99");
-    refuse(t.growth_factor && (t.growth_factor <= 1 || t.growth_factor > 10),
+    refuse(t.growth_factor && (*t.growth_factor <= 1 || *t.growth_factor > 10),
            {"Time/Growth factor"}, "must exceed 1, and be at most 10");
     refuse(t.growth_threshold >= t.shrink_threshold.value_or(1), {"Time/Growth threshold"},
            "must be below the Shrink threshold");

@@ -69,6 +69,16 @@ void pass_verdict(const Case &settings, const Problem &problem, const March &mar
   warnings.insert(warnings.end(), march.warnings.begin(), march.warnings.end());
   if (const auto warning = range_warning(problem, summary))
     warnings.push_back(*warning);
+  for (const Material &material : problem.materials)
+    if (const Melting &m = material.melting;
+        !problem.steady && m.heat > 0 && m.solidus < summary.highest_ever &&
+        m.liquidus > summary.lowest_ever &&
+        1000 * (m.liquidus - m.solidus) < summary.highest_ever - summary.lowest_ever) {
+      warnings.emplace_back(
+          "the melting front is so sharp that the estimate may miss a drift of it, and be several "
+          "times too low; compare with a run at a third of the tolerance");
+      break;
+    }
   const auto radiates = [](const BoundarySection &b) { return b.emissivity.has_value(); };
   if (summary.lowest < settings.absolute_zero - 0.01 * (summary.highest_ever - summary.lowest) &&
       std::any_of(settings.boundaries.begin(), settings.boundaries.end(), radiates))
@@ -81,9 +91,16 @@ void pass_verdict(const Case &settings, const Problem &problem, const March &mar
   if (!(summary.estimate.steered <= summary.tolerance) || !march.shortfalls.all_are_measured()) {
     summary.status = Status::tolerance_missed;
     summary.messages = causes;
-    if (causes.empty())
-      summary.messages.emplace_back("the errors of the steps add up to more than was planned; the "
-                                    "automatic strategy and step control guard against that best");
+    if (summary.estimate.amplification > 3)
+      summary.messages.push_back("the source rises with u, and lets errors grow by up to " +
+                                 to_text(summary.estimate.amplification, 2) +
+                                 " times; the estimate supposes that they do");
+    else if (causes.empty())
+      summary.messages.emplace_back(
+          std::string("the errors of the steps add up to more than was planned") +
+          (summary.restarts > 0
+               ? ", also after starting again"
+               : "; the automatic strategy and step control guard against that best"));
   } else if (march.budget.is_limited_by_rounding()) {
     summary.status = Status::tolerance_missed;
     summary.messages.push_back("double precision allows no tolerance below " +

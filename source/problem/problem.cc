@@ -1,5 +1,6 @@
 #include <zzheat/base/errors.h>
 #include <zzheat/base/text.h>
+#include <zzheat/problem/bottlenecks.h>
 #include <zzheat/problem/contacts.h>
 #include <zzheat/problem/physics.h>
 #include <zzheat/problem/responses.h>
@@ -130,6 +131,7 @@ Problem::Problem(const Case &settings)
              usual_temperature, episodes);
   }
   contacts = make_contacts(settings, *this);
+  bottlenecks = find_bottlenecks(*this);
   if (is_nonlinear)
     prepare_responses(*this, settings);
   if (steady)

@@ -27,6 +27,22 @@ template <typename Cell> bool is_cartesian(const Cell &cell, int dim) {
   return true;
 }
 
+/// Of the worst bottleneck that a cell touches: a vertex of its tree, or in 3D an edge between two.
+template <typename Cell>
+double exponent_in(const Cell &root, const Address &address, const Problem &problem) {
+  const int dim = problem.dim;
+  double exponent = 1;
+  for (int c = 0; c < 1 << dim && !problem.bottlenecks.empty(); ++c) {
+    int inside = 0; // the directions in which this corner is not on the tree's side
+    for (int level = 1; level <= address.level; ++level)
+      inside |= address.branch(level, dim) ^ c;
+    if (inside == 0 || (dim == 3 && (inside & (inside - 1)) == 0))
+      exponent = std::min(exponent, std::max(problem.bottlenecks[root->vertex_index(c)],
+                                             problem.bottlenecks[root->vertex_index(c ^ inside)]));
+  }
+  return exponent;
+}
+
 template <int dim> struct Face {
   typename Forest<dim>::Cell cell;
   int number;
@@ -171,6 +187,9 @@ template <int dim> void Forest<dim>::lay_out() {
       for (int f = 0; f < 2 * dim; ++f)
         if (placed.sections[f] >= 0 && !cell->at_boundary(f))
           placed.sections[f] = -1;
+      if (const double exponent = exponent_in(tree.root, layout.addresses[layout.count], problem);
+          exponent < 1)
+        layout.bottlenecks.emplace_back(layout.count, exponent);
       placer.add(placed);
     }
   }

@@ -147,5 +147,9 @@ TEST(Formulas, MangledTextIsReadOrRefused) {
   EXPECT_THROW(parsed(std::string(100000, '(')), std::invalid_argument);
 }
 
+TEST(Formulas, TheMagnitudeOfZeroIsPositive) {
+  EXPECT_EQ(Evaluator(parse_formula("atan2(abs(y), x - 2)", standard_names(2)))(Point{}, 0), M_PI);
+}
+
 } // namespace
 } // namespace zzheat

@@ -118,5 +118,22 @@ TEST(Semilinear, AllenCahnHasItsProbesAndNoExponentialFactor) {
   EXPECT_LT(run.estimate.amplification, 2); // Gronwall's factor would be exp(125)
 }
 
+TEST(Norms, KelloggsCheckerboardMeetsItsToleranceOrSaysSo) {
+  const auto run = [](const std::string &contrast, const std::string &norm) {
+    return solve({"Definitions=K=" + contrast + ", g=4/pi*atan(1/sqrt(K)), s=pi/4 - pi/2/g, a=mod(atan2(y, x) + 2*pi, 2*pi), "
+                  "w=(x^2 + y^2)^(g/2) * (a < pi/2 ? cos((pi/2 - s)*g)*cos((a - pi/4)*g) : a < pi ? cos(pi/4*g)*cos((a - pi + s)*g) : "
+                  "a < 1.5*pi ? cos(s*g)*cos((a - 1.25*pi)*g) : cos(pi/4*g)*cos((a - 1.5*pi - s)*g))",
+                  "Exact solution=w", "Boundary/Temperature=w", "Geometry/Lower corner=-1, -1", "Geometry/Subdivisions=2, 2", "Material a/Region=x*y > 0", "Material a/Conductivity=K", "Time/Steady state=true", "Accuracy/Norm=" + norm});
+  };
+  for (const char *norm : {"energy", "L2", "maximum"}) {
+    const Summary mild = run("20", norm);
+    EXPECT_EQ(mild.status, Status::finished) << norm;
+    EXPECT_LE(mild.error->total, mild.tolerance) << norm;
+  }
+  const Summary harsh = run("161", "energy");
+  EXPECT_EQ(harsh.status, Status::tolerance_missed);
+  EXPECT_NEAR(harsh.estimate.total / harsh.error->total, 1.4, 0.4);
+}
+
 } // namespace
 } // namespace zzheat::testing

@@ -18,6 +18,10 @@ public:
 
   /// How often each cell may still be refined.
   std::vector<int> headroom(const Cells &cells) const;
+  /// Whether a mesh has a tenth of the unknowns that it may have.
+  bool is_dear(const Space &space) const {
+    return 10 * double(space.numbering.global_count) > most_unknowns;
+  }
   /// The cells that may still be added.
   double room(const Space &space) const;
 

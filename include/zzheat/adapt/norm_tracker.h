@@ -6,6 +6,8 @@
 #include <zzheat/estimate/time_indicators.h>
 #include <zzheat/space/mesh.h>
 
+#include <utility>
+
 namespace zzheat {
 
 /// Follows a run's errors in a norm other than the energy's, from mesh to mesh.
@@ -29,6 +31,8 @@ public:
   PerCell open(Discretization &d, const PerCell &half_l2, double time);
   /// After a jump, the weight of a step's errors rises to 1 over a thousandth of the run.
   double relevance(double time, double squared_tolerance) const;
+  /// Treats this opening, and all later ones, as jumps. False if it already does.
+  bool give_up_openings() { return !std::exchange(has_given_up, true); }
   double opening_time() const { return opened_at; }
   double grace() const { return 1e-3 * problem.horizon(); }
 
@@ -54,7 +58,7 @@ private:
   PerCell if_refined, if_coarsened, rates;
   PerCell opening;
   bool is_opening = false;
-  bool has_jump = false;
+  bool has_jump = false, has_given_up = false;
   double opened_at = 0, opening_error = 0;
 };
 

@@ -36,4 +36,9 @@ private:
 const Function *hidden_in_time(const Discretization &d, const Span &span,
                                const Negligible &negligible);
 
+/// At a bottleneck most of the error lies too near the vertex for any polynomial to show it. This
+/// adds the energy that r^α has within the first nodes, as a part of the field's energy in the
+/// cell.
+void add_bottleneck_errors(const Space &space, const PerCell &energy, PerCell &errors);
+
 } // namespace zzheat

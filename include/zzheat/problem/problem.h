@@ -81,7 +81,8 @@ struct Problem {
   std::vector<Boundary> boundaries;
   std::vector<Contact> contacts;
   std::vector<int> material_of_cell, boundary_of_face; ///< -1 for a face on the axis
-  std::vector<Function> exact; ///< the known solution and its gradient, if there is one
+  std::vector<Function> exact;     ///< the known solution and its gradient, if there is one
+  std::vector<double> bottlenecks; ///< see find_bottlenecks
   std::vector<Episode> episodes;
   std::vector<std::string> warnings;
 };

@@ -19,7 +19,7 @@ struct Halving {
 /// the ranks share the two. Each rank keeps its own cells.
 class Archive {
 public:
-  Archive(int dim, std::vector<Address> cells, std::vector<CellField> fields, Halving halving);
+  Archive(int dim, std::vector<Address> cells, std::vector<CellField> all_fields, Halving rule);
 
   struct Reading {
     std::vector<CellField> fields;

@@ -61,7 +61,8 @@ struct Cells {
   std::vector<Address> addresses;
   std::vector<int> families; ///< the first of each 2^dim consecutive cells that share a parent
   std::vector<Batch> batches, boundary;
-  std::vector<FaceLink> links, interfaces; ///< within a material, and between two
+  std::vector<FaceLink> links, interfaces;         ///< within a material, and between two
+  std::vector<std::pair<int, double>> bottlenecks; ///< the cells that touch one, with its exponent
   std::size_t slots = 0;
   Halo face_halo;
 
