@@ -64,6 +64,9 @@ class Checkpoints(unittest.TestCase):
             (1, BUMP, {"Material/Conductivity": "1 + u^2", "Material/Capacity": "2 + u"}),
             (2, BUMP, {"Space/Strategy": "coarsen then refine", "Space/Degree": 1, "Time/Step control": "implicit",
                        "Accuracy/Time indicator": "dual norm", "Accuracy/Relative tolerance": 0.3}),
+            (2, BUMP, {"Space/Element": "discontinuous", "Accuracy/Norm": "maximum"}),
+            (1, BUMP, {"Accuracy/Norm": "final L2", "Material/Conductivity": "0.01"}),
+            (1, ROOT / "prm" / "allen-cahn.prm", {}),
             (1, BUMP, {"Space/Strategy": "implicit B", "Accuracy/Relative tolerance": 0.1}),
             (1, ROOT / "prm" / "nafems-t3.prm", {"Time/Breakpoints": 7}),
         ]:
@@ -102,6 +105,20 @@ class Checkpoints(unittest.TestCase):
         self.run_case({**fixed, "Time/End": 0.5})
         self.run_case({**fixed, **RESUME, "Time/End": 1})
         self.assertAlmostEqual(self.summary()["error"]["total"] / whole, 1, places=9)
+
+    def test_a_checkpoint_of_format_1_opens_for_ever(self):
+        stored = ROOT / "tests" / "formats" / "1"
+        for ranks in (1, 3):
+            shutil.rmtree(self.output, ignore_errors=True)
+            shutil.copytree(stored / "stopped", self.output)
+            rows = (self.output / "steps.csv").read_text()
+            self.assertIn("Resuming after step 10", self.run_case(RESUME, ranks=ranks, case=stored / "case.prm"))
+            summary = self.summary()
+            self.assertEqual((summary["warnings"], summary["restarts"], self.rows()), ([], 0, summary["steps"]))
+            self.assertTrue((self.output / "steps.csv").read_text().startswith(rows))
+            self.assertLess(summary["error"]["total"], summary["tolerance"])
+            self.assertAlmostEqual(summary["effectivity"], 1.2, delta=0.3)
+            self.assertLess(abs(summary["heat_balance"]["defect"]), 1e-10)
 
     def test_kills_lose_no_row(self):
         settings = {"Checkpoint/Steps": 1, "Resume computation": "auto", "Accuracy/Relative tolerance": 0.003}

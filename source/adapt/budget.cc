@@ -20,8 +20,9 @@ double mean_energy(double before, double after) {
 // errors are as those exponents.
 Budget::Budget(const Case &settings, const Plan &plan)
     : time(settings.time), accuracy(settings.accuracy),
-      space_banks(settings.space.strategy == StrategyKind::automatic), plan(plan),
-      space_share(1 / (1 + double(plan.degree) / (settings.dim * plan.order))) {
+      space_banks(settings.space.strategy == StrategyKind::automatic ||
+                  settings.space.strategy == StrategyKind::anisotropic),
+      plan(plan), space_share(1 / (1 + double(plan.degree) / (settings.dim * plan.order))) {
   if (plan.table_error > 0) // thinning has spent this part of the expected tolerance
     this->plan.aim *=
         std::sqrt(1 - plan.table_error / std::max(square(accuracy.absolute),

@@ -75,6 +75,24 @@ void March::settle(const Span &span, const StepErrors &errors, const Size &size,
   ++work.steps;
 }
 
+bool March::halves_for(const Function *hidden, const Span &span) {
+  if (hidden == nullptr)
+    return false;
+  const bool is_fixed = settings.time.control == StepControlKind::fixed;
+  if (!is_fixed && !control->is_shortest(span.length())) {
+    control->shorten(span.length() / 2);
+    return true;
+  }
+  const std::string fault = hidden->origin +
+                            ": may change faster than the step from t = " + to_text(span.from) +
+                            " to " + to_text(span.to) + " can show";
+  if (is_fixed && warnings.empty())
+    warnings.push_back(fault);
+  else if (!is_fixed && settings.time.minimum_step)
+    shortfalls.note_unmeasured("the Minimum step is too long: " + fault);
+  return false;
+}
+
 void March::carry(Snapshot &snapshot) {
   budget.carry(snapshot);
   ledger->carry(snapshot);

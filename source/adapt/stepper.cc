@@ -123,21 +123,8 @@ Span Stepper::choose_span() {
     const bool is_fixed = settings.time.control == StepControlKind::fixed;
     if (problem.steady || (is_fixed && !warnings.empty()))
       return span;
-    const Function *hidden = hidden_in_time(computation.discretization(), span, negligible());
-    if (hidden == nullptr)
+    if (!halves_for(hidden_in_time(computation.discretization(), span, negligible()), span))
       return span;
-    if (!is_fixed && !control->is_shortest(span.length())) {
-      control->shorten(span.length() / 2);
-      continue;
-    }
-    const std::string fault = hidden->origin +
-                              ": may change faster than the step from t = " + to_text(span.from) +
-                              " to " + to_text(span.to) + " can show";
-    if (is_fixed)
-      warnings.push_back(fault);
-    else if (settings.time.minimum_step)
-      shortfalls.note_unmeasured("the Minimum step is too long: " + fault);
-    return span;
   }
 }
 

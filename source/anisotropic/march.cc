@@ -25,19 +25,11 @@ template <typename Task> auto from_root(Task task) {
   return result;
 }
 
-/// The mesh draws on the run's savings as under 'automatic', which a sudden start needs.
-Budget banking_budget(Case settings, const Plan &plan) {
-  settings.space.strategy = StrategyKind::automatic;
-  return {settings, plan};
-}
-
 class TriangleMarch final : public March {
 public:
   TriangleMarch(const Case &settings, const Problem &problem, const Plan &plan, Seconds &seconds)
       : March(settings, problem, plan), seconds(seconds), solution(problem, work, seconds),
-        meshes(settings, solution, budget, shortfalls, seconds) {
-    budget = banking_budget(settings, plan);
-  }
+        meshes(settings, solution, budget, shortfalls, seconds) {}
 
   StepReport advance() override;
   Frame frame(double time) override;
@@ -157,25 +149,10 @@ double TriangleMarch::wanted_step() const {
 /// Halves the step, before any solve, until nothing in the data can hide between its samples.
 void TriangleMarch::prepare_step() {
   const Timed timed(seconds.solve);
-  const bool is_fixed = settings.time.control == StepControlKind::fixed;
-  while (true) {
-    const Span span = schedule.next(last_span.to, wanted_step());
-    const Function *hidden = solution.scheme().prepare(span, negligible());
-    if (hidden == nullptr)
-      return;
-    if (!is_fixed && !control->is_shortest(span.length())) {
-      control->shorten(span.length() / 2);
-      continue;
-    }
-    const std::string fault = hidden->origin +
-                              ": may change faster than the step from t = " + to_text(span.from) +
-                              " to " + to_text(span.to) + " can show";
-    if (is_fixed && warnings.empty())
-      warnings.push_back(fault);
-    else if (!is_fixed && settings.time.minimum_step)
-      shortfalls.note_unmeasured("the Minimum step is too long: " + fault);
-    return;
-  }
+  Span span{};
+  do
+    span = schedule.next(last_span.to, wanted_step());
+  while (halves_for(solution.scheme().prepare(span, negligible()), span));
 }
 
 Negligible TriangleMarch::negligible() const {

@@ -22,7 +22,7 @@ double peak_ratio(int dim) { return 2.6 * dim; }
 Vector oblique_field(const Discretization &d) {
   const Space &space = d.space;
   const PackPoint origin = broadcast(d.problem.mesh.vertices[0]),
-                  direction = broadcast(Point{0.7, 0.5, 0.4});
+                  direction = broadcast(Point{0.8, 0.33, 0.2});
   Sampler at_nodes(space.dim, 1, lobatto(space.degree + 1));
   CellField values(space.numbering.of_cells.size());
   Values nodal;
@@ -115,10 +115,11 @@ void ErrorNorm::solve_dual(PatchRecovery &recovery) {
   PerCell errors = recovery(dual).gradient;
   add_bottleneck_errors(space, norms_of_field(d.op, dual).energy, errors);
   for (int cell = 0; cell < space.cells.count; ++cell)
-influence[cell] = std::sqrt(errors[cell] / squared_load);
-// One source may hardly excite a bottleneck's mode, whose error reaches far as r^(−α).
-for (const auto &[cell, exponent] : space.cells.bottlenecks)
-  influence[cell] /= exponent;
+    influence[cell] = std::sqrt(errors[cell] / squared_load);
+  // One source may hardly excite a bottleneck's mode, whose error reaches far. This is
+  // enough for Kellogg's solution up to a contrast of 161.
+  for (const auto &[cell, exponent] : space.cells.bottlenecks)
+    influence[cell] /= square(exponent);
 
   // Rayleigh's quotient is too high, and long steps damp less than the equation does.
   const double rate =
@@ -169,8 +170,8 @@ void ErrorNorm::weigh(SpaceErrors &errors, double time) const {
 
   errors.gradient = of_energies(std::move(errors.gradient), errors.stiffness);
   for (const auto &bottleneck : d.space.cells.bottlenecks) // its error is a spike, not a wave
-  errors.gradient[bottleneck.first] *= kind == NormKind::maximum ? 4 : 1;
-errors.data = of_energies(std::move(errors.data));
+    errors.gradient[bottleneck.first] *= kind == NormKind::maximum ? 4 : 1;
+  errors.data = of_energies(std::move(errors.data));
   for (Obstacle &obstacle : errors.obstacles)
     obstacle.error = of_energies(std::move(obstacle.error));
   if (kind == NormKind::maximum) {

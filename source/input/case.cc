@@ -57,6 +57,8 @@ public:
   Case finished() {
     check_consistency(result, origins);
     subdivide_slender_box();
+    if (result.space.strategy == StrategyKind::anisotropic)
+      record("Time", "Scheme", "backward Euler");
     if (result.accuracy.relative == 0 && result.accuracy.absolute == 0)
       record("Accuracy", "Relative tolerance", to_text(result.accuracy.relative = 0.01));
     if (result.output.directory.empty())

@@ -68,16 +68,17 @@ Key region(Selection &where, const std::string &what) {
 void read_tables(V v, Case &settings, Names &names) {
   constexpr int most_megabytes = 256;
   std::vector<std::string> entries; // a comma that no name follows is part of a path
-for (std::size_t start = 0, end = 0; start < v.text.size(); start = end + 1) {
-  end = std::min(v.text.find(',', start), v.text.size());
-  const std::string part = v.text.substr(start, end - start);
-  if (!entries.empty() && part.find('=') == std::string::npos && lower_case(entries.back()).find(".csv") == std::string::npos)
-    entries.back() += "," + part;
-  else
-    entries.push_back(part);
-}
-for (const auto &entry : entries) {
-const std::size_t equals = entry.find('=');
+  for (std::size_t start = 0, end = 0; start < v.text.size(); start = end + 1) {
+    end = std::min(v.text.find(',', start), v.text.size());
+    const std::string part = v.text.substr(start, end - start);
+    if (!entries.empty() && part.find('=') == std::string::npos &&
+        lower_case(entries.back()).find(".csv") == std::string::npos)
+      entries.back() += "," + part;
+    else
+      entries.push_back(part);
+  }
+  for (const auto &entry : entries) {
+    const std::size_t equals = entry.find('=');
     if (equals == std::string::npos)
       throw std::invalid_argument("'" + entry + "' is not of the form name=file.csv");
     const auto &[name, file] = settings.tables.emplace_back(

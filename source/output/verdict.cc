@@ -115,7 +115,9 @@ void pass_verdict(const Case &settings, const Problem &problem, const March &mar
 bool should_start_again(const Case &settings, const March &march, const Summary &summary) {
   constexpr int most_restarts = 2;
   return summary.estimate.total > summary.tolerance && march.shortfalls.messages().empty() &&
-         summary.restarts < most_restarts && settings.space.strategy == StrategyKind::automatic &&
+         summary.restarts < most_restarts &&
+         (settings.space.strategy == StrategyKind::automatic ||
+          settings.space.strategy == StrategyKind::anisotropic) &&
          !settings.time.steady && settings.time.control == StepControlKind::automatic &&
          settings.accuracy.time_indicator == TimeIndicatorKind::residual;
 }

@@ -120,10 +120,15 @@ TEST(Semilinear, AllenCahnHasItsProbesAndNoExponentialFactor) {
 
 TEST(Norms, KelloggsCheckerboardMeetsItsToleranceOrSaysSo) {
   const auto run = [](const std::string &contrast, const std::string &norm) {
-    return solve({"Definitions=K=" + contrast + ", g=4/pi*atan(1/sqrt(K)), s=pi/4 - pi/2/g, a=mod(atan2(y, x) + 2*pi, 2*pi), "
-                  "w=(x^2 + y^2)^(g/2) * (a < pi/2 ? cos((pi/2 - s)*g)*cos((a - pi/4)*g) : a < pi ? cos(pi/4*g)*cos((a - pi + s)*g) : "
-                  "a < 1.5*pi ? cos(s*g)*cos((a - 1.25*pi)*g) : cos(pi/4*g)*cos((a - 1.5*pi - s)*g))",
-                  "Exact solution=w", "Boundary/Temperature=w", "Geometry/Lower corner=-1, -1", "Geometry/Subdivisions=2, 2", "Material a/Region=x*y > 0", "Material a/Conductivity=K", "Time/Steady state=true", "Accuracy/Norm=" + norm});
+    return solve(
+        {"Definitions=K=" + contrast +
+             ", g=4/pi*atan(1/sqrt(K)), s=pi/4 - pi/2/g, a=mod(atan2(y, x) + 2*pi, 2*pi), "
+             "w=(x^2 + y^2)^(g/2) * (a < pi/2 ? cos((pi/2 - s)*g)*cos((a - pi/4)*g) : a < pi ? "
+             "cos(pi/4*g)*cos((a - pi + s)*g) : "
+             "a < 1.5*pi ? cos(s*g)*cos((a - 1.25*pi)*g) : cos(pi/4*g)*cos((a - 1.5*pi - s)*g))",
+         "Exact solution=w", "Boundary/Temperature=w", "Geometry/Lower corner=-1, -1",
+         "Geometry/Subdivisions=2, 2", "Material a/Region=x*y > 0", "Material a/Conductivity=K",
+         "Time/Steady state=true", "Accuracy/Norm=" + norm});
   };
   for (const char *norm : {"energy", "L2", "maximum"}) {
     const Summary mild = run("20", norm);

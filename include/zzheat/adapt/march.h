@@ -65,6 +65,9 @@ protected:
   /// Charges an accepted step, and lets the control propose the next.
   void settle(const Span &span, const StepErrors &errors, const Size &size,
               const StepQuality &quality, const Allowance &allowance, bool mesh_is_limited);
+  /// `hidden` is a datum that may do something between a step's samples, or null. True if the step
+  /// was halved for it; else the doubt is noted.
+  bool halves_for(const Function *hidden, const Span &span);
   /// Whether the data may jump where the last step ended.
   bool is_at_breakpoint() { return work.steps > 0 && schedule.ends_segment(last_span); }
 

@@ -8,7 +8,8 @@
 namespace zzheat {
 
 /// This rank's cells at one time, as plain arrays for files and pictures. Each cell has its own
-/// nodes: three in a triangle, and else (degree + 1)^dim of them, the first direction running fastest.
+/// nodes: three in a triangle, and else (degree + 1)^dim of them, the first direction running
+/// fastest.
 struct Frame {
   struct Cell {
     float space_indicator, data_indicator;
