@@ -69,7 +69,7 @@ TEST(Norms, AJumpAtTheStartIsReportedAndTheRestIsWithinTheTolerance) {
       solve({"Dimension=1", "Initial temperature=1", "Boundary left/Temperature=0", "Time/End=0.01",
              "Output/Probes=0.1", "Accuracy/Norm=maximum", "Accuracy/Absolute tolerance=1e-3"});
   EXPECT_EQ(run.status, Status::tolerance_missed);
-  EXPECT_NE(run.messages.at(0).find("jumps"), std::string::npos);
+  EXPECT_NE(run.messages.at(0).find("jump at t = 0"), std::string::npos);
   const auto times = column("probes.csv", "time"), values = column("probes.csv", "probe_1");
   for (std::size_t i = 1; i < times.size(); ++i)
     EXPECT_NEAR(values[i], std::erf(0.05 / std::sqrt(times[i])), 1e-3);
