@@ -20,47 +20,50 @@ std::vector<Formula> gradients_at(const Problem &problem, const std::vector<doub
 class CellHistory {
 public:
   CellHistory(const Space &space, const Reconstruction &solution, const std::vector<double> &times)
-      : space(space), solution(solution), levels(solution.levels.size() * space.nodes),
-        values(times.size() * space.nodes) {
+      : space(space), solution(solution), levels(std::size_t(most_levels) * space.nodes) {
     for (const double time : times)
-      weights.push_back(solution.weights(time));
+      weights.emplace_back(solution.weights(time)).resize(most_levels);
   }
 
   void read(const Batch &batch) {
-    const int count = int(solution.levels.size()), nodes = space.nodes;
-    with_shape(space.dim, space.degree, [&](auto dim, auto n) {
-      for (int l = 0; l < count; ++l)
-        space.read<dim(), n()>(batch, *solution.levels[l].field, &levels[l * nodes]);
-    });
-    for (int l = 0; l < count && batch.count < lanes; ++l)
-      space.read_padded(batch, *solution.levels[l].field, &levels[l * nodes]);
-    for (int i = 0; i < nodes; ++i) {
-      std::array<Pack, 5> gaps{}; // from the newest level, which keeps a constant exact
-      for (int l = 1; l < count; ++l)
-        gaps[l] = levels[l * nodes + i] - levels[i];
-      for (std::size_t t = 0; t < weights.size(); ++t) {
-        Pack value = levels[i];
-        for (int l = 1; l < int(gaps.size()); ++l)
-          value += (l < count ? weights[t][l] : 0) * gaps[l];
-        values[t * nodes + i] = value;
-      }
+    for (std::size_t l = 0; l < solution.levels.size(); ++l) {
+      const Vector &field = *solution.levels[l].field;
+      Pack *level = &levels[l * space.nodes];
+      if (batch.count < lanes)
+        space.read_padded(batch, field, level);
+      else
+        with_shape(space.dim, space.degree,
+                   [&](auto dim, auto n) { space.read<dim(), n()>(batch, field, level); });
+      for (int i = 0, nodes = l > 0 ? space.nodes : 0; i < nodes; ++i)
+        level[i] -= levels[i];
     }
   }
 
-  const Pack *at(int time) const { return &values[time * space.nodes]; }
+  void interpolate(int time, Pack *__restrict values) const {
+    const double *w = weights[time].data();
+    for (int i = 0, nodes = space.nodes; i < nodes; ++i) {
+      Pack value = levels[i];
+      for (int l = 1; l < most_levels; ++l)
+        value += w[l] * levels[l * nodes + i];
+      values[i] = value;
+    }
+  }
 
 private:
+  static constexpr int most_levels = 5;
+
   const Space &space;
   const Reconstruction &solution;
   std::vector<std::vector<double>> weights;
-  std::vector<Pack> levels, values;
+  std::vector<Pack> levels; ///< the newest, then differences from it, which keep a constant exact
 };
 
 /// The integrals of the true gradient's square, and of its error's.
 std::array<Pack, 2> squares_of(int dim, int size, const Values &weights,
                                const VectorValues &computed, const Pack *truth) {
-  Pack solution{}, error{};
+  std::array<Pack, 2> result;
   with_shape(dim, 1, [&](auto components, auto) {
+    Pack solution{}, error{};
     for (int q = 0; q < size; ++q) {
       Pack own{}, gap{};
       for (int d = 0; d < components(); ++d) {
@@ -70,8 +73,9 @@ std::array<Pack, 2> squares_of(int dim, int size, const Values &weights,
       solution += weights[q] * own;
       error += weights[q] * gap;
     }
+    result = {solution, error};
   });
-  return {solution, error};
+  return result;
 }
 
 /// U − u at the sampler's points, which it returns.
@@ -141,7 +145,7 @@ ErrorMeter::GradientSums ErrorMeter::gradient_sums(const Space &space,
   CellHistory history(space, solution, in_time.points);
   std::vector<Pack> known(std::size_t(in_time.size()) * dim * size);
   Conductivity k;
-  Values weights;
+  Values weights, nodal;
   VectorValues computed;
   GradientSums sums;
   for (const Batch &batch : space.cells.batches) {
@@ -153,7 +157,8 @@ ErrorMeter::GradientSums ErrorMeter::gradient_sums(const Space &space,
     history.read(batch);
     for (int i = 0; i < in_time.size(); ++i) {
       Pack *truth = &known[i * dim * size];
-      sampler.gradients(history.at(i), computed);
+      history.interpolate(i, nodal.data());
+      sampler.gradients(nodal.data(), computed);
       auto squares = squares_of(dim, size, weights, computed, truth);
       if (!all_finite(squares.data())) { // the slower way steps around removable gaps
         for (int d = 0; d < dim; ++d)
@@ -161,7 +166,7 @@ ErrorMeter::GradientSums ErrorMeter::gradient_sums(const Space &space,
         squares = squares_of(dim, size, weights, computed, truth);
       }
       k.evaluate(problem.materials[batch.material], sampler, batch, in_time.points[i],
-                 history.at(i));
+                 nodal.data());
       Pack weighted = k.scalar() != nullptr ? *k.scalar() * squares[1] : Pack{};
       for (int q = 0; q < size && k.scalar() == nullptr; ++q) {
         PackPoint gap = computed.at(q, dim);
@@ -194,7 +199,8 @@ double ErrorMeter::convection_error(const Space &space, const Vector &field, dou
 
 void ErrorMeter::add_time(const Space &space, const Reconstruction &solution, double when,
                           double time) {
-  const Vector field = when == solution.levels[0].time ? solution.newest() : solution.at(when);
+  const Vector between_levels = when == solution.levels[0].time ? Vector() : solution.at(when);
+  const Vector &field = between_levels.empty() ? solution.newest() : between_levels;
   // As exact as the Gauss rule of the gradients, and it has points on the corners and faces.
   Rule with_ends = lobatto(space.degree + 3);
   if (space.is_discontinuous) // the known solution may jump there too

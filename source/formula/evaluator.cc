@@ -2,7 +2,6 @@
 
 #include <zzheat/formula/fusion.h>
 
-#include <cstring>
 #include <limits>
 
 namespace zzheat {
@@ -11,10 +10,11 @@ namespace {
 bool is_dear(Op op) { return op >= Op::exp && op <= Op::erfc && op != Op::atan2; }
 
 bool are_equal(const Pack &a, const Pack &b) {
-  std::array<std::uint64_t, lanes> x, y;
-  std::memcpy(x.data(), &a, sizeof a);
-  std::memcpy(y.data(), &b, sizeof b);
-  return std::memcmp(x.data(), y.data(), sizeof x) == 0;
+  const PackBits gaps = PackBits(a) ^ PackBits(b);
+  std::uint64_t any = 0;
+  for (int lane = 0; lane < lanes; ++lane)
+    any |= gaps[lane];
+  return any == 0;
 }
 
 } // namespace
@@ -84,15 +84,19 @@ void Evaluator::set_time(double time) const {
 
 // On a grid of points, a coordinate either stays for a while or starts again.
 void Evaluator::Repeats::find(const Pack *row, int length) {
-  for (int i = 0; i < length; ++i) {
-    const int last = i > 0 ? source[i - 1] : 0, next = last + 1 < count ? last + 1 : 0;
-    const auto is = [&](int k) {
-      return k < count && row[i][0] == row[distinct[k]][0] && are_equal(row[i], row[distinct[k]]);
-    };
-    source[i] = is(last) ? last : (is(next) ? next : count);
-    if (source[i] == count)
-      distinct[count++] = i;
+  source[0] = distinct[0] = 0;
+  int found = 1, period = 0;
+  for (int i = 1; i < length; ++i) {
+    if (period > 0 && are_equal(row[i], row[i - period]))
+      source[i] = source[i - period];
+    else if (are_equal(row[i], row[i - 1]))
+      source[i] = source[i - 1];
+    else if (are_equal(row[i], row[0]))
+      source[period = i] = 0;
+    else
+      distinct[source[i] = found++] = i;
   }
+  count = found;
 }
 
 void Evaluator::apply_to_distinct(const Listing::Line &line, Operand argument,

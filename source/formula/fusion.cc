@@ -51,11 +51,9 @@ void apply_fused(const Listing::Line &line, const std::array<Operand, 3> &in, Pa
   with_operation(line.op, [&](auto outer) {
     with_operation(Op(std::abs(int(line.parameter))), [&](auto inner) {
       if (line.parameter > 0)
-        for (int i = 0; i < count; ++i)
-          out[i] = outer(inner(a[i], b[i]), c[i]);
+        fill_row(out, count, [=](int i) { return outer(inner(a[i], b[i]), c[i]); });
       else
-        for (int i = 0; i < count; ++i)
-          out[i] = outer(c[i], inner(a[i], b[i]));
+        fill_row(out, count, [=](int i) { return outer(c[i], inner(a[i], b[i])); });
     });
   });
 }

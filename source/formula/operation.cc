@@ -15,7 +15,6 @@ double pow(double, double) noexcept ZZHEAT_VECTORIZED;
 #if __GLIBC_PREREQ(2, 35)
 double atan(double) noexcept ZZHEAT_VECTORIZED;
 double atan2(double, double) noexcept ZZHEAT_VECTORIZED;
-double tanh(double) noexcept ZZHEAT_VECTORIZED;
 double erf(double) noexcept ZZHEAT_VECTORIZED;
 double erfc(double) noexcept ZZHEAT_VECTORIZED;
 #endif
@@ -48,6 +47,25 @@ Pack flushed_exp(Pack a) {
   return a < lowest ? Pack{} : value;
 }
 
+/// From e²ˣ = 2ⁿ eʳ, in a third of the time of the library's, and within four units of rounding.
+Pack hyperbolic_tangent(Pack x) {
+  constexpr double rounder = 0x1.8p52; // a sum with it has the nearest integer in its last bits
+  constexpr double log_2_head = 0x1.62e42feep-1, log_2_tail = 0x1.a39ef35793c76p-33;
+  const Pack twice = min(broadcast(40), max(broadcast(-40), 2 * x));
+  const Pack rounded = twice * M_LOG2E + rounder, n = rounded - rounder;
+  const Pack r = (twice - n * log_2_head) - n * log_2_tail, r2 = r * r;
+
+  // Taylor's series to r¹³, as |r| < 0.35, in two chains that do not wait for each other.
+  Pack even = broadcast(1 / 479001600.0), odd = broadcast(1 / 6227020800.0);
+  for (const double factorial : {3628800.0, 40320.0, 720.0, 24.0, 2.0})
+    even = even * r2 + 1 / factorial;
+  for (const double factorial : {39916800.0, 362880.0, 5040.0, 120.0, 6.0})
+    odd = odd * r2 + 1 / factorial;
+  const auto scale = Pack((PackBits(rounded) + 1023) << 52);
+  const Pack less_one = scale * (r + r2 * (even + r * odd)) + (scale - 1);
+  return less_one / (less_one + 2);
+}
+
 Pack look_up(Op op, const Table &table, Pack a) {
   for (int lane = 0, segment = 0; lane < lanes; ++lane) {
     segment = table.segment(a[lane], segment);
@@ -70,10 +88,7 @@ Pack by_squaring(Pack base, int exponent) {
 void apply(Op op, double parameter, const std::array<Operand, 3> &in, Pack *out, int count) {
   const Operand a = in[0], b = in[1], c = in[2];
   const Pack zero{}, one = broadcast(1);
-  const auto fill = [out, count](auto value) {
-    for (int i = 0; i < count; ++i)
-      out[i] = value(i);
-  };
+  const auto fill = [out, count](auto value) { fill_row(out, count, value); };
   switch (op) {
   case Op::constant:
   case Op::variable:
@@ -113,7 +128,7 @@ void apply(Op op, double parameter, const std::array<Operand, 3> &in, Pack *out,
   case Op::sinh:
     return fill([=](int i) { return each_lane<::sinh>(a[i]); });
   case Op::tanh:
-    return fill([=](int i) { return each_lane<::tanh>(a[i]); });
+    return fill([=](int i) { return hyperbolic_tangent(a[i]); });
   case Op::asinh:
     return fill([=](int i) { return each_lane<::asinh>(a[i]); });
   case Op::erf:

@@ -84,15 +84,17 @@ void Space::assemble(Vector &sums) const {
 
 double Space::local_dot(const Vector &field, const Vector &load) const {
   // Several sums side by side, so that the additions do not wait for each other.
-  constexpr std::size_t block = 4 * std::size_t(lanes);
-  std::array<double, block> sums{};
+  std::array<Pack, 4> sums{};
   std::size_t i = 0;
-  for (; i + block <= numbering.owned; i += block)
-    for (std::size_t j = 0; j < block; ++j)
-      sums[j] += field[i + j] * load[i + j];
+  while (i + sums.size() * lanes <= numbering.owned)
+    for (Pack &sum : sums) {
+      sum += pack_at(&field[i]) * pack_at(&load[i]);
+      i += lanes;
+    }
+  double total = lane_sum(sums[0] + sums[1] + sums[2] + sums[3]);
   for (; i < numbering.owned; ++i)
-    sums[0] += field[i] * load[i];
-  return std::accumulate(sums.begin(), sums.end(), 0.0);
+    total += field[i] * load[i];
+  return total;
 }
 
 double Space::dot(const Vector &field, const Vector &load) const {

@@ -4,7 +4,6 @@ import json
 import math
 import os
 import random
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -29,7 +28,6 @@ RESPELLED = {
 }
 NO_FIELDS = {"Output/Fields": "false"}
 TIMED = {**NO_FIELDS, "Output/Measure error": "false"}
-ROUNDS = 3
 
 
 def case_of(name):
@@ -58,10 +56,15 @@ def peer(name, problem, *flags):
     return json.loads(printed)
 
 
-def medians(tasks):
-    """The median seconds of each task; they take turns, so that all meet the same machine."""
-    rounds = [{name: task() for name, task in tasks.items()} for _ in range(ROUNDS)]
-    return {name: statistics.median(times[name] for times in rounds) for name in tasks}
+def best_times(tasks):
+    """The least seconds of each task, as other load only adds to them. They take turns, so that all meet
+    the same machine, and each has at least three; short ones have more, being more easily disturbed."""
+    times = {name: [] for name in tasks}
+    for turn in range(9):
+        for name, task in tasks.items():
+            if turn % 3 == 0 or min(times[name]) < 6:
+                times[name].append(task())
+    return {name: min(seconds) for name, seconds in times.items()}
 
 
 def timer(name, settings):
@@ -74,7 +77,7 @@ def peers(picture):
     for axes, (name, target) in zip(figure.subplots(1, 3), TARGETS.items()):
         tolerance, error = loosest_tolerance(name, {})
         other, _ = loosest_tolerance(name, RESPELLED[name])
-        times = medians({
+        times = best_times({
             "zzheat": timer(name, {**at(tolerance), **TIMED}),
             "respelled": timer(name, {**RESPELLED[name], **at(other), **TIMED}),
             "with fields": timer(name, {**at(tolerance), "Output/Measure error": "false"}),
@@ -145,7 +148,7 @@ def general(_):
             "Material/Capacity": "1 + x*y", "Material/Conductivity": "0.1*(1 + 0.5*sin(3*x + 2*y))"})
     print(f"for each unknown and step: Cartesian and constant {cost(plain):.0f} ns, distorted and varying "
           f"{cost(distorted):.0f} ns, {cost(distorted) / cost(plain):.2f} times as much")
-    print(f"nafems-t4, start to finish: {medians({'t4': timer('nafems-t4', {})})['t4']:.2f} s")
+    print(f"nafems-t4, start to finish: {best_times({'t4': timer('nafems-t4', {})})['t4']:.2f} s")
 
 
 def degrees(_):

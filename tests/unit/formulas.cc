@@ -55,6 +55,19 @@ public:
   std::mt19937 random{1};
 };
 
+TEST(Formulas, TheHyperbolicTangentIsRightToRoundingAtEveryScale) {
+  RandomFormulas source;
+  const auto tangent = [](double x) { return apply(Op::tanh, broadcast(x))[0]; };
+  for (int i = 0; i < 100000; ++i) {
+    const double x = std::ldexp(source.number(), i % 40 - 30);
+    ASSERT_NEAR(tangent(x) / std::tanh(x), 1, 1e-15) << x;
+  }
+  EXPECT_EQ(tangent(0), 0);
+  EXPECT_EQ(tangent(HUGE_VAL), 1);
+  EXPECT_EQ(tangent(-HUGE_VAL), -1);
+  EXPECT_TRUE(std::isnan(tangent(std::nan(""))));
+}
+
 TEST(Formulas, AgreeWithFunctionParser) {
   RandomFormulas source;
   for (int i = 0; i < 400; ++i) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <cstring>
 
 namespace zzheat {
 
@@ -16,6 +17,7 @@ inline constexpr int lanes = 2;
 
 /// One number for each of `lanes` cells or points, held in one vector register.
 using Pack = double __attribute__((vector_size(lanes * sizeof(double))));
+using PackBits = std::uint64_t __attribute__((vector_size(sizeof(Pack))));
 
 /// Points always have three coordinates; those beyond the dimension are zero.
 using Point = std::array<double, 3>;
@@ -25,6 +27,12 @@ inline Pack broadcast(double value) { return value - Pack{}; }
 inline PackPoint broadcast(const Point &p) {
   return {broadcast(p[0]), broadcast(p[1]), broadcast(p[2])};
 }
+inline Pack pack_at(const double *values) {
+  Pack pack;
+  std::memcpy(&pack, values, sizeof pack);
+  return pack;
+}
+/// Both give b if either is not a number.
 inline Pack min(Pack a, Pack b) { return a < b ? a : b; }
 inline Pack max(Pack a, Pack b) { return a > b ? a : b; }
 inline Pack abs(Pack a) { return max(a, -a); }

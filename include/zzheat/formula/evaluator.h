@@ -21,7 +21,7 @@ public:
 
 private:
   /// Packs per pass through the listing: few enough that the rows stay in the first-level cache.
-  static constexpr int block = 32;
+  static constexpr int block = lanes == 8 ? 32 : 81;
 
   /// The packs of a block that differ, and for each pack which of them it equals.
   struct Repeats {

@@ -49,6 +49,12 @@ struct Operand {
   Pack operator[](std::size_t i) const { return data[i * stride]; }
 };
 
+template <typename Value> void fill_row(Pack *out, int count, Value value) {
+#pragma GCC unroll 4
+  for (int i = 0; i < count; ++i)
+    out[i] = value(i);
+}
+
 /// Applies an operation to `count` packs. `parameter` is an exponent or a table's number.
 void apply(Op op, double parameter, const std::array<Operand, 3> &in, Pack *out, int count);
 

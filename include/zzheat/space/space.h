@@ -125,9 +125,7 @@ void Space::add(const Batch &batch, const Pack *values, Vector &sums) const {
     scatter_add(at, 1, values, sums.data());
     double *inner = &sums[at[lanes]];
     for (int i = 1; i < n - 1; ++i, inner += lanes) {
-      Pack sum;
-      std::memcpy(&sum, inner, sizeof sum);
-      sum += values[i];
+      const Pack sum = pack_at(inner) + values[i];
       std::memcpy(inner, &sum, sizeof sum);
     }
     scatter_add(at + (n - 1) * lanes, 1, values + n - 1, sums.data());
