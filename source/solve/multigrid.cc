@@ -101,7 +101,8 @@ Teuchos::ParameterList settings() {
   list.set("ML output", 0);
   // Aggregates within ranks leave the coarsest level, which one rank solves, a row for every rank.
   list.set("aggregation: type", parallel::size() < 16 ? "Uncoupled" : "Uncoupled-MIS");
-  list.set("aggregation: threshold", 0.01);
+  // Low enough to coarsen fast on the deep levels, and high enough to part materials.
+  list.set("aggregation: threshold", 0.005);
   list.set("smoother: type", "symmetric Gauss-Seidel");
   list.set("smoother: sweeps", 1);
   list.set("coarse: max size", 300);

@@ -3,6 +3,7 @@
 #include <zzheat/base/parallel.h>
 #include <zzheat/space/space.h>
 
+#include <cmath>
 #include <numeric>
 
 namespace zzheat {
@@ -48,14 +49,30 @@ void meet_by_batches(const Cells &cells, int degree, Namer &namer) {
   }
 }
 
-/// Multigrid forms better aggregates in this order, which ignores the materials.
-void meet_by_levels(const Cells &cells, Namer &namer) {
+/// Level by level, in a sweep along the longest side. Multigrid forms regular aggregates in this
+/// order, which ignores the materials, and a slender body's matrix has a narrow band.
+void meet_by_sweep(const Cells &cells, Namer &namer) {
+  std::vector<Point> centres(cells.count);
+  Point lowest{HUGE_VAL, HUGE_VAL, HUGE_VAL}, highest{-HUGE_VAL, -HUGE_VAL, -HUGE_VAL};
+  for (const Batch &batch : cells.batches)
+    for (int lane = 0; lane < batch.count; ++lane)
+      for (int d = 0; d < 3; ++d) {
+        const double x = (batch.corners[0][d] + batch.corners[(1 << cells.dim) - 1][d])[lane] / 2;
+        centres[batch.cells[lane]][d] = x;
+        lowest[d] = std::min(lowest[d], x);
+        highest[d] = std::max(highest[d], x);
+      }
+  std::array axes{2, 1, 0};
+  const Point sides = difference(highest, lowest);
+  std::stable_sort(axes.begin(), axes.end(), [&](int a, int b) { return sides[a] > sides[b]; });
+
+  const auto key = [&](int cell) {
+    const Point &p = centres[cell];
+    return std::tuple(cells.dim == 1 ? 0 : cells.levels[cell], p[axes[0]], p[axes[1]], p[axes[2]]);
+  };
   std::vector<int> order(cells.count);
   std::iota(order.begin(), order.end(), 0);
-  std::stable_sort(order.begin(), order.end(), [&cells](int a, int b) {
-    return std::pair(cells.dim == 1 ? 0 : cells.levels[a], cells.addresses[a]) <
-           std::pair(cells.dim == 1 ? 0 : cells.levels[b], cells.addresses[b]);
-  });
+  std::stable_sort(order.begin(), order.end(), [&key](int a, int b) { return key(a) < key(b); });
   for (const int cell : order)
     for (int corner = 0; corner < 1 << cells.dim; ++corner)
       namer.meet(cell, corner);
@@ -95,7 +112,7 @@ HangingNodes sorted(const Numbering &numbering) {
 Numbering in_canonical_order(Numbering numbering, const Cells &cells, int degree) {
   Namer namer(numbering, power(degree + 1, cells.dim));
   if (degree == 1)
-    meet_by_levels(cells, namer);
+    meet_by_sweep(cells, namer);
   else
     meet_by_batches(cells, degree, namer);
 
