@@ -47,7 +47,7 @@ Pack flushed_exp(Pack a) {
   return a < lowest ? Pack{} : value;
 }
 
-/// From e²ˣ = 2ⁿ eʳ, in a third of the time of the library's, and within four units of rounding.
+/// From e²ˣ = 2ⁿ eʳ, in a third of the library's time, and within a few units of rounding.
 Pack hyperbolic_tangent(Pack x) {
   constexpr double rounder = 0x1.8p52; // a sum with it has the nearest integer in its last bits
   constexpr double log_2_head = 0x1.62e42feep-1, log_2_tail = 0x1.a39ef35793c76p-33;
@@ -55,15 +55,11 @@ Pack hyperbolic_tangent(Pack x) {
   const Pack rounded = twice * M_LOG2E + rounder, n = rounded - rounder;
   const Pack r = (twice - n * log_2_head) - n * log_2_tail, r2 = r * r;
 
-  // Taylor's series to r¹³, as |r| < 0.35, in two chains that do not wait for each other.
-  Pack even = broadcast(1 / 479001600.0), odd = broadcast(1 / 6227020800.0);
-  for (const double factorial : {3628800.0, 40320.0, 720.0, 24.0, 2.0})
-    even = even * r2 + 1 / factorial;
-  for (const double factorial : {39916800.0, 362880.0, 5040.0, 120.0, 6.0})
-    odd = odd * r2 + 1 / factorial;
+  // Padé's eʳ = (even + odd)/(even − odd), which is exact to rounding as |r| < 0.35.
+  const Pack even = 665280 + r2 * (75600 + r2 * (840 + r2)),
+             odd = r * (332640 + r2 * (10080 + r2 * 42));
   const auto scale = Pack((PackBits(rounded) + 1023) << 52);
-  const Pack less_one = scale * (r + r2 * (even + r * odd)) + (scale - 1);
-  return less_one / (less_one + 2);
+  return ((scale - 1) * even + (scale + 1) * odd) / ((scale + 1) * even + (scale - 1) * odd);
 }
 
 Pack look_up(Op op, const Table &table, Pack a) {
