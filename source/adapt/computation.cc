@@ -201,6 +201,11 @@ Attempt Computation::attempt(const Span &span, const Negligible &negligible, con
     result.echo += is_fresh ? gradient : 0;
     in_time = estimate_time_error(result, negligible);
   }
+  if (tracker && problem.steady && settings.accuracy.norm != NormKind::h1) {
+    const double factor = square(feedback_of_errors(*d));
+    for (PerCell *errors : {&result.space.gradient, &result.space.data})
+      add_multiple(*errors, factor - 1, *errors);
+  }
   if (tracker)
     result.echo = tracker->convert(span, result.space, in_time, result.errors);
   result.carried = std::move(in_time.carried);

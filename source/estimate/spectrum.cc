@@ -1,6 +1,7 @@
 #include <zzheat/estimate/spectrum.h>
 
 #include <zzheat/base/parallel.h>
+#include <zzheat/estimate/norms.h>
 #include <zzheat/solve/projection.h>
 
 namespace zzheat {
@@ -16,6 +17,11 @@ struct Trial {
       add_multiple(this->*part, factor, other.*part);
   }
 };
+
+bool has_responding_source(const Problem &problem) {
+  return std::any_of(problem.materials.begin(), problem.materials.end(),
+                     [](const Material &m) { return m.source.responds(); });
+}
 
 /// Where the source rises with u, which is where the first eigenfunction is large.
 CellField rising_slopes(const Discretization &d) {
@@ -39,9 +45,7 @@ CellField rising_slopes(const Discretization &d) {
 
 // Preconditioned conjugate gradients on Rayleigh's quotient.
 Growth growth_of_errors(Discretization &d, Factors factors) {
-  const auto &materials = d.problem.materials;
-  if (std::none_of(materials.begin(), materials.end(),
-                   [](const Material &m) { return m.source.responds(); }))
+  if (!has_responding_source(d.problem))
     return {};
   const CellField slopes = rising_slopes(d);
   const double local = largest(slopes), enough = 0.005 / d.problem.horizon();
@@ -89,6 +93,17 @@ Growth growth_of_errors(Discretization &d, Factors factors) {
     x.add(std::tan(angle) * std::sqrt(mass / y_mass), y);
   }
   return {std::clamp(-value, 0.0, local), local};
+}
+
+// By the maximum principle, the worst error of size 1 is 1 everywhere.
+double feedback_of_errors(Discretization &d) {
+  if (!has_responding_source(d.problem))
+    return 1;
+  Vector response = d.space.zeros();
+  d.newton->solve_linear({0, 1}, NonlinearTerms::Derivative::exact, response,
+                         d.op.apply({1, 0}, nodal_field(d.space, rising_slopes(d))), {0, 1e-3});
+  const Measures range = measures_of(d.space, response, {});
+  return 1 + std::max(range.highest, -range.lowest);
 }
 
 } // namespace zzheat

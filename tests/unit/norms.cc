@@ -110,6 +110,19 @@ TEST(Semilinear, TheSpectralRateIsTheSmallestEigenvalue) {
   EXPECT_LE(run.error->total, run.tolerance);
 }
 
+TEST(Semilinear, BratusSolutionMeetsItsToleranceNearItsLimit) {
+  for (const std::string norm : {"energy", "L2", "maximum"})
+    for (const std::string degree : {"1", "2"}) {
+      const Summary run = solve({"Dimension=1", "Definitions=a=4.7", // the limit is at 4.7987
+                                 "Material/Source=a^2 / 2 / cosh(a/4)^2 * exp(u)",
+                                 "Exact solution=-2 * log(cosh((x - 0.5) * a/2) / cosh(a/4))",
+                                 "Boundary/Temperature=0", "Time/Steady state=true",
+                                 "Accuracy/Norm=" + norm, "Space/Degree=" + degree});
+      EXPECT_EQ(run.status, Status::finished) << norm << degree;
+      EXPECT_LE(run.error->total, run.tolerance) << norm << degree;
+    }
+}
+
 TEST(Semilinear, AllenCahnHasItsProbesAndNoExponentialFactor) {
   const Summary run = solve({}, example("allen-cahn"));
   EXPECT_EQ(run.status, Status::finished);

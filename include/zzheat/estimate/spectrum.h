@@ -15,4 +15,7 @@ struct Growth {
 /// At the temperature of the last linearization. `factors` are those of the preconditioner.
 Growth growth_of_errors(Discretization &d, Factors factors);
 
+/// In a steady case, by how many times such a source can raise an error in the temperature.
+double feedback_of_errors(Discretization &d);
+
 } // namespace zzheat
