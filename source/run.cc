@@ -47,6 +47,10 @@ bool Run::pass(std::unique_ptr<Snapshot> saved) {
   const std::optional<Thinned> thinned = thin_tables(settings, problem, plan);
   const Problem &solved = thinned ? thinned->problem : problem;
   plan.table_error = thinned ? thinned->squared_error : 0;
+  if (thinned && thinned->knots > 3000)
+    log.line("At this tolerance " + std::to_string(thinned->knots) +
+             " rows of the tables of time matter, and each takes a step or more. To be faster, "
+             "loosen it or smooth the data.");
   const std::unique_ptr<March> march = choose_march(settings, solved, plan, summary.seconds);
   Recorder recorder(settings, solved, log, summary);
 

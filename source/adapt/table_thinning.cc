@@ -157,7 +157,7 @@ public:
   }
 
   Thinned result(double tolerance) const {
-    Thinned thin{problem, 0};
+    Thinned thin{problem, 0, 0};
     std::map<const void *, Formula> replacements;
     for (const Use &use : uses) {
       const Table &table = Table::numbered(use.call.parameter());
@@ -173,8 +173,9 @@ public:
         return square(amplitude) * (is_periodic ? repeats : 1) / use.rate;
       };
       double harm = square(0.7 * tolerance) / double(uses.size());
-      const Formula call =
-          thinned(table, use.first, use.last, gain, harm).of(use.call.arguments()[0]);
+      const Table fit = thinned(table, use.first, use.last, gain, harm);
+      const Formula call = fit.of(use.call.arguments()[0]);
+      thin.knots += std::min(fit.x.size(), std::size_t(use.last - use.first) + 1);
       thin.squared_error += harm;
       for (const void *node : use.nodes)
         replacements.emplace(node, call);

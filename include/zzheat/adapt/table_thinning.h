@@ -11,6 +11,7 @@ inline constexpr int few_knots = 64;
 struct Thinned {
   Problem problem;
   double squared_error;
+  std::size_t knots; ///< that are left
 };
 
 /// Replaces long tables of time by L² fits on as few of their knots as 0.7 of the tolerance
