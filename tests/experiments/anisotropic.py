@@ -1,5 +1,4 @@
 """Measures the anisotropic strategy on Micheletti and Perotto's cases. Start it through ./anisotropic."""
-import argparse
 import json
 import sys
 import tempfile
@@ -11,7 +10,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
-from experiments import table  # noqa: E402
+from experiments import main, table  # noqa: E402
 from running import ROOT, zzheat  # noqa: E402
 
 ANISOTROPIC = {"Space/Strategy": "anisotropic"}
@@ -136,20 +135,5 @@ def front(_):
     compare({"anisotropic": result, "default, degree 1": forest}, "unknowns")
 
 
-def main():
-    parts = {part.__name__: part for part in (ring, serpentine, aquifer, front)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help="any of " + ", ".join(parts))
-    parser.add_argument("--output", type=Path, default=Path("output/experiments"), help="where the plots go")
-    arguments = parser.parse_args()
-    if unknown := set(arguments.parts) - set(parts):
-        parser.error("no such part: " + ", ".join(unknown))
-    arguments.output.mkdir(parents=True, exist_ok=True)
-    for name in arguments.parts or parts:
-        print(f"== {name}: {parts[name].__doc__}\n", flush=True)
-        parts[name](arguments.output)
-    print(f"The plots are in {arguments.output}")
-
-
 if __name__ == "__main__":
-    main()
+    main(__doc__, ring, serpentine, aquifer, front)

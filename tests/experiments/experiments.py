@@ -196,10 +196,9 @@ def strategies(_):
     table(["Choice", "Error / tolerance", "Steps", "Solves", "Mesh changes", "Summed unknowns", "Seconds"], rows)
 
 
-def main():
-    parts = {part.__name__: part for part in
-             (convergence, sharpness, indicators, tables, cold_wall, matli, micheletti, strategies)}
-    parser = argparse.ArgumentParser(description=__doc__)
+def main(description, *experiments):
+    parts = {part.__name__: part for part in experiments}
+    parser = argparse.ArgumentParser(description=description)
     parser.add_argument("parts", nargs="*", help="any of " + ", ".join(parts))
     parser.add_argument("--output", type=Path, default=Path("output/experiments"), help="where the plots go")
     arguments = parser.parse_args()
@@ -213,4 +212,4 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    main(__doc__, convergence, sharpness, indicators, tables, cold_wall, matli, micheletti, strategies)
