@@ -7,7 +7,7 @@ project(zzheat VERSION 0.1.0 LANGUAGES C CXX)
 
 option(ZZHEAT_PORTABLE "Run on any processor of this family, not only on this one" OFF)
 option(ZZHEAT_TESTS "Build the tests" ON)
-option(ZZHEAT_GMSH "Read mesh files through Gmsh's library, if it is found" ON)
+option(ZZHEAT_GMSH "Read and make meshes with Gmsh's library, if it is found" ON)
 option(ZZHEAT_WERROR "Treat warnings as errors" OFF)
 
 find_package(deal.II 9.4 REQUIRED HINTS ${DEAL_II_DIR} $ENV{DEAL_II_DIR})
@@ -78,7 +78,7 @@ if(ZZHEAT_GMSH AND GMSH_INCLUDE_DIR AND GMSH_LIBRARY)
   target_include_directories(zzheat_library SYSTEM PRIVATE ${GMSH_INCLUDE_DIR})
   target_link_libraries(zzheat_library PRIVATE ${GMSH_LIBRARY})
 else()
-  message(STATUS "Building without Gmsh: mesh files will be refused")
+  message(STATUS "Building without Gmsh: .msh and .geo files and anisotropic meshes will be refused")
 endif()
 
 add_executable(zzheat source/main.cc)

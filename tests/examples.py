@@ -5,7 +5,9 @@ import csv
 import math
 import unittest
 
-from running import ROOT, solve
+from running import ROOT, has_gmsh, solve
+
+needs_gmsh = unittest.skipUnless(has_gmsh(), "built without Gmsh")
 
 
 def table(name):
@@ -35,6 +37,7 @@ class Examples(unittest.TestCase):
     def assert_close(self, value, expected, part):
         self.assertAlmostEqual(value, expected, delta=part * abs(expected))
 
+    @needs_gmsh
     def test_the_heat_sink_follows_fin_theory(self):
         run = self.solved("heat-sink", ranks=3)
         self.assert_close(run["heat_flow"]["air"], -10, 1e-7)
@@ -71,6 +74,7 @@ class Examples(unittest.TestCase):
                 return 0.4 * 320 / (0.5e-3 * c * math.pi * spread) * images
             self.assert_close(found - 293, integral(warming, 0, 1), 0.005)
 
+    @needs_gmsh
     def test_the_quench_gives_up_the_enthalpy_of_its_table(self):
         run = self.solved("quench")
         heat, mass = table("quench-specific-heat.csv"), 7850 * run["volume"]
@@ -84,6 +88,7 @@ class Examples(unittest.TestCase):
                 / (2 * table("quench-conductivity.csv")(surface)))
         self.assertTrue(0.7 * drop < core - surface < 1.1 * drop)
 
+    @needs_gmsh
     def test_a_quenched_perfect_conductor_cools_as_one_lump(self):
         run = self.solved("quench", {"Material steel/Conductivity": 1e6, "Time/End": 40,
                                      "Accuracy/Relative tolerance": 1e-3})
@@ -93,6 +98,7 @@ class Examples(unittest.TestCase):
                            run["temperature"]["mean"], 850)
         self.assert_close(seconds, 40, 0.005)
 
+    @needs_gmsh
     def test_the_thermal_bridge_lies_between_its_bounds(self):
         run = self.solved("thermal-bridge", ranks=3)
         wall = 1 / (0.13 + 0.2 / 0.8 + 0.14 / 0.035 + 0.04)

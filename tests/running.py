@@ -28,6 +28,10 @@ def zzheat(*arguments, ranks=1, **options):
                           check=False, **options)
 
 
+def has_gmsh():
+    return "Gmsh not built in" not in zzheat("--version").stdout
+
+
 def start(*arguments, ranks=1):
     """The running process."""
     return subprocess.Popen(**command(arguments, ranks), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)

@@ -4,7 +4,7 @@ import argparse
 import statistics
 import sys
 
-from running import ROOT, solve
+from running import ROOT, has_gmsh, solve
 
 TOLERANCES = [1e-1, 1e-2, 1e-3]
 
@@ -21,6 +21,9 @@ def main():
     ratios, effectivities, faults = [], [], []
     for case in sorted((ROOT / "tests" / "suite").glob("*.prm")):
         if arguments.cases and case.stem not in arguments.cases:
+            continue
+        if ".geo" in case.read_text() and not has_gmsh():
+            print(f"| {case.stem} | needs Gmsh | | |")
             continue
         is_3d = case.stem == "spot" or case.stem.endswith("3d")
         entries = []

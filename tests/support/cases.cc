@@ -120,41 +120,32 @@ Overrides distorted_mesh(int dim, int n, unsigned seed) {
   const CoarseMesh grid = make_coarse_mesh(box, dim);
   std::ostringstream file;
   file.precision(17);
-  file << "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$PhysicalNames\n3\n"
-       << dim - 1 << " 1 \"west\"\n"
-       << dim - 1 << " 2 \"east\"\n"
-       << dim << " 3 \"body\"\n"
-       << "$EndPhysicalNames\n$Nodes\n"
-       << grid.vertices.size() << "\n";
+  file << "*NODE\n";
   std::uniform_real_distribution<double> shift(-0.15 / n, 0.15 / n);
   for (std::size_t v = 0; v < grid.vertices.size(); ++v) {
     file << v + 1;
     for (const double x : grid.vertices[v])
-      file << " " << x + (x > 0 && x < 1 ? shift(random) : 0);
+      file << ", " << x + (x > 0 && x < 1 ? shift(random) : 0);
     file << "\n";
   }
-  file << "$EndNodes\n$Elements\n"
-       << grid.cells.size() + 2 * grid.face_groups[0].members.size() << "\n";
+  file << "*ELEMENT, ELSET=body, TYPE=" << (dim == 2 ? "DC2D4" : "DC3D8") << "\n";
+  const CellVertices abaqus_order{0, 1, 3, 2, 4, 5, 7, 6};
   int count = 0;
-  const auto element = [&](int of_dim, int group, const CellVertices &corners) {
-    const CellVertices gmsh_order{0, 1, 3, 2, 4, 5, 7, 6};
-    file << ++count << " " << 2 * of_dim - 1 << " 2 " << group << " " << group;
-    for (int c = 0; c < 1 << of_dim; ++c)
-      file << " " << corners[gmsh_order[c]] + 1;
+  for (const auto &cell : grid.cells) {
+    const CellVertices corners = turned(cell, dim, random);
+    file << ++count;
+    for (int c = 0; c < 1 << dim; ++c)
+      file << ", " << corners[abaqus_order[c]] + 1;
     file << "\n";
-  };
-  for (const int side : {0, 1})
-    for (const int member : grid.face_groups[side].members) {
-      CellVertices corners{};
-      for (int c = 0; c < 1 << (dim - 1); ++c)
-        corners[c] = grid.cells[grid.boundary[member].cell][node_seen_from(side, c, 2, dim)];
-      element(dim - 1, side + 1, corners);
-    }
-  for (const auto &cell : grid.cells)
-    element(dim, 3, turned(cell, dim, random));
-  file << "$EndElements\n";
+  }
+  for (const int side : {0, 1}) {
+    file << "*NSET, NSET=" << (side == 0 ? "west" : "east") << "\n";
+    for (std::size_t v = 0; v < grid.vertices.size(); ++v)
+      if (std::abs(grid.vertices[v][0] - side) < 0.5 / n)
+        file << v + 1 << "\n";
+  }
   return {"Dimension=" + std::to_string(dim), "Geometry/Shape=file",
-          "Geometry/File=" + write_file("distorted.msh", file.str())};
+          "Geometry/File=" + write_file("distorted.inp", file.str())};
 }
 
 } // namespace zzheat::testing

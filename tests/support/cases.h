@@ -26,7 +26,7 @@ Overrides operator+(Overrides a, const Overrides &b);
 Overrides fixed_mesh(int degree, int refinements);
 Overrides fixed_steps(double step);
 
-/// Writes the unit square or cube as a Gmsh mesh of n^dim cells, each turned at random, with its
+/// Writes the unit square or cube as a mesh file of n^dim cells, each turned at random, with its
 /// inner nodes moved at random. Its groups are "west", "east" and "body". Returns the settings.
 Overrides distorted_mesh(int dim, int n, unsigned seed);
 

@@ -127,7 +127,7 @@ TEST(CaseFiles, MangledCasesAreReadOrRefused) {
 TEST(CaseFiles, MeshFilesSolveByTheirGroupNames) {
   for (const int dim : {2, 3}) {
     const Summary run = solve(distorted_mesh(dim, 3, 1) +
-                              Overrides{"Boundary west/Temperature=0", "Boundary 2/Heat flux=6",
+                              Overrides{"Boundary west/Temperature=0", "Boundary east/Heat flux=6",
                                         "Material body/Conductivity=3", "Time/Steady state=true",
                                         "Exact solution=2*x"});
     EXPECT_LT(run.error->maximum, 1e-7);

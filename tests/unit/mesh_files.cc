@@ -104,11 +104,12 @@ const std::vector<Part> parts{{ring + flat_groups, 2, 1},
                               {ring + "Recombine Surface{1};" + extruded({true}), 3, 0.5},
                               {ring + extruded({true, false}), 3, 1}};
 
-/// VTK keeps only the numbers of groups.
+/// VTK keeps only the numbers of groups; in a file with names, numbers work too.
 Summary conduct(const Overrides &mesh, int degree = 1, int refinements = 0) {
-  const bool has_names = mesh[2].find(".vtk") == std::string::npos;
+  const auto is = [&](const char *format) { return mesh[2].find(format) != std::string::npos; };
+  const bool by_number = is(".vtk") || is("binary22.msh");
   const auto section = [=](const char *kind, const char *name, const char *number) {
-    return std::string(kind) + " " + (has_names ? name : number) + "/";
+    return std::string(kind) + " " + (by_number ? number : name) + "/";
   };
   return solve(mesh + fixed_mesh(degree, refinements) +
                Overrides{"Time/Steady state=true",
