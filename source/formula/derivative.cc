@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <map>
+#include <optional>
 
 namespace zzheat {
 namespace {
@@ -9,6 +10,24 @@ namespace {
 /// The chain rule's product. Where an inner branch is flat, the outer slope may be infinite.
 Formula chain(const Formula &a, const Formula &b) {
   return a.is_constant() || b.is_constant() ? a * b : call(Op::chain, a, b);
+}
+
+/// c + k eᶻ with constants of one sign: the denominator of a smooth step.
+struct Logistic {
+  double c;
+  Formula z;
+};
+
+std::optional<Logistic> as_logistic(const Formula &sum) {
+  for (int i = 0; i < 2 && sum.op() == Op::add; ++i) {
+    const Formula &c = sum.arguments()[i], &term = sum.arguments()[1 - i];
+    const bool is_scaled = term.op() == Op::multiply && term.arguments()[0].is_constant();
+    const double k = is_scaled ? term.arguments()[0].parameter() : 1;
+    const Formula &growth = is_scaled ? term.arguments()[1] : term;
+    if (c.is_constant() && c.parameter() * k > 0 && growth.op() == Op::exp)
+      return Logistic{c.parameter(), growth.arguments()[0]};
+  }
+  return {};
 }
 
 class Differentiator {
@@ -38,6 +57,9 @@ private:
     case Op::chain:
       return chain(d(a), b) + chain(a, d(b));
     case Op::reciprocal:
+      // Free of eᶻ, whose range would swamp the interval bounds of the product.
+      if (const auto step = as_logistic(a))
+        return chain(f * (step->c * f - 1), d(step->z));
       return -chain(f * f, d(a));
     case Op::integer_power:
       return f.parameter() * pow(a, f.parameter() - 1) * d(a);

@@ -34,10 +34,17 @@ void fill_lagrange(const std::vector<double> &nodes, Pack origin, double size, L
     double scale = 1;
     for (int k = 0; k < n; ++k)
       scale *= k == j ? 1 : nodes[j] - nodes[k];
-    for (int i = 0; i < n; ++i) {
+    for (int i = 0; i < n; ++i)
       matrix[i][j] = broadcast(1 / scale);
-      for (int k = 0; k < n; ++k)
-        matrix[i][j] *= k == j ? one : origin + (size * nodes[i] - nodes[k]);
+  }
+  // The factors of the nodes before and after j, as running products.
+  for (int i = 0; i < n; ++i) {
+    Pack before = one, after = one;
+    for (int j = 0, mirrored = n - 1; j < n; ++j, --mirrored) {
+      matrix[i][j] *= before;
+      matrix[i][mirrored] *= after;
+      before *= origin + (size * nodes[i] - nodes[j]);
+      after *= origin + (size * nodes[i] - nodes[mirrored]);
     }
   }
 }

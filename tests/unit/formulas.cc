@@ -98,6 +98,21 @@ TEST(Formulas, DerivativesAgreeWithDifferences) {
   }
 }
 
+TEST(Formulas, ASmoothStepHasOneSlopeInEverySpelling) {
+  Box box{};
+  box[0] = {broadcast(-1), broadcast(1)};
+  for (const std::string text :
+       {"0.5*tanh(10*x)", "1/(1 + exp(-20*x))", "-3/(3*exp(20*x) + 3)", "2/(-2 + -2*exp(20*x))"}) {
+    const Formula slope = parsed(text).derivative(Variable::x);
+    for (const double x : {-100.0, -1.0, -0.1, 0.0, 0.03, 1.0, 100.0})
+      EXPECT_NEAR(Evaluator(slope)({x, 0, 0}, 0), 5 / std::pow(std::cosh(10 * x), 2), 1e-13)
+          << text;
+    // Each of the two factors of 20 f (1 − f) is within [0, 1].
+    EXPECT_LE(Inspector(slope).range(box).magnitude()[0], 20) << text;
+  }
+  EXPECT_NEAR(Evaluator(parsed("1/(exp(x) - 2)").derivative(Variable::x))({}, 0), -1, 1e-15);
+}
+
 TEST(Formulas, IntervalsHoldEverySample) {
   RandomFormulas source;
   for (int i = 0; i < 400; ++i) {
