@@ -111,17 +111,21 @@ def cost(run):
 
 
 def scaling(_):
-    for subdivisions, refinements in [(5, 4), (4, 6), (8, 6)]:
-        run = solve(HERE / "moving-source.prm", {
-            **TIMED, "Geometry/Subdivisions": f"{subdivisions}, {subdivisions}", "Space/Degree": 4,
-            "Space/Strategy": "fixed", "Space/Initial refinement": refinements,
-            "Time/Step control": "fixed", "Time/Initial step": 0.002, "Time/End": 0.02})
+    def fastest(case, variants):
+        """The fastest of three runs of each variant; they take turns."""
+        turns = [[solve(HERE / case, {**TIMED, "Space/Strategy": "fixed", **variant}) for variant in variants]
+                 for _ in range(3)]
+        return [min(runs, key=cost) for runs in zip(*turns)]
+
+    steps = {"Space/Degree": 4, "Time/Step control": "fixed", "Time/Initial step": 0.002, "Time/End": 0.02}
+    for run in fastest("moving-source.prm", [
+            {**steps, "Geometry/Subdivisions": f"{n}, {n}", "Space/Initial refinement": refinements}
+            for n, refinements in [(5, 4), (4, 6), (8, 6)]]):
         print(f"moving source, {run['unknowns']['max']:8} unknowns: {cost(run):5.0f} ns for each and step, "
               f"{run['iterations'] / run['steps']:.0f} iterations", flush=True)
-    for subdivisions, refinements in [(5, 2), (25, 1), (5, 4)]:
-        run = solve(HERE / "contrast.prm", {
-            **TIMED, "Geometry/Subdivisions": ", ".join([str(subdivisions)] * 3), "Space/Degree": 2,
-            "Space/Strategy": "fixed", "Space/Initial refinement": refinements})
+    for run in fastest("contrast.prm", [
+            {"Space/Degree": 2, "Geometry/Subdivisions": f"{n}, {n}, {n}", "Space/Initial refinement": refinements}
+            for n, refinements in [(5, 2), (25, 1), (5, 4)]]):
         print(f"contrast,      {run['unknowns']['max']:8} unknowns: {cost(run):5.0f} ns for each, "
               f"{run['iterations']} iterations, {run['peak_memory_mb']:.0f} MB", flush=True)
     run = solve(HERE / "contrast.prm", {**TIMED, **at(0.02)})
