@@ -92,7 +92,7 @@ def peers(picture):
                     [true_error(name, at(t)) for t in tolerances], "o-", label="zzheat")
         for who, marker in zip(PEERS[name], "s^D"):
             axes.loglog(times[who], target, marker, label=who)
-        axes.set(title=name, xlabel="seconds", ylabel="true relative error", xlim=(0.3, 50))
+        axes.set(title=name, xlabel="seconds", ylabel="true relative error", xlim=(0.3, 100))
         axes.grid(alpha=0.3)
         axes.legend()
     figure.savefig(picture, dpi=90)
