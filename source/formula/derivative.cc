@@ -21,9 +21,8 @@ struct Logistic {
 std::optional<Logistic> as_logistic(const Formula &sum) {
   for (int i = 0; i < 2 && sum.op() == Op::add; ++i) {
     const Formula &c = sum.arguments()[i], &term = sum.arguments()[1 - i];
-    const bool is_scaled = term.op() == Op::multiply && term.arguments()[0].is_constant();
-    const double k = is_scaled ? term.arguments()[0].parameter() : 1;
-    const Formula &growth = is_scaled ? term.arguments()[1] : term;
+    const double k = term.is_scaled() ? term.arguments()[0].parameter() : 1;
+    const Formula &growth = term.is_scaled() ? term.arguments()[1] : term;
     if (c.is_constant() && c.parameter() * k > 0 && growth.op() == Op::exp)
       return Logistic{c.parameter(), growth.arguments()[0]};
   }

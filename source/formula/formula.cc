@@ -19,11 +19,6 @@ double folded(Op op, const std::vector<Formula> &arguments, double parameter) {
   return result[0];
 }
 
-/// Products keep their constant factor in front, so that nested ones merge.
-bool is_scaled(const Formula &f) {
-  return f.op() == Op::multiply && f.arguments()[0].is_constant();
-}
-
 /// The operation of `f` on other arguments, simplified as the operators do.
 Formula rebuilt(const Formula &f, const std::vector<Formula> &parts) {
   switch (f.op()) {
@@ -111,9 +106,9 @@ Formula operator*(const Formula &a, const Formula &b) {
     return b * a;
   if (a.is(0) || a.is(1))
     return a.is(0) ? a : b;
-  if (is_scaled(a))
+  if (a.is_scaled())
     return a.arguments()[0] * (a.arguments()[1] * b);
-  if (is_scaled(b))
+  if (b.is_scaled())
     return a.is_constant() ? (a * b.arguments()[0]) * b.arguments()[1]
                            : b.arguments()[0] * (a * b.arguments()[1]);
   // As a square, the product has a range without negative values.
@@ -143,7 +138,7 @@ Formula pow(const Formula &base, const Formula &exponent) {
   // An even power of a distance is smooth at its centre, although the root is not.
   if (base.op() == Op::sqrt && std::fmod(n, 2) == 0)
     return pow(base.arguments()[0], n / 2);
-  if (is_scaled(base) && n <= 8)
+  if (base.is_scaled() && n <= 8)
     return std::pow(base.arguments()[0].parameter(), n) * pow(base.arguments()[1], n);
   return Formula::make(Op::integer_power, {base}, n);
 }

@@ -98,7 +98,7 @@ TEST(Formulas, DerivativesAgreeWithDifferences) {
   }
 }
 
-TEST(Formulas, ASmoothStepHasOneSlopeInEverySpelling) {
+TEST(Formulas, ALogisticStepHasTheSlopeOfItsTanh) {
   Box box{};
   box[0] = {broadcast(-1), broadcast(1)};
   for (const std::string text :

@@ -35,6 +35,8 @@ public:
   int only_coordinate() const;
   bool is_constant() const { return op() == Op::constant; }
   bool is(double value) const { return is_constant() && parameter() == value; }
+  /// Products keep their constant factor in front, so that nested ones merge.
+  bool is_scaled() const { return op() == Op::multiply && arguments()[0].is_constant(); }
 
   Formula derivative(Variable variable) const;
   /// Builds the formula again, with a replacement for each part for which `rule` gives one.
