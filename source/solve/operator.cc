@@ -34,13 +34,14 @@ double Metrics::diffusion_time(int cell, int dim) const {
 }
 
 Operator::Operator(const Space &space, const Problem &problem, double time)
-    : space(space), problem(problem), current_time(time), mass_1d(shape_products(space.degree, 0)),
-      stiffness_1d(shape_products(space.degree, 1)),
+    : space(space), problem(problem), current_time(time),
+      modes(shape_products(space.degree, 0), shape_products(space.degree, 1)),
       to_gauss(lagrange(lobatto(space.degree + 1).points, gauss(space.degree + 1).points)),
       from_gauss(to_gauss.transposed()),
       slopes(lagrange(gauss(space.degree + 1).points, gauss(space.degree + 1).points, 1)),
       slopes_transposed(slopes.transposed()), to_face_points(space.dim - 1, to_gauss),
       from_face_points(space.dim - 1, from_gauss) {
+  modes.eigenvalues[0] = 0; // of the constant, without rounding
   const int dim = space.dim;
   std::size_t size = 0;
   for (const Batch &batch : space.cells.batches) {

@@ -5,37 +5,6 @@
 namespace zzheat {
 namespace {
 
-/// terms[0] M⊗M + terms[1] K⊗M + terms[2] M⊗K, and likewise in 3D, from the 1D matrices.
-template <int dim, int n>
-[[gnu::always_inline]] inline void separable(const Matrix &mass, const Matrix &stiffness,
-                                             const std::array<Pack, 4> &terms, const Pack *in,
-                                             Pack *out) {
-  using T = CellTensor<dim, n>;
-  typename T::Array plain, sum; // M in every direction so far; the terms with at most one K
-  T::template along<0>(mass, in, plain.data());
-  T::template along<0>(stiffness, in, sum.data());
-  for (int i = 0; i < T::size; ++i) {
-    sum[i] = terms[0] * plain[i] + terms[1] * sum[i];
-    plain[i] *= terms[2];
-  }
-  if constexpr (dim == 1) {
-    std::copy(sum.begin(), sum.end(), out);
-  } else if constexpr (dim == 2) {
-    T::template along<1>(mass, sum.data(), out);
-    T::template along<1, true>(stiffness, plain.data(), out);
-  } else {
-    typename T::Array next;
-    T::template along<1>(mass, sum.data(), next.data());
-    T::template along<1, true>(stiffness, plain.data(), next.data());
-    T::template along<1>(mass, plain.data(), sum.data());
-    const Pack ratio = terms[3] / terms[2];
-    for (Pack &value : sum)
-      value *= ratio;
-    T::template along<2>(mass, next.data(), out);
-    T::template along<2, true>(stiffness, sum.data(), out);
-  }
-}
-
 /// Multiplies the reference gradient at each point by its symmetric tensor.
 template <int dim, typename Array>
 [[gnu::always_inline]] inline void weigh(const Pack *tensor, double factor,
@@ -65,14 +34,9 @@ void Operator::cell_kernel(const Batch &batch, Factors factors, const Pack *in, 
   const Pack *c = &coefficients[layouts[batch.id].offset];
   if (layouts[batch.id].is_simple) {
     const double s = factors.stiffness;
-    if (s != 0)
-      return separable<dim, n>(mass_1d, stiffness_1d,
-                               {factors.mass * c[0], s * c[1], s * c[std::min(2, dim)], s * c[dim]},
-                               in, out);
-    T::everywhere(mass_1d, in, out);
-    for (int i = 0; i < T::size; ++i)
-      out[i] *= factors.mass * c[0];
-    return;
+    return T::in_modes(modes.of_field, modes.eigenvalues.data(),
+                       {factors.mass * c[0], s * c[1], s * c[std::min(2, dim)], s * c[dim]}, in,
+                       out, std::multiplies<>());
   }
   typename T::Array values;
   std::array<typename T::Array, dim> gradient;

@@ -4,9 +4,6 @@
 #include <zzheat/space/cell_store.h>
 #include <zzheat/space/cell_tensor.h>
 
-#include <deal.II/lac/lapack_full_matrix.h>
-#include <deal.II/lac/vector.h>
-
 #include <cmath>
 #include <map>
 
@@ -17,24 +14,13 @@ namespace {
 struct Model {
   explicit Model(int degree)
       : mass(shape_products(degree, 0)), stiffness(shape_products(degree, 1)),
-        vectors(degree + 1, degree + 1), transposed(vectors),
         from_corners(lagrange({0, 1}, lobatto(degree + 1).points)),
-        to_corners(from_corners.transposed()) {
-    const int n = degree + 1;
-    dealii::LAPACKFullMatrix<double> m(n, n), k(n, n);
-    for (int i = 0; i < n; ++i)
-      for (int j = 0; j < n; ++j) {
-        m(i, j) = mass(i, j) * (i == j ? overlap(i) : 1);
-        k(i, j) = stiffness(i, j) * (i == j ? overlap(i) : 1);
-      }
-    std::vector<dealii::Vector<double>> columns(n, dealii::Vector<double>(n));
-    k.compute_generalized_eigenvalues_symmetric(m, columns);
-    for (int j = 0; j < n; ++j) {
-      eigenvalues.push_back(k.eigenvalue(j).real());
-      for (int i = 0; i < n; ++i)
-        vectors(i, j) = columns[j](i);
-    }
-    transposed = vectors.transposed();
+        to_corners(from_corners.transposed()), modes(assembled(mass), assembled(stiffness)) {}
+
+  Matrix assembled(Matrix matrix) const {
+    for (int i = 0; i < matrix.rows; ++i)
+      matrix(i, i) *= overlap(i);
+    return matrix;
   }
 
   /// The number of cells that share node i.
@@ -45,8 +31,8 @@ struct Model {
     return models.try_emplace(degree, degree).first->second;
   }
 
-  Matrix mass, stiffness, vectors, transposed, from_corners, to_corners;
-  std::vector<double> eigenvalues;
+  Matrix mass, stiffness, from_corners, to_corners;
+  Modes modes;
 };
 
 std::array<Pack, 4> terms_of(const Batch &batch, const Metrics &metrics, Factors factors) {
@@ -213,10 +199,9 @@ void Preconditioner::mark_ownership() {
 template <int dim, int n> void Preconditioner::apply_on_cells(const Vector &load, Vector &field) {
   using T = CellTensor<dim, n>;
   const Model &model = Model::of(n - 1);
-  const double *lambda = model.eigenvalues.data();
   const Pack zero{};
   const auto widened = [](Weights w) { return __builtin_convertvector(w, Pack); };
-  typename T::Array a, b;
+  typename T::Array a, b, sizes;
   std::array<Pack, 1 << dim> corners;
   for (const Batch &batch : space.cells.batches) {
     const Weights *w = &weights[std::size_t(batch.id) * T::size];
@@ -224,23 +209,17 @@ template <int dim, int n> void Preconditioner::apply_on_cells(const Vector &load
     for (int i = 0; i < T::size; ++i) {
       const Pack weight = widened(w[i]);
       b[i] = weight > zero ? a[i] : zero;
-      a[i] *= abs(weight);
+      a[i] *= sizes[i] = abs(weight);
     }
     if (multigrid) {
       T::template everywhere<2, n>(model.to_corners, b.data(), corners.data());
       coarse->space.add(batch, corners.data(), coarse_load);
     }
-    T::everywhere(model.transposed, a.data(), b.data());
-    const auto &t = terms[batch.id];
-    for (int line = 0; line < T::size / n; ++line) {
-      const Pack across = t[0] + lambda[line % n] * t[2] + lambda[line / n] * t[3];
-      for (int i = 0; i < n; ++i)
-        b[line * n + i] /= across + lambda[i] * t[1];
-    }
-    T::everywhere(model.vectors, b.data(), a.data());
+    T::in_modes(model.modes.of_load, model.modes.eigenvalues.data(), terms[batch.id], a.data(),
+                b.data(), std::divides<>());
     Pack *result = multigrid ? &local[std::size_t(batch.id) * T::size] : a.data();
     for (int i = 0; i < T::size; ++i)
-      result[i] = a[i] * abs(widened(w[i]));
+      result[i] = b[i] * sizes[i];
     if (!multigrid)
       space.add<dim, n>(batch, result, field);
   }
@@ -263,7 +242,8 @@ void Preconditioner::apply(Vector &load, Vector &field) {
     return auxiliary->apply(load, field);
   if (multigrid && space.degree == 1)
     return multigrid->apply(load, field);
-  field.assign(space.size, 0);
+  field.clear();
+  field.resize(space.size); // unlike assign, this becomes a memset
   if (multigrid)
     coarse_load.assign(coarse->space.size, 0);
   space.numbering.halo.update(load.data());

@@ -3,6 +3,7 @@
 #include <zzheat/solve/solver.h>
 
 #include <cmath>
+#include <utility>
 
 namespace zzheat {
 
@@ -24,9 +25,9 @@ int Solver::iterate(Factors factors, Vector &x, Vector &residual, const Stop &st
   constexpr int most_iterations = 20000;
   double error = 0, enough = 0, gained = 0;
   for (int i = 0; i < most_iterations; ++i) {
-    preconditioner.apply(residual, i == 0 ? search : preconditioned);
+    preconditioner.apply(residual, i == 0 ? search : image);
     const double previous = error;
-    error = space.dot(i == 0 ? search : preconditioned, residual);
+    error = space.dot(i == 0 ? search : image, residual);
     if (!std::isfinite(error))
       throw RunError("the temperature is no longer a finite number");
     if (i == 0)
@@ -34,9 +35,10 @@ int Solver::iterate(Factors factors, Vector &x, Vector &residual, const Stop &st
     if (std::abs(error) <= enough)
       return i;
     const double turn = i == 0 ? 0 : error / previous;
+    if (i == 0)
+      image.assign(space.size, 0);
     for (std::size_t j = 0; i > 0 && j < space.size; ++j)
-      search[j] = preconditioned[j] + turn * search[j];
-    image.assign(space.size, 0);
+      search[j] = std::exchange(image[j], 0) + turn * search[j];
     op.add(factors, search, image);
     const double length = error / space.dot(search, image);
     for (std::size_t j = 0; j < space.size; ++j) {

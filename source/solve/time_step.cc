@@ -45,12 +45,20 @@ Vector Reconstruction::at(double time, int derivative) const {
   // Differences from the newest level keep a constant exact, however large it is.
   const auto w = weights(time, derivative);
   const Vector &base = newest();
-  Vector result = derivative == 0 ? base : Vector(base.size());
-  for (std::size_t l = 1; l < levels.size(); ++l) {
-    const Vector &field = *levels[l].field;
-    const double weight = w[l];
-    for (std::size_t i = 0; i < result.size(); ++i)
-      result[i] += weight * (field[i] - base[i]);
+  Vector result;
+  result.reserve(base.size());
+  constexpr std::size_t stretch = 512; // which stays in the first-level cache
+  for (std::size_t from = 0; from < base.size(); from += stretch) {
+    const std::size_t to = std::min(from + stretch, base.size());
+    if (derivative == 0)
+      result.insert(result.end(), base.data() + from, base.data() + to);
+    result.resize(to);
+    for (std::size_t l = 1; l < levels.size(); ++l) {
+      const Vector &field = *levels[l].field;
+      const double weight = w[l];
+      for (std::size_t i = from; i < to; ++i)
+        result[i] += weight * (field[i] - base[i]);
+    }
   }
   return result;
 }

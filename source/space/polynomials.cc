@@ -1,4 +1,4 @@
-#include <zzheat/base/pack.h>
+#include <zzheat/space/lines.h>
 #include <zzheat/space/polynomials.h>
 
 #include <deal.II/base/quadrature_lib.h>
@@ -57,6 +57,25 @@ Matrix diagonal(const std::vector<double> &entries) {
   Matrix result(int(entries.size()), int(entries.size()));
   for (int i = 0; i < result.rows; ++i)
     result(i, i) = entries[i];
+  return result;
+}
+
+Matrix folding(int n) {
+  Matrix result(n, n);
+  for (int i = 0; i < even_count(n); ++i)
+    result(i, i) = result(i, n - 1 - i) = 1;
+  for (int i = 0; i < n / 2; ++i) {
+    result(even_count(n) + i, i) = 1;
+    result(even_count(n) + i, n - 1 - i) = -1;
+  }
+  return result;
+}
+
+Matrix inverse_folding(int n) {
+  Matrix result = folding(n).transposed();
+  for (int i = 0; i < n; ++i)
+    for (int j = 0; j < n && 2 * i + 1 != n; ++j)
+      result(i, j) /= 2;
   return result;
 }
 

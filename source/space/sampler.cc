@@ -74,10 +74,11 @@ const Sampler::Mapping &Sampler::mapping_of(const Batch &batch) {
 
 void Sampler::locate_cartesian(const Batch &batch) {
   for (int d = 0, run = 1; d < dim; run *= rules[d++].size()) {
-    Pack *row = &coordinates[std::size_t(d) * size];
-    for (const Pack *end = row + size; row < end;)
-      for (const double x : rules[d].points)
-        row = std::fill_n(row, run, between(batch.corners[0][d], batch.corners[1 << d][d], x));
+    Pack *const first = &coordinates[std::size_t(d) * size], *row = first;
+    for (const double x : rules[d].points)
+      row = std::fill_n(row, run, between(batch.corners[0][d], batch.corners[1 << d][d], x));
+    for (const Pack *earlier = first, *end = first + size; row < end;)
+      *row++ = *earlier++;
   }
 }
 
@@ -156,23 +157,25 @@ PackPoint Sampler::normal(int q) const {
   return {factor * inward[0], factor * inward[1], factor * inward[2]};
 }
 
-void Sampler::gradients(const Pack *nodal, VectorValues &out) const {
+PackPoint Sampler::unscaled_gradients(const Pack *nodal, VectorValues &out) const {
   auto &g = out.components;
   for (int d = 0; d < dim; ++d)
     derivatives[d].apply(nodal, g[d].data());
-  if (cartesian) {
-    for (int d = 0, count = size; d < dim; ++d) {
-      const Pack slope = slopes[0][d][d];
-      for (int q = 0; q < count; ++q)
-        g[d][q] *= slope;
-    }
-    return;
-  }
+  if (cartesian)
+    return {slopes[0][0][0], slopes[0][1][1], slopes[0][2][2]};
   for (int q = 0; q < size; ++q) {
     const PackPoint reference = out.at(q, dim);
     for (int d = 0; d < dim; ++d)
       g[d][q] = dot(reference, {slopes[q][0][d], slopes[q][1][d], slopes[q][2][d]});
   }
+  return broadcast(Point{1, 1, 1});
+}
+
+void Sampler::gradients(const Pack *nodal, VectorValues &out) const {
+  const PackPoint factors = unscaled_gradients(nodal, out);
+  for (int d = 0, count = size; d < dim && cartesian; ++d)
+    for (int q = 0; q < count; ++q)
+      out.components[d][q] *= factors[d];
 }
 
 void Sampler::integrate(Pack *values, Pack *nodal) const {

@@ -29,7 +29,8 @@ Space::Space(const Mesh &mesh, int degree, Element element)
       numbering(in_canonical_order(
           is_discontinuous ? unshared_nodes(cells, nodes) : mesh.number(degree), cells, degree)),
       size(numbering.owned + numbering.ghosts + 1),
-      batch_indices((cells.batches.size() + cells.boundary.size()) * nodes * lanes, size - 1) {
+      batch_indices((cells.batches.size() + cells.boundary.size()) * nodes * lanes, size - 1),
+      hanging_blocks(numbering.hanging, size - 1) {
   // Row 0 is for cells, and row f + 1 for cells seen from face f.
   std::vector<int> order;
   for (int face = -1; face < 2 * dim; ++face)
@@ -52,7 +53,10 @@ Vector Space::constant(double value) const {
 }
 
 void Space::read_padded(const Batch &batch, const Vector &field, Pack *values) const {
-  read(batch, field, values);
+  if (batch.dim < dim) // a face turns its cell's nodes
+    read(batch, field, values);
+  else
+    with_shape(dim, degree, [&](auto d, auto n) { read<d(), n()>(batch, field, values); });
   for (int lane = batch.count; lane < lanes; ++lane)
     for (int i = 0; i < nodes; ++i)
       values[i][lane] = values[i][0];
@@ -60,26 +64,14 @@ void Space::read_padded(const Batch &batch, const Vector &field, Pack *values) c
 
 void Space::complete(Vector &field) const {
   numbering.halo.update(field.data());
-  const HangingNodes &hanging = numbering.hanging;
-  for (std::size_t h = 0; h < hanging.nodes.size(); ++h) {
-    double value = 0;
-    for (Index m = hanging.starts[h]; m < hanging.starts[h + 1]; ++m)
-      value += hanging.weights[m] * field[hanging.masters[m]];
-    field[hanging.nodes[h]] = value;
-  }
+  hanging_blocks.interpolate(field.data());
   field.back() = 0;
 }
 
 void Space::assemble(Vector &sums) const {
-  const HangingNodes &hanging = numbering.hanging;
-  for (std::size_t h = 0; h < hanging.nodes.size(); ++h) {
-    const double value = sums[hanging.nodes[h]];
-    sums[hanging.nodes[h]] = 0;
-    for (Index m = hanging.starts[h]; m < hanging.starts[h + 1]; ++m)
-      sums[hanging.masters[m]] += hanging.weights[m] * value;
-  }
-  numbering.halo.collect(sums.data());
   sums.back() = 0;
+  hanging_blocks.distribute(sums.data());
+  numbering.halo.collect(sums.data());
 }
 
 double Space::local_dot(const Vector &field, const Vector &load) const {

@@ -75,7 +75,7 @@ constexpr int power(int base, int exponent) {
   return result;
 }
 
-template <typename Number> Number square(Number a) { return a * a; }
+template <typename Number> constexpr Number square(Number a) { return a * a; }
 
 template <typename Number>
 Number dot(const std::array<Number, 3> &a, const std::array<Number, 3> &b) {

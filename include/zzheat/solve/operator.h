@@ -1,6 +1,7 @@
 #pragma once
 
 #include <zzheat/space/data_sampler.h>
+#include <zzheat/space/modes.h>
 #include <zzheat/space/space.h>
 
 #include <memory>
@@ -85,7 +86,8 @@ private:
   double temperature_time = 0;
   int changes = 0;
   bool varies_in_time = false;
-  Matrix mass_1d, stiffness_1d, to_gauss, from_gauss, slopes, slopes_transposed;
+  Modes modes; ///< in which the matrices of simple cells are diagonal
+  Matrix to_gauss, from_gauss, slopes, slopes_transposed;
   TensorProduct to_face_points, from_face_points;
   std::vector<Layout> layouts;
   std::vector<Pack> coefficients;

@@ -40,7 +40,7 @@ private:
   const Space &space;
   std::vector<Index> fixed;
   Preconditioner preconditioner;
-  Vector search, image, preconditioned;
+  Vector search, image; ///< the image is by turns that of the residual and of the search direction
 
   /// The field that is 1 at the free nodes, and its images, for one version of the operator.
   struct Constant {

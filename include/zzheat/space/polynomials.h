@@ -35,6 +35,10 @@ struct Matrix {
 Matrix operator*(const Matrix &a, const Matrix &b);
 Matrix diagonal(const std::vector<double> &entries);
 
+/// The matrix of `folded` in lines.h, and its inverse.
+Matrix folding(int n);
+Matrix inverse_folding(int n);
+
 /// Entry (i, j) is a derivative at point i of the polynomial that is 1 at node j and 0 at the rest.
 Matrix lagrange(const std::vector<double> &nodes, const std::vector<double> &points,
                 int derivative = 0);

@@ -42,6 +42,8 @@ public:
 
   void values(const Pack *nodal, Pack *out) const { to_points.apply(nodal, out); }
   void gradients(const Pack *nodal, VectorValues &out) const;
+  /// Leaves a factor of each component, which it returns, to the caller's own pass over them.
+  PackPoint unscaled_gradients(const Pack *nodal, VectorValues &out) const;
   /// The integral of `values` against each shape function. It overwrites `values`.
   void integrate(Pack *values, Pack *nodal) const;
 

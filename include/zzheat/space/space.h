@@ -1,6 +1,6 @@
 #pragma once
 
-#include <zzheat/space/mesh.h>
+#include <zzheat/space/hanging_blocks.h>
 #include <zzheat/space/tensor_product.h>
 
 #include <cstring>
@@ -79,6 +79,7 @@ public:
 
 private:
   std::vector<Index> batch_indices;
+  HangingBlocks hanging_blocks;
 };
 
 inline void Space::gather(const Index *indices, int count, const double *from, Pack *to) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <zzheat/base/pack.h>
+#include <zzheat/space/lines.h>
 #include <zzheat/space/polynomials.h>
 
 namespace zzheat {
@@ -10,24 +10,6 @@ inline constexpr int max_points = max_degree + 3; ///< in one direction
 
 /// Room for a value at every node or point of a batch. The first direction runs fastest.
 using Values = std::array<Pack, power(max_points, 3)>;
-
-/// Sum factorization's one step: multiplies the middle index of in[after][columns][before].
-template <int rows, int columns, bool add = false>
-[[gnu::always_inline]] inline void contract(const double *__restrict matrix, int before, int after,
-                                            const Pack *__restrict in, Pack *__restrict out) {
-  for (int a = 0; a < after; ++a, in += columns * before, out += rows * before)
-    for (int b = 0; b < before; ++b) {
-      std::array<Pack, columns> line;
-      for (int c = 0; c < columns; ++c)
-        line[c] = in[c * before + b];
-      for (int r = 0; r < rows; ++r) {
-        Pack sum = matrix[r * columns] * line[0];
-        for (int c = 1; c < columns; ++c)
-          sum += matrix[r * columns + c] * line[c];
-        out[r * before + b] = add ? out[r * before + b] + sum : sum;
-      }
-    }
-}
 
 /// The Kronecker product of one matrix for each direction.
 class TensorProduct {
