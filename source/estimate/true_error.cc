@@ -1,5 +1,6 @@
 #include <zzheat/base/parallel.h>
 #include <zzheat/estimate/true_error.h>
+#include <zzheat/formula/regrouping.h>
 #include <zzheat/space/conductivity.h>
 
 #include <cmath>
@@ -8,11 +9,12 @@ namespace zzheat {
 namespace {
 
 /// The known gradient at several times as one graph, in which what holds for all is merged.
-std::vector<Formula> gradients_at(const Problem &problem, const std::vector<double> &times) {
+std::vector<Formula> gradients_at(const std::vector<Formula> &gradient,
+                                  const std::vector<double> &times) {
   std::vector<Formula> components;
   for (const double time : times)
-    for (int d = 1; d <= problem.dim; ++d)
-      components.push_back(problem.exact[d].formula.with(Variable::t, time));
+    for (const Formula &component : gradient)
+      components.push_back(component.with(Variable::t, time));
   return components;
 }
 
@@ -20,55 +22,55 @@ std::vector<Formula> gradients_at(const Problem &problem, const std::vector<doub
 class CellHistory {
 public:
   CellHistory(const Space &space, const Reconstruction &solution, const std::vector<double> &times)
-      : space(space), solution(solution), levels(std::size_t(most_levels) * space.nodes) {
-    for (const double time : times)
-      weights.emplace_back(solution.weights(time)).resize(most_levels);
-  }
+      : space(space), solution(solution), to_times(factors(times)),
+        levels(solution.levels.size() * space.nodes), values(times.size() * space.nodes) {}
 
   void read(const Batch &batch) {
+    const int nodes = space.nodes;
     for (std::size_t l = 0; l < solution.levels.size(); ++l) {
-      const Vector &field = *solution.levels[l].field;
-      Pack *level = &levels[l * space.nodes];
-      if (batch.count < lanes)
-        space.read_padded(batch, field, level);
-      else
-        with_shape(space.dim, space.degree,
-                   [&](auto dim, auto n) { space.read<dim(), n()>(batch, field, level); });
-      for (int i = 0, nodes = l > 0 ? space.nodes : 0; i < nodes; ++i)
+      Pack *level = &levels[l * nodes];
+      space.read_padded(batch, *solution.levels[l].field, level);
+      for (int i = 0; i < nodes && l > 0; ++i)
         level[i] -= levels[i];
     }
+    to_times.apply(levels.data(), values.data());
   }
 
-  void interpolate(int time, Pack *__restrict values) const {
-    const double *w = weights[time].data();
-    for (int i = 0, nodes = space.nodes; i < nodes; ++i) {
-      Pack value = levels[i];
-      for (int l = 1; l < most_levels; ++l)
-        value += w[l] * levels[l * nodes + i];
-      values[i] = value;
-    }
-  }
+  const Pack *at(int time) const { return &values[std::size_t(time) * space.nodes]; }
 
 private:
-  static constexpr int most_levels = 5;
+  /// Time is one more direction, and the others stay as they are.
+  std::vector<Matrix> factors(const std::vector<double> &times) const {
+    Matrix weights(int(times.size()), int(solution.levels.size()));
+    for (int i = 0; i < weights.rows; ++i) {
+      const std::vector<double> row = solution.weights(times[i]);
+      for (int l = 0; l < weights.columns; ++l)
+        weights(i, l) = l == 0 ? 1 : row[l];
+    }
+    std::vector<Matrix> result(space.dim, diagonal(std::vector<double>(space.degree + 1, 1)));
+    result.push_back(weights);
+    return result;
+  }
 
   const Space &space;
   const Reconstruction &solution;
-  std::vector<std::vector<double>> weights;
+  TensorProduct to_times;
   std::vector<Pack> levels; ///< the newest, then differences from it, which keep a constant exact
+  std::vector<Pack> values;
 };
 
 /// The integrals of the true gradient's square, and of its error's.
 std::array<Pack, 2> squares_of(int dim, int size, const Values &weights,
-                               const VectorValues &computed, const Pack *truth) {
+                               const VectorValues &computed, const PackPoint &factors,
+                               const Pack *truth) {
   std::array<Pack, 2> result;
   with_shape(dim, 1, [&](auto components, auto) {
     Pack solution{}, error{};
     for (int q = 0; q < size; ++q) {
-      Pack own{}, gap{};
-      for (int d = 0; d < components(); ++d) {
+      Pack own = square(truth[q]), gap = square(factors[0] * computed.components[0][q] - truth[q]);
+      for (int d = 1; d < components(); ++d) {
         own += square(truth[d * size + q]);
-        gap += square(computed.components[d][q] - truth[d * size + q]);
+        gap += square(factors[d] * computed.components[d][q] - truth[d * size + q]);
       }
       solution += weights[q] * own;
       error += weights[q] * gap;
@@ -106,6 +108,11 @@ double weighted_square(const Function &coefficient, const Batch &batch, Sampler 
 
 } // namespace
 
+ErrorMeter::ErrorMeter(const Problem &problem, NormKind norm) : problem(problem), norm(norm) {
+  for (std::size_t d = 1; d < problem.exact.size(); ++d)
+    known_gradient.push_back(regrouped_by_time(problem.exact[d].formula));
+}
+
 const Rule &ErrorMeter::rule(const Space &space) const {
   return gauss(space.degree + (problem.steady ? 3 : 2));
 }
@@ -141,11 +148,11 @@ ErrorMeter::GradientSums ErrorMeter::gradient_sums(const Space &space,
   const int dim = space.dim;
   Sampler sampler(dim, space.degree, rule(space));
   const int size = sampler.size;
-  const Evaluator exact(gradients_at(problem, in_time.points));
+  const Evaluator exact(gradients_at(known_gradient, in_time.points));
   CellHistory history(space, solution, in_time.points);
   std::vector<Pack> known(std::size_t(in_time.size()) * dim * size);
   Conductivity k;
-  Values weights, nodal;
+  Values weights;
   VectorValues computed;
   GradientSums sums;
   for (const Batch &batch : space.cells.batches) {
@@ -157,21 +164,20 @@ ErrorMeter::GradientSums ErrorMeter::gradient_sums(const Space &space,
     history.read(batch);
     for (int i = 0; i < in_time.size(); ++i) {
       Pack *truth = &known[i * dim * size];
-      history.interpolate(i, nodal.data());
-      sampler.gradients(nodal.data(), computed);
-      auto squares = squares_of(dim, size, weights, computed, truth);
+      const PackPoint factors = sampler.unscaled_gradients(history.at(i), computed);
+      auto squares = squares_of(dim, size, weights, computed, factors, truth);
       if (!all_finite(squares.data())) { // the slower way steps around removable gaps
         for (int d = 0; d < dim; ++d)
           problem.exact[d + 1].evaluate(points, size, in_time.points[i], truth + d * size);
-        squares = squares_of(dim, size, weights, computed, truth);
+        squares = squares_of(dim, size, weights, computed, factors, truth);
       }
       k.evaluate(problem.materials[batch.material], sampler, batch, in_time.points[i],
-                 nodal.data());
+                 history.at(i));
       Pack weighted = k.scalar() != nullptr ? *k.scalar() * squares[1] : Pack{};
       for (int q = 0; q < size && k.scalar() == nullptr; ++q) {
         PackPoint gap = computed.at(q, dim);
         for (int d = 0; d < dim; ++d)
-          gap[d] -= truth[d * size + q];
+          gap[d] = factors[d] * gap[d] - truth[d * size + q];
         weighted += weights[q] * k.energy(q, gap);
       }
       sums.energy += in_time.weights[i] * lane_sum(weighted, batch.count);

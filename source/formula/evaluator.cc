@@ -3,6 +3,7 @@
 #include <zzheat/formula/fusion.h>
 
 #include <limits>
+#include <utility>
 
 namespace zzheat {
 namespace {
@@ -10,30 +11,25 @@ namespace {
 bool is_dear(Op op) { return op >= Op::exp && op <= Op::erfc && op != Op::atan2; }
 
 bool are_equal(const Pack &a, const Pack &b) {
-  const PackBits gaps = PackBits(a) ^ PackBits(b);
-  std::uint64_t any = 0;
-  for (int lane = 0; lane < lanes; ++lane)
-    any |= gaps[lane];
-  return any == 0;
+  return std::memcmp(static_cast<const void *>(&a), static_cast<const void *>(&b), sizeof a) == 0;
 }
 
 } // namespace
 
 Evaluator::Evaluator(const std::vector<Formula> &formulas)
-    : listing(formulas), position(listing.lines.size()),
-      current_time(std::numeric_limits<double>::quiet_NaN()) {
+    : formula_count(int(formulas.size())), current_time(std::numeric_limits<double>::quiet_NaN()) {
+  Listing listing(formulas);
   fuse(listing);
   const int n_lines = static_cast<int>(listing.lines.size());
-  std::vector<int> last_use(n_lines);
+  std::vector<int> last_use(n_lines), final_row(n_lines, -1);
   for (int i = 0; i < n_lines; ++i)
     for (const int argument : listing.lines[i].arguments)
       if (argument >= 0)
         last_use[argument] = i;
-  const auto has_row = [this](int i) {
+  const auto has_row = [&listing](int i) {
     return listing.lines[i].varies_by_point && listing.lines[i].op != Op::variable;
   };
-  final_row.assign(n_lines, -1);
-  for (int f = 0; f < int(listing.results.size()); ++f) {
+  for (int f = 0; f < formula_count; ++f) {
     const int result = listing.results[f];
     final_row[result] = last_use[result] == 0 && has_row(result) ? f : -1;
     last_use[result] = n_lines;
@@ -41,45 +37,46 @@ Evaluator::Evaluator(const std::vector<Formula> &formulas)
 
   int size = 0;
   std::vector<int> free_rows;
+  std::vector<Place> places(n_lines);
   for (int i = 0; i < n_lines; ++i) {
-    if (!has_row(i)) {
-      position[i] = size++;
+    const Listing::Line &line = listing.lines[i];
+    if (line.varies_by_point && !has_row(i)) {
+      places[i] = {std::min(int(line.parameter), 3), 0, 1};
       continue;
     }
-    varying.push_back(i);
-    for (const int argument : listing.lines[i].arguments)
-      if (argument >= 0 && has_row(argument) && last_use[argument] == i) {
-        free_rows.push_back(position[argument]);
+    Task task{line, {}, 0, final_row[i]};
+    for (int k = 0; k < 3 && line.arguments[k] >= 0; ++k) {
+      const int argument = line.arguments[k];
+      task.arguments[k] = places[argument];
+      if (has_row(argument) && last_use[argument] == i) {
+        free_rows.push_back(places[argument].position);
         last_use[argument] = -1;
       }
-    if (free_rows.empty()) {
-      free_rows.push_back(size);
-      size += block;
     }
-    position[i] = free_rows.back();
-    free_rows.pop_back();
+    if (!has_row(i)) {
+      task.position = size++;
+    } else if (task.final_row < 0 && free_rows.empty()) {
+      task.position = std::exchange(size, size + block);
+    } else if (task.final_row < 0) {
+      task.position = free_rows.back();
+      free_rows.pop_back();
+    }
+    places[i] = {Place::in_memory, task.position, int(has_row(i))};
+    (has_row(i) ? for_each_block : for_each_time).push_back(task);
   }
+  for (int f = 0; f < formula_count; ++f)
+    if (final_row[listing.results[f]] < 0)
+      copied.emplace_back(f, places[listing.results[f]]);
   memory.resize(size);
-}
-
-Operand Evaluator::operand(int line, const Coordinates &points, int offset) const {
-  if (line < 0)
-    return {};
-  const auto &content = listing.lines[line];
-  if (content.varies_by_point && content.op == Op::variable)
-    return {points[std::min(int(content.parameter), 3)] + offset, 1};
-  return {&memory[position[line]], content.varies_by_point ? 1U : 0U};
 }
 
 void Evaluator::set_time(double time) const {
   current_time = time;
-  for (std::size_t i = 0; i < listing.lines.size(); ++i) {
-    const auto &line = listing.lines[i];
-    const auto [a, b, c] = line.arguments;
-    if (!line.varies_by_point)
-      apply(line.op, line.op == Op::variable ? time : line.parameter,
-            {operand(a, {}, 0), operand(b, {}, 0), operand(c, {}, 0)}, &memory[position[i]], 1);
-  }
+  const Rows rows{nullptr, nullptr, nullptr, nullptr, memory.data()};
+  for (const auto &[line, from, position, final_row] : for_each_time)
+    apply(line.op, line.op == Op::variable ? time : line.parameter,
+          {operand(from[0], rows), operand(from[1], rows), operand(from[2], rows)},
+          &memory[position], 1);
 }
 
 // On a grid of points, a coordinate either stays for a while or starts again.
@@ -100,13 +97,12 @@ void Evaluator::Repeats::find(const Pack *row, int length) {
 }
 
 void Evaluator::apply_to_distinct(const Listing::Line &line, Operand argument,
-                                  const Repeats &repeats, Pack *out, int length) const {
+                                  const Repeats &repeats, Pack *out, int length) {
   std::array<Pack, block> values;
   for (int k = 0; k < repeats.count; ++k)
     values[k] = argument[repeats.distinct[k]];
   apply(line.op, line.parameter, {Operand{values.data()}}, values.data(), repeats.count);
-  for (int i = 0; i < length; ++i)
-    out[i] = values[repeats.source[i]];
+  fill_row(out, length, [&](int i) { return values[repeats.source[i]]; });
 }
 
 void Evaluator::evaluate(const Coordinates &points, int count, double time, Pack *values) const {
@@ -116,37 +112,32 @@ void Evaluator::evaluate(const Coordinates &points, int count, double time, Pack
   for (int offset = 0, pass = 0; pass < passes; ++pass) {
     const int length = (count - offset) / (passes - pass);
     std::array<Repeats, 3> repeats;
-    for (const int i : varying) {
-      const auto &line = listing.lines[i];
-      const auto [a, b, c] = line.arguments;
-      Pack *out = final_row[i] >= 0 ? values + final_row[i] * count + offset : &memory[position[i]];
+    Rows rows{nullptr, nullptr, nullptr, nullptr, memory.data()};
+    for (std::size_t d = 0; d < points.size(); ++d)
+      rows[d] = points[d] != nullptr ? points[d] + offset : nullptr;
+    for (const auto &[line, from, position, final_row] : for_each_block) {
+      const std::array in{operand(from[0], rows), operand(from[1], rows), operand(from[2], rows)};
+      Pack *out = final_row >= 0 ? values + final_row * count + offset : &memory[position];
       if (const int d = line.only_coordinate; d >= 0 && is_dear(line.op)) {
         if (repeats[d].count == 0)
-          repeats[d].find(points[d] + offset, length);
-        apply_to_distinct(line, operand(a, points, offset), repeats[d], out, length);
+          repeats[d].find(rows[d], length);
+        apply_to_distinct(line, in[0], repeats[d], out, length);
       } else if (is_fused(line)) {
-        apply_fused(
-            line,
-            {operand(a, points, offset), operand(b, points, offset), operand(c, points, offset)},
-            out, length);
+        apply_fused(line, in, out, length);
       } else {
-        apply(line.op, line.parameter,
-              {operand(a, points, offset), operand(b, points, offset), operand(c, points, offset)},
-              out, length);
+        apply(line.op, line.parameter, in, out, length);
       }
     }
-    for (int f = 0; f < int(listing.results.size()); ++f) {
-      const Operand result = operand(listing.results[f], points, offset);
-      for (int i = 0; i < length && final_row[listing.results[f]] < 0; ++i)
-        values[f * count + offset + i] = result[i];
-    }
+    for (const auto &[f, place] : copied)
+      fill_row(values + f * count + offset, length,
+               [result = operand(place, rows)](int i) { return result[i]; });
     offset += length;
   }
 }
 
 double Evaluator::operator()(const Point &point, double time) const {
   const PackPoint p = broadcast(point);
-  std::vector<Pack> values(listing.results.size());
+  std::vector<Pack> values(formula_count);
   evaluate({&p[0], &p[1], &p[2], nullptr}, 1, time, values.data());
   return values[0][0];
 }

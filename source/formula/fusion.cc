@@ -47,14 +47,20 @@ void fuse(Listing &listing) {
 
 void apply_fused(const Listing::Line &line, const std::array<Operand, 3> &in, Pack *out,
                  int count) {
-  const Operand a = in[0], b = in[1], c = in[2];
-  with_operation(line.op, [&](auto outer) {
-    with_operation(Op(std::abs(int(line.parameter))), [&](auto inner) {
-      if (line.parameter > 0)
-        fill_row(out, count, [=](int i) { return outer(inner(a[i], b[i]), c[i]); });
-      else
-        fill_row(out, count, [=](int i) { return outer(c[i], inner(a[i], b[i])); });
+  const auto fill = [&](auto inner, auto outer) {
+    with_reader(in[0], [&](auto a) {
+      with_reader(in[1], [&](auto b) {
+        with_reader(in[2], [&](auto c) {
+          fill_row(out, count, [=](int i) { return outer(inner(a(i), b(i)), c(i)); });
+        });
+      });
     });
+  };
+  with_operation(Op(std::abs(int(line.parameter))), [&](auto inner) {
+    if (line.op == Op::subtract && line.parameter < 0)
+      fill(inner, [](Pack merged, Pack first) { return first - merged; });
+    else
+      with_operation(line.op, [&](auto outer) { fill(inner, outer); });
   });
 }
 

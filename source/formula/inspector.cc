@@ -73,12 +73,12 @@ Pack has_pole(Op op, const Interval &a, const Interval &b) {
 }
 
 /// The part of a result's width that comes from one kind of detail in its arguments.
-Pack inherited(Op op, Pack Detail::*kind, const Detail &a, const Detail &b, const Detail &c,
-               Pack width) {
+Pack inherited(const Listing::Line &line, Pack Detail::*kind, const Detail &a, const Detail &b,
+               const Detail &c, Pack width) {
   const auto share = [kind](const Detail &d) {
     return d.*kind > zero ? d.*kind / d.range.width() : zero;
   };
-  switch (op) {
+  switch (line.op) {
   case Op::add:
   case Op::subtract:
     return a.*kind + b.*kind;
@@ -91,7 +91,7 @@ Pack inherited(Op op, Pack Detail::*kind, const Detail &a, const Detail &b, cons
     return max(width * share(a), max(first, second));
   }
   default:
-    return width * max(share(a), share(b));
+    return width * (line.arguments[1] < 0 ? share(a) : max(share(a), share(b)));
   }
 }
 
@@ -210,7 +210,7 @@ Detail Inspector::inspect(const Box &box, double resolution) const {
     result.range = line_range(line, box);
     const Pack width = result.range.width();
     for (const auto kind : {&Detail::steep, &Detail::switches, &Detail::poles})
-      result.*kind = min(inherited(line.op, kind, a, b, c, width), width);
+      result.*kind = min(inherited(line, kind, a, b, c, width), width);
     if (is_plain(line))
       continue;
     result.steep = spread(line, a.range, b.range, result.range) > resolution ? width : result.steep;

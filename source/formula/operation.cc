@@ -1,13 +1,13 @@
-#include <zzheat/formula/operation.h>
+#include <zzheat/formula/exponentials.h>
 #include <zzheat/formula/table.h>
 
 #include <cmath>
+#include <functional>
 
 // glibc declares its vector functions only under -ffast-math, which would also drop NaN handling.
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
 #define ZZHEAT_VECTORIZED __attribute__((simd("notinbranch"), const))
 extern "C" {
-double exp(double) noexcept ZZHEAT_VECTORIZED;
 double log(double) noexcept ZZHEAT_VECTORIZED;
 double sin(double) noexcept ZZHEAT_VECTORIZED;
 double cos(double) noexcept ZZHEAT_VECTORIZED;
@@ -40,28 +40,6 @@ template <double (*function)(double, double)> Pack each_lane(Pack a, Pack b) {
   return result;
 }
 
-/// The library leaves its vector path when a result underflows, as every narrow Gaussian does.
-Pack flushed_exp(Pack a) {
-  const Pack lowest = broadcast(-700);
-  const Pack value = each_lane<::exp>(a < lowest ? lowest : a);
-  return a < lowest ? Pack{} : value;
-}
-
-/// From e²ˣ = 2ⁿ eʳ, in a third of the library's time, and within a few units of rounding.
-Pack hyperbolic_tangent(Pack x) {
-  constexpr double rounder = 0x1.8p52; // a sum with it has the nearest integer in its last bits
-  constexpr double log_2_head = 0x1.62e42feep-1, log_2_tail = 0x1.a39ef35793c76p-33;
-  const Pack twice = min(broadcast(40), max(broadcast(-40), 2 * x));
-  const Pack rounded = twice * M_LOG2E + rounder, n = rounded - rounder;
-  const Pack r = (twice - n * log_2_head) - n * log_2_tail, r2 = r * r;
-
-  // Padé's eʳ = (even + odd)/(even − odd), which is exact to rounding as |r| < 0.35.
-  const Pack even = 665280 + r2 * (75600 + r2 * (840 + r2)),
-             odd = r * (332640 + r2 * (10080 + r2 * 42));
-  const auto scale = Pack((PackBits(rounded) + 1023) << 52);
-  return ((scale - 1) * even + (scale + 1) * odd) / ((scale + 1) * even + (scale - 1) * odd);
-}
-
 Pack look_up(Op op, const Table &table, Pack a) {
   for (int lane = 0, segment = 0; lane < lanes; ++lane) {
     segment = table.segment(a[lane], segment);
@@ -85,16 +63,22 @@ void apply(Op op, double parameter, const std::array<Operand, 3> &in, Pack *out,
   const Operand a = in[0], b = in[1], c = in[2];
   const Pack zero{}, one = broadcast(1);
   const auto fill = [out, count](auto value) { fill_row(out, count, value); };
+  const auto combine = [&](auto operation) {
+    with_reader(a, [&](auto left) {
+      with_reader(b,
+                  [&](auto right) { fill([=](int i) { return operation(left(i), right(i)); }); });
+    });
+  };
   switch (op) {
   case Op::constant:
   case Op::variable:
     return fill([=](int) { return broadcast(parameter); });
   case Op::add:
-    return fill([=](int i) { return a[i] + b[i]; });
+    return combine(std::plus<>());
   case Op::subtract:
-    return fill([=](int i) { return a[i] - b[i]; });
+    return combine(std::minus<>());
   case Op::multiply:
-    return fill([=](int i) { return a[i] * b[i]; });
+    return combine(std::multiplies<>());
   case Op::chain:
     return fill([=](int i) { return a[i] == zero ? zero : (b[i] == zero ? zero : a[i] * b[i]); });
   case Op::reciprocal:
@@ -108,7 +92,7 @@ void apply(Op op, double parameter, const std::array<Operand, 3> &in, Pack *out,
   case Op::sqrt:
     return fill([=](int i) { return sqrt(a[i]); });
   case Op::exp:
-    return fill([=](int i) { return flushed_exp(a[i]); });
+    return exponentials(a, out, count);
   case Op::log:
     return fill([=](int i) { return each_lane<::log>(a[i]); });
   case Op::sin:
@@ -124,7 +108,7 @@ void apply(Op op, double parameter, const std::array<Operand, 3> &in, Pack *out,
   case Op::sinh:
     return fill([=](int i) { return each_lane<::sinh>(a[i]); });
   case Op::tanh:
-    return fill([=](int i) { return hyperbolic_tangent(a[i]); });
+    return hyperbolic_tangents(a, out, count);
   case Op::asinh:
     return fill([=](int i) { return each_lane<::asinh>(a[i]); });
   case Op::erf:

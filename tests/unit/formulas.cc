@@ -1,6 +1,7 @@
 #include <zzheat/formula/evaluator.h>
 #include <zzheat/formula/inspector.h>
 #include <zzheat/formula/parser.h>
+#include <zzheat/formula/regrouping.h>
 
 #include <deal.II/base/function_parser.h>
 
@@ -66,6 +67,46 @@ TEST(Formulas, TheHyperbolicTangentIsRightToRoundingAtEveryScale) {
   EXPECT_EQ(tangent(HUGE_VAL), 1);
   EXPECT_EQ(tangent(-HUGE_VAL), -1);
   EXPECT_TRUE(std::isnan(tangent(std::nan(""))));
+}
+
+TEST(Formulas, TheExponentialIsRightToRoundingAtEveryScale) {
+  RandomFormulas source;
+  for (int count = 1; count < 200; ++count) {
+    std::vector<Pack> arguments(count);
+    for (Pack &x : arguments)
+      for (int lane = 0; lane < lanes; ++lane)
+        x[lane] = std::ldexp(708 * source.number(), -count % 40);
+    std::vector<Pack> values = arguments;
+    apply(Op::exp, 0, {Operand{values.data()}}, values.data(), count);
+    for (int i = 0; i < count; ++i)
+      for (int lane = 0; lane < lanes; ++lane)
+        ASSERT_NEAR(values[i][lane] / std::exp(arguments[i][lane]), 1, 5e-16) << arguments[i][lane];
+  }
+  const auto exponential = [](double x) { return apply(Op::exp, broadcast(x))[0]; };
+  EXPECT_EQ(exponential(0), 1);
+  EXPECT_NEAR(exponential(709.78) / std::exp(709.78), 1, 5e-16);
+  for (const double x : {709.79, 750.0, 1e300, HUGE_VAL}) {
+    EXPECT_EQ(exponential(x), HUGE_VAL) << x;
+    EXPECT_EQ(exponential(-x), 0) << x;
+  }
+  EXPECT_TRUE(std::isnan(exponential(std::nan(""))));
+}
+
+TEST(Formulas, RegroupingKeepsEveryFiniteValue) {
+  RandomFormulas source;
+  int finite = 0;
+  for (int i = 0; i < 400; ++i) {
+    const std::string text = source.next(3) + " * " + source.next(3);
+    const Formula slope = parsed(text).derivative(Variable::x);
+    const Point p = source.point();
+    const double expected = Evaluator(slope)(p, 0.3),
+                 value = Evaluator(regrouped_by_time(slope).with(Variable::t, 0.3))(p, 0);
+    if (!std::isfinite(value))
+      continue;
+    ++finite;
+    EXPECT_NEAR(value, expected, 1e-11 * (1 + std::abs(expected))) << text;
+  }
+  EXPECT_GT(finite, 380);
 }
 
 TEST(Formulas, AgreeWithFunctionParser) {

@@ -10,6 +10,8 @@
 
 #include <gtest/gtest.h>
 
+#include <random>
+
 namespace zzheat::testing {
 namespace {
 
@@ -85,6 +87,42 @@ template <int dim> void compare_with_fe_values(const Overrides &settings) {
     EXPECT_NEAR(d.space.dot(v, d.loads.assemble(0.4, {}).vector), load, 1e-12 * std::abs(load))
         << degree;
   }
+}
+
+TEST(Kernels, TensorProductsMatchThePlainSums) {
+  std::mt19937 random(1);
+  Values in, out;
+  for (Pack &value : in)
+    value = broadcast(std::uniform_real_distribution<double>(-1, 1)(random));
+  for (int columns = 2; columns <= max_points; ++columns)
+    for (int rows = 2; rows <= max_points; ++rows)
+      for (const auto &points :
+           {gauss(rows).points, lobatto(rows).points, mapped(gauss(rows).points, 0, 0.9)}) {
+        const Matrix values = lagrange(lobatto(columns).points, points),
+                     slopes = lagrange(lobatto(columns).points, points, 1);
+        TensorProduct({values, slopes}).apply(in.data(), out.data());
+        for (int q = 0; q < rows * rows; ++q) {
+          double sum = 0;
+          for (int i = 0; i < columns * columns; ++i)
+            sum += values(q % rows, i % columns) * slopes(q / rows, i / columns) * in[i][0];
+          ASSERT_NEAR(out[q][0], sum, 1e-12) << rows << " by " << columns;
+        }
+      }
+}
+
+TEST(Kernels, TheTrueErrorStepsAroundGapsInTheKnownGradient) {
+  // Left of the front, the slope of the power is infinite and that of its base is zero.
+  const auto error_of = [](const std::string &known) {
+    const Problem problem(make_case({"Exact solution=" + known}));
+    const auto mesh = Mesh::create(problem, 2);
+    Discretization d(problem, *mesh, 2, 0);
+    const auto zero = std::make_shared<Vector>(d.space.zeros());
+    ErrorMeter meter(problem, NormKind::energy);
+    meter.add(d, {{0, 1, 1}, {{{1, zero, {}}, {0, zero, {}}}}, {}, {}});
+    return meter.result().gradient;
+  };
+  // The square of the gradient is (2 (1 + t) (x − ½))² on the right half.
+  EXPECT_NEAR(error_of("sqrt((1 + t)^2 * max(0, x - 0.5)^4)"), std::sqrt(7.0 / 18), 1e-13);
 }
 
 TEST(Kernels, MatchFEValuesOnCartesianCells) {

@@ -13,7 +13,7 @@ struct TrueErrors {
 /// Compares the reconstruction with the known solution, between the time levels too.
 class ErrorMeter {
 public:
-  ErrorMeter(const Problem &problem, NormKind norm) : problem(problem), norm(norm) {}
+  ErrorMeter(const Problem &problem, NormKind norm);
 
   void add(const Discretization &d, const Step &step);
   TrueErrors result() const;
@@ -33,6 +33,7 @@ private:
 
   const Problem &problem;
   NormKind norm;
+  std::vector<Formula> known_gradient; ///< quicker than the problem's, but it may have gaps
   double energy = 0, gradient = 0, solution_gradient = 0; ///< squared
   double stored = 0, l2 = 0, maximum = 0, final_l2 = 0, final_gradient = 0, h1 = 0;
 };

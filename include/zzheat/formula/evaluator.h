@@ -31,15 +31,30 @@ private:
     std::array<int, block> distinct, source;
   };
 
-  void apply_to_distinct(const Listing::Line &line, Operand argument, const Repeats &repeats,
-                         Pack *out, int length) const;
-  void set_time(double time) const;
-  Operand operand(int line, const Coordinates &points, int offset) const;
+  /// Where a line's result lies: in the row of a coordinate, or at `position` in `memory`.
+  struct Place {
+    static constexpr int in_memory = 4;
+    int row = in_memory, position = 0, stride = 0;
+  };
+  using Rows = std::array<const Pack *, Place::in_memory + 1>;
+  static Operand operand(const Place &place, const Rows &rows) {
+    return {rows[place.row] + place.position, std::size_t(place.stride)};
+  }
 
-  Listing listing;
-  std::vector<int> varying;   ///< the lines to compute for each block
-  std::vector<int> position;  ///< of each line's result in `memory`
-  std::vector<int> final_row; ///< of a line that is written straight to the values; else -1
+  struct Task {
+    Listing::Line line;
+    std::array<Place, 3> arguments;
+    int position;
+    int final_row; ///< of a result that is written straight to the values; else -1
+  };
+
+  static void apply_to_distinct(const Listing::Line &line, Operand argument, const Repeats &repeats,
+                                Pack *out, int length);
+  void set_time(double time) const;
+
+  std::vector<Task> for_each_time, for_each_block;
+  std::vector<std::pair<int, Place>> copied; ///< the formulas that no task writes to the values
+  int formula_count;
   mutable std::vector<Pack> memory;
   mutable double current_time;
 };

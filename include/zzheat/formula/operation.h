@@ -49,6 +49,14 @@ struct Operand {
   Pack operator[](std::size_t i) const { return data[i * stride]; }
 };
 
+/// Hands `task` a function of the index that reads the operand: a single pack stays in a register.
+template <typename Task> void with_reader(Operand operand, Task task) {
+  if (operand.stride == 0)
+    task([value = *operand.data](int) { return value; });
+  else
+    task([row = operand.data](int i) { return row[i]; });
+}
+
 template <typename Value> void fill_row(Pack *out, int count, Value value) {
 #pragma GCC unroll 4
   for (int i = 0; i < count; ++i)
