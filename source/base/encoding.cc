@@ -1,6 +1,7 @@
 #include <zzheat/base/encoding.h>
 
 #include <boost/algorithm/string/replace.hpp>
+#include <boost/endian/conversion.hpp>
 #include <iconv.h>
 
 #include <algorithm>
@@ -77,6 +78,11 @@ void append_base64(const void *data, std::size_t bytes, std::string &text) {
   text.resize(start + (bytes + 2) / 3 * 4);
   const auto *in = static_cast<const unsigned char *>(data);
   char *out = &text[start];
+  for (; bytes >= 8; bytes -= 6, in += 6, out += 8) {
+    const std::uint64_t bits = boost::endian::load_big_u64(in);
+    for (int pair = 0; pair < 4; ++pair)
+      std::memcpy(out + 2 * pair, &pairs[bits >> (52 - 12 * pair) & 4095U], 2);
+  }
   for (; bytes >= 3; bytes -= 3, in += 3, out += 4)
     encode(in, out);
   if (bytes > 0) {

@@ -28,48 +28,54 @@ template <typename Integer> void add_connectivity(const Frame &frame, VtuFile &f
       pattern.push_back(frame.has_triangles
                             ? c
                             : part % p + n * (part / p % p + n * (part / p / p)) + vtk_corner[c]);
-  const std::size_t count = frame.cells.size() * parts, nodes = frame.nodes_per_cell();
-  file.add("connectivity", count * corners, [&](std::size_t i) {
-    return Integer((first + i / pattern.size()) * nodes + pattern[i % pattern.size()]);
+  const std::size_t count = frame.cells.size(), nodes = frame.nodes_per_cell();
+  file.add("connectivity", count, parts * corners,
+           [=, node = pattern.data()](std::size_t cell, int k) {
+             return Integer((first + cell) * nodes) + node[k];
+           });
+  file.add("offsets", count, parts, [=](std::size_t cell, int part) {
+    return Integer((first + cell) * parts * corners) + (part + 1) * corners;
   });
-  file.add("offsets", count,
-           [&](std::size_t i) { return Integer((first * parts + i + 1) * corners); });
   const std::array<std::uint8_t, 4> types{5, 3, 9, 12}; // triangle, line, quadrilateral, hexahedron
-  file.add("types", count, [&](std::size_t) { return types[frame.has_triangles ? 0 : frame.dim]; });
+  file.add("types", count, parts,
+           [type = types[frame.has_triangles ? 0 : frame.dim]](std::size_t, int) { return type; });
 }
 
 void add_cell_data(const Frame &frame, VtuFile &file) {
-  const std::size_t parts = parts_of(frame), count = frame.cells.size() * parts;
   const auto add = [&](const char *name, auto member) {
-    file.add(name, count, [&](std::size_t i) { return frame.cells[i / parts].*member; });
+    file.add(name, frame.cells.size(), parts_of(frame),
+             [cells = frame.cells.data(), member](std::size_t cell, int) {
+               return cells[cell].*member;
+             });
   };
   add("space_indicator", &Frame::Cell::space_indicator);
   add("data_indicator", &Frame::Cell::data_indicator);
   add("level", &Frame::Cell::level);
   add("material", &Frame::Cell::material);
-  file.add("rank", count, [rank = parallel::rank()](std::size_t) { return rank; });
+  file.add("rank", frame.cells.size(), parts_of(frame),
+           [rank = parallel::rank()](std::size_t, int) { return rank; });
 }
 
 } // namespace
 
 void Series::write(const Frame &frame) {
   const auto cells = std::uint64_t(parallel::sum(double(frame.cells.size())));
-  VtuFile file(directory / frame_file_name(times.size()), cells * frame.nodes_per_cell(),
-               cells * parts_of(frame));
+  const int nodes = frame.nodes_per_cell();
+  VtuFile file(directory / frame_file_name(times.size()), cells * nodes, cells * parts_of(frame));
   file.open("Points");
-  file.add("points", frame.positions, 3);
+  file.add("points", frame.positions, 3 * nodes, 3);
   file.close("Points");
 
   file.open("Cells");
-  if (8 * cells * frame.nodes_per_cell() < INT32_MAX)
+  if (8 * cells * nodes < INT32_MAX)
     add_connectivity<std::int32_t>(frame, file);
   else
     add_connectivity<std::int64_t>(frame, file);
   file.close("Cells");
 
   file.open(R"(PointData Scalars="temperature" Vectors="heat_flux")");
-  file.add("temperature", frame.temperatures);
-  file.add("heat_flux", frame.fluxes, 3);
+  file.add("temperature", frame.temperatures, nodes);
+  file.add("heat_flux", frame.fluxes, 3 * nodes, 3);
   file.close("PointData");
 
   file.open("CellData");

@@ -39,7 +39,7 @@ void VtuFile::add_text(const std::string &text) {
 
 // The array's size and then all stretches form one stream. Each rank encodes the triples of bytes
 // that end in its stretch, and the last rank also what is left over.
-void VtuFile::add_numbers(std::size_t count, std::size_t width, const Fill &fill) {
+void VtuFile::add_items(std::size_t count, std::size_t width, const Fill &fill) {
   const auto append = [&](std::size_t from, std::size_t to, std::string &bytes) {
     const std::size_t start = bytes.size();
     bytes.resize(start + (to - from) * width);
@@ -63,7 +63,7 @@ void VtuFile::add_numbers(std::size_t count, std::size_t width, const Fill &fill
     file.write_at(offset, text);
     offset += text.size();
   };
-  const std::size_t block = (3U << 18U) / width; // a megabyte of text
+  const std::size_t block = 1 + (3U << 15U) / width; // it stays in the second-level cache
   for (std::size_t from = 0; from < count; from += block) {
     append(from, std::min(from + block, count), pending);
     write(pending.size() / 3 * 3);

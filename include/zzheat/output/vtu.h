@@ -20,29 +20,35 @@ public:
   void open(const std::string &element) { add_text("<" + element + ">\n"); }
   void close(const std::string &element) { add_text("</" + element + ">\n"); }
 
-  /// This rank's numbers are value(0) to value(count - 1). They are never all in memory.
+  /// This rank has `count` items, and value(item, k) is the k-th of an item's `each` numbers. They
+  /// are never all in memory.
   template <typename Value>
-  void add(const std::string &name, std::size_t count, Value value, int components = 1) {
-    using Number = decltype(value(0));
+  void add(const std::string &name, std::size_t count, int each, Value value, int components = 1) {
+    using Number = decltype(value(0, 0));
     const std::string kind =
         std::is_floating_point_v<Number> ? "Float" : (std::is_signed_v<Number> ? "Int" : "UInt");
     add_text("<DataArray Name=\"" + name + "\" type=\"" + kind +
              std::to_string(8 * sizeof(Number)) +
              (components > 1 ? "\" NumberOfComponents=\"" + std::to_string(components) : "") +
              R"(" format="binary">)");
-    add_numbers(count, sizeof(Number), [&value](std::size_t from, std::size_t to, char *bytes) {
-      for (std::size_t i = from; i < to; ++i, bytes += sizeof(Number)) {
-        const Number number = value(i);
-        std::memcpy(bytes, &number, sizeof number);
-      }
-    });
+    add_items(count, each * sizeof(Number),
+              [=](std::size_t from, std::size_t to, char *__restrict bytes) {
+                for (std::size_t item = from; item < to; ++item)
+                  for (int k = 0; k < each; ++k, bytes += sizeof(Number)) {
+                    const Number number = value(item, k);
+                    std::memcpy(bytes, &number, sizeof number);
+                  }
+              });
     close("DataArray");
   }
 
   template <typename Number>
-  void add(const std::string &name, const std::vector<Number> &values, int components = 1) {
-    const auto value = [data = values.data()](std::size_t i) { return data[i]; };
-    add(name, values.size(), value, components);
+  void add(const std::string &name, const std::vector<Number> &values, int each,
+           int components = 1) {
+    const auto value = [data = values.data(), each](std::size_t item, int k) {
+      return data[item * each + k];
+    };
+    add(name, values.size() / each, each, value, components);
   }
 
   /// Throws RunError if some rank could not write.
@@ -52,7 +58,7 @@ private:
   using Fill = std::function<void(std::size_t from, std::size_t to, char *bytes)>;
 
   void add_text(const std::string &text);
-  void add_numbers(std::size_t count, std::size_t width, const Fill &fill);
+  void add_items(std::size_t count, std::size_t width, const Fill &fill);
 
   SharedFile file;
   std::uint64_t length = 0; ///< of the file so far
