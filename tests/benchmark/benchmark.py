@@ -71,6 +71,12 @@ def timer(name, settings):
     return lambda: solve(case_of(name), settings)["wall"]
 
 
+def output_share(name, tolerance):
+    """A run's time over the same run's without its output, which other load hardly moves."""
+    run = solve(case_of(name), at(tolerance))
+    return run["wall"] / (run["wall"] - run["seconds"]["output"])
+
+
 def peers(picture):
     from matplotlib.figure import Figure
     figure = Figure(figsize=(11, 3.4), layout="constrained")
@@ -86,13 +92,14 @@ def peers(picture):
         print(f"{name}: target {target:g}, tolerance {tolerance:.3g}, true error {error:.3g}")
         for who, seconds in times.items():
             print(f"  {who:24}{seconds:7.2f} s {seconds / times['zzheat']:6.2f} times zzheat's", flush=True)
+        print(f"  by its own clock, output makes a run {output_share(name, tolerance):.2f} times as long")
 
         tolerances = [tolerance * 3.0 ** k for k in (3, 2, 1, 0, -1) if tolerance * 3.0 ** k < 0.3]
         axes.loglog([timer(name, {**at(t), **TIMED})() for t in tolerances],
                     [true_error(name, at(t)) for t in tolerances], "o-", label="zzheat")
         for who, marker in zip(PEERS[name], "s^D"):
             axes.loglog(times[who], target, marker, label=who)
-        axes.set(title=name, xlabel="seconds", ylabel="true relative error", xlim=(0.3, 100))
+        axes.set(title=name, xlabel="seconds", ylabel="true relative error", xlim=(0.3, 200))
         axes.grid(alpha=0.3)
         axes.legend()
     figure.savefig(picture, dpi=90)
