@@ -84,7 +84,7 @@ private:
 
 inline void Space::gather(const Index *indices, int count, const double *from, Pack *to) {
   for (int i = 0; i < count; ++i, indices += lanes) {
-    Pack values;
+    Pack values{};
     for (int lane = 0; lane < lanes; ++lane)
       values[lane] = from[indices[lane]];
     to[i] = values;
