@@ -67,8 +67,8 @@ def best_times(tasks):
     return {name: min(seconds) for name, seconds in times.items()}
 
 
-def timer(name, settings):
-    return lambda: solve(case_of(name), settings)["wall"]
+def timer(name, settings, ranks=1):
+    return lambda: solve(case_of(name), settings, ranks)["wall"]
 
 
 def output_share(name, tolerance):
@@ -177,8 +177,13 @@ def degrees(_):
 
 
 def parallel(_):
-    one, two = (solve(case_of("spot"), {**TIMED, **at(3e-5)}, ranks)["wall"] for ranks in (1, 2))
-    print(f"spot at 3e-5: one rank {one:.1f} s, two ranks {two:.1f} s, {one / two:.2f} times as fast")
+    """On a run of about half a minute, whatever the machine."""
+    tolerance = 6e-5
+    while timer("spot", {**TIMED, **at(tolerance)})() < 25:
+        tolerance /= 1.5
+    times = best_times({ranks: timer("spot", {**TIMED, **at(tolerance)}, ranks) for ranks in (1, 2)})
+    print(f"spot at {tolerance:.3g}: one rank {times[1]:.1f} s, two ranks {times[2]:.1f} s, "
+          f"{times[1] / times[2]:.2f} times as fast")
 
 
 def main():
