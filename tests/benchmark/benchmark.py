@@ -4,6 +4,7 @@ import json
 import math
 import os
 import random
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -72,9 +73,9 @@ def timer(name, settings, ranks=1):
 
 
 def output_share(name, tolerance):
-    """A run's time over the same run's without its output, which other load hardly moves."""
-    run = solve(case_of(name), at(tolerance))
-    return run["wall"] / (run["wall"] - run["seconds"]["output"])
+    """A run's time over the same run's without its output, which other load hardly moves; a median."""
+    runs = [solve(case_of(name), at(tolerance)) for _ in range(5)]
+    return statistics.median(run["wall"] / (run["wall"] - run["seconds"]["output"]) for run in runs)
 
 
 def peers(picture):
