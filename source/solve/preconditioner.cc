@@ -186,7 +186,6 @@ void Preconditioner::compute_weights() {
 
 void Preconditioner::mark_ownership() {
   std::vector<bool> taken(space.size, false);
-  local.resize(weights.size());
   for (const Batch &batch : space.cells.batches)
     for (int i = 0; i < space.nodes * lanes; ++i) {
       const Index node = space.indices(batch)[i];
@@ -204,10 +203,11 @@ template <int dim, int n> void Preconditioner::apply_on_cells(const Vector &load
   typename T::Array a, b, sizes;
   std::array<Pack, 1 << dim> corners;
   for (const Batch &batch : space.cells.batches) {
-    const Weights *w = &weights[std::size_t(batch.id) * T::size];
+    const std::size_t first = std::size_t(batch.id) * T::size;
+    prefetch_beyond(weights, first, T::size);
     space.read<dim, n>(batch, load, a.data());
     for (int i = 0; i < T::size; ++i) {
-      const Pack weight = widened(w[i]);
+      const Pack weight = widened(weights[first + i]);
       b[i] = weight > zero ? a[i] : zero;
       a[i] *= sizes[i] = abs(weight);
     }
@@ -217,11 +217,9 @@ template <int dim, int n> void Preconditioner::apply_on_cells(const Vector &load
     }
     T::in_modes(model.modes.of_load, model.modes.eigenvalues.data(), terms[batch.id], a.data(),
                 b.data(), std::divides<>());
-    Pack *result = multigrid ? &local[std::size_t(batch.id) * T::size] : a.data();
     for (int i = 0; i < T::size; ++i)
-      result[i] = b[i] * sizes[i];
-    if (!multigrid)
-      space.add<dim, n>(batch, result, field);
+      a[i] = b[i] * sizes[i];
+    space.add<dim, n>(batch, a.data(), field);
   }
   if (!multigrid)
     return;
@@ -229,10 +227,11 @@ template <int dim, int n> void Preconditioner::apply_on_cells(const Vector &load
   multigrid->apply(coarse_load, coarse_field);
   for (const Batch &batch : space.cells.batches) {
     const std::size_t first = std::size_t(batch.id) * T::size;
+    prefetch_beyond(weights, first, T::size);
     coarse->space.read(batch, coarse_field, corners.data());
     T::template everywhere<n, 2>(model.from_corners, corners.data(), a.data());
     for (int i = 0; i < T::size; ++i)
-      a[i] = local[first + i] + (widened(weights[first + i]) > zero ? a[i] : zero);
+      a[i] = widened(weights[first + i]) > zero ? a[i] : zero;
     space.add<dim, n>(batch, a.data(), field);
   }
 }

@@ -56,7 +56,6 @@ private:
   // where another cell passes the node to and from the coarse space.
   using Weights = float __attribute__((vector_size(lanes * sizeof(float))));
   std::vector<Weights> weights;
-  std::vector<Pack> local;
   std::shared_ptr<AuxiliarySpace> auxiliary; ///< does all the work for discontinuous elements
   std::optional<Coarse> coarse;
   std::optional<Multigrid> multigrid;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <zzheat/base/prefetch.h>
 #include <zzheat/space/hanging_blocks.h>
 #include <zzheat/space/tensor_product.h>
 
@@ -78,6 +79,17 @@ public:
   std::size_t size;
 
 private:
+  /// A batch jumps about in its stretch of the nodes, so the processor does not foresee the next.
+  template <int shape_dim, int n>
+  [[gnu::always_inline]] void prefetch_after(const Batch &batch, const Vector &vector) const {
+    constexpr std::size_t all = power(n, shape_dim), own = power(n - 1, shape_dim);
+    constexpr std::size_t first_inner = (all - 1) / (n - 1);
+    prefetch_beyond(batch_indices, batch.id * all * lanes, all * lanes);
+    prefetch_beyond(cells.batches, batch.id, 1);
+    if constexpr (n > 2)
+      prefetch_beyond(vector, indices(batch)[first_inner * lanes], own * lanes);
+  }
+
   std::vector<Index> batch_indices;
   HangingBlocks hanging_blocks;
 };
@@ -101,6 +113,7 @@ template <int shape_dim, int n>
 void Space::read(const Batch &batch, const Vector &field, Pack *values) const {
   if (batch.count < lanes)
     return read(batch, field, values);
+  prefetch_after<shape_dim, n>(batch, field);
   const Index *at = indices(batch);
   for (int line = 0; line < power(n, shape_dim - 1); ++line, at += n * lanes, values += n) {
     if (n == 2 || !is_inner_node(line, n, shape_dim - 1)) {
@@ -117,6 +130,7 @@ template <int shape_dim, int n>
 void Space::add(const Batch &batch, const Pack *values, Vector &sums) const {
   if (batch.count < lanes)
     return add(batch, values, sums);
+  prefetch_after<shape_dim, n>(batch, sums);
   const Index *at = indices(batch);
   for (int line = 0; line < power(n, shape_dim - 1); ++line, at += n * lanes, values += n) {
     if (n == 2 || !is_inner_node(line, n, shape_dim - 1)) {

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <algorithm>
+#include <vector>
+
+namespace zzheat {
+
+/// In a loop that has reached the stretch of `length` entries at `first`, starts to load the next
+/// but one, if the vector outgrows the cache. GCC drops a call that does nothing else, unless it is
+/// inlined.
+template <typename T>
+[[gnu::always_inline]] inline void prefetch_beyond(const std::vector<T> &entries, std::size_t first,
+                                                   std::size_t length) {
+  constexpr std::size_t per_line = std::max<std::size_t>(1, 64 / sizeof(T));
+  constexpr std::size_t stay_in_cache = (2 << 20) / sizeof(T);
+  if (entries.size() > stay_in_cache && first + 3 * length <= entries.size())
+#pragma GCC unroll 32
+    for (std::size_t i = 0; i < length; i += per_line)
+      __builtin_prefetch(&entries[first + 2 * length + i]);
+}
+
+} // namespace zzheat
