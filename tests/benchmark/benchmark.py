@@ -72,10 +72,13 @@ def timer(name, settings, ranks=1):
     return lambda: solve(case_of(name), settings, ranks)["wall"]
 
 
-def output_share(name, tolerance):
-    """A run's time over the same run's without its output, which other load hardly moves; a median."""
-    runs = [solve(case_of(name), at(tolerance)) for _ in range(5)]
-    return statistics.median(run["wall"] / (run["wall"] - run["seconds"]["output"]) for run in runs)
+def ratio_in_pairs(first, second, pairs):
+    """The first's summed seconds over the second's, with the standard error: for a ratio that must be known
+    more closely than single runs agree. The order alternates, so that a drift of the machine cancels."""
+    times = [(first(), second()) if pair % 2 else (second(), first())[::-1] for pair in range(pairs)]
+    above, below = map(statistics.mean, zip(*times))
+    error = statistics.stdev(a - b * above / below for a, b in times) / below / math.sqrt(pairs)
+    return f"{above:.2f} s over {below:.2f} s is {above / below:.3f} ± {error:.3f}"
 
 
 def peers(picture):
@@ -87,13 +90,10 @@ def peers(picture):
         times = best_times({
             "zzheat": timer(name, {**at(tolerance), **TIMED}),
             "respelled": timer(name, {**RESPELLED[name], **at(other), **TIMED}),
-            "with fields": timer(name, {**at(tolerance), "Output/Measure error": "false"}),
-            "with fields and errors": timer(name, at(tolerance)),
             **{who: lambda who=who: peer(who, name)["seconds"] for who in PEERS[name]}})
         print(f"{name}: target {target:g}, tolerance {tolerance:.3g}, true error {error:.3g}")
         for who, seconds in times.items():
             print(f"  {who:24}{seconds:7.2f} s {seconds / times['zzheat']:6.2f} times zzheat's", flush=True)
-        print(f"  by its own clock, output makes a run {output_share(name, tolerance):.2f} times as long")
 
         tolerances = [tolerance * 3.0 ** k for k in (3, 2, 1, 0, -1) if tolerance * 3.0 ** k < 0.3]
         axes.loglog([timer(name, {**at(t), **TIMED})() for t in tolerances],
@@ -105,6 +105,15 @@ def peers(picture):
         axes.legend()
     figure.savefig(picture, dpi=90)
     print(f"The picture is {picture}")
+
+
+def output(_):
+    for name in TARGETS:
+        default = at(loosest_tolerance(name, {})[0])
+        ratio = ratio_in_pairs(timer(name, default), timer(name, {**default, **TIMED}), 60)
+        runs = [solve(case_of(name), default) for _ in range(5)]
+        own = statistics.median(run["wall"] / (run["wall"] - run["seconds"]["output"]) for run in runs)
+        print(f"{name}, with output over without: {ratio}; by the run's own clock {own:.2f}", flush=True)
 
 
 def kernels(_):
@@ -182,13 +191,12 @@ def parallel(_):
     tolerance = 6e-5
     while timer("spot", {**TIMED, **at(tolerance)})() < 25:
         tolerance /= 1.5
-    times = best_times({ranks: timer("spot", {**TIMED, **at(tolerance)}, ranks) for ranks in (1, 2)})
-    print(f"spot at {tolerance:.3g}: one rank {times[1]:.1f} s, two ranks {times[2]:.1f} s, "
-          f"{times[1] / times[2]:.2f} times as fast")
+    one, two = (timer("spot", {**TIMED, **at(tolerance)}, ranks) for ranks in (1, 2))
+    print(f"spot at {tolerance:.3g}, one rank over two: {ratio_in_pairs(one, two, 8)}")
 
 
 def main():
-    parts = {part.__name__: part for part in (peers, kernels, scaling, general, degrees, parallel)}
+    parts = {part.__name__: part for part in (peers, output, kernels, scaling, general, degrees, parallel)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help="any of " + ", ".join(parts))
     parser.add_argument("--picture", default=PROGRAM.parent / "benchmark.png")
