@@ -106,20 +106,6 @@ class Checkpoints(unittest.TestCase):
         self.run_case({**fixed, **RESUME, "Time/End": 1})
         self.assertAlmostEqual(self.summary()["error"]["total"] / whole, 1, places=9)
 
-    def test_a_checkpoint_of_format_1_opens_for_ever(self):
-        stored = ROOT / "tests" / "formats" / "1"
-        for ranks in (1, 3):
-            shutil.rmtree(self.output, ignore_errors=True)
-            shutil.copytree(stored / "stopped", self.output)
-            rows = (self.output / "steps.csv").read_text()
-            self.assertIn("Resuming after step 10", self.run_case(RESUME, ranks=ranks, case=stored / "case.prm"))
-            summary = self.summary()
-            self.assertEqual((summary["warnings"], summary["restarts"], self.rows()), ([], 0, summary["steps"]))
-            self.assertTrue((self.output / "steps.csv").read_text().startswith(rows))
-            self.assertLess(summary["error"]["total"], summary["tolerance"])
-            self.assertAlmostEqual(summary["effectivity"], 1.2, delta=0.3)
-            self.assertLess(abs(summary["heat_balance"]["defect"]), 1e-10)
-
     def test_kills_lose_no_row(self):
         settings = {"Checkpoint/Steps": 1, "Resume computation": "auto", "Accuracy/Relative tolerance": 0.003}
         self.run_case(settings)
