@@ -11,6 +11,8 @@ file(GLOB unit_tests CONFIGURE_DEPENDS unit/*.cc)
 add_executable(unit_tests ${unit_tests})
 target_link_libraries(unit_tests PRIVATE test_support GTest::gtest)
 
+add_executable(wall_reference generator/wall_reference.cc)
+
 add_executable(kernel_benchmark EXCLUDE_FROM_ALL benchmark/kernels.cc)
 target_link_libraries(kernel_benchmark PRIVATE test_support)
 
@@ -77,3 +79,5 @@ add_zzheat_test(Installation 2 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}
                 ${CMAKE_COMMAND} ${PROJECT_BINARY_DIR})
 add_zzheat_test(ToleranceSuite 1 ${Python3_EXECUTABLE}
                 ${CMAKE_CURRENT_SOURCE_DIR}/tolerance_suite.py --quick)
+add_zzheat_test(Released 3 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/released.py)
+add_zzheat_test(Generator 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/generator/run 1-40 --jobs 1)
