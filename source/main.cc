@@ -81,6 +81,8 @@ int main(int argc, char **argv) {
     return say(std::string("zzheat: ") + error.what(), bad_input);
   } catch (const RunError &error) {
     return say(std::string("zzheat: ") + error.what(), failed);
+  } catch (const Interruption &error) {
+    return say(std::string("zzheat: ") + error.what(), stopped);
   } catch (const std::bad_alloc &) {
     std::cerr << "zzheat: out of memory; lower Space/Maximum unknowns, or use more nodes\n";
   } catch (const std::exception &error) {

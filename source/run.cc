@@ -93,10 +93,21 @@ bool Run::pass(std::unique_ptr<Snapshot> saved) {
 }
 
 void Run::plan_again() {
-  log.line("The estimate " + to_text(summary.estimate.total, 3) + " exceeds the tolerance " +
-           to_text(summary.tolerance, 3) + "; starting again with what is now known");
+  log.line("The estimate " + to_text(summary.estimate.total, 3) +
+           (summary.estimate.total > summary.tolerance ? " exceeds" : " comes too near") +
+           " the tolerance " + to_text(summary.tolerance, 3) +
+           "; starting again with what is now known");
+  const Estimate &estimate = summary.estimate;
+  const double trusted = trusted_share * summary.tolerance,
+               room = std::min(1.0, summary.tolerance / estimate.total);
+  // Where the capacity falls, early errors grow. Their sum falls more slowly than each of them.
+  if (problem.is_nonlinear && estimate.time > trusted)
+    plan.step_aim *= std::max(1e-3, std::pow(trusted / estimate.time, 1.5));
+  // What a front's delay does goes as the root of the mesh's error.
+  if (problem.stores_nonlinearly && estimate.data > trusted)
+    plan.aim *= std::max(0.1, square(trusted / estimate.data));
   if (plan.forecast <= square(summary.norm) || settings.accuracy.relative == 0)
-    plan.aim *= std::max(0.3, 0.8 * summary.tolerance / summary.estimate.total);
+    plan.aim *= std::max(0.3, 0.8 * room);
   plan.forecast = 0.9 * square(summary.norm);
 }
 

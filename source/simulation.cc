@@ -30,8 +30,20 @@ Problem checked_problem(Case &settings) {
                    settings.output.directory + "; 'auto' would start afresh");
 }
 
+/// A checkpoint may lie on elements that were neither mended nor scaled by their script.
+void try_file_as_it_is(const CaseMemory &memory, Case &settings, Problem &problem) {
+  Case plain = settings;
+  plain.geometry.mends = false;
+  plain.geometry.scale = plain.geometry.scale.value_or(1);
+  try {
+    if (Problem other = checked_problem(plain); memory.has_shape_of(other.mesh))
+      std::tie(settings, problem) = std::forward_as_tuple(std::move(plain), std::move(other));
+  } catch (const InputError &) { // then the checkpoint is of another mesh
+  }
+}
+
 /// The checkpoint to go on from, if there is one. It touches no file.
-std::unique_ptr<Snapshot> find_checkpoint(const Case &settings, const Problem &problem,
+std::unique_ptr<Snapshot> find_checkpoint(Case &settings, Problem &problem,
                                           Checkpoints &checkpoints,
                                           std::vector<std::string> &warnings) {
   std::unique_ptr<Snapshot> saved =
@@ -41,6 +53,8 @@ std::unique_ptr<Snapshot> find_checkpoint(const Case &settings, const Problem &p
   if (saved) {
     CaseMemory memory;
     memory.carry(*saved);
+    if (settings.geometry.shape == Shape::file && !memory.has_shape_of(problem.mesh))
+      try_file_as_it_is(memory, settings, problem);
     if (const auto warning = memory.check(settings, problem))
       warnings.push_back(*warning);
   }
@@ -74,10 +88,12 @@ void conclude(const Case &settings, const Summary &summary, Log &log) {
     log.line(headings[int(summary.status)] + message + ".");
 
   const fs::path directory = settings.output.directory;
-  if (summary.status == Status::finished)
-    log.line(settings.enforces_tolerance()
-                 ? "Finished within the tolerance."
-                 : "Finished. With a fixed mesh or step, the tolerance is not enforced.");
+  if (summary.status == Status::finished && !settings.enforces_tolerance())
+    log.line("Finished. With a fixed mesh or step, the tolerance is not enforced.");
+  else if (summary.status == Status::finished)
+    log.line(summary.is_in_doubt ? "Finished, but in doubt: the estimate meets the tolerance, and "
+                                   "a warning speaks against it."
+                                 : "Finished within the tolerance.");
   if (summary.status == Status::stopped)
     log.line("To go on, add --set 'Resume computation=auto'.");
   if (summary.status != Status::failed)
@@ -99,7 +115,7 @@ std::string validate(Case settings) { return describe(settings, checked_problem(
 
 Summary simulate(Case settings) {
   const Stopwatch watch;
-  const Problem problem = checked_problem(settings);
+  Problem problem = checked_problem(settings);
   if (std::error_code ignored; settings.resume == Resume::yes &&
                                !parallel::any(fs::exists(settings.output.directory, ignored)))
     refuse_to_resume(settings);

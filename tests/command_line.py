@@ -3,12 +3,13 @@
 import base64
 import json
 import struct
+import subprocess
 import tempfile
 import unittest
 from pathlib import Path
 from xml.etree import ElementTree
 
-from running import ROOT, solve, zzheat
+from running import ROOT, command, has_gmsh, solve, zzheat
 
 GAUSSIAN = ROOT / "prm" / "gaussian.prm"
 
@@ -33,6 +34,30 @@ class CommandLine(unittest.TestCase):
     def run_case(self, text, *flags, ranks=1):
         (self.directory / "case.prm").write_text(text)
         return zzheat("case.prm", *flags, ranks=ranks, cwd=self.directory, timeout=300)
+
+    def test_points_far_from_the_origin_keep_their_places(self):
+        self.run_case("set Initial temperature = 1", "--set", "Geometry/Lower corner=500000, 5400000",
+                      "--set", "Geometry/Upper corner=500004, 5400004", "--set", "Space/Degree=2", ranks=2)
+        points = arrays_of(ElementTree.parse(self.directory / "output" / "case" / "solution-00000.vtu"))["points"]
+        self.assertEqual({round(y - 5400000, 6) for y in points[1::3]}, {i / 2 for i in range(9)})
+
+    def test_the_keys_as_used_resume_without_a_warning(self):
+        self.run_case("set Dimension = 1\nsubsection Boundary left\nset Heat flux = 1\nend", "--output", "out")
+        process = zzheat("out/parameters.prm", "--output", "out", "--set", "Resume computation=true", "--set", "Time/End=2",
+                         cwd=self.directory, timeout=300)
+        self.assertEqual(process.returncode, 0)
+        self.assertNotIn("Warning", process.stdout)
+
+    @unittest.skipUnless(has_gmsh(), "built without Gmsh")
+    def test_meshing_shows_progress_and_can_be_stopped(self):
+        (self.directory / "fine.geo").write_text('SetFactory("OpenCASCADE"); Box(1) = {0, 0, 0, 1, 1, 1}; Mesh.MeshSizeMax = 0.004;\n')
+        (self.directory / "case.prm").write_text("set Dimension = 3\nsubsection Geometry\nset Shape = file\nset File = fine.geo\nend")
+        with subprocess.Popen(**command(["case.prm"], 1), cwd=self.directory, stderr=subprocess.PIPE, text=True) as process:
+            progress = process.stderr.readline()
+            process.terminate()
+            self.assertIn("Gmsh has worked on fine.geo", progress)
+            self.assertIn("stopped by SIGTERM before Gmsh had made the mesh", process.stderr.read())
+        self.assertEqual(process.returncode, 4)
 
     def test_the_informative_flags(self):
         for flag, words in [("--help", "--set"), ("--version", "vector width"), ("--defaults", "set Breakpoints")]:

@@ -5,6 +5,8 @@
 #include <cmath>
 #include <utility>
 
+#include <zzheat/estimate/unresolved_laws.h>
+
 namespace zzheat {
 namespace {
 
@@ -57,10 +59,12 @@ public:
     if ((affordable && pressure.lasting <= 1.3) || (is_cramped && steps_unreviewed < patience))
       return false;
     // A short step shows the old level's errors on any mesh.
-    if (computation.tracker &&
+    const bool is_nonlinear = computation.discretization().problem.is_nonlinear;
+    if ((computation.tracker || is_nonlinear) &&
         pressure.total > 0.7 * std::exchange(last_pressure, pressure.total) && passes >= 3 &&
         !computation.opening() &&
-        (passes >= 8 || 30 * attempt.errors.coarsening > attempt.errors.gradient))
+        (passes >= 8 || !computation.tracker ||
+         30 * attempt.errors.coarsening > attempt.errors.gradient))
       return false;
     const bool may_coarsen = passes++ == 0 && !computation.opening() && steps_unreviewed > 0;
     const Design design = design_mesh(attempt, pressure, situation, may_coarsen);
@@ -100,6 +104,8 @@ private:
     const Discretization &d = computation.discretization();
     CellNorms loss =
         norms_of_cell_field(d.op, coarsening_loss(d.space, field, Transfer::interpolation));
+    if (d.problem.stores_nonlinearly)
+      add_multiple(loss.mass, 1, front_barrier(d, field));
     if (const auto &tracker = computation.tracker) {
       PerCell costs = tracker->norm().faded(tracker->norm().of_swings(loss), situation.span.from);
       for (double &cost : costs) // with the margin that the estimate on the parent will have
@@ -137,7 +143,7 @@ private:
       return best;
 
     const double now = attempt.step.span.data_time,
-                 last = situation.segment_end - d.problem.extent.instant();
+                 last = situation.segment_end - d.problem.extent.instant(situation.segment_end);
     const Demand present = demand_at(now, situation);
     strongest = std::max(strongest, present.strength);
     const double demanded = combined(present.error);

@@ -99,9 +99,12 @@ Allowance Budget::at_one_time(double from, double to, const Norm &after) const {
   const double step = std::max(between(0.25, 0.7, forgotten) * room +
                                    0.4 * for_steps * (to - from) / time.duration(),
                                2e-3 * for_steps);
+  // Once the old errors have grown, a tiny part of them is small enough.
+  const double caution = std::clamp(3e-3 * std::sqrt(spent) / step, plan.step_aim, 1.0);
   const double left =
       accuracy.norm == NormKind::maximum ? for_mesh : std::max(for_mesh - lasting, 0.1 * for_mesh);
-  return {HUGE_VAL, square(step), whole, 0.6 * left, 0.5 * left, square(room) / 2};
+  return {HUGE_VAL,   square(caution * step),    whole, 0.6 * left,
+          0.5 * left, square(caution * room) / 2};
 }
 
 Allowance Budget::allowance(double from, double to, const Norm &after) const {
@@ -118,15 +121,16 @@ Allowance Budget::allowance(double from, double to, const Norm &after) const {
   const double even = even_share(to - from, after);
   const bool time_banks = time.control == StepControlKind::automatic;
   return {space_banks ? space_share * banked : shares.space * even,
-          time_banks ? (1 - space_share * (space_banks ? space_use : 1)) * banked
-                     : shares.time * even,
+          time_banks
+              ? square(plan.step_aim) * (1 - space_share * (space_banks ? space_use : 1)) * banked
+              : shares.time * even,
           shares.coarsening * even,
           std::max(0.5 * (0.45 * now - lasting), 0.01 * now),
           steps == 0 && accuracy.initial_share
               ? *accuracy.initial_share * std::max(whole, even_share(time.duration(), after))
               : std::max((steps == 0 && space_banks ? 0.3 + 0.5 * up_front : 0.25) * savings,
                          0.002 * now),
-          std::max(savings, 0.0)};
+          square(plan.step_aim) * std::max(savings, 0.0)};
 }
 
 Allowance Budget::allowance(double from, double to, const Size &size) const {

@@ -2,7 +2,9 @@
 #include <zzheat/base/parallel.h>
 #include <zzheat/base/stopwatch.h>
 #include <zzheat/estimate/coarsening_loss.h>
+#include <zzheat/estimate/enthalpy_error.h>
 #include <zzheat/estimate/spectrum.h>
+#include <zzheat/solve/enthalpy_projection.h>
 #include <zzheat/solve/projection.h>
 
 #include <cmath>
@@ -13,9 +15,7 @@ namespace zzheat {
 Computation::Computation(const Case &settings, const Problem &problem, const Plan &plan, Work &work,
                          Seconds &seconds)
     : settings(settings), problem(problem), plan(plan), work(work), seconds(seconds),
-      capacity_varies(
-          std::any_of(problem.materials.begin(), problem.materials.end(),
-                      [](const Material &m) { return m.capacity.whole().varies_in_time(); })) {
+      capacity_varies(problem.capacity_varies()) {
   if (settings.accuracy.norm != NormKind::energy)
     tracker.emplace(problem, settings.accuracy.norm);
 }
@@ -75,7 +75,7 @@ void Computation::discretize(double time) {
 }
 
 void Computation::build_estimators() {
-  estimator.emplace(*d, settings.accuracy.estimator);
+  estimator.emplace(*d, settings.accuracy.estimator, settings.accuracy.norm);
   if (settings.accuracy.time_indicator != TimeIndicatorKind::residual)
     dual_norms.emplace(*d);
   if (tracker)
@@ -85,6 +85,8 @@ void Computation::build_estimators() {
 void Computation::project_initial_value() {
   InitialValues initial(*d);
   const auto field = std::make_shared<Vector>(Projector(*d)(initial.values, 1e-4));
+  if (problem.stores_nonlinearly)
+    match_initial_enthalpy(*d, initial.values, *field);
   past.levels = {{settings.time.start, field, {}}};
   add_multiple(initial.values, -1, d->space.by_cells(*field));
   initial_error = norms_of_cell_field(d->op, initial.values).mass;
@@ -106,7 +108,7 @@ void Computation::open_segment() {
     carried.clear();
   Level level = past.levels[0];
   const auto field = std::make_shared<Vector>(*level.field);
-  d->given.impose(level.time + problem.extent.instant(), *field);
+  d->given.impose(level.time + problem.extent.instant(level.time), *field);
   Vector jump = *field;
   add_multiple(jump, -1, *level.field);
   const CellNorms of_jump = norms_of_field(d->op, jump);
@@ -203,7 +205,7 @@ Attempt Computation::attempt(const Span &span, const Negligible &negligible, con
   }
   if (tracker && problem.steady && settings.accuracy.norm != NormKind::h1) {
     const double factor = square(feedback_of_errors(*d));
-    for (PerCell *errors : {&result.space.gradient, &result.space.data})
+    for (PerCell *errors : {&result.space.gradient, &result.space.data, &result.space.shapeless})
       add_multiple(*errors, factor - 1, *errors);
   }
   if (tracker)
@@ -214,10 +216,14 @@ Attempt Computation::attempt(const Span &span, const Negligible &negligible, con
 }
 
 TimeError Computation::estimate_time_error(Attempt &attempt, const Negligible &negligible) {
-  TimeError error =
-      dual_norms ? dual_norms->indicator(settings.accuracy.time_indicator, attempt.step, carried,
-                                         negligible)
-                 : residual_indicator(*d, attempt.step, carried, negligible, tracker.has_value());
+  TimeError error;
+  if (dual_norms)
+    error =
+        dual_norms->indicator(settings.accuracy.time_indicator, attempt.step, carried, negligible);
+  else if (d->newton)
+    error = enthalpy_indicator(*d, attempt.step, carried, negligible);
+  else
+    error = residual_indicator(*d, attempt.step, carried, negligible, tracker.has_value());
   attempt.errors.time_local = error.local;
   attempt.errors.time_spent = error.spent;
   attempt.errors.time_stored = error.stored;

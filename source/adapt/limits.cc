@@ -112,7 +112,7 @@ std::string Limits::place_of_worst(const Cells &cells, const PerCell &errors, do
   const Point place = errors.empty() ? Point{} : cells.centre(int(worst - errors.begin()));
   return "; the error is largest near " +
          to_text(parallel::of_largest(errors.empty() ? -1 : *worst, place), cells.dim) +
-         (problem.steady ? "" : " at t = " + to_text(time));
+         (problem.steady ? "" : " at t = " + problem.extent.text_of(time));
 }
 
 void Limits::blame_level(const Cells &cells, const PerCell &errors, double time) {

@@ -10,9 +10,17 @@ namespace zzheat {
 March::March(const Case &settings, const Problem &problem, const Plan &plan)
     : budget(settings, plan), ledger(Ledger::create(settings, plan.table_error)),
       settings(settings), problem(problem), schedule(settings, problem),
-      control(StepControl::create(settings.time, plan.order, 64 * problem.extent.instant(),
+      control(StepControl::create(settings.time, plan.order,
+                                  problem.extent.instant(settings.time.start),
                                   first_step(settings, problem, plan))),
       last_span{settings.time.start, settings.time.start, settings.time.start} {}
+
+// In a nonlinear case old errors may grow by themselves, which no shorter step would stop. If they
+// grow too far, the run starts again.
+double March::time_charge(const StepErrors &errors) const {
+  const double added = errors.time_spent + errors.time_stored - time_stored;
+  return problem.is_nonlinear ? std::min(added, 10 * errors.time_local) : added;
+}
 
 StepQuality March::quality_of(const StepErrors &errors, int order, double echo,
                               const Allowance &allowance) const {
@@ -28,9 +36,7 @@ StepQuality March::quality_of(const StepErrors &errors, int order, double echo,
             allowance.savings / allowance.time,
             1};
   }
-  double charged = errors.time_spent + errors.time_stored - time_stored;
-  if (problem.is_nonlinear) // old errors may grow by themselves, which no shorter step would stop
-    charged = std::min(charged, 20 * errors.time_local);
+  const double charged = time_charge(errors);
   return {problem.steady ? 0 : errors.duration,
           order,
           errors.time_local / allowance.time,
@@ -43,21 +49,19 @@ void March::settle(const Span &span, const StepErrors &errors, const Size &size,
                    const StepQuality &quality, const Allowance &allowance, bool mesh_is_limited) {
   const bool step_is_limited = control->excess(quality) > 1;
   if (step_is_limited && control->is_shortest(span.length()))
-    shortfalls.note(Shortfalls::Cause::step, errors.time_local,
-                    "the step reached the Minimum step of " + to_text(control->minimum()) +
-                        " at t = " + to_text(span.to));
+    shortfalls.note(Shortfalls::Cause::step, errors.time_local, why_no_shorter(span.to));
   else if (step_is_limited)
     shortfalls.note(Shortfalls::Cause::unrepeated_step, errors.time_local,
                     "'explicit' step control repeats no step, and the one to t = " +
-                        to_text(span.to) + " was too long");
+                        problem.extent.text_of(span.to) + " was too long");
 
   // What a limit has caused is not charged in full: the rest of the run could not make up for it.
   const auto charge = [](bool limited, double error, double allowed) {
     return limited ? std::min(error, allowed) : error;
   };
   const double in_space = ledger->add(errors);
-  const double in_time =
-      errors.time_spent + errors.time_stored - std::exchange(time_stored, errors.time_stored);
+  const double in_time = time_charge(errors);
+  time_stored = errors.time_stored;
   const bool is_fixed = settings.time.control == StepControlKind::fixed;
   if (settings.accuracy.norm != NormKind::energy)
     budget.note(span.from, span.to, size,
@@ -71,8 +75,22 @@ void March::settle(const Span &span, const StepErrors &errors, const Size &size,
          charge(mesh_is_limited, errors.released + errors.coarsening, 0.1 * allowance.stored),
          charge(mesh_is_limited, errors.stored, allowance.stored)});
   control->accept(quality);
+  control->follow_clock(problem.extent.instant(span.to));
   last_span = span;
   ++work.steps;
+}
+
+std::string March::why_no_shorter(double time) const {
+  const std::string step = to_text(control->minimum(), 3),
+                    when = " at t = " + problem.extent.text_of(time);
+  if (control->minimum() <= settings.time.minimum_step.value_or(0))
+    return "the step reached the Minimum step of " + to_text(control->minimum()) + when;
+  if (control->minimum() > 2 * problem.extent.instant(time))
+    return "no step is short enough for the data" + when +
+           ", where the run went on with steps of " + step;
+  return "the step reached " + step + when +
+         ", and double precision cannot show a shorter one on this clock. Count the time from just "
+         "before then";
 }
 
 bool March::halves_for(const Function *hidden, const Span &span) {
@@ -83,9 +101,9 @@ bool March::halves_for(const Function *hidden, const Span &span) {
     control->shorten(span.length() / 2);
     return true;
   }
-  const std::string fault = hidden->origin +
-                            ": may change faster than the step from t = " + to_text(span.from) +
-                            " to " + to_text(span.to) + " can show";
+  const std::string fault = hidden->origin + ": may change faster than the step from t = " +
+                            problem.extent.text_of(span.from) + " to " +
+                            problem.extent.text_of(span.to) + " can show";
   if (is_fixed && warnings.empty())
     warnings.push_back(fault);
   else if (!is_fixed && settings.time.minimum_step)

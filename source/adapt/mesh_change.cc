@@ -3,6 +3,7 @@
 #include <zzheat/base/roots.h>
 #include <zzheat/estimate/coarsening_loss.h>
 #include <zzheat/estimate/norms.h>
+#include <zzheat/solve/enthalpy_projection.h>
 #include <zzheat/solve/projection.h>
 
 #include <cmath>
@@ -27,7 +28,7 @@ public:
   /// A varying capacity or a distorted cell makes the projection miss the heat by a little.
   void restore(Vector &field, const HeatToKeep &wanted) const {
     if (!wanted.reference && d.problem.stores_nonlinearly)
-      return; // an error's heat depends on a linearization, which the new mesh does not have yet
+      return; // a rate has no enthalpy
     const double capacity = d.space.sum(capacities);
     double shift = (wanted.heat - heat(field, wanted.reference)) / capacity;
     if (d.problem.stores_nonlinearly) {
@@ -69,8 +70,13 @@ std::vector<Cargo> pack(Discretization &d, const Luggage &luggage, std::vector<H
     add(*level.field, luggage.transfer, luggage.reference);
   if (luggage.transfer == Transfer::interpolation)
     add(luggage.levels.newest(), Transfer::projection, luggage.reference);
-  if (!luggage.carried.empty())
+  if (!luggage.carried.empty() && luggage.carries_heat) {
+    Vector corrected = luggage.levels.newest();
+    add_multiple(corrected, 1, luggage.carried);
+    add(corrected, Transfer::projection, luggage.reference);
+  } else if (!luggage.carried.empty()) {
     add(luggage.carried, Transfer::projection, {});
+  }
   return cargo;
 }
 
@@ -83,6 +89,8 @@ Vector unpack(Discretization &d, const std::vector<Cargo> &cargo,
     const bool projects = cargo[i].restriction == Transfer::projection;
     Vector field = projects && has_coarsened ? project(cargo[i].values, 0.03)
                                              : nodal_field(d.space, cargo[i].values);
+    if (projects && has_coarsened && heats[i].reference && d.problem.stores_nonlinearly)
+      match_enthalpy(d, cargo[i].values, field);
     if (projects)
       gauge.restore(field, heats[i]);
     return field;
@@ -90,12 +98,15 @@ Vector unpack(Discretization &d, const std::vector<Cargo> &cargo,
   auto &levels = luggage.levels.levels;
   for (std::size_t l = 0; l < levels.size(); ++l)
     levels[l].field = std::make_shared<Vector>(field_of(l));
-  if (!luggage.carried.empty())
+  const bool interpolates = luggage.transfer == Transfer::interpolation;
+  Vector defect = interpolates ? field_of(levels.size()) : Vector();
+  if (!luggage.carried.empty()) {
     luggage.carried = field_of(cargo.size() - 1);
-  if (luggage.transfer == Transfer::projection)
-    return {};
-  Vector defect = field_of(levels.size());
-  add_multiple(defect, -1, luggage.levels.newest());
+    if (luggage.carries_heat)
+      add_multiple(luggage.carried, -1, interpolates ? defect : luggage.levels.newest());
+  }
+  if (interpolates)
+    add_multiple(defect, -1, luggage.levels.newest());
   return defect;
 }
 

@@ -26,8 +26,8 @@ bool jumps_at_start(Discretization &d) {
     if (const auto &temperature = d.problem.boundaries[batch.group].temperature) {
       const Function &initial = d.problem.materials[batch.material].initial;
       initial.evaluate(sampler.locate(batch), sampler.size, extent.start, inside.data());
-      temperature->evaluate(sampler.locate(batch), sampler.size, extent.start + extent.instant(),
-                            given.data());
+      temperature->evaluate(sampler.locate(batch), sampler.size,
+                            extent.start + extent.instant(extent.start), given.data());
       for (int q = 0; q < sampler.size; ++q)
         jumps |=
             lane_max(abs(inside[q] - given[q])) > 1e-6 * (initial.peak() + temperature->peak());
@@ -99,18 +99,18 @@ double NormTracker::convert(const Span &span, SpaceErrors &space, const TimeErro
 
   // One Euler step on the residual in the middle gives the error within about a third.
   constexpr double margin = 1.8;
-  errors.time_stored = margin * norm().of_field(in_time.carried);
+  errors.time_stored = margin * norm().of_field(in_time.whole);
   const double own = margin * norm().of_field(in_time.own),
                surviving = norm().survival(in_time.own, span.to);
   const double survival = std::max(surviving, 1e-3); // so that the early solution is not wild
   errors.time_local = own * survival;
   errors.time_surviving = own * surviving;
-  errors.time_spent = errors.time_stored * norm().survival(in_time.carried, span.to);
+  errors.time_spent = errors.time_stored * norm().survival(in_time.whole, span.to);
   left.decay(kind == NormKind::final_l2 ? problem.extent.end - span.to : 0);
   errors.released = left.total();
   if (kind == NormKind::final_l2 && span.to >= problem.extent.end)
-    errors.time_stored = std::min(errors.time_stored,
-                                  margin * norm().at_end_of_step(in_time.carried, span.length()));
+    errors.time_stored =
+        std::min(errors.time_stored, margin * norm().at_end_of_step(in_time.whole, span.length()));
   return 2 * survival * (recent() + (is_opening ? errors.gradient : 0));
 }
 

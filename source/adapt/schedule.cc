@@ -17,9 +17,9 @@ FrameTimes::FrameTimes(const Case &settings)
     for (int i = 1; i * gap < time.duration(); ++i)
       wanted.push_back(time.start + i * gap);
   std::sort(wanted.begin(), wanted.end());
-  const double slack = 1e-10 * time.duration();
   for (const double t : wanted)
-    if (t > times.back() + slack && t < time.end - slack)
+    if (const double slack = 1e-10 * std::abs(t - time.start);
+        t > times.back() + slack && t < time.end - slack)
       times.push_back(t);
   times.push_back(time.end);
 }
@@ -29,7 +29,7 @@ Schedule::Schedule(const Case &settings, const Problem &problem)
   // Fixed steps would be none if a long table broke them up.
   double knot = time.start;
   for (int count = 0; count <= few_knots && time.control == StepControlKind::fixed; ++count)
-    knot = problem.next_knot(knot + 4 * problem.extent.instant(), time.end);
+    knot = problem.next_knot(knot + 4 * problem.extent.instant(knot), time.end);
   if (knot > time.start && knot < time.end)
     known_knot = time.end;
   if (const FrameTimes frames(settings); frames.are_given && time.control != StepControlKind::fixed)
@@ -39,21 +39,26 @@ Schedule::Schedule(const Case &settings, const Problem &problem)
 double Schedule::segment_end(double from) {
   if (from < known_end)
     return known_end;
-  const double gap = 4 * problem.extent.instant();
-  const auto given = std::upper_bound(time.breakpoints.begin(), time.breakpoints.end(), from + gap);
+  const auto gap = [this](double at) { return 4 * problem.extent.instant(at); };
+  const auto given =
+      std::upper_bound(time.breakpoints.begin(), time.breakpoints.end(), from + gap(from));
   const double limit =
-      given != time.breakpoints.end() && *given < time.end - gap ? *given : time.end;
-  const double found = problem.next_switch(from + gap, limit);
-  return known_end = found < limit - gap ? found : limit;
+      given != time.breakpoints.end() && *given < time.end - gap(time.end) ? *given : time.end;
+  const double found = problem.next_switch(from + gap(from), limit);
+  return known_end = found < limit - gap(limit) ? found : limit;
 }
 
 double Schedule::next_stop(double from) {
-  const double slack = 1e-10 * time.duration();
-  if (from + slack >= known_knot)
-    known_knot = problem.next_knot(from + slack, time.end);
-  const double end = known_knot < segment_end(from) - slack ? known_knot : segment_end(from);
-  const auto output = std::upper_bound(output_times.begin(), output_times.end(), from + slack);
-  return output != output_times.end() && *output < end - slack ? *output : end;
+  const auto slack = [this](double at) {
+    return std::max(1e-10 * (at - time.start), 4 * problem.extent.instant(at));
+  };
+  if (from + slack(from) >= known_knot)
+    known_knot = problem.next_knot(from + slack(from), time.end);
+  const double end =
+      known_knot < segment_end(from) - slack(known_knot) ? known_knot : segment_end(from);
+  const auto output =
+      std::upper_bound(output_times.begin(), output_times.end(), from + slack(from));
+  return output != output_times.end() && *output < end - slack(end) ? *output : end;
 }
 
 Span Schedule::next(double from, double wanted) {
@@ -74,11 +79,13 @@ Span Schedule::next(double from, double wanted) {
                            left / (pieces - 1) <= time.maximum_step.value_or(HUGE_VAL);
     to = too_short && pieces == 2 ? stop : from + left / (too_short ? pieces - 1 : pieces);
   }
-  return {from, to, to == segment_end(from) ? to - problem.extent.instant() : to};
+  return {from, to,
+          to == segment_end(from) ? std::max(to - problem.extent.instant(to), (from + to) / 2)
+                                  : to};
 }
 
 bool Schedule::ends_segment(const Span &span) {
-  return segment_end(span.from) <= span.to + 4 * problem.extent.instant();
+  return segment_end(span.from) <= span.to + 4 * problem.extent.instant(span.to);
 }
 
 // A search from another time would find the same switch, but not its last bits.

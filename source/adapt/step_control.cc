@@ -161,6 +161,11 @@ void StepControl::accept(const StepQuality &quality) {
   step = std::clamp(next_step(quality), lowest, highest);
 }
 
+void StepControl::follow_clock(double shortest) {
+  lowest = std::max(lowest, std::min(shortest, highest));
+  step = std::max(step, lowest);
+}
+
 void StepControl::carry(Record &record) {
   double floor = lowest;
   record("step control", step, floor, steps_at_lowest);

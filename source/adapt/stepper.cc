@@ -46,8 +46,10 @@ StepReport Stepper::advance() {
       steady_allowance = allowance.space;
     }
 
-    const StepQuality quality =
+    StepQuality quality =
         quality_of(attempt.errors, attempt.step.solution.degree(), attempt.echo, allowance);
+    if (!problem.steady && settings.radiates())
+      quality.error = std::max(quality.error, haste_of_cooling(attempt.step));
     const bool too_long = control->excess(quality) > 1 && !control->is_shortest(span.length());
     const bool mesh_first = strategy->goes_first(pressure, quality.error);
     const auto improve_mesh = [&] {
@@ -67,17 +69,29 @@ StepReport Stepper::advance() {
   }
 }
 
+/// Radiation goes by the absolute temperature, which may end far below the tolerance. So a step
+/// should take a tenth of it at most. This is in the units of StepQuality::error.
+double Stepper::haste_of_cooling(const Step &step) const {
+  const Operator &op = computation.discretization().op;
+  const double before = mean_of(op, *step.solution.levels[1].field) - settings.absolute_zero,
+               after = mean_of(op, step.solution.newest()) - settings.absolute_zero;
+  return before > 1e-6 * problem.extent.spread && after < before
+             ? std::pow(10 * (1 - after / before), 4)
+             : 0;
+}
+
 /// Cuts the step if it does not converge.
 std::optional<Attempt> Stepper::try_step(const Situation &situation) {
   const Span &span = situation.span;
   try {
     return computation.attempt(span, situation.negligible, stop_for(situation));
   } catch (const NoConvergence &error) {
-    const double shortest = settings.time.minimum_step.value_or(1e-11 * problem.horizon());
+    const double shortest = settings.time.minimum_step.value_or(
+        computation.opening() ? 0 : 1e-11 * (span.from - settings.time.start));
     if (problem.steady)
       throw;
     if (span.length() <= 1.001 * std::max(shortest, control->minimum()))
-      throw RunError("at t = " + to_text(span.from) + ", even with a step of " +
+      throw RunError("at t = " + problem.extent.text_of(span.from) + ", even with a step of " +
                      to_text(span.length(), 3) + ", " + error.what());
     longest = std::max(span.length() / 3, shortest);
     if (settings.time.control != StepControlKind::fixed)
@@ -181,7 +195,10 @@ StepReport Stepper::accept(Attempt &&attempt, const Pressure &pressure, const St
   if (strategy->is_unchecked() && pressure.total > 1)
     shortfalls.note(Shortfalls::Cause::unchecked_mesh, pressure.total * allowance.space,
                     "this Strategy adapts only once a step, and the mesh at t = " +
-                        to_text(span.to) + " was too coarse");
+                        problem.extent.text_of(span.to) + " was too coarse");
+  if (problem.stores_nonlinearly && settings.accuracy.norm == NormKind::maximum)
+    attempt.errors.data +=
+        square(collapses.after(computation.discretization(), attempt.step, attempt.space.jerk));
   if (computation.tracker && !problem.steady)
     watch_jumps(span, attempt.errors);
   settle(span, attempt.errors, attempt.size, quality, allowance,
@@ -212,7 +229,7 @@ void Stepper::watch_jumps(const Span &span, const StepErrors &errors) {
   if (std::isfinite(last_jump))
     shortfalls.note(
         Shortfalls::Cause::sudden_change, 0,
-        "the data jump at t = " + to_text(last_jump) +
+        "the data jump at t = " + problem.extent.text_of(last_jump) +
             ", and just after a jump no mesh within reach has a small error in this Norm. Apart "
             "from a time of " +
             to_text(tracker.grace(), 3) + " after each jump, the estimate is at most " +
@@ -238,7 +255,8 @@ Overview Stepper::overview(double time) const {
   const Discretization &d = computation.discretization();
   const Vector field = last->step.solution.at(time);
   const Measures measures = measures_of(d.space, field, {});
-  return {total(d.op.metrics.volume), mean_of(d.op, field), measures.lowest, measures.highest};
+  return {total(d.op.metrics.volume), mean_of(d.op, field), measures.lowest, measures.highest,
+          total(d.op.metrics.mass)};
 }
 
 TrueErrors Stepper::measure_error() {
@@ -252,6 +270,7 @@ void Stepper::carry(Snapshot &snapshot) {
   limits.carry(snapshot);
   strategy->carry(snapshot);
   meter.carry(snapshot);
+  collapses.carry(snapshot);
 
   int order = last ? last->step.solution.degree() : 0;
   snapshot("stepper", order, growth, longest, last_jump, error_after_jumps);

@@ -11,7 +11,7 @@ void fill_frame(const Scheme &scheme, const Numbers &field, const MeshErrors &er
                            cell.section, 0, 0});
     for (int i = 0; i < 3; ++i) {
       const Xy inflow = scheme.coefficients.conductivity[c] * recovery.recovered[c][i];
-      frame.positions.insert(frame.positions.end(), {float(cell.x[i].x), float(cell.x[i].y), 0});
+      frame.positions.insert(frame.positions.end(), {cell.x[i].x, cell.x[i].y, 0});
       frame.fluxes.insert(frame.fluxes.end(), {float(-inflow.x), float(-inflow.y), 0});
       frame.temperatures.push_back(field[cell.vertices[i]]);
     }

@@ -188,10 +188,14 @@ Overview TriangleMarch::overview(double time) const {
       volume += cell.measure;
       integral += cell.integral(cell.of(field));
     }
+    double capacity = 0;
+    for (std::size_t c = 0; c < solution.scheme().grid.cells.size(); ++c)
+      capacity +=
+          solution.scheme().grid.cells[c].measure * solution.scheme().coefficients.capacity[c];
     for (int cell = 0; cell < int(problem.mesh.cells.size()); ++cell)
       true_volume += Piece{&problem.mesh, cell}.measure();
     const auto [lowest, highest] = std::minmax_element(field.begin(), field.end());
-    return Overview{true_volume, integral / volume, *lowest, *highest};
+    return Overview{true_volume, integral / volume, *lowest, *highest, capacity};
   });
 }
 

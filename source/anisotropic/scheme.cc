@@ -25,7 +25,7 @@ Scheme::Scheme(const Outline &outline, Triangles triangles)
 const Function *Scheme::prepare(const Span &next, const Negligible &negligible) {
   const Problem &problem = grid.problem;
   span = next;
-  const Period period{std::min(span.from + problem.extent.instant(), span.data_time),
+  const Period period{std::min(span.from + problem.extent.instant(span.from), span.data_time),
                       span.data_time};
   const bool is_first = coefficients.capacity.empty();
   const Function *hidden = nullptr;

@@ -1,6 +1,10 @@
+#include <zzheat/base/errors.h>
 #include <zzheat/base/isolation.h>
+#include <zzheat/base/signals.h>
+#include <zzheat/base/stopwatch.h>
 
 #include <fcntl.h>
+#include <poll.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -73,10 +77,29 @@ constexpr char success = 'S', failure = 'F'; ///< the last byte of the child's a
   _exit(0);
 }
 
+/// Reads until the pipe closes, or a signal stops a long task.
+std::string await_answer(int pipe_end, const std::function<void(int)> &show_progress) {
+  const Stopwatch watch;
+  std::string bytes;
+  std::array<char, 65536> block{};
+  for (int next_word = 3; !show_progress || stop_signal() == nullptr;) {
+    if (pollfd request{pipe_end, POLLIN, 0}; poll(&request, 1, 200) > 0) {
+      const ssize_t count = read(pipe_end, block.data(), block.size());
+      if (count == 0 || (count < 0 && errno != EINTR))
+        break;
+      bytes.append(block.data(), std::max<ssize_t>(count, 0));
+    } else if (show_progress && watch.seconds() >= next_word) {
+      show_progress(next_word);
+      next_word += std::min(next_word, 30);
+    }
+  }
+  return bytes;
+}
+
 } // namespace
 
 std::string run_isolated(const std::function<std::string()> &task, const Allotment &allotment,
-                         const std::string &who) {
+                         const std::string &who, const std::function<void(int)> &show_progress) {
   std::array<int, 2> ends{};
   const pid_t child = pipe(ends.data()) == 0 ? fork() : -1;
   if (child < 0)
@@ -86,15 +109,19 @@ std::string run_isolated(const std::function<std::string()> &task, const Allotme
     answer(task, ends[1]);
   }
   close(ends[1]);
-  std::string bytes;
-  std::array<char, 65536> block{};
-  for (ssize_t count = 1; count > 0 || (count < 0 && errno == EINTR);)
-    if ((count = read(ends[0], block.data(), block.size())) > 0)
-      bytes.append(block.data(), count);
+  std::string bytes = await_answer(ends[0], show_progress);
+  const char *const signal = show_progress ? stop_signal() : nullptr;
+  if (signal != nullptr)
+    kill(child, SIGKILL);
   close(ends[0]);
   int status = 0;
   while (waitpid(child, &status, 0) < 0 && errno == EINTR) {
   }
+  if (signal != nullptr || (show_progress && WIFSIGNALED(status) &&
+                            (WTERMSIG(status) == SIGTERM || WTERMSIG(status) == SIGINT)))
+    throw Interruption("stopped by " + std::string(signal != nullptr ? signal : "a signal") +
+                       " before " + who +
+                       " had made the mesh. Nothing was written; larger elements take less time");
   if (status != 0 || bytes.empty())
     throw std::runtime_error(who +
                              (WIFSIGNALED(status) && WTERMSIG(status) == SIGALRM

@@ -1,6 +1,7 @@
 #include <zzheat/base/text.h>
 
 #include <cctype>
+#include <cmath>
 #include <cstdio>
 #include <numeric>
 
@@ -85,6 +86,11 @@ std::string to_text(double value, int digits) {
   std::array<char, 32> buffer{};
   std::snprintf(buffer.data(), buffer.size(), "%.*g", digits, value);
   return buffer.data();
+}
+
+int shared_digits(double a, double b) {
+  const double ratio = std::abs(a / (a - b));
+  return ratio > 1 && std::isfinite(ratio) ? std::min(int(std::log10(ratio)), 11) : 0;
 }
 
 std::string to_text(const Point &point, int dim) {

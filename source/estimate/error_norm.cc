@@ -182,6 +182,8 @@ void ErrorNorm::weigh(SpaceErrors &errors, double time) const {
   errors.stored = errors.gradient;
   add_multiple(errors.stored, 1, errors.data);
   errors.stored = faded(std::move(errors.stored), time);
+  for (PerCell *sums : {&errors.data, &errors.stored})
+    add_multiple(*sums, 1, errors.shapeless);
   if (kind != NormKind::maximum) {
     add_multiple(errors.gradient, smooth, shares);
     add_multiple(errors.stored,
@@ -191,7 +193,7 @@ void ErrorNorm::weigh(SpaceErrors &errors, double time) const {
   }
 }
 
-double ErrorNorm::of_field(const Vector &field) const {
+double squared_norm(NormKind kind, const Discretization &d, const Vector &field) {
   if (kind != NormKind::maximum)
     return integral_norm(kind, d, norms_of_field(d.op, field));
   const Measures range = measures_of(d.space, field, {});

@@ -40,7 +40,7 @@ void add_nodes(const Discretization &d, const Vector &field, const Recovered &re
       for (int lane = 0; lane < batch.count; ++lane)
         for (int i = 0; i < space.dim; ++i) {
           const std::size_t at = 3 * (std::size_t(batch.cells[lane]) * space.nodes + q) + i;
-          frame.positions[at] = float(x[i][q][lane]);
+          frame.positions[at] = x[i][q][lane];
           frame.fluxes[at] = float(-inflow[i][lane]);
         }
     }

@@ -74,7 +74,7 @@ const Function *hidden_in_time(const Discretization &d, const Span &span,
       watch_list(d, negligible, std::max(1.0, 0.03 * d.problem.horizon() / span.length()));
   if (list.empty())
     return nullptr;
-  const double from = std::min(span.from + d.problem.extent.instant(), span.data_time);
+  const double from = std::min(span.from + d.problem.extent.instant(span.from), span.data_time);
   const double sampled = std::max(resolution(d.space.degree + 1), 8.0);
   std::vector<double> sums(2 * list.size());
   for (std::size_t w = 0; w < list.size(); ++w)

@@ -1,4 +1,3 @@
-#include <zzheat/base/errors.h>
 #include <zzheat/base/parallel.h>
 #include <zzheat/estimate/time_indicators.h>
 
@@ -15,60 +14,10 @@ Vector boundary_gap(const Discretization &d, const Vector &field, double time) {
   return gap;
 }
 
-/// The residual has the polynomial through the levels' enthalpies, and the error equation is
-/// linearized about the reconstruction.
-TimeError nonlinear_indicator(Discretization &d, const Step &step, const Vector &carried,
-                              const Negligible &negligible, bool keeps_own) {
-  // The conductivity's slope only moves errors about, but on a coarse cell it would feed them.
-  constexpr auto symmetric = NonlinearTerms::Derivative::symmetric;
-  const double tau = step.span.length(), middle = step.span.middle();
-  const Factors system{1 / tau, 1};
-  NonlinearTerms &terms = d.newton->terms;
-  d.op.set_time(middle);
-  const Vector value = step.solution.at(middle);
-  Vector residual = d.loads.assemble(middle, negligible).vector;
-  const std::vector<double> weights = step.solution.weights(middle, 1);
-  for (std::size_t l = 0; l < weights.size(); ++l)
-    terms.add_enthalpy(-weights[l], *step.solution.levels[l].field, middle, residual);
-  residual = terms.residual(value, middle, 0, std::move(residual));
-  const auto march = [&](Vector &error, const Vector &load) {
-    parallel::throw_if_any<NoConvergence>(parallel::take_deferred_failure());
-    if (!d.newton->solve_linear(system, symmetric, error, load, {0, 0.03}).has_converged)
-      throw NoConvergence(
-          "the errors grow faster than the steps can follow; the temperature may be running away");
-  };
-
-  Vector error = boundary_gap(d, value, middle);
-  add_multiple(residual, -1, terms.apply(system, symmetric, error));
-  march(error, residual);
-  TimeError result;
-  result.own = keeps_own ? error : Vector();
-  result.local = tau * d.space.dot(error, d.op.apply(system, error));
-  if (!carried.empty()) {
-    // Solving loosely for all of it, and not just its change, would compound from step to step.
-    const Vector kept = d.solver.without_fixed(carried);
-    const Vector image = terms.apply(system, symmetric, kept);
-    add_multiple(residual = d.space.zeros(), 1 / tau, terms.sensible_heat_of(carried));
-    const double part = d.space.dot(kept, residual) / d.space.dot(kept, image);
-    if (part > 0 && std::isfinite(part)) {
-      add_multiple(error, part, kept);
-      add_multiple(residual, -part, image);
-    }
-    march(error, residual);
-  }
-  result.spent = tau * std::max(0.0, d.space.dot(error, d.op.apply({0, 1}, error)));
-  result.stored = d.space.dot(error, terms.sensible_heat_of(error)) / 2;
-  result.carried = std::move(error);
-  d.op.set_time(step.span.data_time);
-  return result;
-}
-
 } // namespace
 
 TimeError residual_indicator(Discretization &d, const Step &step, const Vector &carried,
                              const Negligible &negligible, bool keeps_own) {
-  if (d.newton)
-    return nonlinear_indicator(d, step, carried, negligible, keeps_own);
   const double tau = step.span.length(), middle = step.span.middle();
   const Factors system{1 / tau, 1};
   const Stop loosely{0, 1e-2, keeps_own ? 0 : 0.15};
@@ -104,6 +53,7 @@ TimeError residual_indicator(Discretization &d, const Step &step, const Vector &
                                            d.space.local_dot(error, d.op.apply({1, 0}, error)));
   result.spent = std::max(0.0, tau * both - mass);
   result.stored = mass / 2;
+  result.whole = keeps_own ? error : Vector();
   result.carried = std::move(error);
   d.op.set_time(step.span.data_time);
   return result;

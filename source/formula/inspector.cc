@@ -138,7 +138,8 @@ public:
     const auto [lower, upper] = bounds(from, to);
     if ((lower == first && upper == first) || --work_left < 0)
       return {};
-    if (lower == upper)
+    // The bounds overlook a switch that is very near an end of the interval.
+    if (lower == upper && bounds(from, from)[0] != first)
       return from;
     const double middle = (from + to) / 2;
     if (to - from <= resolution || middle <= from || middle >= to)

@@ -1,14 +1,10 @@
 #include <zzheat/base/encoding.h>
 #include <zzheat/base/text.h>
+#include <zzheat/input/abaqus_sets.h>
 #include <zzheat/input/element_mesh.h>
 
 #include <algorithm>
-#include <charconv>
 #include <cmath>
-#include <map>
-#include <set>
-#include <stdexcept>
-#include <unordered_map>
 #include <utility>
 
 namespace zzheat {
@@ -16,6 +12,8 @@ namespace {
 
 using Fields = std::vector<std::string>;
 using S = ElementShape;
+using abaqus::Catalogue;
+using abaqus::number;
 
 /// Solid and heat-transfer elements, by the number of nodes in their names, as in DC3D10 or CPS4R.
 const ElementType *type_named(const std::string &name) {
@@ -52,87 +50,58 @@ Fields faces_of(S shape) {
   return split(faces[int(shape)], ' ');
 }
 
-template <typename Number> Number number(const std::string &field) {
-  Number value = 0;
-  const char *end = field.data() + field.size();
-  const auto [stop, error] = std::from_chars(field.data() + int(field[0] == '+'), end, value);
-  if (stop != end || error != std::errc())
-    throw std::invalid_argument("expected a number, not '" + field.substr(0, 40) + "'");
-  return value;
+/// Whether a line goes on with the options of a keyword line that ends in a comma.
+bool holds_options(const std::string &line) {
+  const std::string first = lower_case(trimmed(line.substr(0, line.find(','))));
+  return line[0] != '*' && (line.find('=') != std::string::npos || first == "generate" ||
+                            first == "internal" || first == "unsorted");
 }
-
-/// Nodes or elements by their labels, and the sets of them.
-struct Catalogue {
-  int find(const std::string &label) const {
-    const auto found = by_label.find(number<long>(label));
-    if (found == by_label.end())
-      throw std::invalid_argument("there is no " + kind + " " + label);
-    return found->second;
-  }
-
-  void add(const std::string &label, int index) {
-    if (!by_label.emplace(number<long>(label), index).second)
-      throw std::invalid_argument(kind + " " + label +
-                                  " appears twice; only a single part can be read");
-  }
-
-  /// A set of the assembly hides that of the part with the same name, which the instance's name
-  /// still reaches.
-  Group &set(const std::string &name) {
-    if (of_part.erase(lower_case(name)) > 0) {
-      Group hidden = std::move(sets.extract(lower_case(name)).mapped());
-      hidden.name = instance + "." + hidden.name;
-      sets.try_emplace(lower_case(hidden.name), hidden);
-    }
-    return sets.try_emplace(lower_case(name), Group{name, "", {}}).first->second;
-  }
-
-  void close_part(const std::string &name) {
-    instance = name;
-    for (const auto &entry : sets)
-      of_part.insert(entry.first);
-  }
-
-  /// A label, or the name of a set; either may follow the name of the instance.
-  std::vector<int> members(const std::string &field) const {
-    const std::string own = field.substr(field.find('.') + 1);
-    for (const std::string &name : {field, own})
-      if (const auto found = sets.find(lower_case(name)); found != sets.end())
-        return found->second.members;
-    if (own.empty() || own.find_first_not_of("+0123456789") != std::string::npos)
-      throw std::invalid_argument("there is no " + kind + " set '" + field.substr(0, 40) + "'");
-    return {find(own)};
-  }
-
-  std::string kind;
-  std::unordered_map<long, int> by_label = {};
-  std::map<std::string, Group> sets = {};
-  std::string instance = {};
-  std::set<std::string> of_part = {};
-};
 
 class AbaqusReader {
 public:
-  void read(const std::string &line) {
-    if (line.empty() || line.rfind("**", 0) == 0)
-      return;
-    Fields fields = split(line, ',');
+  ElementMesh read(const std::vector<std::string> &lines) {
+    std::string heading; // a keyword line that may go on
+    while (line < lines.size()) {
+      const std::string text = trimmed(lines[line++]);
+      if (text.empty() || text.rfind("**", 0) == 0)
+        continue;
+      if (!heading.empty() && !holds_options(text))
+        open(fields_of(std::exchange(heading, "")));
+      if (heading.empty() && text[0] != '*')
+        read_data(fields_of(text));
+      else if (heading += text; text.back() != ',')
+        open(fields_of(std::exchange(heading, "")));
+    }
+    if (!heading.empty())
+      open(fields_of(heading));
+    return finished();
+  }
+
+  std::size_t line = 0; ///< that is being read, from 1
+
+private:
+  static Fields fields_of(const std::string &text) {
+    Fields fields = split(text, ',');
     for (std::string &field : fields)
       field.erase(std::remove(field.begin(), field.end(), '"'), field.end());
     if (fields.back().empty())
       fields.pop_back();
-    if (line[0] == '*')
-      open(fields);
-    else if (!fields.empty())
-      read_data(fields);
+    return fields;
   }
 
   ElementMesh finished() {
     open({"*end"});
     if (!awaited.empty())
       throw std::invalid_argument("the file ends before '*" + awaited + "'");
+    resolve();
     for (Point &node : mesh.nodes)
       node = placed(node);
+    for (const auto &warnings :
+         {elements.adopt(std::move(materials)), nodes.adopt(std::move(node_surfaces))})
+      mesh.warnings.insert(mesh.warnings.end(), warnings.begin(), warnings.end());
+    for (const auto &[key, surface] : surfaces.sets) // their dimensions tell them apart
+      append(elements.sets.try_emplace(key, Group{surface.name, "", {}}).first->second,
+             surface.members);
     for (auto &entry : elements.sets)
       mesh.element_groups.push_back(std::move(entry.second));
     for (auto &entry : nodes.sets)
@@ -140,7 +109,17 @@ public:
     return std::move(mesh);
   }
 
-private:
+  /// A set may grow after a section or a surface has named it.
+  void defer(std::function<void()> task) { deferred.emplace_back(line, std::move(task)); }
+  void resolve() {
+    const std::size_t present = line;
+    for (const auto &[origin, task] : std::exchange(deferred, {})) {
+      line = origin;
+      task();
+    }
+    line = present;
+  }
+
   void open(const Fields &fields) {
     if (!pending.empty())
       throw std::invalid_argument("an element has too few nodes");
@@ -150,11 +129,13 @@ private:
       options[lower_case(trimmed(field.substr(0, field.find('='))))] =
           trimmed(field.substr(field.find('=') + 1));
     if (keyword == "element")
-      type = type_named(lower_case(options["type"]));
+      open_elements(lower_case(options["type"]));
+    if (keyword == "end part" || keyword == "end instance")
+      resolve();
     if (keyword == "instance" && std::exchange(instance, options["name"]))
       throw std::invalid_argument("only a single instance can be read; merge the parts");
     if (keyword == "end instance" && instance && nodes.instance.empty())
-      for (Catalogue *catalogue : {&nodes, &elements})
+      for (Catalogue *catalogue : {&nodes, &elements, &surfaces, &node_surfaces})
         catalogue->close_part(*instance);
     if (keyword == "part" || keyword == "assembly")
       awaited = "end " + keyword;
@@ -167,9 +148,14 @@ private:
     if (computes || keyword == "include" || options.count("input") > 0)
       throw std::invalid_argument(
           "'" + fields[0] + "' refers to a mesh that is not listed here; write a flat input file");
-    if (keyword == "solid section" && !options["material"].empty() &&
-        lower_case(options["material"]) != lower_case(options["elset"]))
-      append(elements.set(options["material"]), elements.members(options["elset"]));
+    if ((keyword == "equation" || keyword == "mpc" || keyword == "tie") &&
+        !std::exchange(has_ties, true))
+      mesh.warnings.push_back("line " + std::to_string(line) + ": '" + fields[0] +
+                              "' is passed over, so no heat flows between periodic or tied faces");
+    if (keyword == "solid section" && !options["material"].empty())
+      defer([this, material = options["material"], set = options["elset"]] {
+        append(materials.set(material), elements.members(set));
+      });
     if (keyword == "nset" && options.count("elset") > 0)
       for (const int e : elements.members(options["elset"])) {
         const int *first = &mesh.connectivity[mesh.elements[e].first];
@@ -177,7 +163,16 @@ private:
       }
   }
 
+  void open_elements(const std::string &name) {
+    type = type_named(name);
+    mesh.is_axisymmetric |= name.find("cax") != std::string::npos;
+    is_shell = type->dim() == 2 && name.find("c2d") == std::string::npos &&
+               name.find("cp") == std::string::npos && name.find("cax") == std::string::npos;
+  }
+
   void read_data(const Fields &fields) {
+    if (fields.empty())
+      return;
     if (keyword == "node") {
       nodes.add(fields[0], int(mesh.nodes.size()));
       if (options.count("nset") > 0)
@@ -188,9 +183,13 @@ private:
     } else if (keyword == "nset" || keyword == "elset") {
       read_set(keyword == "nset" ? nodes : elements, fields);
     } else if (keyword == "surface" && lower_case(options["type"]) == "node") {
-      append(nodes.set(options["name"]), nodes.members(fields[0]));
+      defer([this, name = options["name"], fields] {
+        append(node_surfaces.set(name), nodes.members(fields[0]));
+      });
     } else if (keyword == "surface" && fields.size() == 2) {
-      read_faces(elements.members(fields[0]), lower_case(fields[1]));
+      defer([this, name = options["name"], fields] {
+        add_faces(surfaces.set(name), elements.members(fields[0]), lower_case(fields[1]));
+      });
     } else if (keyword == "instance" && fields.size() == 7) {
       axis = {point_at(fields, 0), point_at(fields, 3)};
       angle = number<double>(fields[6]) * M_PI / 180;
@@ -225,6 +224,8 @@ private:
     }
     const int element = mesh.add(*type);
     elements.add(pending[0], element);
+    if (is_shell)
+      shells.insert(element);
     for (std::size_t i = 1; i < pending.size(); ++i)
       mesh.connectivity.push_back(nodes.find(pending[i]));
     if (options.count("elset") > 0)
@@ -250,12 +251,19 @@ private:
         set.members.push_back(found->second);
   }
 
-  void read_faces(const std::vector<int> &members, const std::string &side) {
-    Group &surface = elements.set(options["name"]);
+  /// The first two faces of a shell are its two sides. Its edges are S3 and on, or E1 and on.
+  void add_faces(Group &surface, const std::vector<int> &members, const std::string &side) {
     for (const int e : members) {
+      const bool on_shell = shells.count(e) > 0;
+      if (on_shell && (side == "s1" || side == "s2" || side == "spos" || side == "sneg")) {
+        append(surface, {e});
+        continue;
+      }
       const ElementMesh::Element element = mesh.elements[e];
       const Fields faces = faces_of(element.type->shape);
-      const std::size_t face = side.size() == 2 && side[0] == 's' ? side[1] - '1' : faces.size();
+      const bool is_known = side.size() == 2 && (side[0] == 's' || (side[0] == 'e' && on_shell));
+      const std::size_t face =
+          is_known ? side[1] - (on_shell && side[0] == 's' ? '3' : '1') : faces.size();
       if (face >= faces.size())
         throw std::invalid_argument("this element has no face '" + side + "'");
       const int corners = int(faces[face].size());
@@ -292,7 +300,11 @@ private:
   }
 
   ElementMesh mesh;
-  Catalogue nodes{"node"}, elements{"element"};
+  Catalogue nodes{"node"}, elements{"element"}, materials{"material"}, surfaces{"surface"},
+      node_surfaces{"surface"};
+  std::vector<std::pair<std::size_t, std::function<void()>>> deferred; ///< with their lines
+  std::set<int> shells;
+  bool is_shell = false, has_ties = false;
   std::string keyword;
   std::map<std::string, std::string> options;
   const ElementType *type = nullptr;
@@ -310,13 +322,10 @@ private:
 ElementMesh parse_abaqus(const std::string &bytes) {
   const std::vector<std::string> lines = lines_of(plain_text(bytes));
   AbaqusReader reader;
-  std::size_t line = 0;
   try {
-    while (line < lines.size())
-      reader.read(trimmed(lines[line++]));
-    return reader.finished();
+    return reader.read(lines);
   } catch (const std::invalid_argument &cause) {
-    throw std::invalid_argument("line " + std::to_string(line) + ": " + cause.what());
+    throw std::invalid_argument("line " + std::to_string(reader.line) + ": " + cause.what());
   }
 }
 

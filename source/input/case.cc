@@ -56,11 +56,16 @@ public:
 
   Case finished() {
     check_consistency(result, origins);
+    result.warnings = text.warnings;
+    result.geometry.axisymmetric_is_given = origins.count("Geometry/Axisymmetric") > 0;
+    result.states_its_units =
+        origins.count("Absolute zero") + origins.count("Stefan-Boltzmann constant") > 0;
     subdivide_slender_box();
     if (result.space.strategy == StrategyKind::anisotropic)
       record("Time", "Scheme", "backward Euler");
     if (result.accuracy.relative == 0 && result.accuracy.absolute == 0)
-      record("Accuracy", "Relative tolerance", to_text(result.accuracy.relative = 0.01));
+      record("Accuracy", "Relative tolerance",
+             to_text(result.accuracy.relative = default_tolerance));
     if (result.output.directory.empty())
       result.output.directory = fs::path("output") / fs::path(result.path).stem();
     handler.set("Output directory", result.output.directory);
@@ -214,6 +219,11 @@ bool Case::is_nonlinear() const {
          std::any_of(boundaries.begin(), boundaries.end(), [&](const BoundarySection &b) {
            return responds(b.transfer_coefficient) || b.emissivity;
          });
+}
+
+bool Case::radiates() const {
+  return std::any_of(boundaries.begin(), boundaries.end(),
+                     [](const BoundarySection &b) { return b.emissivity.has_value(); });
 }
 
 std::vector<std::string> adaptivity_keys() {

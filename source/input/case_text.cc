@@ -7,6 +7,7 @@
 #include <cerrno>
 #include <filesystem>
 #include <sstream>
+#include <utility>
 
 namespace zzheat {
 namespace {
@@ -73,11 +74,20 @@ void CaseText::read_statement(const std::string &statement, const std::string &o
   if (keyword == "set" && equals != std::string::npos) {
     sections[open_section].settings.push_back(
         {single_spaced(rest.substr(0, equals)), trimmed(rest.substr(equals + 1)), origin});
+    const std::string &key = sections[open_section].settings.back().key;
+    if (const auto earlier =
+            earlier_origin(std::to_string(open_section) + "/" + lower_case(key), origin))
+      warnings.push_back(origin + ": '" + key +
+                         "' is set a second time, which replaces the value at " + *earlier);
   } else if (keyword == "subsection" && !rest.empty()) {
     if (open_section != 0)
       throw InputError(origin + ": 'subsection " + sections[open_section].kind +
                        "' needs its 'end' before this line");
     open_section = section_index(rest, origin);
+    if (const auto earlier = earlier_origin(std::to_string(open_section), origin))
+      warnings.push_back(origin + ": 'subsection " + rest +
+                         "' is given a second time, and merged with that at " + *earlier +
+                         ". Two sections need two names, and a # starts a comment");
   } else if (keyword == "end" && rest.empty()) {
     if (open_section == 0)
       throw InputError(origin + ": 'end' without a subsection");
@@ -89,6 +99,13 @@ void CaseText::read_statement(const std::string &statement, const std::string &o
                           ? ""
                           : suggestion(word, {"set", "subsection", "end", "include"})));
   }
+}
+
+std::optional<std::string> CaseText::earlier_origin(const std::string &name,
+                                                    const std::string &origin) {
+  const std::string earlier =
+      std::exchange(origins[{origin.substr(0, origin.rfind(':')), name}], origin);
+  return earlier.empty() || earlier == origin ? std::nullopt : std::optional(earlier);
 }
 
 std::size_t CaseText::section_index(const std::string &heading, const std::string &origin) {

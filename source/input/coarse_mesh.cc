@@ -20,21 +20,24 @@ int reversed_corners(const Corners &corners, int dim) {
   return count;
 }
 
-/// Whether a curved cell keeps its orientation inside.
-bool is_untangled(const CoarseMesh &mesh, int cell) {
+/// The same for a curved cell, whose corners alone say nothing, at 3^dim points inside it.
+int reversed_points(const CoarseMesh &mesh, int cell) {
+  int count = 0;
   for (int i = 0; i < power(3, mesh.dim); ++i) {
     std::array<Point, 3> columns{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
     const std::array<int, 3> index{i % 3, i / 3 % 3, i / 9};
     const Point at{0.05 + 0.45 * index[0], 0.05 + 0.45 * index[1], 0.05 + 0.45 * index[2]};
     for (int d = 0; d < mesh.dim; ++d) {
-      Point next = at;
-      next[d] += 1e-3;
-      columns[d] = difference(mesh.point(cell, next), mesh.point(cell, at));
+      Point from = at, to = at;
+      from[d] -= 0.01;
+      to[d] += 0.01;
+      columns[d] = difference(mesh.point(cell, to), mesh.point(cell, from));
     }
-    if (!(determinant(columns) > 0))
-      return false;
+    if (!(std::abs(determinant(columns)) > 0))
+      return -1;
+    count += determinant(columns) < 0 ? 1 : 0;
   }
-  return true;
+  return count;
 }
 
 /// Which way round a cell sees one of its faces. The cell on the other side sees the opposite.
@@ -176,13 +179,18 @@ void CoarseMesh::complete() {
   };
   std::vector<BoundaryFace> faces;
   for (int cell = 0; cell < int(cells.size()); ++cell) {
-    const int reversed = reversed_corners(corners(cell), dim);
-    if (reversed == 1 << dim)
+    const int reversed =
+        is_curved(cell) ? reversed_points(*this, cell) : reversed_corners(corners(cell), dim);
+    if (reversed == power(is_curved(cell) ? 3 : 2, dim))
       mirror(*this, cell);
+    else if (reversed != 0 && is_curved(cell))
+      refuse(cell, "is so curved that it is partly inverted, and no small move of its nodes mends "
+                   "it. Check the "
+                   "order of its nodes, or mesh more finely there; in Gmsh, raise "
+                   "Mesh.MeshSizeFromCurvature");
     else if (reversed != 0)
-      refuse(cell, "is flat, twisted, partly inverted or not convex");
-    if (is_curved(cell) && !is_untangled(*this, cell))
-      refuse(cell, "is so curved that it is partly inverted");
+      refuse(cell, "is flat, twisted, partly inverted or not convex; check the order of its nodes, "
+                   "or mesh again");
     for (int face = 0; face < 2 * dim; ++face)
       faces.push_back({face_key(cells[cell], face, dim), cell, face});
   }
@@ -196,7 +204,8 @@ void CoarseMesh::complete() {
       refuse(faces[i].cell, "shares a face with more than one other cell");
     else if (sense_of(cells[faces[i].cell], faces[i].face, dim) ==
              sense_of(cells[faces[i + 1].cell], faces[i + 1].face, dim))
-      refuse(faces[i].cell, "overlaps its neighbour: one of them is inverted");
+      refuse(faces[i].cell, "overlaps its neighbour: one of them is inverted; check the places of "
+                            "their nodes, or mesh again");
   }
 }
 

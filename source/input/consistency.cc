@@ -42,7 +42,8 @@ public:
     only_if(is_round && g.shape != Shape::ball, "Geometry/Inner radius",
             "needs a shell or cylinder");
     only_if(g.shape == Shape::cylinder, "Geometry/Length", "needs a cylinder");
-    only_if(g.shape == Shape::file || g.scale == 1, "Geometry/Scale", "needs 'Shape = file'");
+    only_if(g.shape == Shape::file || g.scale.value_or(1) == 1, "Geometry/Scale",
+            "needs 'Shape = file'");
     refuse(g.shape == Shape::shell && g.inner_radius == 0, {"Geometry/Shape"},
            "'shell' needs an Inner radius");
     refuse(g.inner_radius >= g.radius, {"Geometry/Inner radius"}, "must be below the Radius");

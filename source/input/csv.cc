@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <charconv>
 #include <cmath>
+#include <set>
 #include <stdexcept>
 
 namespace zzheat {
@@ -58,6 +59,19 @@ bool is_heading(const Fields &fields) {
   return !number_in(fields[0]) &&
          (fields[0].find_first_not_of("+-0123456789., '") != std::string::npos ||
           fields[0].find_first_of("0123456789") == std::string::npos);
+}
+
+/// What a spreadsheet shows in place of a value, in any language: #REF!, #NAME?, #N/A, #####.
+bool is_error_value(const Fields &fields) {
+  const std::string &field = fields[0];
+  static const std::set<std::string> missing{"#N/A", "#NV",  "#N/D",          "#N/B",
+                                             "#I/T", "#YOK", "#\u041D/\u0414"};
+  const bool is_shouted = field.size() > 3 && (field.back() == '!' || field.back() == '?') &&
+                          field.find_first_of(" abcdefghijklmnopqrstuvwxyz") == std::string::npos;
+  return field[0] == '#' &&
+         (missing.count(field) > 0 || is_shouted ||
+          (field.size() > 2 && field.find_first_not_of('#') == std::string::npos &&
+           fields.size() == 2 && number_in(fields[1])));
 }
 
 /// Further columns may hold remarks, but nothing that could be the value.
@@ -136,6 +150,9 @@ Table parse_table(const std::string &text) {
       "; a table holds no dates, clock times, units, gaps or separators of thousands";
   for (std::size_t line = 0; line < lines.size(); ++line) {
     const Fields fields = fields_of(lines[line], separator);
+    if (!fields.empty() && is_error_value(fields))
+      refuse(line, shown(line) + " holds a spreadsheet's error in place of a number; mend the "
+                                 "cell, or delete the row");
     if (fields.empty() || fields[0][0] == '#')
       continue;
     if (table.x.empty() && is_heading(fields)) {

@@ -7,6 +7,7 @@
 #include <gmsh.h>
 #endif
 
+#include <algorithm>
 #include <fstream>
 #include <map>
 #include <unordered_map>
@@ -72,6 +73,19 @@ std::string name_of_group(int dim, int number) {
   return plain_text(name);
 }
 
+bool has_periodic_faces() {
+  gmsh::vectorpair faces;
+  gmsh::model::getEntities(faces, gmsh::model::getDimension() - 1);
+  return std::any_of(faces.begin(), faces.end(), [](const auto &face) {
+    int master = face.second;
+    std::vector<std::size_t> nodes, master_nodes;
+    std::vector<double> transform;
+    gmsh::model::mesh::getPeriodicNodes(face.first, face.second, master, nodes, master_nodes,
+                                        transform);
+    return master != face.second;
+  });
+}
+
 ElementMesh elements_of_model(bool only_grouped) {
   ElementMesh mesh;
   std::vector<std::size_t> tags;
@@ -110,6 +124,10 @@ ElementMesh elements_of_model(bool only_grouped) {
   for (auto &[key, members] : groups)
     mesh.element_groups.push_back(
         {name_of_group(key.first, key.second), std::to_string(key.second), std::move(members)});
+  if (has_periodic_faces())
+    mesh.warnings.emplace_back(
+        "it has periodic faces, but zzheat passes no heat between them. Each is a boundary like "
+        "any other, and insulated unless a section says otherwise");
   return mesh;
 }
 
@@ -164,7 +182,9 @@ ElementMesh mesh_gmsh_script(const std::string &path) {
   throw_first_error();
   gmsh::vectorpair groups;
   gmsh::model::getPhysicalGroups(groups, dim);
-  return elements_of_model(!groups.empty());
+  ElementMesh mesh = elements_of_model(!groups.empty());
+  gmsh::option::getNumber("Mesh.ScalingFactor", mesh.scale); // Gmsh applies it only when it saves
+  return mesh;
 }
 
 std::optional<std::string> gmsh_version() { return GMSH_API_VERSION; }

@@ -180,7 +180,8 @@ std::vector<Key> keys_of(GeometrySettings &geometry) {
       positive("Inner radius", geometry.inner_radius, "Of the shell, or of a hollow cylinder."),
       positive("Length", geometry.length, "Of the cylinder; by default 1."),
       positive("Scale", geometry.scale,
-               "Multiplies the file's coordinates; everything else uses the scaled ones."),
+               "Multiplies the file's coordinates; everything else uses the scaled ones. By "
+               "default a script's Mesh.ScalingFactor, or 1."),
       {"File", "", "A mesh (.msh, .inp, .vtk) or a Gmsh script (.geo), relative to the case file.",
        [&](V v) {
          geometry.file = v.text;

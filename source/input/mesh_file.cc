@@ -10,6 +10,7 @@
 #include <cstring>
 #include <filesystem>
 #include <fstream>
+#include <iostream>
 
 namespace zzheat {
 namespace {
@@ -19,6 +20,11 @@ template <typename Carrier> void carry(Carrier &carrier, CoarseMesh &mesh) {
   Curvature &curvature = mesh.curvature;
   carrier(mesh.dim, mesh.vertices, mesh.cells, mesh.boundary, curvature.degree, curvature.slots,
           curvature.nodes);
+  std::size_t warnings = mesh.warnings.size();
+  carrier(warnings);
+  mesh.warnings.resize(warnings);
+  for (std::string &warning : mesh.warnings)
+    carrier(warning);
   for (auto *groups : {&mesh.cell_groups, &mesh.face_groups}) {
     std::size_t count = groups->size();
     carrier(count);
@@ -28,11 +34,28 @@ template <typename Carrier> void carry(Carrier &carrier, CoarseMesh &mesh) {
   }
 }
 
+/// Where the file and the case differ.
+void reconcile(const GeometrySettings &geometry, ElementMesh &elements) {
+  if (geometry.scale && elements.scale != 1)
+    elements.warnings.push_back("its Mesh.ScalingFactor of " + to_text(elements.scale) +
+                                " is left out, since the case has a Scale of " +
+                                to_text(*geometry.scale));
+  if (!elements.is_axisymmetric || geometry.axisymmetric)
+    return;
+  if (!geometry.axisymmetric_is_given)
+    throw InputError("its elements are axisymmetric; set 'Axisymmetric = true' in the Geometry, or "
+                     "'false' to solve on a plane all the same");
+  elements.warnings.emplace_back(
+      "its elements are axisymmetric, but the case has 'Axisymmetric = false'");
+}
+
 std::string packed_mesh(const GeometrySettings &geometry, int dim) {
   const std::string &path = geometry.file,
                     extension = lower_case(std::filesystem::path(path).extension());
   const auto packed = [&](ElementMesh elements) {
-    CoarseMesh mesh = to_coarse_mesh(std::move(elements), dim, geometry.scale);
+    reconcile(geometry, elements);
+    const double scale = geometry.scale.value_or(elements.scale);
+    CoarseMesh mesh = to_coarse_mesh(std::move(elements), dim, scale, geometry.mends);
     Packer packer;
     carry(packer, mesh);
     return std::move(packer.bytes);
@@ -42,30 +65,41 @@ std::string packed_mesh(const GeometrySettings &geometry, int dim) {
   if (extension == ".inp" || extension == ".vtk")
     return packed((extension == ".inp" ? parse_abaqus : parse_vtk)(
         read_bytes(path, "mesh file", most_mesh_megabytes)));
+  const auto show_progress = [&path](int seconds) {
+    std::cerr << "Gmsh has worked on " << path << " for " << seconds << " s" << std::endl;
+  };
   if (extension == ".geo")
-    return run_isolated([&] { return packed(mesh_gmsh_script(path)); }, {0, 0}, "Gmsh");
+    return run_isolated([&] { return packed(mesh_gmsh_script(path)); }, {0, 0}, "Gmsh",
+                        show_progress);
   if (extension != ".msh")
     throw InputError("the name of a mesh file ends in .msh, .geo, .inp or .vtk");
   const std::size_t size = std::filesystem::file_size(path);
   return run_isolated([&] { return packed(read_gmsh_mesh(path)); },
-                      {unsigned(10 + size / 100000), (1U << 30U) + 500 * size}, "Gmsh");
+                      {unsigned(10 + size / 100000), (1U << 30U) + 500 * size}, "Gmsh",
+                      show_progress);
 }
 
 } // namespace
 
 CoarseMesh read_mesh_file(const GeometrySettings &geometry, int dim) {
-  std::string bytes;
+  const std::string origin = geometry.file_origin + ": " + geometry.file + ": ";
+  std::string bytes, interruption;
   parallel::on_root<InputError>([&] {
     try {
       bytes = packed_mesh(geometry, dim);
+    } catch (const Interruption &error) {
+      interruption = origin + error.what();
     } catch (const std::exception &error) {
-      throw InputError(geometry.file_origin + ": " + geometry.file + ": " + error.what());
+      throw InputError(origin + error.what());
     }
   });
+  parallel::throw_if_any<Interruption>(interruption);
   parallel::broadcast(bytes);
   CoarseMesh mesh;
   Unpacker unpacker{bytes};
   carry(unpacker, mesh);
+  for (std::string &warning : mesh.warnings)
+    warning.insert(0, origin);
   return mesh;
 }
 

@@ -1,5 +1,6 @@
 #include <zzheat/base/errors.h>
-#include <zzheat/input/element_mesh.h>
+#include <zzheat/input/element_map.h>
+#include <zzheat/input/mending.h>
 
 #include <boost/functional/hash.hpp>
 
@@ -12,77 +13,6 @@
 
 namespace zzheat {
 namespace {
-
-/// Every shape is a product of simplices. A vertex of a factor is the set of corners that have it.
-using Factors = std::vector<std::vector<unsigned>>;
-
-const Factors &factors_of(ElementShape shape) {
-  static const std::array<Factors, 7> all{{{},
-                                           {{1, 2}},
-                                           {{1, 2, 4}},
-                                           {{0x9, 0x6}, {0x3, 0xC}},
-                                           {{1, 2, 4, 8}},
-                                           {{0x09, 0x12, 0x24}, {0x07, 0x38}},
-                                           {{0x99, 0x66}, {0x33, 0xCC}, {0x0F, 0xF0}}}};
-  return all[int(shape)];
-}
-
-/// The barycentric coordinates in each factor, one after another.
-using Barycentric = std::array<double, 6>;
-
-Barycentric centre_of(const Factors &factors, unsigned corners) {
-  Barycentric result{};
-  int i = 0;
-  for (const auto &factor : factors) {
-    const auto count =
-        std::count_if(factor.begin(), factor.end(), [=](unsigned v) { return (v & corners) != 0; });
-    for (const unsigned vertex : factor)
-      result[i++] = (vertex & corners) != 0 ? 1.0 / double(count) : 0;
-  }
-  return result;
-}
-
-/// The map of one element: linear, plus for each further node a bubble that moves it into place.
-class ElementMap {
-public:
-  ElementMap(const ElementMesh &mesh, const ElementMesh::Element &element)
-      : factors(factors_of(element.type->shape)) {
-    const Point size = difference(mesh.nodes[mesh.connectivity[element.first]],
-                                  mesh.nodes[mesh.connectivity[element.first + 1]]);
-    for (int n = 0; n < int(element.type->nodes.size()); ++n) {
-      const unsigned corners = element.type->nodes[n];
-      const Point shift = difference(mesh.nodes[mesh.connectivity[element.first + n]],
-                                     (*this)(centre_of(factors, corners)));
-      const bool is_corner = n < element.type->corners();
-      if (is_corner || dot(shift, shift) > 1e-18 * dot(size, size)) {
-        terms.emplace_back(corners, shift);
-        is_curved = !is_corner;
-      }
-    }
-  }
-
-  Point operator()(const Barycentric &at) const {
-    Point result{};
-    for (const auto &[corners, shift] : terms) {
-      double weight = 1;
-      int i = 0;
-      for (const auto &factor : factors) {
-        weight /= 4;
-        for (std::size_t v = 0; v < factor.size(); ++v, ++i)
-          weight *= (factor[v] & corners) != 0 ? 4 * at[i] : 1;
-      }
-      for (int d = 0; d < 3; ++d)
-        result[d] += weight * shift[d];
-    }
-    return result;
-  }
-
-  const Factors &factors;
-  bool is_curved = false;
-
-private:
-  std::vector<std::pair<unsigned, Point>> terms;
-};
 
 /// The sorted nodes, after as many -1 as there are fewer than four.
 FaceKey key_of(std::vector<int> nodes) {
@@ -196,7 +126,7 @@ private:
   }
 
   /// The element's corners between which a vertex lies, of the cell that starts at `corner`.
-  unsigned corners_around(const Factors &factors, int corner, unsigned vertex) const {
+  unsigned corners_around(const SimplexFactors &factors, int corner, unsigned vertex) const {
     unsigned result = ~0U;
     for (const auto &factor : factors) {
       unsigned own = 0, reached = 0;
@@ -294,12 +224,15 @@ void flatten(CoarseMesh &mesh) {
 
 } // namespace
 
-CoarseMesh to_coarse_mesh(ElementMesh elements, int dim, double scale) {
+CoarseMesh to_coarse_mesh(ElementMesh elements, int dim, double scale, bool mends) {
   check_dimension(elements, dim);
   for (Point &node : elements.nodes)
     for (double &coordinate : node)
       coordinate *= scale;
+  if (mends)
+    mend_curved_elements(elements, dim);
   Splitter splitter(elements, dim);
+  splitter.mesh.warnings = elements.warnings;
   flatten(splitter.mesh);
   splitter.mesh.complete();
   check_parts_are_joined(splitter.mesh);

@@ -8,12 +8,15 @@ namespace zzheat {
 namespace {
 
 /// Names a cell by its place, which does not depend on the ranks.
-Raster::Paint paint_of(const Frame &frame, std::size_t cell) {
+Raster::Paint paint_of(const Frame &frame, const View &view, std::size_t cell) {
   const int nodes = frame.nodes_per_cell();
-  const float *x = &frame.positions[3 * cell * nodes];
+  const double *x = &frame.positions[3 * cell * nodes], *last = x + 3 * (nodes - 1);
   std::array<float, 9> corners{};
-  std::copy_n(x, 6, corners.begin());
-  std::copy_n(x + 3 * (nodes - 1), 3, corners.begin() + 6);
+  for (int axis = 0; axis < 3; ++axis) {
+    corners[axis] = float(x[axis] - view.origin[axis]);
+    corners[3 + axis] = float(x[3 + axis] - view.origin[axis]);
+    corners[6 + axis] = float(last[axis] - view.origin[axis]);
+  }
   const std::string_view bytes(reinterpret_cast<const char *>(corners.data()), sizeof corners);
   return {std::uint32_t(std::hash<std::string_view>{}(bytes)), frame.cells[cell].material};
 }
@@ -121,7 +124,7 @@ void draw_curve(const Frame &frame, const View &view, Raster &raster) {
   Flattener flattener(frame.degree);
   Lattice line;
   for (std::size_t cell = 0; cell < frame.cells.size(); ++cell) {
-    const Raster::Paint paint = paint_of(frame, cell);
+    const Raster::Paint paint = paint_of(frame, view, cell);
     const auto draw = [&](float x, float level) {
       raster.draw_point(Vertex{x, 0, level, level}, paint);
       raster.draw_point(Vertex{x, 1, -level, level}, paint);
@@ -145,7 +148,7 @@ void draw_field(const Frame &frame, const View &view, Raster &raster) {
   Flattener flattener(frame.degree);
   Lattice sheet;
   for (std::size_t cell = 0; cell < frame.cells.size(); ++cell) {
-    const auto draw = [&, paint = paint_of(frame, cell)](Vertex a, Vertex b, Vertex c) {
+    const auto draw = [&, paint = paint_of(frame, view, cell)](Vertex a, Vertex b, Vertex c) {
       raster.draw_triangle(a, b, c, paint);
     };
     if (frame.has_triangles) {
@@ -166,7 +169,7 @@ void draw_surface(const Frame &frame, const View &view, Raster &raster) {
     if (outer_faces == 0)
       continue;
     project(frame, view, cell, brick);
-    Raster::Paint paint = paint_of(frame, cell);
+    Raster::Paint paint = paint_of(frame, view, cell);
     for (int face = 0; face < 6; ++face, ++paint.cell) {
       if ((outer_faces >> face & 1U) == 0)
         continue;
@@ -189,7 +192,7 @@ void draw_slice(const Frame &frame, const View &view, Raster &raster) {
     project(frame, view, cell, brick);
     if (may_reach_the_plane(brick)) {
       flattener.flatten(brick);
-      draw_cuts(brick, paint_of(frame, cell), raster);
+      draw_cuts(brick, paint_of(frame, view, cell), raster);
     }
   }
 }

@@ -11,11 +11,13 @@ namespace {
 
 namespace fs = std::filesystem;
 
-std::string csv_row(const std::vector<double> &numbers) {
+/// A late clock needs every digit.
+std::string csv_row(const std::vector<double> &numbers, const Extent &extent) {
+  const int digits = shared_digits(extent.end, extent.start) > 0 ? 17 : 15;
   std::vector<std::string> fields;
   fields.reserve(numbers.size());
   for (const double number : numbers)
-    fields.push_back(to_text(number, 15));
+    fields.push_back(to_text(number, digits));
   return joined(fields, ",") + "\n";
 }
 
@@ -72,7 +74,7 @@ void Recorder::open() {
   opened_at = summary.time;
   for (const double time :
        settings.output.fields ? FrameTimes(settings).times : std::vector<double>())
-    if (rows == 0 || time > summary.time + 2 * problem.extent.instant())
+    if (rows == 0 || time > summary.time + 2 * problem.extent.instant(time))
       frame_times.push_back(time);
   std::reverse(frame_times.begin(), frame_times.end());
 }
@@ -118,7 +120,9 @@ void Recorder::record(March &march, const StepReport &step) {
 }
 
 void Recorder::close(March &march) {
-  summary.mean = march.overview(summary.time).mean;
+  const Overview last = march.overview(summary.time);
+  summary.mean = last.mean;
+  summary.capacity = last.capacity;
   summary.probes = march.probes(summary.time);
   if (probe_rows == 0)
     write_probes(march, summary.time);
@@ -161,18 +165,18 @@ void Recorder::write_row(const StepReport &step) {
                           sum.coarsening};
   if (has_error_column)
     row.push_back(summary.error ? summary.error->gradient : NAN);
-  steps->write(csv_row(row));
+  steps->write(csv_row(row, problem.extent));
 }
 
 void Recorder::write_probes(March &march, double time) {
   std::vector<double> row = summary.probes = march.probes(time);
   row.insert(row.begin(), time);
-  probe_table->write(csv_row(row));
+  probe_table->write(csv_row(row, problem.extent));
   ++probe_rows;
 }
 
 void Recorder::write_frames(March &march, double until) {
-  for (; !frame_times.empty() && frame_times.back() <= until + 2 * problem.extent.instant();
+  for (; !frame_times.empty() && frame_times.back() <= until + 2 * problem.extent.instant(until);
        frame_times.pop_back()) {
     const Frame frame = march.frame(frame_times.back());
     series.write(frame);
@@ -203,9 +207,9 @@ void Recorder::show_progress(const Span &span) {
   const double fraction = (span.to - opened_at) / (settings.time.end - opened_at);
   const double left = running.seconds() * (1 - fraction) / fraction;
   log.progress((span.to - settings.time.start) / settings.time.duration(),
-               "t " + to_text(span.to, 4) + "  step " + std::to_string(summary.steps) + " (" +
-                   to_text(span.length(), 2) + ")  unknowns " +
-                   std::to_string(summary.unknowns.last) + "  estimate " +
+               "t " + to_text(span.to, 4 + shared_digits(span.to, settings.time.start)) +
+                   "  step " + std::to_string(summary.steps) + " (" + to_text(span.length(), 2) +
+                   ")  unknowns " + std::to_string(summary.unknowns.last) + "  estimate " +
                    to_text(summary.estimate.total, 2) + "  " +
                    (fraction < 0.01 ? "?" : duration_text(left)) + " left");
 }

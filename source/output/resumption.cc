@@ -44,6 +44,16 @@ std::map<std::string, std::string> values_of(const Case &settings) {
   return values;
 }
 
+/// With the defaults that depend on other keys, which parameters.prm spells out.
+std::map<std::string, std::string> completed(std::map<std::string, std::string> values) {
+  if (values["Accuracy/Relative tolerance"].empty() &&
+      values["Accuracy/Absolute tolerance"].empty())
+    values["Accuracy/Relative tolerance"] = to_text(default_tolerance);
+  if (values["Space/Strategy"] == "anisotropic")
+    values["Time/Scheme"] = "backward Euler";
+  return values;
+}
+
 bool starts_with(const std::string &key, const char *start) { return key.rfind(start, 0) == 0; }
 
 bool is_free(const std::string &key) {
@@ -86,6 +96,12 @@ void CaseMemory::carry(Record &record) {
   record("case", degree, time);
 }
 
+bool CaseMemory::has_shape_of(const CoarseMesh &mesh) const {
+  const std::vector<double> moments = moments_of(mesh);
+  return std::equal(moments.begin(), moments.end(), geometry.begin(), geometry.end(),
+                    [](double a, double b) { return std::abs(a - b) <= 1e-11 * std::abs(a); });
+}
+
 std::optional<std::string> CaseMemory::check(const Case &settings, const Problem &problem) const {
   const auto refuse = [&](const std::string &why) {
     throw InputError(settings.resume_origin + ": cannot resume from " + settings.output.directory +
@@ -96,27 +112,28 @@ std::optional<std::string> CaseMemory::check(const Case &settings, const Problem
     return key + " is '" + now + "', but was '" + before + "'";
   };
 
-  std::map<std::string, std::string> now = values_of(settings);
+  std::map<std::string, std::string> now = completed(values_of(settings)), then;
+  for (std::size_t i = 0; i < keys.size(); ++i)
+    then[keys[i]] = values.at(i);
+  then = completed(then);
   std::vector<std::string> changed, in_geometry;
-  for (std::size_t i = 0; i < keys.size(); ++i) {
-    const std::string value = now[keys[i]];
-    now.erase(keys[i]);
-    if (value == values.at(i) || is_free(keys[i]))
+  for (const auto &[key, before] : then) {
+    const std::string value = now[key];
+    now.erase(key);
+    if (value == before || is_free(key))
       continue;
-    if (is_bound(keys[i]))
-      refuse(difference(keys[i], value, values[i]));
-    if (starts_with(keys[i], "Geometry/"))
-      in_geometry.push_back(difference(keys[i], value, values[i]));
+    if (is_bound(key))
+      refuse(difference(key, value, before));
+    if (starts_with(key, "Geometry/"))
+      in_geometry.push_back(difference(key, value, before));
     else
-      changed.push_back(keys[i]);
+      changed.push_back(key);
   }
   for (const auto &[key, value] : now) // of new sections; other keys are newer than the checkpoint
     if (!value.empty() && key.find(' ') < key.find('/') && key.find('/') != std::string::npos)
       changed.push_back(key);
 
-  const std::vector<double> moments = moments_of(problem.mesh);
-  if (!std::equal(moments.begin(), moments.end(), geometry.begin(), geometry.end(),
-                  [](double a, double b) { return std::abs(a - b) <= 1e-11 * std::abs(a); }))
+  if (!has_shape_of(problem.mesh))
     refuse("the Geometry is another" +
            (in_geometry.empty() ? "" : ": " + joined(in_geometry, "; ")));
   if (settings.space.degree.value_or(degree) != degree)

@@ -41,6 +41,21 @@ template <typename Integer> void add_connectivity(const Frame &frame, VtuFile &f
            [type = types[frame.has_triangles ? 0 : frame.dim]](std::size_t, int) { return type; });
 }
 
+/// Whether single precision would move a node by over a thousandth of the way to the next.
+bool needs_double_precision(const Frame &frame) {
+  const int n = frame.degree + 1;
+  bool needs = false;
+  for (std::size_t cell = 0; cell < frame.cells.size(); ++cell) {
+    const double *x = &frame.positions[3 * cell * frame.nodes_per_cell()];
+    for (int d = 0; d < frame.dim; ++d) {
+      const double *next = x + 3 * (frame.has_triangles ? d + 1 : power(n, d));
+      const Point first{x[0], x[1], x[2]}, step = difference({next[0], next[1], next[2]}, first);
+      needs |= square(6e-8) * dot(first, first) > square(1e-3) * dot(step, step);
+    }
+  }
+  return parallel::any(needs);
+}
+
 void add_cell_data(const Frame &frame, VtuFile &file) {
   const auto add = [&](const char *name, auto member) {
     file.add(name, frame.cells.size(), parts_of(frame),
@@ -63,7 +78,15 @@ void Series::write(const Frame &frame) {
   const int nodes = frame.nodes_per_cell();
   VtuFile file(directory / frame_file_name(times.size()), cells * nodes, cells * parts_of(frame));
   file.open("Points");
-  file.add("points", frame.positions, 3 * nodes, 3);
+  if (needs_double_precision(frame))
+    file.add("points", frame.positions, 3 * nodes, 3);
+  else
+    file.add(
+        "points", frame.cells.size(), 3 * nodes,
+        [x = frame.positions.data(), nodes](std::size_t cell, int k) {
+          return float(x[3 * nodes * cell + k]);
+        },
+        3);
   file.close("Points");
 
   file.open("Cells");

@@ -56,6 +56,7 @@ std::string Summary::json() const {
               {"status", statuses[int(status)]},
               {"messages", messages},
               {"warnings", warnings},
+              {"in_doubt", is_in_doubt},
               {"time", time},
               {"degree", degree},
               {"order", order},

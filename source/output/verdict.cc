@@ -1,5 +1,6 @@
 #include <zzheat/base/errors.h>
 #include <zzheat/base/text.h>
+#include <zzheat/output/cross_checks.h>
 #include <zzheat/output/verdict.h>
 
 #include <cmath>
@@ -29,19 +30,31 @@ bool is_convex(const CoarseMesh &mesh) {
   return true;
 }
 
-std::optional<std::string> range_warning(const Problem &problem, const Summary &s) {
-  const auto [lowest, highest] = problem.allowed_range();
-  const double width =
-      std::isfinite(highest - lowest) ? highest - lowest : s.highest_ever - s.lowest_ever;
-  const double margin = width + 1e-8 * std::max(std::abs(s.lowest_ever), std::abs(s.highest_ever));
-  // Just after a jump, polynomials overshoot by up to a fifth on any mesh.
-  const bool too_low = s.lowest_ever < lowest - margin / 5 || s.lowest < lowest - margin / 20;
-  if (!too_low && s.highest_ever <= highest + margin / 5 && s.highest <= highest + margin / 20)
-    return {};
-  return "the temperature reached " + to_text(too_low ? s.lowest_ever : s.highest_ever, 4) +
-         ", outside the range that the data allow, which ends at " +
-         to_text(too_low ? lowest : highest, 4) +
-         ". The mesh or the steps did not resolve a sharp layer at that time; steps.csv shows when";
+/// By the estimate, and by what the march has noted.
+void judge_estimate(const March &march, Summary &summary) {
+  const auto causes = march.shortfalls.messages();
+  if (!(summary.estimate.steered <= summary.tolerance) || !march.shortfalls.all_are_measured()) {
+    summary.status = Status::tolerance_missed;
+    summary.messages = causes;
+    if (summary.estimate.amplification > 3)
+      summary.messages.push_back("the source rises with u, and lets errors grow by up to " +
+                                 to_text(summary.estimate.amplification, 2) +
+                                 " times; the estimate supposes that they do");
+    else if (causes.empty())
+      summary.messages.emplace_back(
+          std::string("the errors of the steps add up to more than was planned") +
+          (summary.restarts > 0
+               ? ", also after starting again"
+               : "; the automatic strategy and step control guard against that best"));
+  } else if (march.budget.is_limited_by_rounding()) {
+    summary.status = Status::tolerance_missed;
+    summary.messages.push_back("double precision allows no tolerance below " +
+                               to_text(summary.tolerance, 2));
+  } else if (summary.estimate.total > summary.tolerance) {
+    summary.warnings.emplace_back(
+        "the indicators that steer the run meet the tolerance, but the paper's bound, "
+        "which adds them linearly and includes the data's, does not");
+  }
 }
 
 } // namespace
@@ -67,55 +80,28 @@ void pass_verdict(const Case &settings, const Problem &problem, const March &mar
                   Summary &summary) {
   auto &warnings = summary.warnings;
   warnings.insert(warnings.end(), march.warnings.begin(), march.warnings.end());
-  if (const auto warning = range_warning(problem, summary))
-    warnings.push_back(*warning);
-  for (const Material &material : problem.materials)
-    if (const Melting &m = material.melting;
-        !problem.steady && m.heat > 0 && m.solidus < summary.highest_ever &&
-        m.liquidus > summary.lowest_ever &&
-        1000 * (m.liquidus - m.solidus) < summary.highest_ever - summary.lowest_ever) {
-      warnings.emplace_back(
-          "the melting front is so sharp that the estimate may miss a drift of it, and be several "
-          "times too low; compare with a run at a third of the tolerance");
-      break;
-    }
-  const auto radiates = [](const BoundarySection &b) { return b.emissivity.has_value(); };
   if (summary.lowest < settings.absolute_zero - 0.01 * (summary.highest_ever - summary.lowest) &&
-      std::any_of(settings.boundaries.begin(), settings.boundaries.end(), radiates))
+      settings.radiates())
     throw RunError("the temperature fell to " + to_text(summary.lowest, 4) +
                    ", below the Absolute zero of a case with radiation");
   summary.status = Status::finished;
-  if (!settings.enforces_tolerance())
-    return;
-  const auto causes = march.shortfalls.messages();
-  if (!(summary.estimate.steered <= summary.tolerance) || !march.shortfalls.all_are_measured()) {
-    summary.status = Status::tolerance_missed;
-    summary.messages = causes;
-    if (summary.estimate.amplification > 3)
-      summary.messages.push_back("the source rises with u, and lets errors grow by up to " +
-                                 to_text(summary.estimate.amplification, 2) +
-                                 " times; the estimate supposes that they do");
-    else if (causes.empty())
-      summary.messages.emplace_back(
-          std::string("the errors of the steps add up to more than was planned") +
-          (summary.restarts > 0
-               ? ", also after starting again"
-               : "; the automatic strategy and step control guard against that best"));
-  } else if (march.budget.is_limited_by_rounding()) {
-    summary.status = Status::tolerance_missed;
-    summary.messages.push_back("double precision allows no tolerance below " +
-                               to_text(summary.tolerance, 2));
-  } else if (summary.estimate.total > summary.tolerance) {
-    warnings.emplace_back(
-        "the indicators that steer the run meet the tolerance, but the paper's bound, "
-        "which adds them linearly and includes the data's, does not");
+  if (settings.enforces_tolerance())
+    judge_estimate(march, summary);
+  const bool estimate_holds = settings.enforces_tolerance() && summary.status == Status::finished;
+  for (const Finding &finding : cross_checks(settings, problem, summary)) {
+    summary.is_in_doubt = true;
+    if (finding.proves_a_miss && estimate_holds)
+      summary.status = Status::tolerance_missed;
+    (finding.proves_a_miss && estimate_holds ? summary.messages : warnings).push_back(finding.text);
   }
 }
 
 bool should_start_again(const Case &settings, const March &march, const Summary &summary) {
-  constexpr int most_restarts = 2;
-  return summary.estimate.total > summary.tolerance && march.shortfalls.messages().empty() &&
-         summary.restarts < most_restarts &&
+  const int most_restarts = settings.is_nonlinear() ? 4 : 2;
+  const bool has_grown = settings.is_nonlinear() && settings.accuracy.norm != NormKind::energy &&
+                         summary.estimate.time > trusted_share * summary.tolerance;
+  return (summary.estimate.total > summary.tolerance || has_grown) &&
+         march.shortfalls.messages().empty() && summary.restarts < most_restarts &&
          (settings.space.strategy == StrategyKind::automatic ||
           settings.space.strategy == StrategyKind::anisotropic) &&
          !settings.time.steady && settings.time.control == StepControlKind::automatic &&

@@ -39,7 +39,7 @@ void include_bulges(const Frame &frame, Extremes &extremes) {
           double x = 0;
           for (const auto &[node, weight] : stencil)
             x += weight * frame.positions[3 * (cell * nodes + node) + axis];
-          include(extremes, axis, float(x));
+          include(extremes, axis, x);
         }
 }
 
@@ -48,8 +48,7 @@ View with_levels(const Bounds &bounds) {
   view.coldest = bounds.coldest;
   if (bounds.varies())
     view.levels_in_a_degree = Raster::top_level / (bounds.hottest - bounds.coldest);
-  for (int axis = 0; axis < 3; ++axis)
-    view.origin[axis] = float(bounds.lower[axis]);
+  view.origin = bounds.lower;
   return view;
 }
 
@@ -120,7 +119,7 @@ View View::of_plane(const Bounds &bounds, int normal, double position, double pi
   Point right{}, up{};
   right[normal == 0 ? 1 : 0] = up[normal == 2 ? 1 : 2] = 1;
   View view = fitted(bounds, right, up, pixels);
-  view.origin[normal] = float(position);
+  view.origin[normal] = position;
   view.offset[2] = 0;
   return view;
 }

@@ -4,6 +4,7 @@
 #include <zzheat/base/text.h>
 
 #include <map>
+#include <numeric>
 
 namespace zzheat {
 
@@ -64,6 +65,22 @@ std::vector<Contact> make_contacts(const Case &settings, const Problem &problem)
     contacts.push_back({materials, conductance});
   }
   return contacts;
+}
+
+std::vector<int> parts_between_contacts(const Problem &problem) {
+  if (problem.contacts.empty())
+    return {};
+  const CoarseMesh &mesh = problem.mesh;
+  std::vector<int> parts(problem.materials.size());
+  std::iota(parts.begin(), parts.end(), 0);
+  std::map<FaceKey, int> seen_by;
+  for (int cell = 0; cell < int(mesh.cells.size()); ++cell)
+    for (int face = 0, own = problem.material_of_cell[cell]; face < 2 * mesh.dim; ++face)
+      if (const int other =
+              seen_by.try_emplace(face_key(mesh.cells[cell], face, mesh.dim), own).first->second;
+          parts[other] != parts[own] && problem.contact_between(own, other) == nullptr)
+        std::replace(parts.begin(), parts.end(), int(parts[other]), int(parts[own]));
+  return parts;
 }
 
 } // namespace zzheat

@@ -59,11 +59,38 @@ std::vector<double> SensibleHeat::knots_between(double from, double to) const {
   return found;
 }
 
+void SensibleHeat::find_sharp_levels(const std::vector<double> &block) const {
+  const auto differ = [](double a, double b, double ratio) {
+    return a > ratio * b || b > ratio * a;
+  };
+  const double narrow = 0.05 * (block.back() - block[0]);
+  double previous = NAN, marked = NAN, marked_at = block[0];
+  for (std::size_t i = 0; i + 1 < block.size(); ++i) {
+    const double mean = integral(block[i], block[i + 1]) / (block[i + 1] - block[i]);
+    const bool jumps = differ(mean, previous, 3);
+    previous = mean;
+    if (i > 0 && !jumps && !differ(mean, marked, 4))
+      continue;
+    if (i > 0 && (jumps || block[i] - marked_at < narrow))
+      levels.insert(std::upper_bound(levels.begin(), levels.end(), block[i]), block[i]);
+    std::tie(marked, marked_at) = std::pair(mean, block[i]);
+  }
+}
+
+std::vector<double> SensibleHeat::sharp_levels(double from, double to) const {
+  if (!capacity.responds() || !(from <= to))
+    return {};
+  cover(from, to);
+  return {std::lower_bound(levels.begin(), levels.end(), from),
+          std::upper_bound(levels.begin(), levels.end(), to)};
+}
+
 void SensibleHeat::cover(double lowest, double highest) const {
   const double farthest = 1e12 * extent.spread;
   while (knots.back() <= std::min(highest, extent.usual + farthest)) {
     const std::vector<double> more =
         knots_between(knots.back(), 2 * knots.back() - extent.usual + extent.spread);
+    find_sharp_levels(more);
     for (std::size_t i = 1; i < more.size(); ++i) {
       knots.push_back(more[i]);
       integrals.push_back(integrals.back() + integral(more[i - 1], more[i]));
@@ -72,6 +99,7 @@ void SensibleHeat::cover(double lowest, double highest) const {
   while (knots[0] >= std::max(lowest, extent.usual - farthest)) {
     const std::vector<double> more =
         knots_between(2 * knots[0] - extent.usual - extent.spread, knots[0]);
+    find_sharp_levels(more);
     knots.insert(knots.begin(), more.begin(), more.end() - 1);
     integrals.insert(integrals.begin(), more.size() - 1, 0);
     for (std::size_t i = more.size() - 1; i > 0; --i)

@@ -6,7 +6,7 @@ namespace zzheat {
 namespace {
 
 constexpr std::size_t beam_width = 16;
-constexpr int levels = 22;
+constexpr int levels = 22, most_levels = 64;
 
 /// A cube of the reference cell and of the time span, both scaled to [0, 1].
 struct Candidate {
@@ -28,10 +28,12 @@ public:
 
   Sample run() {
     std::vector<Candidate> beam = whole_pieces();
-    for (int level = 0; level < (directions.empty() ? 1 : levels); ++level, size /= 2) {
+    for (int level = 0; level < (directions.empty() ? 1 : most_levels); ++level, size /= 2) {
       for (auto &candidate : beam)
         if (!assess(candidate))
           return best;
+      if (level + 1 >= levels && !hides_more(beam))
+        break;
       beam = children(most_promising(beam));
     }
     return best;
@@ -89,6 +91,16 @@ private:
     if (c.value > sign * best.value || !std::isfinite(value))
       best = {value, centre, time};
     return std::isfinite(value);
+  }
+
+  /// Whether a bound, not at a pole, still promises far more: a pulse may be that short.
+  bool hides_more(const std::vector<Candidate> &beam) const {
+    const double promise =
+        std::max_element(beam.begin(), beam.end(), [](const auto &a, const auto &b) {
+          return a.promise < b.promise;
+        })->promise;
+    return std::isfinite(promise) && promise - sign * best.value > 0.5 * std::abs(promise) &&
+           support.end > support.start && function.formula.varies_in_time();
   }
 
   /// Half by their bounds, and half by their samples, since bounds can be far too wide.

@@ -7,8 +7,13 @@
 
 namespace zzheat {
 
-double Extent::instant() const {
-  return 16 * std::numeric_limits<double>::epsilon() * std::max(std::abs(start), std::abs(end));
+double Extent::instant(double time) const {
+  return 16 * std::numeric_limits<double>::epsilon() *
+         std::max(std::abs(time), 1e-6 * (end - start));
+}
+
+std::string Extent::text_of(double time) const {
+  return to_text(time, 6 + shared_digits(time, start));
 }
 
 Function::Function(const Datum &datum, const Extent &extent)
@@ -84,7 +89,7 @@ std::string Function::complaint(const std::string &fault, const Point &point, do
                                 std::optional<double> temperature) const {
   return origin + ": " + fault +
          (formula.varies_in_space() ? " at " + to_text(point, extent.dim) : "") +
-         (formula.varies_in_time() ? " when t = " + to_text(time) : "") +
+         (formula.varies_in_time() ? " when t = " + extent.text_of(time) : "") +
          (response ? " for u = " + to_text(temperature.value_or(extent.usual)) : "");
 }
 

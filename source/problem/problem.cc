@@ -38,6 +38,28 @@ bool anchors(const Boundary &b) {
          (b.transfer_coefficient && b.transfer_coefficient->highest > 0);
 }
 
+void mark_stiff_boundaries(Problem &problem) {
+  constexpr double huge_biot = 1e6;
+  for (std::size_t i = 0; i < problem.boundary_of_face.size(); ++i)
+    if (const int b = problem.boundary_of_face[i];
+        b >= 0 && problem.boundaries[b].transfer_coefficient) {
+      const Material &material =
+          problem.materials[problem.material_of_cell[problem.mesh.boundary[i].cell]];
+      problem.boundaries[b].is_stiff |=
+          problem.boundaries[b].transfer_coefficient->highest * problem.extent.diameter >
+          huge_biot * material.conductivity[0].lowest;
+    }
+}
+
+bool is_void(const Problem &problem) {
+  const auto is_idle = [](const Material &m) {
+    return m.initial.formula.is(0) && m.source.whole().is(0);
+  };
+  return std::all_of(problem.materials.begin(), problem.materials.end(), is_idle) &&
+         std::all_of(problem.boundaries.begin(), problem.boundaries.end(),
+                     std::mem_fn(&Boundary::is_insulated));
+}
+
 /// A steady temperature needs a level in every connected part of the mesh.
 void check_level_is_fixed(const Problem &problem, const std::string &path) {
   const CoarseMesh &mesh = problem.mesh;
@@ -99,6 +121,8 @@ Problem::Problem(const Case &settings)
       steady(settings.time.steady), is_nonlinear(settings.is_nonlinear()),
       element(settings.space.element), extent{dim, mesh.diameter(), settings.time.start,
                                               steady ? settings.time.start : settings.time.end} {
+  warnings = settings.warnings;
+  warnings.insert(warnings.end(), mesh.warnings.begin(), mesh.warnings.end());
   const auto all = [](int) { return true; };
   const Support cells = part_of(*this, dim, all), faces = part_of(*this, dim - 1, all);
   material_of_cell =
@@ -130,7 +154,13 @@ Problem::Problem(const Case &settings)
       survey(boundaries.emplace_back(make_boundary(settings, settings.boundaries[b], extent)), own,
              usual_temperature, episodes);
   }
+  mark_stiff_boundaries(*this);
+  if (is_void(*this))
+    warnings.push_back(settings.path +
+                       ": the case has no initial temperature, no source and no boundary "
+                       "condition, so all stays at 0. 'zzheat --defaults' lists the keys");
   contacts = make_contacts(settings, *this);
+  part_of_material = parts_between_contacts(*this);
   bottlenecks = find_bottlenecks(*this);
   if (is_nonlinear)
     prepare_responses(*this, settings);
@@ -148,22 +178,44 @@ Problem::Problem(const Case &settings)
 
 double Problem::horizon() const { return steady ? HUGE_VAL : extent.end - extent.start; }
 
+bool Problem::capacity_varies() const {
+  return std::any_of(materials.begin(), materials.end(),
+                     [](const Material &m) { return m.capacity.whole().varies_in_time(); });
+}
+
+bool Problem::has_stiff_boundary() const {
+  return std::any_of(boundaries.begin(), boundaries.end(), std::mem_fn(&Boundary::is_stiff));
+}
+
 bool Problem::is_anchored() const {
   return std::any_of(boundaries.begin(), boundaries.end(), anchors);
 }
 
 double Problem::next_switch(double from, double to) const {
   for_each_datum(*this, [&](const Function &f) {
-    to = zzheat::next_switch(f.whole(), from, to, extent.instant() / 8);
+    to = zzheat::next_switch(f.whole(), from, to, extent.instant(from) / 8);
   });
   return to;
 }
 
 double Problem::next_knot(double from, double to) const {
   for_each_datum(*this, [&](const Function &f) {
-    to = zzheat::next_knot(f.whole(), from, to, extent.instant() / 32);
+    to = zzheat::next_knot(f.whole(), from, to, extent.instant(from) / 32);
   });
   return to;
+}
+
+const Function *Problem::switch_in_temperature() const {
+  const Function *found = nullptr;
+  for_each_datum(*this, [&found](const Function &f) {
+    f.whole().rewritten([&](const Formula &part) -> std::optional<Formula> {
+      if (const Op op = part.op(); found == nullptr && part.responds() &&
+                                   (op == Op::less || op == Op::less_equal || op == Op::floor))
+        found = &f;
+      return {};
+    });
+  });
+  return found;
 }
 
 const Contact *Problem::contact_between(int a, int b) const {

@@ -84,17 +84,41 @@ double radiating_temperature(const Problem &problem, const Case &settings) {
   return std::isfinite(fourth_power) ? std::pow(std::max(fourth_power, 0.0), 0.25) : 0;
 }
 
+/// Few things are between 5 and 150 K, and nothing colder is a fluid; most things are between so
+/// many °C.
+void warn_of_celsius(Problem &problem, const Case &settings) {
+  const auto is_doubtful = [&](const Datum &datum, const Support &support, double coldest) {
+    Range range;
+    range.include(datum, support, problem.extent);
+    if (!(range.lowest < 150 && range.highest >= coldest))
+      return false;
+    problem.warnings.push_back(
+        datum.origin + ": radiation takes " + to_text(range.lowest) +
+        " as kelvins. If it is in Celsius, set 'Absolute zero = -273.15'; else set it to 0");
+    return true;
+  };
+  for (int b = 0; b < int(settings.boundaries.size()); ++b)
+    if (const BoundarySection &section = settings.boundaries[b];
+        section.ambient || section.temperature)
+      if (is_doubtful(section.ambient ? *section.ambient : *section.temperature,
+                      problem.faces_of(b), section.transfer_coefficient ? 0 : 5))
+        return;
+  for (int m = 0; m < int(settings.materials.size()) && !problem.steady; ++m)
+    if (is_doubtful(settings.initial, problem.cells_of(m), 5))
+      return;
+}
+
 } // namespace
 
 void find_usual_temperature(Problem &problem, const Case &settings) {
   Range range = given_range(problem, settings, true);
-  const bool radiates =
-      std::any_of(settings.boundaries.begin(), settings.boundaries.end(),
-                  [](const BoundarySection &b) { return b.emissivity.has_value(); });
+  const bool radiates = settings.radiates();
   if (radiates && range.lowest < settings.absolute_zero)
     throw InputError(range.origin + ": " + to_text(range.lowest) +
                      " is below absolute zero, and the case has radiation. "
                      "If the temperatures are in Celsius, set 'Absolute zero = -273.15'");
+  if (radiates && !settings.states_its_units)
+    warn_of_celsius(problem, settings);
   if (radiates && problem.steady) // the ambient may be far colder than the body ever is
     range.highest =
         std::max(range.highest, settings.absolute_zero + radiating_temperature(problem, settings));
@@ -130,8 +154,7 @@ void prepare_responses(Problem &problem, const Case &settings) {
       restrain(material.conductivity[e], e < problem.dim);
     material.sensible_heat.emplace(material.capacity, cells.pieces[0].at({0.5, 0.5, 0.5}),
                                    problem.extent);
-    problem.stores_nonlinearly |=
-        !problem.steady && (material.capacity.responds() || material.melting.heat > 0);
+    problem.stores_nonlinearly |= !problem.steady && material.stores_nonlinearly();
   }
   for (int b = 0; b < int(settings.boundaries.size()); ++b) {
     BoundarySection section = settings.boundaries[b];

@@ -3,6 +3,7 @@
 #include <zzheat/problem/selection.h>
 
 #include <map>
+#include <utility>
 
 namespace zzheat {
 namespace {
@@ -71,6 +72,7 @@ std::vector<int> assign_sections(const std::vector<Selection> &sections, const S
   const std::size_t count = pieces.all.pieces.size();
   std::vector<int> result(count, 0);
   std::map<const Group *, std::string> claimed;
+  std::map<int, int> displaced_by;
   for (int s = 1; s < int(sections.size()); ++s) {
     const Selection &section = sections[s];
     const auto groups = named_groups(section, pieces);
@@ -97,7 +99,8 @@ std::vector<int> assign_sections(const std::vector<Selection> &sections, const S
         continue;
       const auto [holds, is_cut] =
           section.region ? test_region(region, pieces.all.pieces[i]) : std::pair(true, false);
-      result[i] = holds ? s : result[i];
+      if (holds)
+        displaced_by[std::exchange(result[i], s)] = s;
       matches = matches || holds;
       cuts = cuts || is_cut;
     }
@@ -108,6 +111,12 @@ std::vector<int> assign_sections(const std::vector<Selection> &sections, const S
       warnings.push_back(region.origin + ": cuts through a coarse " + pieces.member +
                          ", which belongs to it wholly or not at all, as its centre does");
   }
+  for (const auto &[earlier, later] : displaced_by)
+    if (earlier > 0 && std::find(result.begin(), result.end(), earlier) == result.end())
+      warnings.push_back(sections[earlier].origin + ": '" + sections[earlier].name +
+                         "' has no effect, since later sections such as '" + sections[later].name +
+                         "' take each " + pieces.member +
+                         " of it. The last section wins, so put the smaller one last");
   return result;
 }
 

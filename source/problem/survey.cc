@@ -32,7 +32,7 @@ void require_positive(Function &f, const Support &support) {
 /// How far from `peak.time` towards `limit` the function stays at least half as far from `rest`.
 double dwell(const Function &f, const Sample &peak, double rest, double limit) {
   double reached = 0;
-  for (int i = -120; i <= 0; ++i) {
+  for (int i = -260; i <= 0; ++i) {
     const double distance = (limit - peak.time) * std::exp2(i / 4.0);
     if (!((f(peak.point, peak.time + distance) - rest) / (peak.value - rest) >= 0.5))
       break;

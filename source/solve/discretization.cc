@@ -14,6 +14,7 @@ void Discretization::carry(CellStore &store) {
     Vector state = op.state();
     store.field("linearization", state);
     newton->preconditioner.carry(store, "newton", linearize);
+    newton->lasting_preconditioner.carry(store, "lasting response", linearize);
     if (store.snapshot.is_read())
       linearize(state_time, state);
   } else {

@@ -251,6 +251,31 @@ void InnerFaces::add_lumped_penalty(double factor, Vector &sums) const {
   test(loads, sums);
 }
 
+std::map<Index, InnerFaces::Mismatch> InnerFaces::contact_mismatches(const Vector &field) const {
+  const std::vector<double> traces = take_traces(field);
+  std::map<Index, Mismatch> result;
+  for (const Coupling &coupling : couplings) {
+    if (!coupling.is_contact)
+      continue;
+    const Sides s = sides_of(coupling.link, traces);
+    for (const int side : {0, 1}) {
+      const Index own = side == 0 ? coupling.link.fine : coupling.link.coarse;
+      for (int q = 0; q < size && int(own) < 2 * space.dim * space.cells.count; ++q) {
+        const auto &[area, conductance, k] = points[coupling.first + q];
+        const double excess =
+            conductance * (s.value[1 - side][q] - s.value[side][q]) - s.flux[side][q];
+        Mismatch &sums = result[own];
+        sums.area += area;
+        sums.conductance += area * conductance;
+        sums.stiffness += area * k[side];
+        sums.excess += area * excess;
+        sums.squared_excess += area * square(excess);
+      }
+    }
+  }
+  return result;
+}
+
 InnerFaces::Jumps InnerFaces::jumps(const Vector &field) const {
   const std::vector<double> traces = take_traces(field);
   Jumps result{space.cells.zeros(), space.cells.zeros()};

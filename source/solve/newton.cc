@@ -23,8 +23,14 @@ double magnitude(const Vector &field) {
 
 Newton::Newton(Operator &op, const Problem &problem, const Mesh &mesh,
                const std::vector<Index> &fixed)
-    : terms(op, problem), preconditioner(op, problem, mesh, fixed), space(op.space),
-      problem(problem), fixed(fixed) {}
+    : terms(op, problem), preconditioner(op, problem, mesh, fixed),
+      lasting_preconditioner(op, problem, mesh, fixed), space(op.space), problem(problem),
+      parts(part_fields(space, problem, fixed)) {
+  Vector &whole = parts.emplace_back(space.constant(1));
+  for (const Index i : fixed)
+    whole[i] = 0;
+  space.complete(whole);
+}
 
 bool Newton::evaluate(const Equation &equation, const Vector &field, Vector &residual) {
   residual = terms.residual(field, equation.time, equation.weight, equation.load);
@@ -38,23 +44,38 @@ bool Newton::evaluate(const Equation &equation, const Vector &field, Vector &res
 }
 
 void Newton::give_up() const {
-  throw NoConvergence(std::string("Newton's method does not converge; ") +
-                      (problem.steady ? "the case may have no steady state"
-                                      : "the temperature may be running away") +
-                      (fault.empty() ? "" : ". On the way, " + fault));
+  const std::string usual =
+      problem.steady ? "the case may have no steady state" : "the temperature may be running away";
+  const Function *const jumping = problem.switch_in_temperature();
+  throw NoConvergence(
+      "Newton's method does not converge; " +
+      (jumping == nullptr
+           ? usual
+           : jumping->origin +
+                 ": switches with u, and at a jump the equations may have no "
+                 "solution. Smooth the switch, as (1 + tanh((u - 30)/0.1))/2 does for u > 30") +
+      (fault.empty() ? "" : ". On the way, " + fault));
 }
 
-Newton::Outcome Newton::solve_linear(Factors factors, Derivative derivative, Vector &x,
-                                     Vector residual, const Stop &stop) {
+Vector Newton::lasting_response(Vector load, double duration) {
+  Vector response = space.zeros();
+  solve_linear(problem.steady ? preconditioner : lasting_preconditioner, {1 / duration, 1},
+               Derivative::exact, response, std::move(load), {0, 0.03});
+  return response;
+}
+
+Newton::Outcome Newton::solve_linear(Preconditioner &inverse, Factors factors,
+                                     Derivative derivative, Vector &x, Vector residual,
+                                     const Stop &stop) {
   constexpr int remembered = 20, most_iterations = 1000;
-  preconditioner.prepare(factors);
+  inverse.prepare(factors);
   struct Direction {
     Vector field, image, preconditioned;
     double squared_norm;
   };
   std::deque<Direction> directions;
   Vector preconditioned;
-  preconditioner.apply(residual, preconditioned);
+  inverse.apply(residual, preconditioned);
   const double first = std::abs(space.dot(preconditioned, residual));
   const double enough =
       std::max({stop.squared_error, square(stop.reduction) * terms.evenness() * first, 1e-290});
@@ -64,7 +85,7 @@ Newton::Outcome Newton::solve_linear(Factors factors, Derivative derivative, Vec
     if (directions.size() == remembered)
       directions.pop_front();
     Direction next{preconditioned, terms.apply(factors, derivative, preconditioned), {}, 0};
-    preconditioner.apply(next.image, next.preconditioned);
+    inverse.apply(next.image, next.preconditioned);
     std::vector<double> products;
     products.reserve(directions.size());
     for (const Direction &old : directions)
@@ -113,17 +134,18 @@ double Newton::search_line(const Equation &equation, const Vector &direction, Ve
   give_up();
 }
 
-/// A last shift of the free nodes, so that a loose solve leaks no heat.
-void Newton::balance(const Equation &equation, Vector &field, Vector &residual) {
-  Vector ones = space.constant(1);
-  for (const Index i : fixed)
-    ones[i] = 0;
-  space.complete(ones);
-  const double size = magnitude(field), leak = space.dot(ones, residual);
-  const double slope = space.dot(ones, terms.apply({equation.weight, 1}, Derivative::exact, ones));
-  const double shift = leak / slope;
-  if (!(std::abs(shift) > 1e-15 * size && std::abs(shift) < 0.1 * size))
-    return;
+/// Shifts some nodes until their rows of the residual sum to zero, so that a loose solve leaks no
+/// heat. Returns the squared error that the shift removed, or infinity if the leak stays open.
+double Newton::balance(const Equation &equation, const Vector &ones, Vector &field,
+                       Vector &residual) {
+  const double leak = space.dot(ones, residual),
+               slope = terms.slope_of_balance(equation.weight, ones);
+  const double size = magnitude(field), guess = std::abs(leak / slope),
+               rounding = 4e-16 * size + terms.rounding();
+  // A steady case with a source that rises with u may have next to no slope.
+  if (!(guess > rounding && std::isfinite(guess)) || (problem.steady && guess > 0.1 * size))
+    return 0;
+
   const Vector start = field;
   auto excess = [&, done = 0.0](double by) mutable {
     if (std::exchange(done, by) != by) {
@@ -133,9 +155,10 @@ void Newton::balance(const Equation &equation, Vector &field, Vector &residual) 
     }
     return -space.dot(ones, residual) / slope;
   };
-  excess(root_of_increasing(std::ref(excess), std::abs(shift), 1e-6,
-                            1e-6 * std::abs(shift) + 1e-14 * size)
-             .value_or(0));
+  const std::optional<double> shift =
+      root_of_increasing(std::ref(excess), guess, 1e-12, 1e-6 * guess + rounding);
+  excess(shift.value_or(0));
+  return shift ? std::abs(*shift * leak) : HUGE_VAL;
 }
 
 int Newton::solve(const Equation &equation, Vector &field, Vector &residual, const Stop &stop) {
@@ -199,12 +222,19 @@ int Newton::iterate(const Equation &equation, Vector &field, Vector &residual, c
       outcome =
           solve_linear(factors, Derivative::definite, direction = space.zeros(), residual, loosely);
     iterations += outcome.iterations;
-    const double size = magnitude(field), change = magnitude(direction);
+    const double size = std::max(magnitude(field), 1e13 * terms.rounding()),
+                 change = magnitude(direction);
     const bool is_rounding =
         outcome.has_converged && change <= (outcome.error > last_error / 4 ? 1e-10 : 1e-14) * size;
     if (outcome.error <= enough || is_rounding) {
-      balance(equation, field, residual);
-      return iterations;
+      // A shift that matters has crossed a kink, beyond which the last slopes do not hold.
+      double removed = 0;
+      for (const Vector &ones : parts)
+        removed += balance(equation, ones, field, residual);
+      if (removed <= 4 * std::max(allowed, outcome.error) ||
+          (is_rounding && std::isfinite(removed)))
+        return iterations;
+      continue;
     }
     if (round == 0) // a poor first guess is no reason to stop early
       allowed =

@@ -17,7 +17,7 @@ NonlinearTerms::NonlinearTerms(Operator &op, const Problem &problem)
     : op(op), space(op.space), problem(problem),
       on_cells(space.dim, space.degree, gauss(space.degree + 1)),
       on_faces(space.dim, space.degree, gauss(space.degree + 1), Place::faces),
-      from_points(space.dim, from_gauss(space.degree, 0)),
+      enthalpies(space.dim, space.degree), from_points(space.dim, from_gauss(space.degree, 0)),
       from_face_points(space.dim - 1, from_gauss(space.degree, 0)),
       slopes(space.cells.batches.size() + space.cells.boundary.size()),
       exchanges(space.cells.boundary.size()) {
@@ -28,19 +28,12 @@ NonlinearTerms::NonlinearTerms(Operator &op, const Problem &problem)
   }
 }
 
-void NonlinearTerms::enthalpy_at(const Material &material, const Coordinates &points, double time,
-                                 Pack *values) const {
-  material.sensible_heat->evaluate(points, on_cells.size, time, values);
-  for (int q = 0; q < on_cells.size && material.melting.heat > 0; ++q)
-    values[q] += material.melting.taken_up(points[3][q]);
-}
-
 void NonlinearTerms::add_enthalpy(double factor, const Vector &field, double time, Vector &sums) {
   Values nodal, values;
   for (const Batch &batch : space.cells.batches) {
     space.read_padded(batch, field, nodal.data());
-    enthalpy_at(problem.materials[batch.material], on_cells.locate(batch, nodal.data()), time,
-                values.data());
+    enthalpies.sample(problem.materials[batch.material], batch,
+                      on_cells.locate(batch, nodal.data()), time, values.data());
     for (int q = 0; q < on_cells.size; ++q)
       values[q] *= factor;
     on_cells.measure(batch);
@@ -67,13 +60,22 @@ void NonlinearTerms::linearize_cells(const Batch &batch, const Vector &field, do
   const Coordinates points = on_cells.locate(batch, nodal.data());
 
   if (weight != 0)
-    enthalpy_at(material, points, time, values.data());
+    enthalpies.sample(material, batch, points, time, values.data(), true);
   for (int q = 0; q < size; ++q)
     gain[q] = weight != 0 ? -weight * values[q] : Pack{};
+  if (weight != 0) {
+    const Pack per_heat = batch.read(op.metrics.volume) / batch.read(op.metrics.mass);
+    const Pack noise = 4e-16 * range_of(values.data(), size).magnitude() * per_heat;
+    for (int lane = 0; lane < batch.count; ++lane)
+      largest_rounding = std::max(largest_rounding, noise[lane]);
+  }
   if (material.melting.heat > 0 && !problem.steady)
     linearize_melting(batch, points[3]);
   if (material.capacity.responds() && !problem.steady)
     find_peaks(batch, points);
+  own.cut_lines.clear();
+  if (weight != 0 && !enthalpies.cut_lines.empty())
+    linearize_cut_lines(batch, points);
   if (material.source.responds()) { // the load has the source at the usual temperature
     own.sink.resize(size);
     material.source.evaluate(points, size, time, values.data());
@@ -103,6 +105,23 @@ void NonlinearTerms::linearize_cells(const Batch &batch, const Vector &field, do
   }
   on_cells.integrate(gain.data(), nodal.data());
   space.add(batch, nodal.data(), sums);
+}
+
+void NonlinearTerms::linearize_cut_lines(const Batch &batch, const Coordinates &points) {
+  const int n = space.degree + 1;
+  Slopes &own = slopes[batch.id];
+  Values capacity;
+  problem.materials[batch.material].capacity.evaluate(points, on_cells.size, op.time(),
+                                                      capacity.data());
+  own.cut_lines = std::move(enthalpies.cut_lines);
+  for (CutLine &line : own.cut_lines)
+    for (int i = 0, q = line.first; i < n; ++i, q += line.stride) {
+      const double weight = on_cells.weight(q)[line.lane];
+      line.slopes[i * n + i] -=
+          capacity[q][line.lane] + (own.latent.empty() ? 0 : own.latent[q][line.lane] / weight);
+      for (int j = 0; j < n; ++j)
+        line.slopes[i * n + j] *= line.share * weight;
+    }
 }
 
 void NonlinearTerms::find_peaks(const Batch &batch, const Coordinates &points) {
@@ -159,6 +178,10 @@ void NonlinearTerms::linearize_melting(const Batch &batch, const Pack *temperatu
   }
   // The preconditioner's norm judges the residual, and must not excuse a cell for one soft point.
   batch.add(least * batch.read(op.metrics.volume), op.metrics.latent);
+  // Heat that is missing while a cell melts becomes a far larger error once it has melted.
+  const Pack sensible = batch.read(op.metrics.mass);
+  least_evenness = std::min(
+      least_evenness, -lane_max(-sensible / (sensible + least * batch.read(op.metrics.volume))));
 }
 
 void NonlinearTerms::expect_melting(const Vector &field) {
@@ -195,6 +218,8 @@ void NonlinearTerms::forget_iterates() {
 }
 
 double NonlinearTerms::evenness() const { return parallel::min(least_evenness); }
+
+double NonlinearTerms::rounding() const { return parallel::max(largest_rounding); }
 
 PerCell NonlinearTerms::lag_error(const Vector &field) {
   PerCell error = space.cells.zeros();
@@ -251,7 +276,7 @@ void NonlinearTerms::linearize_faces(const Batch &batch, const Vector &field, Ve
 Vector NonlinearTerms::residual(const Vector &field, double time, double weight, Vector load) {
   op.linearize(time, lagged.empty() ? field : lagged);
   op.metrics.latent = op.metrics.sink = space.cells.zeros();
-  sources = 0;
+  sources = largest_rounding = 0;
   least_evenness = 1;
   for (const Batch &batch : space.cells.batches)
     linearize_cells(batch, field, weight, load);
@@ -277,6 +302,24 @@ void NonlinearTerms::complete(Load &load) const {
 }
 
 Vector NonlinearTerms::apply(Factors factors, Derivative derivative, const Vector &direction) {
+  Vector image = slopes_times(factors, derivative, direction);
+  op.add(factors, direction, image);
+  return image;
+}
+
+// Conduction does not see a constant, whose rounding would swamp a small capacity.
+double NonlinearTerms::slope_of_balance(double weight, const Vector &ones) {
+  Vector image = slopes_times({weight, 1}, Derivative::exact, ones), dent = ones;
+  add_multiple(dent, -1, space.constant(1));
+  op.add_lumped_convection(1, image);
+  op.add({0, 1}, dent, image);
+  op.add({weight, 0}, ones, image);
+  return space.dot(ones, image);
+}
+
+/// What the operator lacks of the derivative, not yet assembled.
+Vector NonlinearTerms::slopes_times(Factors factors, Derivative derivative,
+                                    const Vector &direction) {
   const bool may_grow = derivative != Derivative::definite;
   Vector image = space.zeros();
   Values nodal, values, weighted;
@@ -284,7 +327,8 @@ Vector NonlinearTerms::apply(Factors factors, Derivative derivative, const Vecto
     const Slopes &own = slopes[batch.id];
     const bool drifts =
         derivative == Derivative::exact && !own.drift.empty() && factors.stiffness != 0;
-    if (own.latent.empty() && own.sink.empty() && !drifts)
+    const bool has_values = !own.latent.empty() || !own.sink.empty() || !own.cut_lines.empty();
+    if (!has_values && !drifts)
       continue;
     space.read(batch, direction, nodal.data());
     on_cells.values(nodal.data(), values.data());
@@ -294,15 +338,21 @@ Vector NonlinearTerms::apply(Factors factors, Derivative derivative, const Vecto
       from_slopes[d].apply(weighted.data(), nodal.data());
       space.add(batch, nodal.data(), image);
     }
-    if (own.latent.empty() && own.sink.empty())
+    if (!has_values)
       continue;
     for (int q = 0; q < on_cells.size; ++q) {
       const Pack sink =
           own.sink.empty() ? Pack{} : (may_grow ? own.sink[q] : max(own.sink[q], Pack{}));
-      values[q] *=
-          factors.stiffness * sink + (own.latent.empty() ? Pack{} : factors.mass * own.latent[q]);
+      weighted[q] = values[q] * (factors.stiffness * sink +
+                                 (own.latent.empty() ? Pack{} : factors.mass * own.latent[q]));
     }
-    from_points.apply(values.data(), nodal.data());
+    for (const CutLine &line : own.cut_lines)
+      for (int i = 0, n = space.degree + 1; i < n; ++i)
+        for (int j = 0; j < n; ++j)
+          weighted[line.first + i * line.stride][line.lane] +=
+              factors.mass * line.slopes[i * n + j] *
+              values[line.first + j * line.stride][line.lane];
+    from_points.apply(weighted.data(), nodal.data());
     space.add(batch, nodal.data(), image);
   }
   for (const Batch &batch : space.cells.boundary)
@@ -314,7 +364,6 @@ Vector NonlinearTerms::apply(Factors factors, Derivative derivative, const Vecto
       from_face_points.apply(values.data(), nodal.data());
       Space::scatter_add(space.indices(batch), on_faces.size, nodal.data(), image.data());
     }
-  op.add(factors, direction, image);
   return image;
 }
 

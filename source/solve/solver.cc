@@ -3,20 +3,43 @@
 #include <zzheat/solve/solver.h>
 
 #include <cmath>
+#include <set>
 #include <utility>
 
 namespace zzheat {
 
+std::vector<Vector> part_fields(const Space &space, const Problem &problem,
+                                const std::vector<Index> &fixed) {
+  std::vector<Vector> fields;
+  std::set<int> parts;
+  for (std::size_t cell = 0; cell < problem.material_of_cell.size() && !problem.contacts.empty();
+       ++cell)
+    parts.insert(problem.part_of_material[problem.material_of_cell[cell]]);
+  for (const int part : parts) {
+    Vector &field = fields.emplace_back(space.zeros());
+    for (const Batch &batch : space.cells.batches)
+      for (int i = 0; i < space.nodes * lanes && problem.part_of_material[batch.material] == part;
+           ++i)
+        field[space.indices(batch)[i]] = i % lanes < batch.count ? 1 : 0;
+    for (const Index i : fixed)
+      field[i] = 0;
+    space.complete(field);
+  }
+  return fields;
+}
+
 Solver::Solver(const Operator &op, const Problem &problem, const Mesh &mesh,
                std::vector<Index> fixed_nodes)
     : op(op), space(op.space), fixed(std::move(fixed_nodes)),
-      preconditioner(op, problem, mesh, fixed) {}
+      parts(part_fields(space, problem, fixed)), preconditioner(op, problem, mesh, fixed) {}
 
 int Solver::solve(Factors factors, Vector &x, Vector &residual, const Stop &stop) {
   parallel::raise_deferred_failure();
   preconditioner.prepare(factors);
   balance(factors, x, residual);
   const int iterations = iterate(factors, x, residual, stop);
+  for (const Vector &part : parts)
+    improve_along(part, factors, x, residual);
   balance(factors, x, residual);
   return iterations;
 }

@@ -7,6 +7,16 @@
 namespace zzheat {
 namespace {
 
+void solve_linear(Discretization &d, Step &step, Vector &field, const Stop &stop) {
+  const double time = step.span.to;
+  step.residual = std::move(step.load.vector);
+  d.op.add({0, -1}, field, step.residual);
+  if (step.solution.degree() > 0)
+    d.op.add({-1, 0}, step.solution.at(time, 1), step.residual);
+  step.iterations =
+      d.solver.solve({step.solution.weights(time, 1)[0], 1}, field, step.residual, stop);
+}
+
 void solve_nonlinear(Discretization &d, Step &step, Vector &field, const Stop &stop) {
   const std::vector<Level> &levels = step.solution.levels;
   const std::vector<double> weights = step.solution.weights(step.span.to, 1);
@@ -74,16 +84,13 @@ Step take_step(Discretization &d, const Reconstruction &past, const Span &span, 
   d.given.impose(span.data_time, *field);
   Step step{span, past.truncated(order), d.loads.assemble(span.data_time, negligible), {}};
   step.solution.levels.insert(step.solution.levels.begin(), {span.to, field, {}});
-  if (d.newton) {
-    solve_nonlinear(d, step, *field, stop);
-    return step;
+  const auto solve = d.newton ? solve_nonlinear : solve_linear;
+  // A huge transfer coefficient dominates the first error, of which the solvers remove only a part.
+  if (d.problem.has_stiff_boundary()) {
+    Step rough = step;
+    solve(d, rough, *field, stop);
   }
-  step.residual = std::move(step.load.vector);
-  d.op.add({0, -1}, *field, step.residual);
-  if (order > 0)
-    d.op.add({-1, 0}, step.solution.at(span.to, 1), step.residual);
-  step.iterations =
-      d.solver.solve({step.solution.weights(span.to, 1)[0], 1}, *field, step.residual, stop);
+  solve(d, step, *field, stop);
   return step;
 }
 

@@ -248,9 +248,9 @@ private:
     const std::size_t i = p.node;
     const double level = face.level(at).value, own = u[i] - wall.absolute_zero,
                  cube = std::pow(std::abs(own), 3);
-    change[i] += wall.area(p.x) *
-                 (face.flux(at).value + face.transfer * (level - u[i]) +
-                  face.emission * (std::pow(level - wall.absolute_zero, 4) - own * cube));
+    change[i] +=
+        wall.area(p.x) * (face.flux(at).value + face.transfer * (level - u[i]) +
+                          face.emission * (std::pow(level - wall.absolute_zero, 4) - own * cube));
     diagonal[i] += wall.area(p.x) * (face.transfer + 4 * face.emission * cube);
     if (face.is_held) {
       lower[i] = upper[i] = 0;

@@ -176,21 +176,23 @@ class Wall:
         return keys
 
     def observations(self, output):
-        """The probes at the ends of the steps, and in their middles from the polynomial in time; with Simpson's weights."""
+        """The probes at the ends of the steps, and at two Gauss points of each from the polynomial in time."""
         with open(output / "probes.csv", newline="") as probes, open(output / "steps.csv", newline="") as steps:
             rows = [list(map(float, row)) for row in list(csv.reader(probes))[1:]]
             orders = [int(row["order"]) for row in csv.DictReader(steps)]
         if self.steady:
             return [(0, 1, rows[0][1:])]
-        stride, found = 1 + len(orders) // 500, []
+        stride, found = 1 + len(orders) // 400, []
         for n in reversed(range(len(orders), 0, -stride)):
             levels, length = rows[n - orders[n - 1]:n + 1], rows[n][0] - rows[n - 1][0]
-            middle = rows[n][0] - length / 2
-            if n > 1 or not self.faces[0].is_held:  # the first row is from before a jump
-                weights = [math.prod((middle - b[0]) / (a[0] - b[0]) for b in levels if b is not a) for a in levels]
+            for part in (0.5 + 0.5 / math.sqrt(3), 0.5 - 0.5 / math.sqrt(3)):
+                if n == 1 and self.faces[0].is_held:  # the first row is from before a jump
+                    break
+                time = rows[n][0] - part * length
+                weights = [math.prod((time - b[0]) / (a[0] - b[0]) for b in levels if b is not a) for a in levels]
                 values = [math.fsum(map(math.prod, zip(weights, column))) for column in zip(*levels)]
-                found.append((middle, stride * length * 2 / 3, values[1:]))
-            found.append((rows[n][0], stride * length / 3, rows[n][1:]))
+                found.append((time, stride * length / 2, values[1:]))
+            found.append((rows[n][0], 0, rows[n][1:]))
         return found
 
     def error(self, summary, output):

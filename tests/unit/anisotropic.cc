@@ -110,7 +110,7 @@ TEST(Anisotropic, TheAquitardsTrianglesLieAlongTheLayers) {
   const Frame frame = march->frame(2);
   std::vector<float> flatness;
   for (std::size_t c = 0; c < frame.cells.size(); ++c) {
-    const float *x = &frame.positions[9 * c];
+    const double *x = &frame.positions[9 * c];
     const auto [left, right] = std::minmax({x[0], x[3], x[6]});
     const auto [bottom, top] = std::minmax({x[1], x[4], x[7]});
     EXPECT_EQ(frame.cells[c].material == 1, bottom >= 25 && top <= 75);

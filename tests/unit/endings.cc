@@ -17,7 +17,8 @@ Summary expect_miss(const Overrides &settings, const std::string &words,
 
 TEST(Endings, TrivialCasesFinishAtOnce) {
   for (const Overrides &settings :
-       {Overrides{}, Overrides{"Initial temperature=293.15", "Boundary left/Temperature=293.15"},
+       {Overrides{"Boundary left/Temperature=0"},
+        Overrides{"Initial temperature=293.15", "Boundary left/Temperature=293.15"},
         Overrides{"Initial temperature=293.15", "Material/Source=2"},
         Overrides{"Time/Steady state=true", "Boundary top/Temperature=293.15"}}) {
     const Summary run = solve(settings);

@@ -28,7 +28,9 @@ struct Plan {
   double table_error = 0; ///< squared, of thinning the tables
   double aim = 0.85;      ///< the part of the tolerance to steer for; the rest covers the estimator
 
-  void carry(Record &record) { record("plan", degree, order, forecast, aim); }
+  double step_aim = 1; ///< lowers each step's own error, where an earlier pass saw such errors grow
+
+  void carry(Record &record) { record("plan", degree, order, forecast, aim, step_aim); }
 };
 
 /// One error budget for the whole run, in squared errors. It is credited as time passes and as the

@@ -72,7 +72,11 @@ private:
   void inherit();
   void book(const TransferLoss &loss, const Recovered &before);
   double coarsening_error(double mass, double dual, double energy, double step) const;
-  Luggage luggage() { return {past, carried, settings.space.transfer, reference}; }
+  Luggage luggage() {
+    return {past, carried, settings.space.transfer, reference,
+            problem.stores_nonlinearly &&
+                settings.accuracy.time_indicator == TimeIndicatorKind::residual};
+  }
   void project_initial_value();
   int order_for(const Span &span) const;
   Measures measure(const Vector &field, const CellNorms &norms) const;

@@ -27,6 +27,7 @@ struct StepReport {
 
 struct Overview {
   double volume, mean, lowest, highest;
+  double capacity; ///< of the whole body, without latent heat
 };
 
 /// Takes one accepted step after another, within the budget. It keeps the accounts and the step
@@ -78,6 +79,9 @@ protected:
   Span last_span;
 
 private:
+  double time_charge(const StepErrors &errors) const;
+  std::string why_no_shorter(double time) const;
+
   double time_stored = 0;
 };
 

@@ -21,6 +21,8 @@ struct Luggage {
   Vector &carried; ///< projected, unless empty
   Transfer transfer;
   double reference; ///< the temperature from which the conserved heat is measured
+  /// What is carried is an error of the newest level, whose enthalpy must be kept.
+  bool carries_heat = false;
 };
 
 struct HeatToKeep {

@@ -31,6 +31,8 @@ public:
   double minimum() const { return lowest; }
   /// Whether a step cannot be made shorter.
   bool is_shortest(double length) const { return std::min(length, step) <= 1.001 * lowest; }
+  /// No step is shorter than the clock can show.
+  void follow_clock(double shortest);
   void shorten(double length) { step = std::max(length, lowest); }
 
   /// The step's error in units of what this control would take without repeating it.

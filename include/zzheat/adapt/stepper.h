@@ -2,6 +2,7 @@
 
 #include <zzheat/adapt/march.h>
 #include <zzheat/adapt/strategy.h>
+#include <zzheat/estimate/collapse_watch.h>
 #include <zzheat/space/probes.h>
 
 namespace zzheat {
@@ -24,6 +25,7 @@ private:
   void prepare_mesh();
   Span choose_span();
   std::optional<Attempt> try_step(const Situation &situation);
+  double haste_of_cooling(const Step &step) const;
   Situation situation_for(const Span &span);
   Negligible negligible() const;
   Allowance relaxed(Allowance allowance, double time) const;
@@ -41,6 +43,7 @@ private:
 
   double last_jump = -HUGE_VAL, error_after_jumps = 0; ///< in a norm that no jump can meet
 
+  CollapseWatch collapses;
   ErrorMeter meter;
   std::optional<Probes> located;
   int located_on = -1; ///< the number of mesh changes at that time

@@ -14,6 +14,11 @@ struct RunError : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+/// A signal that came before the run began. Every rank throws it, with the same message.
+struct Interruption : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
 /// A nonlinear step that may succeed if it is shorter.
 struct NoConvergence : RunError {
   using RunError::RunError;

@@ -18,6 +18,8 @@ std::string joined(const std::vector<std::string> &parts, const std::string &sep
 std::string suggestion(const std::string &word, const std::vector<std::string> &candidates);
 
 std::string to_text(double value, int digits = 6);
+/// How many leading digits two numbers have in common, up to 11; none if they are equal.
+int shared_digits(double a, double b);
 std::string to_text(const Point &point, int dim);
 
 } // namespace zzheat

@@ -8,6 +8,8 @@ namespace zzheat {
 /// The squared norm of a field's distance from a temperature; in a steady case, from its own mean.
 double squared_size(NormKind kind, const Discretization &d, const Vector &field, double reference);
 
+double squared_norm(NormKind kind, const Discretization &d, const Vector &field);
+
 /// The elliptic estimator of a norm other than the energy's, on one mesh. It weighs each cell's
 /// energy estimate as an error of the element's leading shape would have it. All errors are
 /// squared.
@@ -24,7 +26,7 @@ public:
   PerCell of_energies(PerCell energies, const PerCell &stiffness = {}) const;
   /// Of a field that swings within each cell. Without its energy, the finest swings are supposed.
   PerCell of_swings(const CellNorms &norms) const;
-  double of_field(const Vector &field) const;
+  double of_field(const Vector &field) const { return squared_norm(kind, d, field); }
   /// A bound on what the end of a step has of the time error in its middle.
   double at_end_of_step(const Vector &error, double step) const;
   /// Over all cells and ranks: their sum, or the largest.

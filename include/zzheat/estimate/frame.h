@@ -24,7 +24,8 @@ struct Frame {
   int dim = 0, degree = 1;
   bool has_triangles = false;
   std::vector<Cell> cells;
-  std::vector<float> positions, fluxes; ///< three numbers for each node
+  std::vector<double> positions; ///< three numbers for each node
+  std::vector<float> fluxes;     ///< likewise
   std::vector<double> temperatures;
 };
 

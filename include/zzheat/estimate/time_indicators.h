@@ -12,6 +12,7 @@ struct TimeError {
   double data = 0;   ///< τβ²
   Vector carried;    ///< what the next step's indicator needs from this one; may be empty
   Vector own;        ///< where asked for, the error field that this step adds by itself
+  Vector whole;      ///< where asked for, the error field with what earlier steps have left
 };
 
 /// Marches the error equation M e' + A e = R by one backward Euler step, where R is the residual

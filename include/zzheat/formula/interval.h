@@ -19,4 +19,11 @@ inline constexpr double interval_limit = 1e150;
 /// as decided. Near a pole the bound is large but finite.
 Interval enclose(Op op, double parameter, const Interval &a, const Interval &b, const Interval &c);
 
+inline Interval range_of(const Pack *values, int count) {
+  Interval range{values[0], values[0]};
+  for (int i = 1; i < count; ++i)
+    range = {min(range.lower, values[i]), max(range.upper, values[i])};
+  return range;
+}
+
 } // namespace zzheat

@@ -40,9 +40,11 @@ struct GeometrySettings {
   Shape shape{};
   Point lower{0, 0, 0}, upper{1, 1, 1};
   std::array<int, 3> subdivisions{1, 1, 1};
-  double radius = 1, inner_radius = 0, length = 1, scale = 1;
+  double radius = 1, inner_radius = 0, length = 1;
+  std::optional<double> scale;
+  bool mends = true; ///< slightly inverted elements; a checkpoint may be older than that
   std::string file, file_origin;
-  bool axisymmetric = false;
+  bool axisymmetric = false, axisymmetric_is_given = false;
   std::string axis_origin;
 };
 
@@ -95,6 +97,9 @@ struct SpaceSettings {
   std::optional<double> maximum_unknowns;
 };
 
+/// Relative, where the case gives none.
+inline constexpr double default_tolerance = 0.01;
+
 struct AccuracySettings {
   double relative = 0, absolute = 0; ///< zero where not in force
   std::optional<double> space_share, time_share, coarsening_share, initial_share;
@@ -124,6 +129,7 @@ struct Case {
   Datum initial;
   std::optional<Datum> exact, manufactured;
   double absolute_zero = 0, stefan_boltzmann = 0;
+  bool states_its_units = false;                           ///< one of those two is given
   std::vector<std::pair<std::string, std::string>> tables; ///< names and files
   GeometrySettings geometry;
   std::vector<MaterialSection> materials;
@@ -138,8 +144,10 @@ struct Case {
   std::string resume_origin;
   std::string as_used;                       ///< a case file with every key
   std::map<std::string, std::string> values; ///< of the same keys, by their paths
+  std::vector<std::string> warnings;
 
   bool is_nonlinear() const;
+  bool radiates() const;
   bool enforces_tolerance() const {
     return space.strategy != StrategyKind::fixed &&
            (time.steady || time.control != StepControlKind::fixed);

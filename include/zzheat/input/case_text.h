@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -28,6 +29,7 @@ public:
   void override_with(const std::string &assignment);
 
   std::vector<SectionText> sections = std::vector<SectionText>(1);
+  std::vector<std::string> warnings; ///< of what one file gives twice
 
 private:
   void scan(const std::string &path, const std::string &included_from);
@@ -35,7 +37,11 @@ private:
   void read_statement(const std::string &statement, const std::string &origin);
   std::size_t section_index(const std::string &heading, const std::string &origin);
 
+  /// Where the same file has had this name before, if it has.
+  std::optional<std::string> earlier_origin(const std::string &name, const std::string &origin);
+
   std::map<std::string, std::size_t> index_of_heading;
+  std::map<std::pair<std::string, std::string>, std::string> origins; ///< by file and name
   std::size_t open_section = 0;
   int files_read = 0;
 };

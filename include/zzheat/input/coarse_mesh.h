@@ -45,6 +45,7 @@ struct CoarseMesh {
   std::vector<BoundaryFace> boundary; ///< sorted by key
   std::vector<Group> cell_groups, face_groups;
   Curvature curvature;
+  std::vector<std::string> warnings; ///< of reading its file
 
   Corners corners(int cell) const;
   /// The corners of a face, as those of a cell that is flat in its last direction.

@@ -39,11 +39,14 @@ struct ElementMesh {
   std::vector<Element> elements;
   std::vector<int> connectivity;
   std::vector<Group> element_groups, node_groups;
+  double scale = 1;             ///< that the file asks for
+  bool is_axisymmetric = false; ///< by the type of its elements
+  std::vector<std::string> warnings;
 };
 
 /// Makes quadrilaterals or hexahedra, one at each corner of each element unless all are so already.
-/// Throws InputError.
-CoarseMesh to_coarse_mesh(ElementMesh elements, int dim, double scale);
+/// It `mends` slightly inverted ones first. Throws InputError.
+CoarseMesh to_coarse_mesh(ElementMesh elements, int dim, double scale, bool mends = true);
 
 /// These read the bytes of a file, and throw std::invalid_argument.
 ElementMesh parse_abaqus(const std::string &bytes);

@@ -27,17 +27,17 @@ struct View {
   static View of_surface(const Bounds &bounds, double pixels);
 
   Vertex operator()(const Frame &frame, std::size_t node) const {
-    const float *x = &frame.positions[3 * node];
+    const double *x = &frame.positions[3 * node];
     Vertex result = offset;
     for (int axis = 0; axis < 3; ++axis)
-      result += (x[axis] - origin[axis]) * axes[axis];
+      result += float(x[axis] - origin[axis]) * axes[axis];
     result[3] = float((frame.temperatures[node] - coldest) * levels_in_a_degree);
     return result;
   }
 
   int width = 0, height = 0;
   Point stretch{1, 1, 1}; ///< of the axes along which the body is too thin to be seen
-  std::array<float, 3> origin{};
+  Point origin{};
   Vertex offset{};              ///< where the origin appears
   std::array<Vertex, 3> axes{}; ///< and a unit step along each axis
   double coldest = 0, levels_in_a_degree = 0;

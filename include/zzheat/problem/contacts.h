@@ -8,4 +8,8 @@ namespace zzheat {
 /// Throws InputError.
 std::vector<Contact> make_contacts(const Case &settings, const Problem &problem);
 
+/// Numbers the materials so that those which share a face without a contact have the same number.
+/// It is empty if there is no contact.
+std::vector<int> parts_between_contacts(const Problem &problem);
+
 } // namespace zzheat

@@ -27,10 +27,13 @@ public:
   /// The pieces are chosen at the point `sample`.
   SensibleHeat(const Function &capacity, const Point &sample, const Extent &extent);
   void evaluate(const Coordinates &points, int count, double time, Pack *values) const;
+  /// The knots within a range at which the capacity has jumped, or has just changed fourfold.
+  std::vector<double> sharp_levels(double from, double to) const;
 
 private:
   void cover(double lowest, double highest) const;
   std::vector<double> knots_between(double from, double to) const;
+  void find_sharp_levels(const std::vector<double> &block) const;
   void bisect(double from, double to, int depth, std::vector<double> &found) const;
   double integral(double from, double to) const;
   void add_integrals(Coordinates points, int count, double time, const Pack *from, const Pack *to,
@@ -40,7 +43,7 @@ private:
   Function profile; ///< the capacity at the sample, with t for u
   Extent extent;
   /// They grow outward in blocks that do not depend on who asks, so all ranks agree.
-  mutable std::vector<double> knots, integrals;
+  mutable std::vector<double> knots, integrals, levels;
 };
 
 } // namespace zzheat

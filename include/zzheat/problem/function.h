@@ -14,8 +14,12 @@ struct Extent {
   double diameter, start, end;
   double usual = 0, spread = 1; ///< of the temperatures in a nonlinear problem's data
 
-  /// Times closer than this are not told apart.
-  double instant() const;
+  /// Near this time, times that are closer than this are not told apart.
+  double instant(double time) const;
+  /// The longest of them in the run.
+  double instant() const { return std::max(instant(start), instant(end)); }
+  /// With enough digits to place it within the run.
+  std::string text_of(double time) const;
 };
 
 /// A formula of the problem, ready to be evaluated and bounded. Where u is not given, and in

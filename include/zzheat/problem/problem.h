@@ -12,6 +12,22 @@ struct Material {
   Melting melting;
   std::optional<SensibleHeat> sensible_heat = {}; ///< in a nonlinear problem
   bool jumps_within_cells = false; ///< its conductivity does, however they are refined
+
+  /// Per volume, latent heat included, at points with their temperatures.
+  void enthalpy(const Coordinates &points, int count, double time, Pack *values) const {
+    sensible_heat->evaluate(points, count, time, values);
+    for (int q = 0; q < count && melting.heat > 0; ++q)
+      values[q] += melting.taken_up(points[3][q]);
+  }
+  /// The temperatures within a range at which the capacity jumps, or changes as if it did.
+  std::vector<double> sharp_levels(double from, double to) const {
+    std::vector<double> levels = sensible_heat->sharp_levels(from, to);
+    for (const double level : {melting.solidus, melting.liquidus})
+      if (melting.heat > 0 && level >= from && level <= to)
+        levels.push_back(level);
+    return levels;
+  }
+  bool stores_nonlinearly() const { return capacity.responds() || melting.heat > 0; }
 };
 
 struct Boundary {
@@ -20,6 +36,8 @@ struct Boundary {
 
   /// What radiation, and the dependence of the transfer coefficient on u, add to the inflow.
   std::optional<Function> exchange = {};
+  /// Its Biot number is so large that rounding swamps transfer coefficient · (ambient − u).
+  bool is_stiff = false;
 
   bool is_insulated() const { return !temperature && !flux && !transfer_coefficient; }
 };
@@ -41,6 +59,9 @@ struct Problem {
 
   /// The run's duration; infinite in a steady case.
   double horizon() const;
+  bool has_stiff_boundary() const;
+  /// With time.
+  bool capacity_varies() const;
   /// Whether some boundary ties the temperature to a level.
   bool is_anchored() const;
   /// The first time in (from, to) at which a formula switches its branch; else `to`.
@@ -50,6 +71,8 @@ struct Problem {
 
   /// The same for the knots of the tables.
   double next_knot(double from, double to) const;
+  /// A datum that compares u with something, and so may jump with it; or null.
+  const Function *switch_in_temperature() const;
   /// Between two materials; null where the temperature is continuous.
   const Contact *contact_between(int a, int b) const;
 
@@ -80,6 +103,7 @@ struct Problem {
   std::vector<Material> materials;
   std::vector<Boundary> boundaries;
   std::vector<Contact> contacts;
+  std::vector<int> part_of_material;                   ///< see parts_between_contacts
   std::vector<int> material_of_cell, boundary_of_face; ///< -1 for a face on the axis
   std::vector<Function> exact;     ///< the known solution and its gradient, if there is one
   std::vector<double> bottlenecks; ///< see find_bottlenecks

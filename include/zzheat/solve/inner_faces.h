@@ -3,6 +3,8 @@
 #include <zzheat/space/sampler.h>
 #include <zzheat/space/space.h>
 
+#include <map>
+
 namespace zzheat {
 
 /// The faces between cells. The symmetric interior penalty method adds over them
@@ -27,6 +29,14 @@ public:
     PerCell of_value, of_flux;
   };
   Jumps jumps(const Vector &field) const;
+
+  /// Integrals over one of this rank's faces on a contact. The excess is what flows in through the
+  /// contact less the field's own k ∂U/∂n.
+  struct Mismatch {
+    double area = 0, conductance = 0, stiffness = 0, excess = 0, squared_excess = 0;
+  };
+  /// By slot.
+  std::map<Index, Mismatch> contact_mismatches(const Vector &field) const;
 
 private:
   using OnFace = std::array<double, power(max_degree + 1, 2)>;

@@ -34,23 +34,31 @@ public:
   /// Solves with the derivative at the last residual's field, by generalized conjugate residuals in
   /// the preconditioner's product. It adds to `x`.
   Outcome solve_linear(Factors factors, NonlinearTerms::Derivative derivative, Vector &x,
-                       Vector residual, const Stop &stop);
+                       Vector residual, const Stop &stop) {
+    return solve_linear(preconditioner, factors, derivative, x, std::move(residual), stop);
+  }
+  /// Roughly, how that field would change if this load acted for so long; for ever, if that is
+  /// infinite.
+  Vector lasting_response(Vector load, double duration);
 
   NonlinearTerms terms;
-  Preconditioner preconditioner;
+  Preconditioner preconditioner, lasting_preconditioner;
 
 private:
+  Outcome solve_linear(Preconditioner &inverse, Factors factors,
+                       NonlinearTerms::Derivative derivative, Vector &x, Vector residual,
+                       const Stop &stop);
   /// False if a coefficient is undefined or has the wrong sign there.
   bool evaluate(const Equation &equation, const Vector &field, Vector &residual);
   int iterate(const Equation &equation, Vector &field, Vector &residual, const Stop &stop);
   double search_line(const Equation &equation, const Vector &direction, Vector &field,
                      Vector &residual);
-  void balance(const Equation &equation, Vector &field, Vector &residual);
+  double balance(const Equation &equation, const Vector &ones, Vector &field, Vector &residual);
   [[noreturn]] void give_up() const;
 
   const Space &space;
   const Problem &problem;
-  const std::vector<Index> &fixed;
+  std::vector<Vector> parts; ///< as from part_fields, and then the whole body
 
   std::string fault; ///< of the last field that could not be evaluated
 };

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <zzheat/solve/enthalpy_sampler.h>
 #include <zzheat/solve/load.h>
 #include <zzheat/space/sampler.h>
 
@@ -20,15 +21,20 @@ public:
   /// Adds to a load's totals and face data what the last residual has found.
   void complete(Load &load) const;
 
-  /// The derivative of that residual's negative. The symmetric one leaves out the conductivity's
-  /// slope, and the definite one also sources and inflows that grow with u.
-  enum class Derivative { exact, symmetric, definite };
+  /// The derivative of that residual's negative. The definite one leaves out the conductivity's
+  /// slope, and sources and inflows that grow with u.
+  enum class Derivative { exact, definite };
   Vector apply(Factors factors, Derivative derivative, const Vector &direction);
+  /// v·Jv for the exact derivative J, and a field v that is 1 in most of a part of the body.
+  double slope_of_balance(double weight, const Vector &ones);
   /// The mass matrix times an error, without latent heat and peaks of the capacity that are
   /// narrower than a cell: their slopes hold only for tiny errors.
   Vector sensible_heat_of(const Vector &error);
-  /// The least capacity at a point over its cell's mean, in the last residual's worst cell.
+  /// The least sensible capacity at a point over its cell's mean capacity, in the last residual's
+  /// worst cell.
   double evenness() const;
+  /// The temperature that the last bits of that residual's enthalpies are worth.
+  double rounding() const;
 
   /// An iterate that jumps a narrow melting range sees no slope on either side. So, until
   /// `forget_iterates`, the latent heat's slope is that of the chord to the heat that is expected
@@ -47,11 +53,12 @@ private:
   struct Slopes {
     std::vector<Pack> latent, sink, peak;
     std::vector<Pack> melted, expected; ///< latent heats, without the weights
-    std::vector<PackPoint> drift; ///< k'∇U, against the gradient of each reference coordinate
+    std::vector<PackPoint> drift;   ///< k'∇U, against the gradient of each reference coordinate
+    std::vector<CutLine> cut_lines; ///< with what their slopes add to those of their points
   };
-  void enthalpy_at(const Material &material, const Coordinates &points, double time,
-                   Pack *values) const;
+  Vector slopes_times(Factors factors, Derivative derivative, const Vector &direction);
   void linearize_cells(const Batch &batch, const Vector &field, double weight, Vector &sums);
+  void linearize_cut_lines(const Batch &batch, const Coordinates &points);
   void find_peaks(const Batch &batch, const Coordinates &points);
   void linearize_melting(const Batch &batch, const Pack *temperatures);
   void linearize_faces(const Batch &batch, const Vector &field, Vector &sums);
@@ -60,12 +67,13 @@ private:
   const Space &space;
   const Problem &problem;
   Sampler on_cells, on_faces;
+  EnthalpySampler enthalpies;
   TensorProduct from_points, from_face_points;
   std::vector<TensorProduct> from_slopes;
   std::vector<Slopes> slopes;               ///< of each batch, of cells or of faces
   std::vector<std::vector<Pack>> exchanges; ///< of each batch of faces
   Vector lagged;
-  double sources = 0, least_evenness = 1;
+  double sources = 0, least_evenness = 1, largest_rounding = 0;
 };
 
 } // namespace zzheat

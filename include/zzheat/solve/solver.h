@@ -11,6 +11,11 @@ struct Stop {
   double settled = 0;       ///< the last iteration's part of all the energy gained
 };
 
+/// For each part of the body that contacts set apart, the field that is 1 at its free nodes. A weak
+/// contact passes too little heat for a loose solve to notice, so each part is balanced by itself.
+std::vector<Vector> part_fields(const Space &space, const Problem &problem,
+                                const std::vector<Index> &fixed);
+
 /// Conjugate gradients for (mass · M + stiffness · A) x = b, with x given at the fixed nodes.
 /// Each method takes a field and its residual, and updates both. The residual's rows at the fixed
 /// nodes are kept: they are the heat that flows out there.
@@ -39,6 +44,7 @@ private:
   const Operator &op;
   const Space &space;
   std::vector<Index> fixed;
+  std::vector<Vector> parts;
   Preconditioner preconditioner;
   Vector search, image; ///< the image is by turns that of the residual and of the search direction
 

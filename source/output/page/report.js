@@ -34,6 +34,7 @@ function headline() {
       : hasResult ? "The run failed" : "The run failed before it had a result"];
   if (summary.status === "stopped") return ["", `Stopped early${when}, with a checkpoint`];
   if (summary.status === "tolerance missed") return ["doubtful", "Finished, but the tolerance was missed"];
+  if (facts.enforced && summary.in_doubt) return ["doubtful", "Finished, but a warning speaks against the estimate"];
   if (facts.enforced) return ["good", "Finished within the tolerance"];
   return [summary.estimate.total > summary.tolerance ? "doubtful" : "",
           "Finished, with the tolerance not enforced"];
