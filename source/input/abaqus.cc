@@ -96,8 +96,7 @@ private:
     resolve();
     for (Point &node : mesh.nodes)
       node = placed(node);
-    for (const auto &warnings :
-         {elements.adopt(std::move(materials)), nodes.adopt(std::move(node_surfaces))})
+    for (const auto &warnings : {elements.adopt(materials), nodes.adopt(node_surfaces)})
       mesh.warnings.insert(mesh.warnings.end(), warnings.begin(), warnings.end());
     for (const auto &[key, surface] : surfaces.sets) // their dimensions tell them apart
       append(elements.sets.try_emplace(key, Group{surface.name, "", {}}).first->second,

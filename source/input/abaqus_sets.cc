@@ -40,12 +40,12 @@ std::vector<int> Catalogue::members(const std::string &field) const {
   return {find(own)};
 }
 
-std::vector<std::string> Catalogue::adopt(Catalogue others) {
+std::vector<std::string> Catalogue::adopt(const Catalogue &others) {
   const auto distinct = [](const Group &group) {
     return std::set<int>(group.members.begin(), group.members.end());
   };
   std::vector<std::string> warnings;
-  for (auto &[key, group] : others.sets) {
+  for (const auto &[key, group] : others.sets) {
     if (const auto own = sets.find(key);
         own != sets.end() && distinct(own->second) != distinct(group)) {
       const std::string renamed = "set " + own->second.name;
@@ -55,7 +55,7 @@ std::vector<std::string> Catalogue::adopt(Catalogue others) {
                          "s both have this name. It stands for the " + others.kind + ", and '" +
                          renamed + "' for the set");
     }
-    sets[key] = std::move(group);
+    sets[key] = group;
   }
   return warnings;
 }

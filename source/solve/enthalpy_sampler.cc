@@ -82,21 +82,22 @@ EnthalpySampler::EnthalpySampler(int dim, int degree)
 }
 
 void EnthalpySampler::sample(const Material &material, const Batch &batch,
-                             const Coordinates &points, double time, Pack *values,
-                             bool with_slopes) {
+                             const Coordinates &points, double time, Pack *values, bool with_slopes,
+                             const Pack *guide) {
   material.enthalpy(points, size, time, values);
   cut_lines.clear();
   cut_points.clear();
   if (!material.stores_nonlinearly())
     return;
-  const Interval range = range_of(points[3], size);
+  const Pack *const temperatures = guide != nullptr ? guide : points[3];
+  const Interval range = range_of(temperatures, size);
   const Pack margin =
       (n <= 3 ? 1 : 2) * range.width(); // for what lies between and beyond the points
   for (int lane = 0; lane < batch.count; ++lane)
     if (const auto levels = material.sharp_levels(range.lower[lane] - margin[lane],
                                                   range.upper[lane] + margin[lane]);
         !levels.empty())
-      cut_cell(points[3], lane, levels);
+      cut_cell(temperatures, lane, levels);
   if (!cut_lines.empty())
     project(material, points, time, values, with_slopes);
 }

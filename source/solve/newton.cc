@@ -165,13 +165,41 @@ int Newton::solve(const Equation &equation, Vector &field, Vector &residual, con
   if (equation.before != nullptr)
     terms.expect_melting(*equation.before);
   try {
-    const int iterations = iterate(equation, field, residual, stop);
+    const int iterations = iterate_over_jumps(equation, field, residual, stop);
     terms.forget_iterates();
     return iterations;
   } catch (const NoConvergence &) {
     terms.forget_iterates();
     throw;
   }
+}
+
+/// Where a new cut appears, the enthalpy of a smooth capacity jumps by the error of its quadrature,
+/// and the solution may fall into that gap. With the cuts held, there is one next to it.
+int Newton::iterate_over_jumps(const Equation &equation, Vector &field, Vector &residual,
+                               const Stop &stop) {
+  try {
+    return iterate(equation, field, residual, stop);
+  } catch (const NoConvergence &) {
+    const auto may_jump = [](const Material &material) {
+      return material.capacity.responds() && material.melting.heat == 0;
+    };
+    if (problem.steady || !fault.empty() ||
+        std::none_of(problem.materials.begin(), problem.materials.end(), may_jump))
+      throw;
+  }
+  Vector change = field, variation = field;
+  add_multiple(variation, -problem.extent.usual, space.constant(1));
+  terms.hold_cuts(field);
+  const int iterations = iterate(equation, field, residual, stop);
+  terms.forget_iterates();
+  add_multiple(change, -1, field);
+  if (magnitude(change) > 0.01 * magnitude(variation) || !evaluate(equation, field, residual))
+    give_up();
+  for (const Vector &ones : parts)
+    if (!std::isfinite(balance(equation, ones, field, residual)))
+      give_up();
+  return iterations;
 }
 
 PerCell Newton::solve_lagged(const Equation &equation, Vector &field, Vector &residual,

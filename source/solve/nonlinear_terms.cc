@@ -55,12 +55,19 @@ void NonlinearTerms::linearize_cells(const Batch &batch, const Vector &field, do
   const double time = op.time();
   Slopes &own = slopes[batch.id];
   Values nodal, gain, values, usual;
+  std::vector<Pack> guide;
+  if (!held.empty() && material.melting.heat == 0) {
+    space.read_padded(batch, held, nodal.data());
+    const Pack *const temperatures = on_cells.locate(batch, nodal.data())[3];
+    guide.assign(temperatures, temperatures + size);
+  }
   space.read_padded(batch, field, nodal.data());
   on_cells.measure(batch);
   const Coordinates points = on_cells.locate(batch, nodal.data());
 
   if (weight != 0)
-    enthalpies.sample(material, batch, points, time, values.data(), true);
+    enthalpies.sample(material, batch, points, time, values.data(), true,
+                      guide.empty() ? nullptr : guide.data());
   for (int q = 0; q < size; ++q)
     gain[q] = weight != 0 ? -weight * values[q] : Pack{};
   if (weight != 0) {
@@ -213,6 +220,7 @@ void NonlinearTerms::predict_melting(const Vector &change) {
 
 void NonlinearTerms::forget_iterates() {
   lagged.clear();
+  held.clear();
   for (Slopes &own : slopes)
     own.expected.clear();
 }

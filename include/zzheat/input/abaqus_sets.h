@@ -32,7 +32,7 @@ struct Catalogue {
   std::vector<int> members(const std::string &field) const;
   /// Takes in materials or surfaces, whose names Abaqus keeps apart from those of the sets. Where a
   /// name has both meanings it keeps theirs, and the set becomes "set NAME". Returns warnings.
-  std::vector<std::string> adopt(Catalogue others);
+  std::vector<std::string> adopt(const Catalogue &others);
 
   std::string kind;
   std::unordered_map<long, int> by_label = {};

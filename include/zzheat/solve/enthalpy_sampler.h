@@ -21,9 +21,10 @@ class EnthalpySampler {
 public:
   EnthalpySampler(int dim, int degree);
 
-  /// `points` have their temperatures. With `slopes`, the cut lines get theirs.
+  /// `points` have their temperatures. With `slopes`, the cut lines get theirs. The cuts follow the
+  /// temperatures of `guide`, if there is one.
   void sample(const Material &material, const Batch &batch, const Coordinates &points, double time,
-              Pack *values, bool with_slopes = false);
+              Pack *values, bool with_slopes = false, const Pack *guide = nullptr);
 
   std::vector<CutLine> cut_lines; ///< of the last batch
 

@@ -51,6 +51,8 @@ private:
   /// False if a coefficient is undefined or has the wrong sign there.
   bool evaluate(const Equation &equation, const Vector &field, Vector &residual);
   int iterate(const Equation &equation, Vector &field, Vector &residual, const Stop &stop);
+  int iterate_over_jumps(const Equation &equation, Vector &field, Vector &residual,
+                         const Stop &stop);
   double search_line(const Equation &equation, const Vector &direction, Vector &field,
                      Vector &residual);
   double balance(const Equation &equation, const Vector &ones, Vector &field, Vector &residual);

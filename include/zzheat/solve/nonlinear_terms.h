@@ -47,6 +47,8 @@ public:
   void lag_conductivity(const Vector &field) { lagged = field; }
   /// The squared energy error that this causes in each cell.
   PerCell lag_error(const Vector &field);
+  /// Until `forget_iterates`, materials that do not melt are cut where this field has its fronts.
+  void hold_cuts(const Vector &field) { held = field; }
 
 private:
   /// At the Gauss points, times their weights. Those that vanish are empty.
@@ -72,7 +74,7 @@ private:
   std::vector<TensorProduct> from_slopes;
   std::vector<Slopes> slopes;               ///< of each batch, of cells or of faces
   std::vector<std::vector<Pack>> exchanges; ///< of each batch of faces
-  Vector lagged;
+  Vector lagged, held;
   double sources = 0, least_evenness = 1, largest_rounding = 0;
 };
 
