@@ -1,11 +1,10 @@
 #include <zzheat/adapt/strategy.h>
 #include <zzheat/estimate/coarsening_loss.h>
 #include <zzheat/estimate/look_ahead.h>
+#include <zzheat/estimate/unresolved_laws.h>
 
 #include <cmath>
 #include <utility>
-
-#include <zzheat/estimate/unresolved_laws.h>
 
 namespace zzheat {
 namespace {

@@ -121,8 +121,10 @@ TimeError enthalpy_indicator(Discretization &d, const Step &step, const Vector &
                  equation.heat_of(own, time));
     const double size = size_of(own);
     result.local += samples.weights[i] * size;
-    if (size > largest)
-      std::tie(largest, result.own) = std::pair(size, sum_of(own, events.is_eventful ? 1 : 0, own));
+    if (size > largest) {
+      largest = size;
+      result.own = events.is_eventful ? sum_of(own, 1, own) : own;
+    }
   }
   if (events.collapse_error > 0)
     if (Vector offset = d.space.constant(events.collapse_error); size_of(offset) > largest) {

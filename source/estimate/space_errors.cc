@@ -2,9 +2,8 @@
 #include <zzheat/estimate/error_norm.h>
 #include <zzheat/estimate/quadrature_error.h>
 #include <zzheat/estimate/residuals.h>
-#include <zzheat/estimate/unresolved_laws.h>
-
 #include <zzheat/estimate/space_errors.h>
+#include <zzheat/estimate/unresolved_laws.h>
 #include <zzheat/solve/inner_faces.h>
 
 namespace zzheat {

@@ -185,8 +185,7 @@ void CoarseMesh::complete() {
       mirror(*this, cell);
     else if (reversed != 0 && is_curved(cell))
       refuse(cell, "is so curved that it is partly inverted, and no small move of its nodes mends "
-                   "it. Check the "
-                   "order of its nodes, or mesh more finely there; in Gmsh, raise "
+                   "it. Check the order of its nodes, or mesh more finely there; in Gmsh, raise "
                    "Mesh.MeshSizeFromCurvature");
     else if (reversed != 0)
       refuse(cell, "is flat, twisted, partly inverted or not convex; check the order of its nodes, "
