@@ -38,6 +38,7 @@ list(FILTER sources EXCLUDE REGEX "/main\\.cc$")
 add_library(zzheat_library STATIC ${sources})
 set_target_properties(zzheat_library PROPERTIES OUTPUT_NAME zzheat)
 target_include_directories(zzheat_library PUBLIC include)
+target_compile_definitions(zzheat_library PUBLIC OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
 target_compile_options(zzheat_library PUBLIC -Wall -Wextra -fno-math-errno -fopenmp-simd
                                              $<$<BOOL:${ZZHEAT_WERROR}>:-Werror>)
 target_link_libraries(zzheat_library PUBLIC nlohmann_json::nlohmann_json ZLIB::ZLIB m)

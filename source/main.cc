@@ -1,5 +1,4 @@
 #include <zzheat/base/errors.h>
-#include <zzheat/base/parallel.h>
 #include <zzheat/base/process.h>
 #include <zzheat/base/signals.h>
 #include <zzheat/simulation.h>
@@ -16,13 +15,13 @@ using namespace zzheat;
 enum Exit { finished = 0, failed = 1, bad_input = 2, tolerance_missed = 3, stopped = 4 };
 
 /// Prints once, whatever the number of ranks.
-Exit say(const std::string &text, Exit status) {
-  if (parallel::rank() == 0)
+Exit say(const Communicator &comm, const std::string &text, Exit status) {
+  if (comm.rank() == 0)
     (status == finished ? std::cout : std::cerr) << text << std::endl;
   return status;
 }
 
-Exit run(int argc, char **argv) {
+Exit run(const Communicator &comm, int argc, char **argv) {
   CLI::App app("Solves a heat-conduction problem to a tolerance.", "zzheat");
   app.footer("Exit status: 0 finished; 1 failed while running; 2 bad input; 3 tolerance missed; 4 "
              "stopped with a checkpoint.");
@@ -51,21 +50,21 @@ Exit run(int argc, char **argv) {
   try {
     app.parse(argc, argv);
   } catch (const CLI::CallForHelp &) {
-    return say(app.help(), finished);
+    return say(comm, app.help(), finished);
   } catch (const CLI::ParseError &error) {
     throw InputError(std::string(error.what()) + "; see zzheat --help");
   }
   if (defaults || version)
-    return say(version ? versions() : annotated_defaults(), finished);
+    return say(comm, version ? versions() : annotated_defaults(), finished);
   if (path.empty())
     throw InputError("no case file was given; see zzheat --help");
   if (!directory.empty())
     overrides.push_back("Output directory=" + directory);
 
   if (validates)
-    return say(validate(read_case(path, overrides)), finished);
-  const Status status = study.runs > 0 ? run_study(path, overrides, study).back().status
-                                       : simulate(read_case(path, overrides)).status;
+    return say(comm, validate(read_case(comm, path, overrides)), finished);
+  const Status status = study.runs > 0 ? run_study(comm, path, overrides, study).back().status
+                                       : simulate(read_case(comm, path, overrides)).status;
   return std::array{finished, tolerance_missed, failed, stopped}[int(status)];
 }
 
@@ -75,18 +74,19 @@ int main(int argc, char **argv) {
   catch_signals(); // before MPI starts, and again in case a library has taken them
   const Process process(argc, argv);
   catch_signals();
+  const Communicator comm(MPI_COMM_WORLD);
   try {
-    return run(argc, argv);
+    return run(comm, argc, argv);
   } catch (const InputError &error) {
-    return say(std::string("zzheat: ") + error.what(), bad_input);
+    return say(comm, std::string("zzheat: ") + error.what(), bad_input);
   } catch (const RunError &error) {
-    return say(std::string("zzheat: ") + error.what(), failed);
+    return say(comm, std::string("zzheat: ") + error.what(), failed);
   } catch (const Interruption &error) {
-    return say(std::string("zzheat: ") + error.what(), stopped);
+    return say(comm, std::string("zzheat: ") + error.what(), stopped);
   } catch (const std::bad_alloc &) {
     std::cerr << "zzheat: out of memory; lower Space/Maximum unknowns, or use more nodes\n";
   } catch (const std::exception &error) {
-    std::cerr << "zzheat: rank " << parallel::rank() << " failed: " << error.what() << "\n";
+    std::cerr << "zzheat: rank " << comm.rank() << " failed: " << error.what() << "\n";
   }
   Process::abort(failed);
 }

@@ -2,7 +2,6 @@
 
 #include <zzheat/adapt/limits.h>
 #include <zzheat/base/errors.h>
-#include <zzheat/base/parallel.h>
 #include <zzheat/output/directory.h>
 #include <zzheat/output/report.h>
 #include <zzheat/output/validation.h>
@@ -71,10 +70,10 @@ void introduce(const Case &settings, const Summary &summary, Log &log) {
   const fs::path directory = settings.output.directory;
   Summary unfinished = summary; // stays on disk if the process is killed
   unfinished.messages = {"the run did not reach its end"};
-  replace_file(directory / "summary.json", unfinished.json());
-  replace_file(directory / "parameters.prm", settings.as_used);
+  replace_file(settings.comm, directory / "summary.json", unfinished.json());
+  replace_file(settings.comm, directory / "parameters.prm", settings.as_used);
   log.line("zzheat: " + settings.path + ", " + std::to_string(settings.dim) + "D, on " +
-           std::to_string(parallel::size()) + (parallel::size() == 1 ? " rank" : " ranks"));
+           std::to_string(settings.comm.size()) + (settings.comm.size() == 1 ? " rank" : " ranks"));
 }
 
 void conclude(const Case &settings, const Summary &summary, Log &log) {
@@ -101,10 +100,10 @@ void conclude(const Case &settings, const Summary &summary, Log &log) {
              (settings.output.fields
                   ? "; open " + (directory / "solution.pvd").string() + " in ParaView."
                   : ""));
-  replace_file(directory / "summary.json", summary.json());
+  replace_file(settings.comm, directory / "summary.json", summary.json());
   write_report(settings, summary);
-  if (const std::string fault = parallel::take_deferred_failure(); !fault.empty())
-    parallel::defer_failure(fault);
+  if (const std::string fault = settings.comm.take_deferred_failure(); !fault.empty())
+    settings.comm.defer_failure(fault);
   else
     log.line("Open " + (directory / "report.html").string() + " in a browser.");
 }
@@ -117,11 +116,12 @@ Summary simulate(Case settings) {
   const Stopwatch watch;
   Problem problem = checked_problem(settings);
   if (std::error_code ignored; settings.resume == Resume::yes &&
-                               !parallel::any(fs::exists(settings.output.directory, ignored)))
+                               !settings.comm.any(fs::exists(settings.output.directory, ignored)))
     refuse_to_resume(settings);
-  const OutputDirectory directory(settings.output.directory);
+  const OutputDirectory directory(settings.comm, settings.output.directory);
 
   Summary summary;
+  summary.ranks = settings.comm.size();
   summary.time = settings.time.start;
   summary.norm_name = settings.values.at("Accuracy/Norm");
   Checkpoints checkpoints(settings);
@@ -133,23 +133,23 @@ Summary simulate(Case settings) {
     summary.warnings.emplace_back(
         "this file system has no locks, so nothing keeps a second run out of the output directory");
 
-  Log log(directory.path);
+  Log log(settings.comm, directory.path);
   introduce(settings, summary, log);
   if (moved)
     log.line("The earlier results are now in " + moved->string());
   try {
     Run(settings, problem, checkpoints, log, summary).go(std::move(saved));
-    parallel::raise_deferred_failure();
+    settings.comm.raise_deferred_failure();
   } catch (const RunError &error) {
     summary.status = Status::failed;
     summary.messages = {error.what()};
   }
-  summary.peak_memory_mb = parallel::max(peak_memory_mb());
+  summary.peak_memory_mb = settings.comm.max(peak_memory_mb());
   summary.total_seconds += watch.seconds();
   conclude(settings, summary, log);
   if (summary.status != Status::failed)
-    parallel::raise_deferred_failure();
-  parallel::take_deferred_failure();
+    settings.comm.raise_deferred_failure();
+  settings.comm.take_deferred_failure();
   return summary;
 }
 

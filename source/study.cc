@@ -1,7 +1,6 @@
 #include <zzheat/adapt/limits.h>
 #include <zzheat/adapt/planning.h>
 #include <zzheat/base/errors.h>
-#include <zzheat/base/parallel.h>
 #include <zzheat/base/text.h>
 #include <zzheat/output/log.h>
 #include <zzheat/output/study_table.h>
@@ -28,9 +27,10 @@ double mesh_size(const CoarseMesh &mesh) {
 }
 
 /// The runs, all read and checked before the first starts. The finest has the output directory.
-std::vector<Case> cases_of(const std::string &path, const std::vector<std::string> &overrides,
-                           const Study &study, double &coarse_size) {
-  const Case given = read_case(path, overrides);
+std::vector<Case> cases_of(const Communicator &comm, const std::string &path,
+                           const std::vector<std::string> &overrides, const Study &study,
+                           double &coarse_size) {
+  const Case given = read_case(comm, path, overrides);
   const Problem problem(given);
   coarse_size = mesh_size(problem.mesh);
   const int degree = given.space.degree ? *given.space.degree : make_plan(given, problem).degree;
@@ -60,7 +60,7 @@ std::vector<Case> cases_of(const std::string &path, const std::vector<std::strin
       all.push_back("Output directory=" + given.output.directory + "/level-" +
                     std::to_string(level));
     try {
-      check_size(cases[run] = read_case(path, all), problem);
+      check_size(cases[run] = read_case(comm, path, all), problem);
     } catch (const InputError &error) {
       throw InputError("run " + std::to_string(run + 1) + " of --study: " + error.what());
     }
@@ -70,10 +70,10 @@ std::vector<Case> cases_of(const std::string &path, const std::vector<std::strin
 
 } // namespace
 
-std::vector<Summary> run_study(const std::string &path, const std::vector<std::string> &overrides,
-                               const Study &study) {
+std::vector<Summary> run_study(const Communicator &comm, const std::string &path,
+                               const std::vector<std::string> &overrides, const Study &study) {
   double coarse_size = 0;
-  const std::vector<Case> cases = cases_of(path, overrides, study, coarse_size);
+  const std::vector<Case> cases = cases_of(comm, path, overrides, study, coarse_size);
   const auto file = std::filesystem::path(cases.back().output.directory) / "study.csv";
   std::vector<Summary> runs;
   StudyTable table;
@@ -83,10 +83,10 @@ std::vector<Summary> run_study(const std::string &path, const std::vector<std::s
     const int level = *settings.space.initial_refinement;
     table.add(runs.back(), level, std::ldexp(coarse_size, -level),
               settings.time.steady ? 0 : *settings.time.initial_step);
-    replace_file(std::filesystem::path(settings.output.directory) / "study.csv", table.csv());
-    parallel::raise_deferred_failure();
+    replace_file(comm, std::filesystem::path(settings.output.directory) / "study.csv", table.csv());
+    comm.raise_deferred_failure();
   }
-  if (parallel::rank() == 0)
+  if (comm.rank() == 0)
     std::cout << "\n"
               << table.text() << "\nOrders are in h. The table is in " << file.string()
               << std::endl;

@@ -11,7 +11,7 @@ struct Study {
 
 /// Solves a case on uniform meshes and steps, halving h from run to run, and writes study.csv.
 /// It stops at a run that fails. Throws InputError.
-std::vector<Summary> run_study(const std::string &path, const std::vector<std::string> &overrides,
-                               const Study &study);
+std::vector<Summary> run_study(const Communicator &comm, const std::string &path,
+                               const std::vector<std::string> &overrides, const Study &study);
 
 } // namespace zzheat

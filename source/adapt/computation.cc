@@ -1,5 +1,4 @@
 #include <zzheat/adapt/computation.h>
-#include <zzheat/base/parallel.h>
 #include <zzheat/base/stopwatch.h>
 #include <zzheat/estimate/coarsening_loss.h>
 #include <zzheat/estimate/enthalpy_error.h>
@@ -93,10 +92,10 @@ void Computation::project_initial_value() {
   for (int cell = 0; cell < d->space.cells.count; ++cell)
     initial_error[cell] =
         (initial_error[cell] + initial.remainder[cell] * d->op.metrics.mass[cell]) / 2;
-  first_capacity = total(d->op.metrics.mass);
+  first_capacity = problem.comm.total(d->op.metrics.mass);
   // Two rounds, so that the heat above the mean is zero to the rounding of the differences.
   for (int round = 0; round < 2; ++round)
-    reference += total(norms_of_field(d->op, *field, reference).heat) / first_capacity;
+    reference += problem.comm.total(norms_of_field(d->op, *field, reference).heat) / first_capacity;
   if (problem.stores_nonlinearly)
     first_enthalpy = d->newton->terms.heat(*field, time());
   open_segment();
@@ -115,7 +114,7 @@ void Computation::open_segment() {
   const double heat = problem.stores_nonlinearly
                           ? d->newton->terms.heat(*field, level.time) -
                                 d->newton->terms.heat(*level.field, level.time)
-                          : total(of_jump.heat);
+                          : problem.comm.total(of_jump.heat);
   level.field = field;
   level.heats.stored += heat;
   level.heats.boundaries += heat;
@@ -170,9 +169,9 @@ Size Computation::size_of(const Vector &field, const Measures &measures) const {
             squared_size(norm.kind, *d, field, reference)};
   }
   return {measures.energy, measures.variance,
-          square(noise) * parallel::sum(problem.steady ? stiffness
-                                                       : 1e3 * local_sum(metrics.mass) +
-                                                             problem.horizon() * stiffness)};
+          square(noise) * problem.comm.sum(problem.steady ? stiffness
+                                                          : 1e3 * local_sum(metrics.mass) +
+                                                                problem.horizon() * stiffness)};
 }
 
 Attempt Computation::attempt(const Span &span, const Negligible &negligible, const Stop &stop) {
@@ -187,8 +186,8 @@ Attempt Computation::attempt(const Span &span, const Negligible &negligible, con
   const Measures measures = measure(step.solution.newest(), norms);
   SpaceErrors space = (*estimator)(step, norms, negligible);
   const auto [gradient, data, stored, start_error] =
-      parallel::sums(local_sum(space.gradient), local_sum(space.data), local_sum(space.stored),
-                     start ? local_sum(start->error) : 0);
+      problem.comm.sums(local_sum(space.gradient), local_sum(space.data), local_sum(space.stored),
+                        start ? local_sum(start->error) : 0);
   const Size size = size_of(step.solution.newest(), measures);
   Attempt result{std::move(step), measures, size, std::move(space), {}, {}, echo};
   result.errors = {problem.steady ? 1 : span.length(), gradient, data, stored, start_error};
@@ -211,7 +210,7 @@ Attempt Computation::attempt(const Span &span, const Negligible &negligible, con
   if (tracker)
     result.echo = tracker->convert(span, result.space, in_time, result.errors);
   result.carried = std::move(in_time.carried);
-  parallel::raise_deferred_failure();
+  problem.comm.raise_deferred_failure();
   return result;
 }
 
@@ -241,7 +240,7 @@ Heats Computation::heats_after(const Attempt &attempt) const {
   const auto &flows = attempt.space.flows;
   const bool by_rate = capacity_varies && !problem.steady;
   const double storing = by_rate ? rate_of_storing(step) : 0;
-  Heats heats = integrated(step.solution, {storing, parallel::sum(step.load.sources),
+  Heats heats = integrated(step.solution, {storing, problem.comm.sum(step.load.sources),
                                            std::accumulate(flows.begin(), flows.end(), 0.0)});
   if (!by_rate && !problem.steady)
     heats.stored = attempt.measures.heat;
@@ -331,8 +330,8 @@ void Computation::book(const TransferLoss &loss, const Recovered &before) {
   changes.loss += loss.mass;
   changes.dual_loss += loss.dual;
   changes.energy_loss += loss.energy;
-  changes.released += parallel::sum(released);
-  echo += parallel::sum(uncovered) + loss.energy;
+  changes.released += problem.comm.sum(released);
+  echo += problem.comm.sum(uncovered) + loss.energy;
   // What interpolation loses within the new space adds up from step to step, as a time error does.
   if (!loss.defect.empty() && dual_norms)
     changes.dual_loss +=
@@ -347,7 +346,7 @@ double Computation::heat_content(const Measures &measures) const {
   // A new mesh integrates a varying capacity a little differently; that is no change of heat.
   return measures.heat + first_enthalpy +
          (problem.stores_nonlinearly ? problem.extent.usual : reference) *
-             (capacity_varies ? total(d->op.metrics.mass) : first_capacity);
+             (capacity_varies ? problem.comm.total(d->op.metrics.mass) : first_capacity);
 }
 
 } // namespace zzheat

@@ -1,6 +1,5 @@
 #include <zzheat/adapt/limits.h>
 #include <zzheat/base/errors.h>
-#include <zzheat/base/parallel.h>
 #include <zzheat/base/text.h>
 
 #include <cmath>
@@ -23,7 +22,7 @@ int level_to_give_up(Jump kind, int dim) {
 
 double most_unknowns_of(const Case &settings, double for_each_rank) {
   return settings.space.maximum_unknowns.value_or(
-      std::min(for_each_rank * (settings.dim == 1 ? 1 : parallel::size()), 2e9));
+      std::min(for_each_rank * (settings.dim == 1 ? 1 : settings.comm.size()), 2e9));
 }
 
 } // namespace
@@ -72,7 +71,7 @@ double Limits::room(const Space &space) const {
 }
 
 void Limits::watch(const Cells &cells, const std::array<Obstacle, 2> &obstacles, double allowed) {
-  if (!parallel::any(obstacles[0].worst + obstacles[1].worst > 0))
+  if (!problem.comm.any(obstacles[0].worst + obstacles[1].worst > 0))
     return;
   const PerCell diameters = cells.diameters();
   const std::vector<int> left = headroom(cells);
@@ -86,12 +85,12 @@ void Limits::watch(const Cells &cells, const std::array<Obstacle, 2> &obstacles,
         error += obstacle.error[c];
         size = std::max(size, std::min(small, 1.01 * diameters[c]));
       }
-    if ((error = parallel::sum(error)) <= 0.5 * allowed)
+    if ((error = problem.comm.sum(error)) <= 0.5 * allowed)
       continue;
-    size = parallel::max(size);
+    size = problem.comm.max(size);
     smallest_diameter = smallest_diameter > 0 ? smallest_diameter : size;
     const std::string place =
-        to_text(parallel::of_largest(obstacle.worst, obstacle.place), cells.dim);
+        to_text(problem.comm.of_largest(obstacle.worst, obstacle.place), cells.dim);
     if (obstacle.kind == Jump::temperature)
       shortfalls.note(
           Shortfalls::Cause::temperature_jump, error,
@@ -111,18 +110,18 @@ std::string Limits::place_of_worst(const Cells &cells, const PerCell &errors, do
   const auto worst = std::max_element(errors.begin(), errors.end());
   const Point place = errors.empty() ? Point{} : cells.centre(int(worst - errors.begin()));
   return "; the error is largest near " +
-         to_text(parallel::of_largest(errors.empty() ? -1 : *worst, place), cells.dim) +
+         to_text(problem.comm.of_largest(errors.empty() ? -1 : *worst, place), cells.dim) +
          (problem.steady ? "" : " at t = " + problem.extent.text_of(time));
 }
 
 void Limits::blame_level(const Cells &cells, const PerCell &errors, double time) {
-  shortfalls.note(Shortfalls::Cause::level, total(errors),
+  shortfalls.note(Shortfalls::Cause::level, problem.comm.total(errors),
                   "refinement reached the Maximum level of " + std::to_string(highest_level) +
                       place_of_worst(cells, errors, time));
 }
 
 void Limits::blame_unknowns(const Cells &cells, const PerCell &errors, double time) {
-  shortfalls.note(Shortfalls::Cause::unknowns, total(errors),
+  shortfalls.note(Shortfalls::Cause::unknowns, problem.comm.total(errors),
                   "refinement reached the Maximum unknowns of " + to_text(most_unknowns, 10) +
                       place_of_worst(cells, errors, time));
 }

@@ -1,5 +1,4 @@
 #include <zzheat/adapt/marking.h>
-#include <zzheat/base/parallel.h>
 
 #include <cmath>
 
@@ -99,7 +98,7 @@ private:
       error = std::max(error, worst[c] * std::pow(reduction, levels));
       added += levels * (power(children, levels) - 1);
     }
-    return {parallel::max(error), parallel::sum(added)};
+    return {cells.comm.max(error), cells.comm.sum(added)};
   }
 
   Prediction predict(double threshold, bool with_coarsening) const {
@@ -119,7 +118,7 @@ private:
         for (std::size_t t = 0; t < times.size(); ++t)
           sums[t] += times[t].families[f];
       }
-    parallel::sum_in_place(sums.data(), sums.size());
+    cells.comm.sum_in_place(sums.data(), sums.size());
     return {*std::max_element(sums.begin(), sums.end() - 1), sums.back()};
   }
 
@@ -146,18 +145,18 @@ Marks counted(const Cells &cells, std::vector<int> targets) {
     coarsened += change < 0 ? 1 : 0;
     count += std::ldexp(1, cells.dim * change);
   }
-  const auto sums = parallel::sums(refined, coarsened, count);
+  const auto sums = cells.comm.sums(refined, coarsened, count);
   return {std::move(targets), sums[0], sums[1], sums[2]};
 }
 
-double threshold_for_sum(const std::vector<double> &values, double sum) {
+double threshold_for_sum(const Communicator &comm, const std::vector<double> &values, double sum) {
   const int top = int(4 * std::log2(std::max(sum, 1e-200))) + 1;
   return at_notch(highest_notch(top + lowest_notch, top, [&](int notch) {
     const double threshold = at_notch(notch);
     double below = 0;
     for (const double value : values)
       below += value <= threshold ? value : 0;
-    return parallel::sum(below) <= sum;
+    return comm.sum(below) <= sum;
   }));
 }
 
@@ -166,7 +165,7 @@ void coarsen_cheapest(const Cells &cells, std::vector<double> losses, int lowest
   for (std::size_t f = 0; f < losses.size(); ++f)
     if (cells.levels[cells.families[f]] <= lowest_level)
       losses[f] = HUGE_VAL;
-  const double threshold = threshold_for_sum(losses, 1);
+  const double threshold = threshold_for_sum(cells.comm, losses, 1);
   for (std::size_t f = 0; f < losses.size(); ++f)
     if (losses[f] <= threshold)
       coarsen(cells, cells.families[f], targets);

@@ -1,5 +1,4 @@
 #include <zzheat/adapt/marking_rules.h>
-#include <zzheat/base/parallel.h>
 
 #include <cmath>
 
@@ -12,17 +11,18 @@ constexpr double slack = 1 - 1e-6;
 } // namespace
 
 double MarkingRule::refinement_threshold(const PerCell &errors) const {
-  const double sum = total(errors), constant = settings.marking_threshold;
+  const double sum = cells.comm.total(errors), constant = settings.marking_threshold;
   if (settings.marking == Marking::equidistribution)
     return square(constant) / cells.global_count;
   if (sum <= 1)
     return HUGE_VAL;
   if (settings.marking == Marking::global)
     return -1;
-  const double worst = largest(errors);
+  const double worst = cells.comm.largest(errors);
   if (settings.marking == Marking::maximum)
     return slack * constant * worst;
-  return std::min(slack * worst, threshold_for_sum(errors, (1 - square(constant)) * sum));
+  return std::min(slack * worst,
+                  threshold_for_sum(cells.comm, errors, (1 - square(constant)) * sum));
 }
 
 std::vector<int> MarkingRule::refine(const PerCell &errors) const {
@@ -47,7 +47,7 @@ std::vector<int> MarkingRule::refine_ahead(PerCell errors, const std::vector<int
       errors[c] *= room > 1 ? reduction_by_refinement(degree) : 0;
       has_marked = true;
     }
-    has_marked = parallel::any(has_marked) && total(errors) > 1;
+    has_marked = cells.comm.any(has_marked) && cells.comm.total(errors) > 1;
   }
   return targets;
 }
@@ -57,11 +57,12 @@ std::vector<bool> MarkingRule::may_coarsen(const PerCell &errors,
   const double constant = settings.coarsening_threshold.value_or(0.3 * settings.marking_threshold);
   double threshold = -1;
   if (settings.marking == Marking::maximum)
-    threshold = constant * largest(errors);
+    threshold = constant * cells.comm.largest(errors);
   else if (settings.marking == Marking::equidistribution)
     threshold = square(constant) / cells.global_count;
   else if (settings.marking == Marking::guaranteed_reduction)
-    threshold = threshold_for_sum(with_losses, square(constant) * total(errors));
+    threshold =
+        threshold_for_sum(cells.comm, with_losses, square(constant) * cells.comm.total(errors));
   std::vector<bool> result(with_losses.size());
   for (std::size_t f = 0; f < result.size(); ++f)
     result[f] = with_losses[f] <= threshold;

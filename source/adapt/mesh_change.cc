@@ -1,5 +1,4 @@
 #include <zzheat/adapt/mesh_change.h>
-#include <zzheat/base/parallel.h>
 #include <zzheat/base/roots.h>
 #include <zzheat/estimate/coarsening_loss.h>
 #include <zzheat/estimate/norms.h>
@@ -138,7 +137,7 @@ TransferLoss change_mesh(Mesh &mesh, const std::vector<int> &targets,
       loss.energy += dropped.energy[cell];
     }
   const bool has_coarsened =
-      parallel::any(std::count(loss.fates.begin(), loss.fates.end(), Fate::coarsened) > 0);
+      d->space.comm.any(std::count(loss.fates.begin(), loss.fates.end(), Fate::coarsened) > 0);
 
   loss.defect = unpack(*d, cargo, heats, has_coarsened, luggage);
 
@@ -150,7 +149,7 @@ TransferLoss change_mesh(Mesh &mesh, const std::vector<int> &targets,
     loss.dual += dual_bound(*d, spilled, cell, 1);
   }
   std::tie(loss.mass, loss.dual, loss.energy) =
-      std::tuple_cat(parallel::sums(loss.mass, loss.dual, loss.energy));
+      std::tuple_cat(d->space.comm.sums(loss.mass, loss.dual, loss.energy));
   return loss;
 }
 
@@ -161,7 +160,7 @@ Ancestor::Ancestor(std::unique_ptr<Mesh> its_mesh,
   std::vector<CellField> fields;
   for (Cargo &cargo : pack(*d, luggage, heats))
     fields.push_back(std::move(cargo.values));
-  archive.emplace(d->space.dim, d->space.cells.addresses, std::move(fields),
+  archive.emplace(d->space.comm, d->space.dim, d->space.cells.addresses, std::move(fields),
                   Halving::of_fields(d->space.degree));
 }
 
@@ -173,9 +172,10 @@ TransferLoss Ancestor::hand_down(Discretization &heir, const Luggage &luggage) c
   unpack(heir, cargo, heats, true, luggage);
 
   // The loss is measured on the old mesh, by bringing the projection back.
-  auto back = Archive(old.dim, young.addresses, {heir.space.by_cells(luggage.levels.newest())},
-                      Halving::of_fields(d->space.degree))
-                  .on(old.addresses);
+  auto back =
+      Archive(old.comm, old.dim, young.addresses, {heir.space.by_cells(luggage.levels.newest())},
+              Halving::of_fields(d->space.degree))
+          .on(old.addresses);
   add_multiple(back.fields[0], -1, newest);
   CellNorms lost = norms_of_cell_field(d->op, back.fields[0]);
   TransferLoss loss;
@@ -185,12 +185,12 @@ TransferLoss Ancestor::hand_down(Discretization &heir, const Luggage &luggage) c
     loss.fates.push_back(change == 0 ? Fate::kept : (change > 0 ? Fate::refined : Fate::coarsened));
     dual[c] = dual_bound(*d, lost.mass, c, std::exp2(std::max(0, -change)));
   }
-  std::tie(loss.mass, loss.dual, loss.energy) =
-      std::tuple_cat(parallel::sums(local_sum(lost.mass), local_sum(dual), local_sum(lost.energy)));
-  loss.by_cell =
-      Archive(old.dim, old.addresses, {lost.mass, dual, lost.energy}, Halving::of_amounts())
-          .on(young.addresses)
-          .fields;
+  std::tie(loss.mass, loss.dual, loss.energy) = std::tuple_cat(
+      d->space.comm.sums(local_sum(lost.mass), local_sum(dual), local_sum(lost.energy)));
+  loss.by_cell = Archive(old.comm, old.dim, old.addresses, {lost.mass, dual, lost.energy},
+                         Halving::of_amounts())
+                     .on(young.addresses)
+                     .fields;
   return loss;
 }
 

@@ -1,6 +1,5 @@
 #include <zzheat/adapt/norm_tracker.h>
 
-#include <zzheat/base/parallel.h>
 #include <zzheat/space/cell_store.h>
 
 namespace zzheat {
@@ -32,7 +31,7 @@ bool jumps_at_start(Discretization &d) {
         jumps |=
             lane_max(abs(inside[q] - given[q])) > 1e-6 * (initial.peak() + temperature->peak());
     }
-  return parallel::any(jumps);
+  return d.space.comm.any(jumps);
 }
 
 } // namespace

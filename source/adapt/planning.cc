@@ -23,7 +23,8 @@ double try_probe(const Case &settings, const Problem &problem, const Episode &ep
     Discretization d(problem, *mesh, degree, start);
     const auto initial = std::make_shared<Vector>(
         problem.steady ? first_guess(d) : Projector(d)(InitialValues(d).values, 1e-2));
-    const double mean = total(norms_of_field(d.op, *initial).heat) / total(d.op.metrics.mass);
+    const double mean = d.space.comm.total(norms_of_field(d.op, *initial).heat) /
+                        d.space.comm.total(d.op.metrics.mass);
     const Step step =
         take_step(d, {{{start, initial, {}}}}, {start, start + duration, episode.time},
                   problem.steady ? 0 : 1, {}, {0, 1e-5});
@@ -45,7 +46,8 @@ double try_probe(const Case &settings, const Problem &problem, const Episode &ep
       pressure[c] = (pressure[c] + duration * (errors.gradient[c] + std::max(curable, 0.0))) /
                     (square(accuracy) * norm + 1e-280);
     }
-    const double error = total(pressure), room = most_cells - d.space.cells.global_count;
+    const double error = d.space.comm.total(pressure),
+                 room = most_cells - d.space.cells.global_count;
     if (error <= 1 || pass == most_passes || room < most_cells / 4)
       return (settings.accuracy.norm == NormKind::energy
                   ? norm

@@ -1,6 +1,5 @@
 #include <zzheat/adapt/marking_rules.h>
 #include <zzheat/adapt/strategy.h>
-#include <zzheat/base/parallel.h>
 #include <zzheat/estimate/coarsening_loss.h>
 
 #include <cmath>
@@ -39,7 +38,7 @@ protected:
   /// The step of the algorithms that iterate: true if the errors were too large, and the mesh grew.
   bool refine_if_needed(const PerCell &errors) {
     is_cramped = false;
-    return total(errors) > 1 && apply(within_limits(rule().refine(errors)), errors);
+    return space().comm.total(errors) > 1 && apply(within_limits(rule().refine(errors)), errors);
   }
 
   CellNorms predicted_loss(const Vector &field) const {
@@ -127,7 +126,7 @@ public:
       add_multiple(errors, situation.typical_step / (goal * situation.typical.space),
                    computation.recovery()(computation.history().newest()).gradient);
       // Data that a pass does not improve have a jump, which only the steps can smooth.
-      if (const double now = total(errors);
+      if (const double now = space().comm.total(errors);
           now <= 1 || now > 0.7 * std::exchange(before, now) ||
           !apply(within_limits(
                      rule().refine_ahead(errors, limits.headroom(cells()), 1, space().degree)),

@@ -122,7 +122,7 @@ void Stepper::prepare_mesh() {
   strategy->prepare_opening(situation_for(schedule.next(now, control->proposal())));
   // A jump's layer takes this long to grow over its first cells. Trials would find it, but dearly.
   const Opening &opening = *computation.opening();
-  if (const double error = total(opening.error);
+  if (const double error = problem.comm.total(opening.error);
       is_costly() && !computation.tracker && error > 0.1 * budget.expected(now, now).start &&
       settings.time.control == StepControlKind::automatic && !settings.time.initial_step)
     control->shorten(std::min(control->proposal(), 3 * error / opening.measures.energy));
@@ -255,8 +255,8 @@ Overview Stepper::overview(double time) const {
   const Discretization &d = computation.discretization();
   const Vector field = last->step.solution.at(time);
   const Measures measures = measures_of(d.space, field, {});
-  return {total(d.op.metrics.volume), mean_of(d.op, field), measures.lowest, measures.highest,
-          total(d.op.metrics.mass)};
+  return {problem.comm.total(d.op.metrics.volume), mean_of(d.op, field), measures.lowest,
+          measures.highest, problem.comm.total(d.op.metrics.mass)};
 }
 
 TrueErrors Stepper::measure_error() {

@@ -1,5 +1,4 @@
 #include <zzheat/adapt/strategy.h>
-#include <zzheat/base/parallel.h>
 
 #include <cmath>
 
@@ -33,10 +32,10 @@ Pressure::Pressure(const Cells &mesh, const SpaceErrors &errors, double duration
     lasting += headroom[c] > 0 ? stored : 0;
   }
   if (by_maximum) {
-    lasting = total = largest(cells);
-    stuck = largest(stuck_cells);
+    lasting = total = mesh.comm.largest(cells);
+    stuck = mesh.comm.largest(stuck_cells);
   } else {
-    std::tie(total, stuck, lasting) = std::tuple_cat(parallel::sums(total, stuck, lasting));
+    std::tie(total, stuck, lasting) = std::tuple_cat(mesh.comm.sums(total, stuck, lasting));
   }
 }
 

@@ -160,7 +160,7 @@ public:
     Thinned thin{problem, 0, 0};
     std::map<const void *, Formula> replacements;
     for (const Use &use : uses) {
-      const Table &table = Table::numbered(use.call.parameter());
+      const Table &table = use.call.table();
       const double repeats =
           std::max(1.0, use.rate * problem.horizon() / (table.x[use.last] - table.x[use.first]));
       const bool is_periodic =
@@ -220,7 +220,7 @@ private:
     Box run{};
     run[3] = {broadcast(problem.extent.start), broadcast(problem.extent.end)};
     const Interval range = Inspector(argument).range(run);
-    const Table &table = Table::numbered(call.parameter());
+    const Table &table = call.table();
     const Use use{call, std::abs(rate.parameter()), std::max(table.segment(range.lower[0]) - 1, 0),
                   std::min(table.segment(range.upper[0]), int(table.x.size()) - 1)};
     if (use.last - use.first <= few_knots)
@@ -235,7 +235,7 @@ private:
   /// Adds the datum's gain, times the square of its largest slope by the table, to each use in it.
   void weigh(const Function &datum, const Support &support, const Gain &gain) {
     for (Use &use : uses) {
-      const std::vector<double> &values = Table::numbered(use.call.parameter()).y;
+      const std::vector<double> &values = use.call.table().y;
       const auto [lowest, highest] = std::minmax_element(values.begin(), values.end());
       const double step = 1e-3 * (*highest - *lowest) + 1e-6 * std::abs(*highest) + 1e-300;
       const Formula shifted = datum.whole().rewritten([&](const Formula &part) {

@@ -6,7 +6,6 @@
 #include <zzheat/anisotropic/true_error.h>
 #include <zzheat/base/bytes.h>
 #include <zzheat/base/errors.h>
-#include <zzheat/base/parallel.h>
 #include <zzheat/base/stopwatch.h>
 #include <zzheat/base/text.h>
 
@@ -16,10 +15,10 @@ namespace zzheat::anisotropic {
 namespace {
 
 /// What rank 0 computes, or its failure, on all ranks.
-template <typename Task> auto from_root(Task task) {
+template <typename Task> auto from_root(const Communicator &comm, Task task) {
   Packer packer;
-  parallel::on_root<RunError>([&] { packer(task()); });
-  parallel::broadcast(packer.bytes);
+  comm.on_root<RunError>([&] { packer(task()); });
+  comm.broadcast(packer.bytes);
   decltype(task()) result{};
   Unpacker{packer.bytes}(result);
   return result;
@@ -65,16 +64,16 @@ StepReport TriangleMarch::advance() {
     carrier(r.span, r.order, r.cells, r.unknowns, r.errors, r.measures, r.heat_content, r.heats,
             r.flows);
   };
-  const std::string bytes = from_root([&] {
+  const std::string bytes = from_root(problem.comm, [&] {
     r = take_step();
     Packer packer;
     Record accounts;
     carry_accounts(accounts);
-    packer(parallel::size() > 1 ? accounts.bytes() : "");
+    packer(problem.comm.size() > 1 ? accounts.bytes() : "");
     carry_report(packer);
     return packer.bytes;
   });
-  if (parallel::rank() > 0) {
+  if (problem.comm.rank() > 0) {
     Unpacker unpacker{bytes};
     std::string text;
     unpacker(text);
@@ -162,14 +161,14 @@ Negligible TriangleMarch::negligible() const {
 }
 
 Frame TriangleMarch::frame(double time) {
-  Frame result{time, 2, 1, true, {}, {}, {}, {}};
+  Frame result{problem.comm, time, 2, 1, true, {}, {}, {}, {}};
   if (last)
     fill_frame(solution.scheme(), field_at(time), last->by_cell, result);
   return result;
 }
 
 std::vector<double> TriangleMarch::probes(double time) {
-  return from_root([&] {
+  return from_root(problem.comm, [&] {
     Numbers values;
     for (const Point &point : settings.output.probes) {
       if (std::exchange(located_on, work.mesh_changes) != work.mesh_changes)
@@ -181,7 +180,7 @@ std::vector<double> TriangleMarch::probes(double time) {
 }
 
 Overview TriangleMarch::overview(double time) const {
-  return from_root([&] {
+  return from_root(problem.comm, [&] {
     const Numbers &field = field_at(time);
     double volume = 0, integral = 0, true_volume = 0;
     for (const Cell &cell : solution.scheme().grid.cells) {
@@ -200,7 +199,7 @@ Overview TriangleMarch::overview(double time) const {
 }
 
 TrueErrors TriangleMarch::measure_error() {
-  return from_root([&] {
+  return from_root(problem.comm, [&] {
     meter.add(solution.scheme().grid, last_span, solution.field());
     return meter.result();
   });

@@ -1,5 +1,4 @@
 #include <zzheat/anisotropic/scheme.h>
-#include <zzheat/base/parallel.h>
 
 namespace zzheat::anisotropic {
 namespace {
@@ -78,7 +77,7 @@ void Scheme::sample_given_temperatures(const Period &period) {
       const Point point = face.x[i].point();
       const Modes modes = modes_of({g(point, times[0]), g(point, times[1]), g(point, times[2])});
       if (!std::isfinite(modes[0]))
-        parallel::defer_failure(g.complaint("is not a finite number", point, times[1]));
+        grid.problem.comm.defer_failure(g.complaint("is not a finite number", point, times[1]));
       for (int m = 0; m < time_modes; ++m)
         data.given[m][face.vertices[i]] = std::isfinite(modes[0]) ? modes[m] : 0;
     }

@@ -1,6 +1,5 @@
 #include <zzheat/anisotropic/solution.h>
 #include <zzheat/base/errors.h>
-#include <zzheat/base/parallel.h>
 #include <zzheat/base/stopwatch.h>
 
 namespace zzheat::anisotropic {
@@ -11,7 +10,7 @@ template <typename Item, typename Fields>
 void carry_items(Snapshot &snapshot, const std::string &name, std::vector<Item> &items,
                  Fields fields) {
   if (snapshot.is_read())
-    items.resize(parallel::rank() == 0 ? snapshot.row_count(name) : 0);
+    items.resize(snapshot.comm().rank() == 0 ? snapshot.row_count(name) : 0);
   Item blank{};
   const int width = std::tuple_size_v<decltype(fields(blank))>;
   Numbers rows;
@@ -74,7 +73,7 @@ Trial Solution::probe(const Numbers &from) {
   errors.data +=
       square(polygon_error(turn)) * (measures.energy + measures.variance / 2 / problem.horizon());
 
-  if (const std::string failure = parallel::take_deferred_failure(); !failure.empty())
+  if (const std::string failure = outline.problem.comm.take_deferred_failure(); !failure.empty())
     throw RunError(failure);
   if (!std::isfinite(errors.gradient + errors.data + measures.variance))
     throw RunError("the temperature is no longer a finite number");
@@ -170,7 +169,7 @@ void Solution::carry(Snapshot &snapshot) {
   if (saved != now)
     throw RunError("the materials or boundaries now cover other parts of the mesh, which the "
                    "checkpoint's triangles do not follow");
-  if (snapshot.is_read() && parallel::rank() == 0)
+  if (snapshot.is_read() && snapshot.comm().rank() == 0)
     accepted = current = std::make_shared<Scheme>(outline, std::move(mesh));
 }
 

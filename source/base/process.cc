@@ -1,4 +1,4 @@
-#include <zzheat/base/parallel.h>
+
 #include <zzheat/base/process.h>
 
 #include <deal.II/base/mpi.h>
@@ -48,7 +48,8 @@ Process::Process(int &argc, char **&argv) {
 Process::~Process() = default;
 
 void Process::abort(int status) {
-  if (parallel::size() > 1)
+  int ranks = 1;
+  if (MPI_Comm_size(MPI_COMM_WORLD, &ranks); ranks > 1)
     MPI_Abort(MPI_COMM_WORLD, status);
   std::_Exit(status);
 }

@@ -1,7 +1,6 @@
 #include <zzheat/base/shared_file.h>
 
 #include <zzheat/base/errors.h>
-#include <zzheat/base/parallel.h>
 
 #include <cerrno>
 #include <cstring>
@@ -19,25 +18,26 @@ std::string fault(const std::string &verb, const std::string &path, int failure)
 
 } // namespace
 
-SharedFile::SharedFile(std::string file_path, Access access) : path(std::move(file_path)) {
+SharedFile::SharedFile(Communicator ranks, std::string file_path, Access access)
+    : comm(std::move(ranks)), path(std::move(file_path)) {
   const auto open_with = [this](int flags) {
     failure = (descriptor = open(path.c_str(), flags | O_CLOEXEC, 0666)) < 0 ? errno : 0;
   };
   if (access == Access::read) {
     open_with(O_RDONLY);
-    if (!parallel::any(failure != 0))
+    if (!comm.any(failure != 0))
       return;
     if (descriptor >= 0)
       ::close(descriptor);
-    parallel::throw_if_any<InputError>(fault("read", path, failure));
+    comm.throw_if_any<InputError>(fault("read", path, failure));
   }
-  if (parallel::rank() == 0) {
+  if (comm.rank() == 0) {
     unlink(path.c_str()); // ranks of a killed run may still be writing to the old file
     open_with(O_WRONLY | O_CREAT | O_TRUNC);
   }
-  parallel::broadcast_bytes(&failure, sizeof failure, 0);
+  comm.broadcast_bytes(&failure, sizeof failure, 0);
   // On a network, another node may not yet see the new file, and O_CREAT makes it look again.
-  if (parallel::rank() != 0 && failure == 0)
+  if (comm.rank() != 0 && failure == 0)
     open_with(O_WRONLY | O_CREAT);
 }
 
@@ -80,11 +80,11 @@ void SharedFile::sync() {
 void SharedFile::close() {
   if (descriptor >= 0 && ::close(std::exchange(descriptor, -1)) != 0 && failure == 0)
     failure = errno;
-  if (!parallel::any(failure != 0))
+  if (!comm.any(failure != 0))
     return;
-  if (parallel::rank() == 0) // a full disk then has room for the summary and the log
+  if (comm.rank() == 0) // a full disk then has room for the summary and the log
     unlink(path.c_str());
-  parallel::throw_if_any<RunError>(fault("write", path, failure));
+  comm.throw_if_any<RunError>(fault("write", path, failure));
 }
 
 } // namespace zzheat

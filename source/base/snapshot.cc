@@ -1,7 +1,6 @@
 #include <zzheat/base/snapshot.h>
 
 #include <zzheat/base/errors.h>
-#include <zzheat/base/parallel.h>
 
 #include <array>
 #include <cstddef>
@@ -36,18 +35,19 @@ std::uint64_t row_sum(const std::vector<double> &values, std::uint64_t width, st
   return sum;
 }
 
-std::uint64_t over_ranks(std::uint64_t sum) {
-  return std::uint64_t(parallel::sum(double(sum % modulus))) % modulus;
+std::uint64_t over_ranks(const Communicator &comm, std::uint64_t sum) {
+  return std::uint64_t(comm.sum(double(sum % modulus))) % modulus;
 }
 
-std::uint64_t first_of_share(std::uint64_t rows, int rank) {
-  return rows * rank / parallel::size();
+/// The rows of this rank in an even division: the first, and the one after the last.
+std::array<std::uint64_t, 2> share_of(const Communicator &comm, std::uint64_t rows) {
+  return {rows * comm.rank() / comm.size(), rows * (comm.rank() + 1) / comm.size()};
 }
 
 } // namespace
 
-Snapshot::Snapshot(const std::string &path, SharedFile::Access access)
-    : file(path, access), length(sizeof(Preamble)) {
+Snapshot::Snapshot(const Communicator &comm, const std::string &path, SharedFile::Access access)
+    : file(comm, path, access), length(sizeof(Preamble)) {
   if (access == SharedFile::Access::write)
     return;
   read_record(path);
@@ -59,7 +59,7 @@ Snapshot::Snapshot(const std::string &path, SharedFile::Access access)
 void Snapshot::read_record(const std::string &path) {
   Preamble preamble;
   std::string bytes;
-  parallel::on_root<Damage>([&] {
+  file.comm.on_root<Damage>([&] {
     if (!file.read_at(0, &preamble, sizeof preamble) || preamble.magic != Preamble().magic ||
         crc(preamble) != preamble.own_checksum)
       throw Damage("its first bytes are not those of a checkpoint");
@@ -72,12 +72,12 @@ void Snapshot::read_record(const std::string &path) {
         crc(bytes.data(), bytes.size()) != preamble.record_checksum)
       throw Damage("the checksum of its record is wrong");
   });
-  parallel::throw_if_any<InputError>(preamble.format <= format
+  file.comm.throw_if_any<InputError>(preamble.format <= format
                                          ? ""
                                          : path + ": this checkpoint has format " +
                                                std::to_string(preamble.format) +
                                                ", and needs a later zzheat");
-  parallel::broadcast(bytes);
+  file.comm.broadcast(bytes);
   try {
     static_cast<Record &>(*this) = Record(bytes);
   } catch (const std::invalid_argument &) {
@@ -93,33 +93,34 @@ Snapshot::Array Snapshot::entry(const std::string &name, Array array) {
 void Snapshot::check(const std::string &name) {
   constexpr std::uint64_t block = 4096;
   const Array array = entry(name, {});
-  const std::uint64_t end = first_of_share(array.rows, parallel::rank() + 1);
+  const auto [first, end] = share_of(file.comm, array.rows);
   std::uint64_t sum = 0;
   bool is_whole = true;
-  for (std::uint64_t row = first_of_share(array.rows, parallel::rank()); row < end; row += block) {
+  for (std::uint64_t row = first; row < end; row += block) {
     std::vector<double> values(std::min(block, end - row) * array.width);
     is_whole &= file.read_at(array.offset + row * array.width * sizeof(double), values.data(),
                              values.size() * sizeof(double));
     sum += row_sum(values, array.width, row);
   }
-  if (over_ranks(sum) != array.checksum || parallel::any(!is_whole))
+  if (over_ranks(file.comm, sum) != array.checksum || file.comm.any(!is_whole))
     throw Damage("the checksum of its array '" + name + "' is wrong");
 }
 
 void Snapshot::rows(const std::string &name, std::vector<double> &values, int width) {
   const std::size_t own = values.size() / width, row_bytes = width * sizeof(double);
-  const auto first = std::uint64_t(parallel::sum_before(double(own)));
-  const auto count = std::uint64_t(parallel::sum(double(own)));
+  const auto first = std::uint64_t(file.comm.sum_before(double(own)));
+  const auto count = std::uint64_t(file.comm.sum(double(own)));
   if (is_read()) {
     const Array array = entry(name, {});
-    if (parallel::any(
+    if (file.comm.any(
             array.rows != count || int(array.width) != width ||
             !file.read_at(array.offset + first * row_bytes, values.data(), own * row_bytes)))
       throw RunError("the checkpoint's array '" + name + "' does not fit its mesh");
     return;
   }
   arrays.push_back(name);
-  entry(name, {length, count, std::uint64_t(width), over_ranks(row_sum(values, width, first))});
+  entry(name, {length, count, std::uint64_t(width),
+               over_ranks(file.comm, row_sum(values, width, first))});
   file.write_at(length + first * row_bytes,
                 {reinterpret_cast<const char *>(values.data()), own * row_bytes});
   length += count * row_bytes;
@@ -128,13 +129,13 @@ void Snapshot::rows(const std::string &name, std::vector<double> &values, int wi
 std::uint64_t Snapshot::row_count(const std::string &name) { return entry(name, {}).rows; }
 
 std::uint64_t Snapshot::even_share(const std::string &name) {
-  return first_of_share(row_count(name), parallel::rank() + 1) -
-         first_of_share(row_count(name), parallel::rank());
+  const auto [first, end] = share_of(file.comm, row_count(name));
+  return end - first;
 }
 
 void Snapshot::finish() {
   (*this)("arrays", arrays);
-  if (parallel::rank() == 0) {
+  if (file.comm.rank() == 0) {
     const std::string record = bytes();
     Preamble preamble;
     preamble.record_offset = length;

@@ -1,4 +1,3 @@
-#include <zzheat/base/parallel.h>
 #include <zzheat/estimate/boundary_flux.h>
 #include <zzheat/solve/inner_faces.h>
 #include <zzheat/solve/interior_residual.h>
@@ -115,7 +114,7 @@ Vector unexplained_reaction(Discretization &d, const Step &step, const std::vect
     double inside = 0;
     for (Index i = 0; i < space.numbering.owned; ++i)
       inside += areas[i] == 0 ? moments[i] : 0;
-    inside = parallel::sum(inside) / space.sum(areas);
+    inside = d.space.comm.sum(inside) / space.sum(areas);
     for (Index i = 0; i < space.numbering.owned; ++i)
       result[i] = areas[i] != 0 ? -moments[i] / areas[i] - inside : 0;
   } else {
@@ -196,7 +195,7 @@ BoundaryFlux::BoundaryFlux(Discretization &d, const Step &step, const Negligible
   }
   if (!d.problem.contacts.empty())
     add_contact_evidence(d, step.solution.newest(), evidence);
-  parallel::sum_in_place(flows.data(), flows.size());
+  d.space.comm.sum_in_place(flows.data(), flows.size());
 }
 
 } // namespace zzheat

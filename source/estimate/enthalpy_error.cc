@@ -1,5 +1,4 @@
 #include <zzheat/base/errors.h>
-#include <zzheat/base/parallel.h>
 #include <zzheat/estimate/enthalpy_error.h>
 #include <zzheat/estimate/melting_events.h>
 
@@ -54,7 +53,7 @@ public:
     Vector load = d.loads.assemble(time, negligible).vector;
     add_multiple(load, 1, polynomial(levels, 1 / lapse, solution.weights(time)));
     add_multiple(load, 1, polynomial(levels, -1, solution.weights(time, 1)));
-    parallel::throw_if_any<NoConvergence>(parallel::take_deferred_failure());
+    d.space.comm.throw_if_any<NoConvergence>(d.space.comm.take_deferred_failure());
     for (int parts = 1;; parts *= 4) {
       Vector corrected = computed, residual;
       d.given.impose(time, corrected);
@@ -132,7 +131,7 @@ TimeError enthalpy_indicator(Discretization &d, const Step &step, const Vector &
       result.own = std::move(offset);
     }
   // With a kink, a step's heat is known only to about half. So heats may not cancel in full.
-  const auto [old_net, new_net] = parallel::sums(net(heat), net(added));
+  const auto [old_net, new_net] = d.space.comm.sums(net(heat), net(added));
   add_multiple(heat, 1 + (events.has_front ? std::copysign(0.5, old_net * new_net) : 0), added);
   // What a loose solve misses of it would add up from step to step.
   result.carried = equation.solve(span.data_time, tau, heat, {0, 3e-3});

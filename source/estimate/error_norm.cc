@@ -1,6 +1,5 @@
 #include <zzheat/estimate/error_norm.h>
 
-#include <zzheat/base/parallel.h>
 #include <zzheat/solve/projection.h>
 #include <zzheat/space/cell_store.h>
 
@@ -50,7 +49,7 @@ double integral_norm(NormKind kind, const Discretization &d, const CellNorms &no
   double sum = 0;
   for (int cell = 0; cell < d.space.cells.count; ++cell)
     sum += integral_norm(kind, d, cell, norms.mass[cell], norms.energy[cell]);
-  return parallel::sum(sum);
+  return d.space.comm.sum(sum);
 }
 
 } // namespace
@@ -80,7 +79,7 @@ double squared_size(NormKind kind, const Discretization &d, const Vector &field,
                           dot(gradient.at(q, d.space.dim), gradient.at(q, d.space.dim)),
                       batch.count);
   }
-  return parallel::sum(sum) +
+  return d.space.comm.sum(sum) +
          integral_norm(NormKind::l2, d, norms) / square(d.problem.extent.diameter);
 }
 
@@ -96,7 +95,7 @@ ErrorNorm::ErrorNorm(Discretization &d, PatchRecovery &recovery, NormKind kind)
 void ErrorNorm::solve_dual(PatchRecovery &recovery) {
   const Space &space = d.space;
   const bool is_anchored = d.problem.is_anchored();
-  const double capacity = total(d.op.metrics.mass);
+  const double capacity = d.space.comm.total(d.op.metrics.mass);
   Vector source = oblique_field(d);
   if (!is_anchored)
     add_multiple(source, -space.sum(d.op.apply({1, 0}, source)) / capacity, space.constant(1));
@@ -106,12 +105,13 @@ void ErrorNorm::solve_dual(PatchRecovery &recovery) {
   double slowest = 0;
   for (int cell = 0; cell < space.cells.count; ++cell)
     slowest += d.op.metrics.volume[cell] * d.op.metrics.conductivity[cell];
-  slowest = 1e-6 * parallel::sum(slowest) / (capacity * square(d.problem.extent.diameter));
+  slowest = 1e-6 * d.space.comm.sum(slowest) / (capacity * square(d.problem.extent.diameter));
   const Factors factors{d.problem.steady ? slowest : 1 / d.problem.horizon(), 1};
   Vector dual = space.zeros(), residual = load;
   Solver(d.op, d.problem, d.mesh, d.given.nodes).solve(factors, dual, residual, {0, 1e-7});
 
-  const double squared_load = space.dot(source, load) * capacity / total(d.op.metrics.volume);
+  const double squared_load =
+      space.dot(source, load) * capacity / d.space.comm.total(d.op.metrics.volume);
   PerCell errors = recovery(dual).gradient;
   add_bottleneck_errors(space, norms_of_field(d.op, dual).energy, errors);
   for (int cell = 0; cell < space.cells.count; ++cell)
@@ -166,7 +166,7 @@ void ErrorNorm::weigh(SpaceErrors &errors, double time) const {
   PerCell shares = influence;
   for (int c = 0; c < d.space.cells.count; ++c)
     shares[c] *= std::sqrt(errors.gradient[c] + errors.data[c]);
-  const double smooth = kind == NormKind::h1 ? 0 : total(shares);
+  const double smooth = kind == NormKind::h1 ? 0 : d.space.comm.total(shares);
 
   errors.gradient = of_energies(std::move(errors.gradient), errors.stiffness);
   for (const auto &bottleneck : d.space.cells.bottlenecks) // its error is a spike, not a wave
@@ -175,7 +175,8 @@ void ErrorNorm::weigh(SpaceErrors &errors, double time) const {
   for (Obstacle &obstacle : errors.obstacles)
     obstacle.error = of_energies(std::move(obstacle.error));
   if (kind == NormKind::maximum) {
-    const double largest = combined(shares), peak = 4 * square(smooth) / total(d.op.metrics.volume);
+    const double largest = combined(shares),
+                 peak = 4 * square(smooth) / d.space.comm.total(d.op.metrics.volume);
     add_multiple(errors.gradient, largest > 0 ? peak / largest : 0, shares);
   }
 
@@ -211,7 +212,7 @@ double ErrorNorm::at_end_of_step(const Vector &error, double step) const {
 }
 
 double ErrorNorm::combined(const PerCell &errors) const {
-  return kind == NormKind::maximum ? largest(errors) : total(errors);
+  return kind == NormKind::maximum ? d.space.comm.largest(errors) : d.space.comm.total(errors);
 }
 
 PerCell ErrorNorm::decay_rates() const {
@@ -241,7 +242,7 @@ double ErrorNorm::survival(const Vector &field, double time) const {
     return 1;
   const double left = d.problem.extent.end - time;
   const Vector weighted = d.op.apply({1, 0}, field);
-  const auto [mass, energy, overlap, mode_mass] = parallel::sums(
+  const auto [mass, energy, overlap, mode_mass] = d.space.comm.sums(
       d.space.local_dot(field, weighted), d.space.local_dot(field, d.op.apply({0, 1}, field)),
       d.space.local_dot(slowest_mode, weighted),
       d.space.local_dot(slowest_mode, d.op.apply({1, 0}, slowest_mode)));

@@ -52,7 +52,8 @@ void add_nodes(const Discretization &d, const Vector &field, const Recovered &re
 Frame frame_of(const Discretization &d, double time, const Vector &field,
                const Recovered &recovered, const SpaceErrors &errors) {
   const Cells &cells = d.space.cells;
-  Frame frame{time, cells.dim, d.space.degree, false, {}, {}, {}, d.space.by_cells(field)};
+  Frame frame{cells.comm, time, cells.dim, d.space.degree,         false,
+              {},         {},   {},        d.space.by_cells(field)};
   add_nodes(d, field, recovered, frame);
   for (const Batch &batch : cells.batches)
     for (int lane = 0; lane < batch.count; ++lane) {

@@ -1,4 +1,3 @@
-#include <zzheat/base/parallel.h>
 #include <zzheat/estimate/rough_data.h>
 
 #include <cmath>
@@ -84,7 +83,7 @@ const Function *hidden_in_time(const Discretization &d, const Span &span,
         sums[2 * w] += unseen;
         sums[2 * w + 1] += seen;
       }
-  parallel::sum_in_place(sums.data(), sums.size());
+  d.space.comm.sum_in_place(sums.data(), sums.size());
   // A moving edge grazes some cell between any two times; that alone is no reason to stop.
   for (std::size_t w = 0; w < list.size(); ++w)
     if (sums[2 * w] > 0.1 * sums[2 * w + 1])

@@ -1,7 +1,5 @@
 #include <zzheat/estimate/lingering.h>
 
-#include <zzheat/base/parallel.h>
-
 #include <cmath>
 #include <numeric>
 
@@ -21,7 +19,8 @@ void Lingering::add(const PerCell &errors, const PerCell &rates) {
         std::clamp(std::log2(rates[c] * horizon) - slowest_octave, 0.0, double(added.size() - 1)))];
     sum = join(sum, errors[c]);
   }
-  (by_maximum ? parallel::max_in_place : parallel::sum_in_place)(added.data(), added.size());
+  (comm.*(by_maximum ? &Communicator::max_in_place : &Communicator::sum_in_place))(added.data(),
+                                                                                   added.size());
   std::transform(added.begin(), added.end(), errors_by_octave.begin(), errors_by_octave.begin(),
                  join);
 }

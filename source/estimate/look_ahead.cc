@@ -1,4 +1,3 @@
-#include <zzheat/base/parallel.h>
 #include <zzheat/estimate/look_ahead.h>
 
 namespace zzheat {
@@ -62,7 +61,7 @@ Demand::Demand(Discretization &d, double time, const Negligible &negligible)
       high += high_part(faces.size, direction, p);
     batch.add(high * square(area) / (2 * (2 * p + 1) * batch.read(metrics.stiffness[0])), error);
   }
-  strength = parallel::sum(strength);
+  strength = d.space.comm.sum(strength);
 }
 
 } // namespace zzheat

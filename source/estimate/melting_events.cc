@@ -1,4 +1,3 @@
-#include <zzheat/base/parallel.h>
 #include <zzheat/estimate/melting_events.h>
 
 #include <cmath>
@@ -29,7 +28,7 @@ std::vector<double> extremes_of(const Discretization &d, const Step &step) {
                      [](double a, double b) { return std::max(a, b); });
     }
   }
-  parallel::max_in_place(extremes.data(), extremes.size());
+  d.space.comm.max_in_place(extremes.data(), extremes.size());
   return extremes;
 }
 

@@ -1,4 +1,3 @@
-#include <zzheat/base/parallel.h>
 #include <zzheat/estimate/norms.h>
 #include <zzheat/space/sampler.h>
 
@@ -64,10 +63,10 @@ CellNorms norms_of_cell_field(const Operator &op, const CellField &values) {
 Measures measures_of(const Space &space, const Vector &field, const CellNorms &norms) {
 
   const auto [heat, variance, energy] =
-      parallel::sums(local_sum(norms.heat), local_sum(norms.mass), local_sum(norms.energy));
+      space.comm.sums(local_sum(norms.heat), local_sum(norms.mass), local_sum(norms.energy));
   const auto [lowest, highest] = range_of(field.data(), space.numbering.owned);
   std::array<double, 2> extremes{-lowest, highest};
-  parallel::max_in_place(extremes.data(), extremes.size());
+  space.comm.max_in_place(extremes.data(), extremes.size());
   return {heat, variance, energy, -extremes[0], extremes[1]};
 }
 
@@ -84,7 +83,7 @@ double mean_of(const Operator &op, const Vector &field) {
       integral += sampler.weight(q) * values[q];
     sum += lane_sum(integral, batch.count);
   }
-  return parallel::sum(sum) / total(op.metrics.volume);
+  return op.space.comm.sum(sum) / op.space.comm.total(op.metrics.volume);
 }
 
 } // namespace zzheat

@@ -1,4 +1,3 @@
-#include <zzheat/base/parallel.h>
 #include <zzheat/estimate/quadrature_error.h>
 #include <zzheat/space/conductivity.h>
 
@@ -183,7 +182,7 @@ std::optional<double> weak_anchorage(const Discretization &d) {
                            m.volume[cell]) /
                  diameter;
       }
-  const auto sums = parallel::sums(outer, inner);
+  const auto sums = d.space.comm.sums(outer, inner);
   return sums[0] > 0 && sums[0] < 0.3 * sums[1] ? std::optional(sums[0]) : std::nullopt;
 }
 
@@ -208,7 +207,7 @@ std::optional<QuadratureError> quadrature_error(Discretization &d, const Step &s
   error.field = responds ? d.newton->lasting_response(defects.load(), duration)
                          : d.space.constant(d.space.sum(defects.load()) / *anchorage);
   error.blame = defects.work_on(error.field);
-  const double whole = total(error.blame);
+  const double whole = d.space.comm.total(error.blame);
   if (!(whole > 0))
     return {};
   for (double &part : error.blame)

@@ -67,7 +67,7 @@ void SpaceEstimator::add_quadrature_error(const Step &step, SpaceErrors &errors)
     return add_multiple(errors.data, margin * std::abs(d.space.dot(error->field, image)),
                         error->blame);
   }
-  const double whole = norm == NormKind::maximum ? largest(error->blame) : 1;
+  const double whole = norm == NormKind::maximum ? d.space.comm.largest(error->blame) : 1;
   add_multiple(errors.shapeless, margin * squared_norm(norm, d, error->field) / whole,
                error->blame);
 }

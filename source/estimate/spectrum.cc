@@ -1,6 +1,5 @@
 #include <zzheat/estimate/spectrum.h>
 
-#include <zzheat/base/parallel.h>
 #include <zzheat/estimate/norms.h>
 #include <zzheat/solve/projection.h>
 
@@ -48,7 +47,7 @@ Growth growth_of_errors(Discretization &d, Factors factors) {
   if (!has_responding_source(d.problem))
     return {};
   const CellField slopes = rising_slopes(d);
-  const double local = largest(slopes), enough = 0.005 / d.problem.horizon();
+  const double local = d.space.comm.largest(slopes), enough = 0.005 / d.problem.horizon();
   if (local <= enough)
     return {local, local};
 
@@ -63,7 +62,7 @@ Growth growth_of_errors(Discretization &d, Factors factors) {
   double value = 0, last_slope = HUGE_VAL;
   for (int iteration = 0; iteration < 200; ++iteration) {
     const auto [mass, energy] =
-        parallel::sums(space.local_dot(x.field, x.mass), space.local_dot(x.field, x.image));
+        d.space.comm.sums(space.local_dot(x.field, x.mass), space.local_dot(x.field, x.image));
     if (!(mass > 0))
       return {0, local};
     const double gain = iteration > 0 ? value - energy / mass : HUGE_VAL;
@@ -84,8 +83,8 @@ Growth growth_of_errors(Discretization &d, Factors factors) {
     // The lower eigenvector in the plane of x and the direction.
     y.add(-space.dot(y.field, x.mass) / mass, x);
     const auto [y_mass, y_energy, coupling] =
-        parallel::sums(space.local_dot(y.field, y.mass), space.local_dot(y.field, y.image),
-                       space.local_dot(x.field, y.image) + space.local_dot(y.field, x.image));
+        d.space.comm.sums(space.local_dot(y.field, y.mass), space.local_dot(y.field, y.image),
+                          space.local_dot(x.field, y.image) + space.local_dot(y.field, x.image));
     const double angle =
         std::atan2(-coupling / std::sqrt(mass * y_mass), y_energy / y_mass - value) / 2;
     if (!(std::abs(angle) < M_PI / 2))

@@ -1,4 +1,3 @@
-#include <zzheat/base/parallel.h>
 #include <zzheat/estimate/time_indicators.h>
 
 #include <cmath>
@@ -29,7 +28,7 @@ TimeError residual_indicator(Discretization &d, const Step &step, const Vector &
 
   // Throughout, the system times `error` equals `load` less `residual`.
   Vector error = boundary_gap(d, value, middle), residual = load;
-  if (parallel::any(std::any_of(d.given.nodes.begin(), d.given.nodes.end(), [&](Index i) {
+  if (d.space.comm.any(std::any_of(d.given.nodes.begin(), d.given.nodes.end(), [&](Index i) {
         return std::abs(error[i]) > 0.01 * negligible.temperature;
       })))
     d.op.add(-system, error, residual);
@@ -49,8 +48,8 @@ TimeError residual_indicator(Discretization &d, const Step &step, const Vector &
                    keeps_own ? loosely : Stop{0.01 * result.local / tau, 0.3, 1});
     add_multiple(load, -1, residual);
   }
-  const auto [both, mass] = parallel::sums(d.space.local_dot(error, load),
-                                           d.space.local_dot(error, d.op.apply({1, 0}, error)));
+  const auto [both, mass] = d.space.comm.sums(d.space.local_dot(error, load),
+                                              d.space.local_dot(error, d.op.apply({1, 0}, error)));
   result.spent = std::max(0.0, tau * both - mass);
   result.stored = mass / 2;
   result.whole = keeps_own ? error : Vector();

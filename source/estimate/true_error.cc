@@ -1,4 +1,3 @@
-#include <zzheat/base/parallel.h>
 #include <zzheat/estimate/true_error.h>
 #include <zzheat/formula/regrouping.h>
 #include <zzheat/space/conductivity.h>
@@ -132,7 +131,7 @@ void ErrorMeter::add(const Discretization &d, const Step &step) {
           convection_error(d.space, step.solution.at(in_time.points[i]), in_time.points[i]);
   }
   const GradientSums sums = gradient_sums(d.space, step.solution, in_time);
-  const auto totals = parallel::sums(sums.energy + convected, sums.error, sums.solution);
+  const auto totals = problem.comm.sums(sums.energy + convected, sums.error, sums.solution);
   energy += totals[0];
   gradient += totals[1];
   solution_gradient += totals[2];
@@ -230,12 +229,12 @@ void ErrorMeter::add_time(const Space &space, const Reconstruction &solution, do
     weighted += c.whole().is_constant() ? c.formula.parameter() * lane_sum(sum, batch.count)
                                         : weighted_square(c, batch, sampler, points, time, error);
   }
-  const auto totals = parallel::sums(plain, weighted);
+  const auto totals = problem.comm.sums(plain, weighted);
   l2 = std::max(l2, final_l2 = std::sqrt(totals[0]));
   stored = problem.steady ? 0 : totals[1] / 2;
-  maximum = parallel::max(maximum);
+  maximum = problem.comm.max(maximum);
   if (when >= problem.extent.end || norm == NormKind::h1)
-    final_gradient = parallel::sum(gradient_sums(space, solution, single_point(time)).error);
+    final_gradient = problem.comm.sum(gradient_sums(space, solution, single_point(time)).error);
   h1 = std::max(h1, std::sqrt(final_gradient + square(final_l2 / problem.extent.diameter)));
 }
 

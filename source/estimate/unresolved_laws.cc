@@ -1,4 +1,3 @@
-#include <zzheat/base/parallel.h>
 #include <zzheat/estimate/unresolved_laws.h>
 #include <zzheat/space/conductivity.h>
 
@@ -115,7 +114,7 @@ FrontErrors::FrontErrors(const Discretization &d, const Step &step)
                           d.problem.extent.diameter / std::sqrt(batch.squared_diameter()[lane]));
     }
   }
-  jerk = parallel::of_largest(worst, jerk);
+  jerk = d.space.comm.of_largest(worst, jerk);
 }
 
 } // namespace zzheat

@@ -99,7 +99,7 @@ private:
     case Op::select:
       return select(a, d(f.arguments()[1]), d(b));
     case Op::table:
-      return Formula::make(Op::table_slope, {a}, f.parameter()) * d(a);
+      return f.remade(Op::table_slope, {a}) * d(a);
     default: // piecewise constant
       return 0;
     }

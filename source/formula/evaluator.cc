@@ -41,7 +41,7 @@ Evaluator::Evaluator(const std::vector<Formula> &formulas)
   for (int i = 0; i < n_lines; ++i) {
     const Listing::Line &line = listing.lines[i];
     if (line.varies_by_point && !has_row(i)) {
-      places[i] = {std::min(int(line.parameter), 3), 0, 1};
+      places[i] = {std::min(int(line.parameter.number), 3), 0, 1};
       continue;
     }
     Task task{line, {}, 0, final_row[i]};

@@ -10,7 +10,7 @@
 namespace zzheat {
 namespace {
 
-double folded(Op op, const std::vector<Formula> &arguments, double parameter) {
+double folded(Op op, const std::vector<Formula> &arguments, const Parameter &parameter) {
   std::array<Pack, 3> values{};
   for (std::size_t i = 0; i < arguments.size(); ++i)
     values[i] = broadcast(arguments[i].parameter());
@@ -31,7 +31,7 @@ Formula rebuilt(const Formula &f, const std::vector<Formula> &parts) {
   case Op::select:
     return select(parts[0], parts[1], parts[2]);
   default:
-    return Formula::make(f.op(), parts, f.parameter());
+    return f.remade(f.op(), parts);
   }
 }
 
@@ -46,7 +46,7 @@ Formula::Formula(Variable variable)
                    1U << static_cast<unsigned>(variable),
                    1}) {}
 
-Formula Formula::make(Op op, std::vector<Formula> arguments, double parameter) {
+Formula Formula::make(Op op, std::vector<Formula> arguments, Parameter parameter) {
   unsigned variables = 0;
   int depth = 0;
   for (const auto &argument : arguments) {
@@ -55,7 +55,7 @@ Formula Formula::make(Op op, std::vector<Formula> arguments, double parameter) {
   }
   if (variables == 0)
     return folded(op, arguments, parameter);
-  return Formula(Node{op, parameter, std::move(arguments), variables, depth + 1});
+  return Formula(Node{op, std::move(parameter), std::move(arguments), variables, depth + 1});
 }
 
 Formula
@@ -160,12 +160,12 @@ int Formula::only_coordinate() const {
 
 Listing::Listing(const std::vector<Formula> &formulas) {
   std::map<const void *, int> line_of_node;
-  std::map<std::tuple<Op, std::uint64_t, std::array<int, 3>>, int> line_of_content;
+  std::map<std::tuple<Op, std::uint64_t, const Table *, std::array<int, 3>>, int> line_of_content;
   const std::function<int(const Formula &)> list = [&](const Formula &f) {
     if (const auto known = line_of_node.find(f.identity()); known != line_of_node.end())
       return known->second;
     Line line{f.op(),
-              f.parameter(),
+              f.node->parameter,
               {-1, -1, -1},
               f.varies_in_space() || f.responds(),
               f.only_coordinate()};
@@ -174,9 +174,10 @@ Listing::Listing(const std::vector<Formula> &formulas) {
     if (line.op == Op::add || line.op == Op::multiply || line.op == Op::chain)
       std::sort(line.arguments.begin(), line.arguments.begin() + 2);
     std::uint64_t bits = 0; // NaN has no order as a number
-    std::memcpy(&bits, &line.parameter, sizeof bits);
-    const auto [entry, is_new] = line_of_content.try_emplace({line.op, bits, line.arguments},
-                                                             static_cast<int>(lines.size()));
+    std::memcpy(&bits, &line.parameter.number, sizeof bits);
+    const auto [entry, is_new] =
+        line_of_content.try_emplace({line.op, bits, line.parameter.table.get(), line.arguments},
+                                    static_cast<int>(lines.size()));
     if (is_new)
       lines.push_back(line);
     return line_of_node[f.identity()] = entry->second;

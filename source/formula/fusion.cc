@@ -28,7 +28,7 @@ void fuse(Listing &listing) {
         ++uses[argument];
 
   for (Listing::Line &line : listing.lines) {
-    if (line.op == Op::integer_power && line.parameter == 2) {
+    if (line.op == Op::integer_power && line.parameter.number == 2) {
       line.op = Op::multiply;
       line.arguments[1] = line.arguments[0];
       continue;
@@ -38,7 +38,7 @@ void fuse(Listing &listing) {
       if (!inner.varies_by_point || !is_arithmetic(inner.op) || is_fused(inner) ||
           uses[line.arguments[side]] > 1)
         continue;
-      line.parameter = (side == 0 ? 1 : -1) * int(inner.op);
+      line.parameter.number = (side == 0 ? 1 : -1) * int(inner.op);
       line.arguments = {inner.arguments[0], inner.arguments[1], line.arguments[1 - side]};
       inner = {Op::constant, 0, {-1, -1, -1}, false, -1};
     }
@@ -56,8 +56,8 @@ void apply_fused(const Listing::Line &line, const std::array<Operand, 3> &in, Pa
       });
     });
   };
-  with_operation(Op(std::abs(int(line.parameter))), [&](auto inner) {
-    if (line.op == Op::subtract && line.parameter < 0)
+  with_operation(Op(std::abs(int(line.parameter.number))), [&](auto inner) {
+    if (line.op == Op::subtract && line.parameter.number < 0)
       fill(inner, [](Pack merged, Pack first) { return first - merged; });
     else
       with_operation(line.op, [&](auto outer) { fill(inner, outer); });

@@ -35,8 +35,8 @@ Pack spread(const Listing::Line &line, const Interval &a, const Interval &b,
   case Op::log:
     return 0.5 * ratio();
   case Op::integer_power:
-    return line.parameter * a.width() / (a.magnitude() + tiny) *
-           (line.parameter > highest_plain_power ? 1.0 : 0.0);
+    return line.parameter.number * a.width() / (a.magnitude() + tiny) *
+           (line.parameter.number > highest_plain_power ? 1.0 : 0.0);
   case Op::power:
     return (b.lower < zero ? -b.lower * ratio() : b.upper * a.width() / (a.magnitude() + tiny)) +
            (b.width() > zero ? value.upper / (value.lower + tiny) : zero);
@@ -97,14 +97,14 @@ Pack inherited(const Listing::Line &line, Pack Detail::*kind, const Detail &a, c
 
 bool is_plain(const Listing::Line &line) {
   return line.op <= Op::chain ||
-         (line.op == Op::integer_power && line.parameter <= highest_plain_power);
+         (line.op == Op::integer_power && line.parameter.number <= highest_plain_power);
 }
 
 /// For an operation with branches, a piecewise constant formula that tells which one it takes.
 using Decision = std::optional<Formula> (*)(const Formula &);
 
 std::optional<Formula> segment_of(const Formula &table) {
-  return Formula::make(Op::table_segment, table.arguments(), table.parameter());
+  return table.remade(Op::table_segment, table.arguments());
 }
 
 std::optional<Formula> branch_of(const Formula &f) {
@@ -192,7 +192,7 @@ const Detail &Inspector::argument(const Listing::Line &line, int i) const {
 
 Interval Inspector::line_range(const Listing::Line &line, const Box &box) const {
   if (line.op == Op::variable)
-    return box[static_cast<int>(line.parameter)];
+    return box[static_cast<int>(line.parameter.number)];
   return enclose(line.op, line.parameter, argument(line, 0).range, argument(line, 1).range,
                  argument(line, 2).range);
 }
@@ -218,7 +218,7 @@ Detail Inspector::inspect(const Box &box, double resolution) const {
     result.switches =
         max(result.switches, width * changes_branch(line.op, a.range, b.range, result.range));
     if (line.op == Op::table)
-      result.switches = max(result.switches, Table::numbered(line.parameter).bulge(a.range));
+      result.switches = max(result.switches, line.parameter.table->bulge(a.range));
     result.poles = max(result.poles, width * has_pole(line.op, a.range, b.range));
   }
   return details[listing.results[0] + 1];

@@ -14,7 +14,7 @@ Interval hull(const Interval &a, const Interval &b) {
   return {min(a.lower, b.lower), max(a.upper, b.upper)};
 }
 
-Interval monotone(Op op, const Interval &a, double parameter = 0) {
+Interval monotone(Op op, const Interval &a, const Parameter &parameter = {}) {
   return spanned(apply(op, a.lower, zero, parameter), apply(op, a.upper, zero, parameter));
 }
 
@@ -88,11 +88,11 @@ Interval choice(const Interval &condition, const Interval &a, const Interval &b)
           surely ? a.upper : (never ? b.upper : both.upper)};
 }
 
-Interval unclipped(Op op, double parameter, const Interval &a, const Interval &b,
+Interval unclipped(Op op, const Parameter &parameter, const Interval &a, const Interval &b,
                    const Interval &c) {
   switch (op) {
   case Op::constant:
-    return {broadcast(parameter), broadcast(parameter)};
+    return {broadcast(parameter.number), broadcast(parameter.number)};
   case Op::add:
     return {a.lower + b.lower, a.upper + b.upper};
   case Op::subtract:
@@ -103,7 +103,7 @@ Interval unclipped(Op op, double parameter, const Interval &a, const Interval &b
   case Op::reciprocal:
     return reciprocal(a);
   case Op::integer_power:
-    return monotone(op, static_cast<int>(parameter) % 2 == 0 ? absolute(a) : a, parameter);
+    return monotone(op, static_cast<int>(parameter.number) % 2 == 0 ? absolute(a) : a, parameter);
   case Op::power: {
     const Interval value = exponential(product(b, logarithm(a)));
     const auto vanishes = a.lower <= zero && b.lower > zero;
@@ -138,9 +138,9 @@ Interval unclipped(Op op, double parameter, const Interval &a, const Interval &b
   case Op::select:
     return choice(a, b, c);
   case Op::table:
-    return Table::numbered(parameter).values(a);
+    return parameter.table->values(a);
   case Op::table_slope:
-    return Table::numbered(parameter).slopes(a);
+    return parameter.table->slopes(a);
   default:
     return monotone(op, a, parameter);
   }
@@ -148,7 +148,8 @@ Interval unclipped(Op op, double parameter, const Interval &a, const Interval &b
 
 } // namespace
 
-Interval enclose(Op op, double parameter, const Interval &a, const Interval &b, const Interval &c) {
+Interval enclose(Op op, const Parameter &parameter, const Interval &a, const Interval &b,
+                 const Interval &c) {
   return clipped(unclipped(op, parameter, a, b, c), -interval_limit, interval_limit);
 }
 

@@ -59,7 +59,8 @@ Pack by_squaring(Pack base, int exponent) {
 
 } // namespace
 
-void apply(Op op, double parameter, const std::array<Operand, 3> &in, Pack *out, int count) {
+void apply(Op op, const Parameter &parameter, const std::array<Operand, 3> &in, Pack *out,
+           int count) {
   const Operand a = in[0], b = in[1], c = in[2];
   const Pack zero{}, one = broadcast(1);
   const auto fill = [out, count](auto value) { fill_row(out, count, value); };
@@ -72,7 +73,7 @@ void apply(Op op, double parameter, const std::array<Operand, 3> &in, Pack *out,
   switch (op) {
   case Op::constant:
   case Op::variable:
-    return fill([=](int) { return broadcast(parameter); });
+    return fill([number = parameter.number](int) { return broadcast(number); });
   case Op::add:
     return combine(std::plus<>());
   case Op::subtract:
@@ -84,9 +85,9 @@ void apply(Op op, double parameter, const std::array<Operand, 3> &in, Pack *out,
   case Op::reciprocal:
     return fill([=](int i) { return one / a[i]; });
   case Op::integer_power:
-    if (parameter == 2)
+    if (parameter.number == 2)
       return fill([=](int i) { return a[i] * a[i]; });
-    return fill([=](int i) { return by_squaring(a[i], static_cast<int>(parameter)); });
+    return fill([a, n = int(parameter.number)](int i) { return by_squaring(a[i], n); });
   case Op::power:
     return fill([=](int i) { return each_lane<::pow>(a[i], b[i]); });
   case Op::sqrt:
@@ -135,8 +136,7 @@ void apply(Op op, double parameter, const std::array<Operand, 3> &in, Pack *out,
   case Op::table:
   case Op::table_slope:
   case Op::table_segment:
-    return fill(
-        [op, a, &table = Table::numbered(parameter)](int i) { return look_up(op, table, a[i]); });
+    return fill([op, a, &table = *parameter.table](int i) { return look_up(op, table, a[i]); });
   }
 }
 

@@ -38,7 +38,7 @@ private:
     std::vector<Formula> arguments;
     for (const Formula &argument : f.arguments())
       arguments.push_back(factors_of(argument).product());
-    return {1, Formula::make(f.op(), arguments, f.parameter())};
+    return {1, f.remade(f.op(), arguments)};
   }
 
   std::map<const void *, Factors> done;

@@ -2,12 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <deque>
 
 namespace zzheat {
 namespace {
-
-std::deque<Table> all_tables;
 
 /// Calls `bound(from, to)` once for each run of lanes with the same interval.
 template <typename Bound> Interval by_lane(const Interval &at, Bound bound) {
@@ -77,14 +74,9 @@ Pack Table::bulge(const Interval &at) const {
 }
 
 Formula Table::of(const Formula &argument) const {
-  const auto copy = std::find_if(all_tables.begin(), all_tables.end(),
-                                 [this](const Table &t) { return t.x == x && t.y == y; });
-  const auto number = double(copy - all_tables.begin());
-  if (copy == all_tables.end())
-    all_tables.push_back(*this);
-  return Formula::make(Op::table, {argument}, number);
+  Parameter copy;
+  copy.table = std::make_shared<const Table>(*this);
+  return Formula::make(Op::table, {argument}, copy);
 }
-
-const Table &Table::numbered(double number) { return all_tables[std::size_t(number)]; }
 
 } // namespace zzheat

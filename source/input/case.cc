@@ -31,6 +31,7 @@ std::string spelled(const std::string &word, const std::vector<std::string> &can
 class CaseReader {
 public:
   CaseReader(CaseText case_text, const std::string &path) : text(std::move(case_text)) {
+    result.comm = text.comm;
     result.path = path;
     for (auto section = text.sections.begin() + 1; section != text.sections.end(); ++section) {
       const std::string complaint = section->origin + ": unknown subsection '" + section->kind;
@@ -202,8 +203,9 @@ private:
 
 } // namespace
 
-Case read_case(const std::string &path, const std::vector<std::string> &overrides) {
-  CaseText text(path);
+Case read_case(const Communicator &comm, const std::string &path,
+               const std::vector<std::string> &overrides) {
+  CaseText text(comm, path);
   for (const auto &assignment : overrides)
     text.override_with(assignment);
   return CaseReader(std::move(text), path).finished();

@@ -36,7 +36,7 @@ std::pair<std::string, std::string> first_word_and_rest(const std::string &text)
 
 } // namespace
 
-CaseText::CaseText(const std::string &path) {
+CaseText::CaseText(Communicator ranks, const std::string &path) : comm(std::move(ranks)) {
   scan(path, "");
   if (open_section != 0)
     throw InputError(sections[open_section].origin + ": this subsection has no 'end'");
@@ -45,7 +45,7 @@ CaseText::CaseText(const std::string &path) {
 void CaseText::scan(const std::string &path, const std::string &included_from) {
   if (++files_read > most_files)
     throw InputError(included_from + "the files include each other without end");
-  read_lines(share_text(path, "case file", most_megabytes, included_from), path);
+  read_lines(share_text(comm, path, "case file", most_megabytes, included_from), path);
 }
 
 void CaseText::read_lines(const std::string &text, const std::string &path) {

@@ -1,6 +1,5 @@
 #include <zzheat/base/encoding.h>
 #include <zzheat/base/errors.h>
-#include <zzheat/base/parallel.h>
 #include <zzheat/input/files.h>
 
 #include <cstring>
@@ -31,17 +30,17 @@ std::string read_bytes(const std::string &path, const std::string &kind,
   return bytes;
 }
 
-std::string share_text(const std::string &path, const std::string &kind, std::size_t most_megabytes,
-                       const std::string &subject) {
+std::string share_text(const Communicator &comm, const std::string &path, const std::string &kind,
+                       std::size_t most_megabytes, const std::string &subject) {
   std::string text;
-  parallel::on_root<InputError>([&] {
+  comm.on_root<InputError>([&] {
     try {
       text = plain_text(read_bytes(path, kind, most_megabytes));
     } catch (const std::invalid_argument &cause) {
       throw InputError(subject + path + ": " + cause.what());
     }
   });
-  parallel::broadcast(text);
+  comm.broadcast(text);
   return text;
 }
 

@@ -86,7 +86,8 @@ void read_tables(V v, Case &settings, Names &names) {
         std::filesystem::path(settings.path).parent_path() / trimmed(entry.substr(equals + 1)));
     Table table;
     try {
-      table = parse_table(share_text(file, "table", most_megabytes, v.origin + ": "));
+      table =
+          parse_table(share_text(settings.comm, file, "table", most_megabytes, v.origin + ": "));
     } catch (const std::invalid_argument &cause) {
       throw std::invalid_argument(file + ":" + cause.what());
     }

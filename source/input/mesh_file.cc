@@ -1,7 +1,6 @@
 #include <zzheat/base/bytes.h>
 #include <zzheat/base/errors.h>
 #include <zzheat/base/isolation.h>
-#include <zzheat/base/parallel.h>
 #include <zzheat/base/text.h>
 #include <zzheat/input/files.h>
 #include <zzheat/input/gmsh_files.h>
@@ -81,10 +80,10 @@ std::string packed_mesh(const GeometrySettings &geometry, int dim) {
 
 } // namespace
 
-CoarseMesh read_mesh_file(const GeometrySettings &geometry, int dim) {
+CoarseMesh read_mesh_file(const Communicator &comm, const GeometrySettings &geometry, int dim) {
   const std::string origin = geometry.file_origin + ": " + geometry.file + ": ";
   std::string bytes, interruption;
-  parallel::on_root<InputError>([&] {
+  comm.on_root<InputError>([&] {
     try {
       bytes = packed_mesh(geometry, dim);
     } catch (const Interruption &error) {
@@ -93,8 +92,8 @@ CoarseMesh read_mesh_file(const GeometrySettings &geometry, int dim) {
       throw InputError(origin + error.what());
     }
   });
-  parallel::throw_if_any<Interruption>(interruption);
-  parallel::broadcast(bytes);
+  comm.throw_if_any<Interruption>(interruption);
+  comm.broadcast(bytes);
   CoarseMesh mesh;
   Unpacker unpacker{bytes};
   carry(unpacker, mesh);

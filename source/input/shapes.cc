@@ -140,9 +140,9 @@ CoarseMesh round_shape(const GeometrySettings &g, int dim) {
   return mesh;
 }
 
-CoarseMesh mesh_of(const GeometrySettings &geometry, int dim) {
+CoarseMesh mesh_of(const Communicator &comm, const GeometrySettings &geometry, int dim) {
   if (geometry.shape == Shape::file)
-    return read_mesh_file(geometry, dim);
+    return read_mesh_file(comm, geometry, dim);
   if (geometry.shape != Shape::box && geometry.shape != Shape::l_shape)
     return round_shape(geometry, dim);
   const bool is_box = geometry.shape == Shape::box;
@@ -156,8 +156,8 @@ CoarseMesh mesh_of(const GeometrySettings &geometry, int dim) {
 
 } // namespace
 
-CoarseMesh make_coarse_mesh(const GeometrySettings &geometry, int dim) {
-  CoarseMesh mesh = mesh_of(geometry, dim);
+CoarseMesh make_coarse_mesh(const Communicator &comm, const GeometrySettings &geometry, int dim) {
+  CoarseMesh mesh = mesh_of(comm, geometry, dim);
   try {
     if (geometry.axisymmetric)
       mesh.revolve();

@@ -1,7 +1,6 @@
 #include <zzheat/output/checkpoints.h>
 
 #include <zzheat/base/errors.h>
-#include <zzheat/base/parallel.h>
 #include <zzheat/base/signals.h>
 #include <zzheat/base/text.h>
 #include <zzheat/output/directory.h>
@@ -25,10 +24,10 @@ std::unique_ptr<Snapshot> Checkpoints::open(std::vector<std::string> &warnings) 
   for (const char *name : {checkpoint_name, previous_checkpoint_name}) {
     const fs::path path = directory / name;
     std::error_code ignored;
-    if (!parallel::any(parallel::rank() == 0 && fs::exists(path, ignored)))
+    if (!settings.comm.any(settings.comm.rank() == 0 && fs::exists(path, ignored)))
       continue;
     try {
-      auto snapshot = std::make_unique<Snapshot>(path, SharedFile::Access::read);
+      auto snapshot = std::make_unique<Snapshot>(settings.comm, path, SharedFile::Access::read);
       if ((newest_is_damaged = !faults.empty()))
         warnings.push_back(faults[0] + "; the run resumes from the previous checkpoint");
       return snapshot;
@@ -43,7 +42,7 @@ std::unique_ptr<Snapshot> Checkpoints::open(std::vector<std::string> &warnings) 
 
 void Checkpoints::set_damaged_aside() const {
   if (newest_is_damaged)
-    parallel::on_root<RunError>(
+    settings.comm.on_root<RunError>(
         [this] { fs::rename(directory / checkpoint_name, directory / damaged_checkpoint_name); });
 }
 
@@ -57,11 +56,11 @@ Checkpoints::Call Checkpoints::after_step(int steps) {
   std::array<double, 3> flags{double(stop_signal() != nullptr),
                               double(age.seconds() + needed > limit),
                               double(since_save.seconds() >= wish.seconds.value_or(1800))};
-  parallel::max_in_place(flags.data(), flags.size());
+  settings.comm.max_in_place(flags.data(), flags.size());
 
   if (flags[0] > 0) {
     std::string name = stop_signal() != nullptr ? stop_signal() : "";
-    parallel::broadcast(name, parallel::rank_of_max(double(name.size())));
+    settings.comm.broadcast(name, settings.comm.rank_of_max(double(name.size())));
     return {true, "it got " + name};
   }
   if (flags[1] > 0)
@@ -73,28 +72,29 @@ void Checkpoints::save(const std::function<void(Snapshot &)> &write) {
   const Stopwatch watch;
   const fs::path aside = directory / ".checkpoint.new", newest = directory / checkpoint_name;
   try {
-    Snapshot snapshot(aside, SharedFile::Access::write);
+    Snapshot snapshot(settings.comm, aside, SharedFile::Access::write);
     write(snapshot);
-    parallel::raise_deferred_failure(); // the tables must hold all that the checkpoint counts on
+    settings.comm
+        .raise_deferred_failure(); // the tables must hold all that the checkpoint counts on
     snapshot.finish();
   } catch (const RunError &error) {
     std::error_code ignored;
-    if (parallel::rank() == 0)
+    if (settings.comm.rank() == 0)
       fs::remove(aside, ignored);
     throw RunError(error.what() + std::string("; the last checkpoint is unharmed"));
   }
-  parallel::on_root<RunError>([&] {
+  settings.comm.on_root<RunError>([&] {
     if (fs::exists(newest))
       fs::rename(newest, directory / previous_checkpoint_name);
     fs::rename(aside, newest);
-    sync_path(directory);
+    sync_path(settings.comm, directory);
   });
   save_seconds = watch.seconds();
   since_step = since_save = {};
 }
 
 void Checkpoints::drop_previous() const {
-  parallel::on_root<RunError>([this] { fs::remove(directory / previous_checkpoint_name); });
+  settings.comm.on_root<RunError>([this] { fs::remove(directory / previous_checkpoint_name); });
 }
 
 } // namespace zzheat

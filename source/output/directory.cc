@@ -1,7 +1,6 @@
 #include <zzheat/output/directory.h>
 
 #include <zzheat/base/errors.h>
-#include <zzheat/base/parallel.h>
 
 #include <cerrno>
 #include <cstring>
@@ -79,8 +78,9 @@ std::vector<std::string> frame_files_from(const fs::path &directory, std::size_t
   return numbered_files(directory, frame_file_name, first);
 }
 
-OutputDirectory::OutputDirectory(fs::path where) : path(std::move(where)) {
-  parallel::on_root<InputError>([this] {
+OutputDirectory::OutputDirectory(Communicator ranks, fs::path where)
+    : path(std::move(where)), comm(std::move(ranks)) {
+  comm.on_root<InputError>([this] {
     std::error_code error;
     fs::create_directories(path, error);
     if (error)
@@ -101,7 +101,7 @@ OutputDirectory::OutputDirectory(fs::path where) : path(std::move(where)) {
                        "; wait for it, or choose another Output directory");
     }
   });
-  is_locked = parallel::any(is_locked);
+  is_locked = comm.any(is_locked);
 }
 
 OutputDirectory::~OutputDirectory() {
@@ -111,7 +111,7 @@ OutputDirectory::~OutputDirectory() {
 
 std::optional<fs::path> OutputDirectory::move_results_aside() const {
   std::optional<fs::path> folder;
-  parallel::on_root<RunError>([&] {
+  comm.on_root<RunError>([&] {
     const std::vector<std::string> names = results_in(path);
     for (int number = 1; !names.empty() && (!folder || fs::exists(fs::symlink_status(*folder)));
          ++number)

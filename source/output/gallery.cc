@@ -1,4 +1,3 @@
-#include <zzheat/base/parallel.h>
 #include <zzheat/output/gallery.h>
 
 namespace zzheat {
@@ -16,7 +15,7 @@ void Gallery::keep(const Frame &frame, bool is_on_stride) {
   kept.push_back(camera.picture_of(frame));
   last_time = frame.time;
   ends_off_stride = !is_on_stride;
-  while (parallel::any(is_overfull()))
+  while (frame.comm.any(is_overfull()))
     keep_every_other();
 }
 

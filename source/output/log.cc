@@ -1,4 +1,3 @@
-#include <zzheat/base/parallel.h>
 #include <zzheat/output/log.h>
 
 #include <unistd.h>
@@ -8,21 +7,21 @@
 namespace zzheat {
 
 // mpirun gives its ranks a terminal even when its own output is a file; ./run knows better.
-Log::Log(const std::filesystem::path &directory)
-    : file(directory / "log.txt", RootFile::all_lines),
+Log::Log(const Communicator &comm, const std::filesystem::path &directory)
+    : file(comm, directory / "log.txt", RootFile::all_lines),
       is_terminal(std::getenv("ZZHEAT_TERMINAL") != nullptr ||
-                  (isatty(STDOUT_FILENO) != 0 && std::getenv("OMPI_COMM_WORLD_SIZE") == nullptr &&
-                   parallel::size() == 1)) {}
+                  (isatty(STDOUT_FILENO) != 0 &&
+                   std::getenv("Ofile.comm.handle()_SIZE") == nullptr && file.comm.size() == 1)) {}
 
 void Log::line(const std::string &text) {
   file.write(text + "\n");
-  if (parallel::rank() == 0)
+  if (file.comm.rank() == 0)
     std::cout << (has_open_line ? "\r\033[K" : "") << text << std::endl;
   has_open_line = false;
 }
 
 void Log::progress(double fraction, const std::string &text) {
-  if (parallel::rank() != 0)
+  if (file.comm.rank() != 0)
     return;
   if (const int tenths = int(10 * fraction);
       tenths != tenths_logged || since_logged.seconds() > 60) {

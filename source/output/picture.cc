@@ -1,5 +1,4 @@
 #include <zzheat/base/encoding.h>
-#include <zzheat/base/parallel.h>
 #include <zzheat/output/drawing.h>
 #include <zzheat/output/picture.h>
 
@@ -34,7 +33,7 @@ Point hottest_point(const Frame &frame, const Bounds &bounds) {
       best = parts;
     }
   }
-  return parallel::of_largest(-nearest, best);
+  return frame.comm.of_largest(-nearest, best);
 }
 
 /// The axis across which a slice through the point is large and far from the ends of the body.
@@ -59,7 +58,7 @@ Json panel(const char *kind, const Frame &frame, const View &view,
   return {{"kind", kind},          {"width", view.width},
           {"height", view.height}, {"stretch", view.stretch},
           {"origin", view.origin}, {"offset", {view.offset[0], view.offset[1]}},
-          {"axes", axes},          {"pixels", base64(raster.finish())}};
+          {"axes", axes},          {"pixels", base64(raster.finish(frame.comm))}};
 }
 
 } // namespace
@@ -84,8 +83,8 @@ std::string Camera::picture_of(const Frame &frame) {
     panels.push_back(
         panel("slice", frame, View::of_plane(bounds, normal, position, pixels_in_3d), draw_slice));
   }
-  const auto cells = std::uint64_t(parallel::sum(double(frame.cells.size())));
-  if (parallel::rank() != 0)
+  const auto cells = std::uint64_t(frame.comm.sum(double(frame.cells.size())));
+  if (frame.comm.rank() != 0)
     return {};
   return Json{
       {"time", frame.time},         {"cells", cells},

@@ -1,4 +1,3 @@
-#include <zzheat/base/parallel.h>
 #include <zzheat/output/raster.h>
 
 #include <mpi.h>
@@ -161,10 +160,10 @@ std::vector<std::uint8_t> Raster::encoded() const {
   return bytes;
 }
 
-std::string Raster::finish() {
-  const bool is_root = parallel::rank() == 0;
+std::string Raster::finish(const Communicator &comm) {
+  const bool is_root = comm.rank() == 0;
   MPI_Reduce(is_root ? MPI_IN_PLACE : pixels.data(), is_root ? pixels.data() : nullptr,
-             int(pixels.size()), MPI_INT64_T, MPI_MAX, 0, MPI_COMM_WORLD);
+             int(pixels.size()), MPI_INT64_T, MPI_MAX, 0, comm.handle());
   if (!is_root)
     return {};
   close_pinholes();

@@ -1,5 +1,4 @@
 #include <zzheat/base/errors.h>
-#include <zzheat/base/parallel.h>
 #include <zzheat/base/text.h>
 #include <zzheat/output/recorder.h>
 
@@ -41,7 +40,7 @@ Recorder::Recorder(const Case &settings, const Problem &problem, Log &log, Summa
     : settings(settings), problem(problem), log(log), summary(summary),
       probe_points(coordinates_of(settings.output.probes)),
       measures(settings.output.measure_error && !problem.exact.empty()), has_error_column(measures),
-      series(settings.output.directory) {}
+      series(settings.comm, settings.output.directory) {}
 
 void Recorder::carry(Record &record) {
   bool has_measured = measures;
@@ -59,7 +58,8 @@ void Recorder::carry(Record &record) {
 
 void Recorder::open() {
   const std::size_t rows = summary.steps;
-  steps.emplace(fs::path(settings.output.directory) / "steps.csv", rows > 0 ? rows + 1 : 0);
+  steps.emplace(settings.comm, fs::path(settings.output.directory) / "steps.csv",
+                rows > 0 ? rows + 1 : 0);
   if (steps->found_lines == 0)
     steps->write("step,time,step_size,cells,unknowns,space_indicator,time_indicator,data_indicator,"
                  "coarsening_indicator,min_temperature,max_temperature,heat_content,order,"
@@ -81,16 +81,16 @@ void Recorder::open() {
 
 void Recorder::open_probes(std::size_t rows) {
   const fs::path path = fs::path(settings.output.directory) / "probes.csv";
-  probe_table.emplace(path, rows > 0 ? rows + 1 : 0);
+  probe_table.emplace(settings.comm, path, rows > 0 ? rows + 1 : 0);
   if (std::exchange(probe_points, coordinates_of(settings.output.probes)) !=
       coordinates_of(settings.output.probes)) {
     const std::string name = "probes-until-step-" + std::to_string(summary.steps) + ".csv";
-    parallel::on_root<RunError>([&] {
+    settings.comm.on_root<RunError>([&] {
       if (!fs::exists(path.parent_path() / name))
         fs::rename(path, path.parent_path() / name);
     });
     summary.warnings.push_back("the probes have changed; the earlier ones are in " + name);
-    probe_table.emplace(path, probe_rows = 0);
+    probe_table.emplace(settings.comm, path, probe_rows = 0);
   }
   if (probe_table->found_lines > 0)
     return;

@@ -1,4 +1,3 @@
-#include <zzheat/base/parallel.h>
 #include <zzheat/base/text.h>
 #include <zzheat/output/history.h>
 #include <zzheat/output/report.h>
@@ -95,7 +94,7 @@ std::string for_a_script(const Json &data) {
 } // namespace
 
 void write_report(const Case &settings, const Summary &summary) {
-  if (parallel::rank() != 0)
+  if (settings.comm.rank() != 0)
     return;
   bool is_cut = false;
   Json run = {{"case", shortened(facts_of(settings), is_cut)},
@@ -110,7 +109,7 @@ void write_report(const Case &settings, const Summary &summary) {
   text += R"({"run":)" + for_a_script(run) + R"(,"pictures":[)";
   text += joined(summary.gallery.pictures(), ",\n");
   text.append("]}").append(page.substr(page.find(slot) + slot.size()));
-  replace_file(fs::path(settings.output.directory) / "report.html", text);
+  replace_file(settings.comm, fs::path(settings.output.directory) / "report.html", text);
 }
 
 } // namespace zzheat

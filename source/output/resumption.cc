@@ -1,7 +1,6 @@
 #include <zzheat/output/resumption.h>
 
 #include <zzheat/base/errors.h>
-#include <zzheat/base/parallel.h>
 #include <zzheat/base/text.h>
 
 #include <fstream>
@@ -29,7 +28,7 @@ std::vector<double> moments_of(const CoarseMesh &mesh) {
 /// The keys, with the tables' contents in place of their paths.
 std::map<std::string, std::string> values_of(const Case &settings) {
   std::string tables;
-  for (std::size_t i = 0; i < settings.tables.size() && parallel::rank() == 0; ++i) {
+  for (std::size_t i = 0; i < settings.tables.size() && settings.comm.rank() == 0; ++i) {
     std::ostringstream stream;
     stream << std::ifstream(settings.tables[i].second).rdbuf();
     const std::string bytes = stream.str();
@@ -38,7 +37,7 @@ std::map<std::string, std::string> values_of(const Case &settings) {
         std::to_string(crc32_z(0, reinterpret_cast<const Bytef *>(bytes.data()), bytes.size())) +
         " ";
   }
-  parallel::broadcast(tables);
+  settings.comm.broadcast(tables);
   std::map<std::string, std::string> values = settings.values;
   values["Tables"] = tables;
   return values;

@@ -1,7 +1,5 @@
 #include <zzheat/output/root_file.h>
 
-#include <zzheat/base/parallel.h>
-
 #include <cerrno>
 #include <cstring>
 #include <fcntl.h>
@@ -13,14 +11,15 @@ namespace {
 
 namespace fs = std::filesystem;
 
-void note_failure(const fs::path &path) {
-  parallel::defer_failure("cannot write " + path.string() + ": " + std::strerror(errno));
+void note_failure(const Communicator &comm, const fs::path &path) {
+  comm.defer_failure("cannot write " + path.string() + ": " + std::strerror(errno));
 }
 
 } // namespace
 
-RootFile::RootFile(fs::path file, std::size_t kept_lines) : path(std::move(file)) {
-  if (parallel::rank() == 0) {
+RootFile::RootFile(Communicator ranks, fs::path file, std::size_t kept_lines)
+    : comm(std::move(ranks)), path(std::move(file)) {
+  if (comm.rank() == 0) {
     std::uintmax_t length = 0;
     std::error_code error;
     std::ifstream old(fs::is_regular_file(path, error) ? path : fs::path(), std::ios::binary);
@@ -31,36 +30,36 @@ RootFile::RootFile(fs::path file, std::size_t kept_lines) : path(std::move(file)
     stream.open(path, std::ios::app);
   }
   if (kept_lines > 0)
-    parallel::broadcast_bytes(&found_lines, sizeof found_lines, 0);
+    comm.broadcast_bytes(&found_lines, sizeof found_lines, 0);
 }
 
 void RootFile::write(const std::string &text) {
-  if (parallel::rank() == 0 && !(stream << text << std::flush))
-    note_failure(path);
+  if (comm.rank() == 0 && !(stream << text << std::flush))
+    note_failure(comm, path);
 }
 
 void RootFile::sync() const {
-  if (parallel::rank() == 0)
-    sync_path(path);
+  if (comm.rank() == 0)
+    sync_path(comm, path);
 }
 
-void replace_file(const fs::path &path, const std::string &text) {
-  if (parallel::rank() != 0)
+void replace_file(const Communicator &comm, const fs::path &path, const std::string &text) {
+  if (comm.rank() != 0)
     return;
   const fs::path aside = path.parent_path() / ("." + path.filename().string() + ".new");
   std::ofstream stream(aside, std::ios::binary);
   (stream << text).flush();
   stream.close();
   if (!stream || std::rename(aside.c_str(), path.c_str()) != 0) {
-    note_failure(path);
+    note_failure(comm, path);
     std::remove(aside.c_str());
   }
 }
 
-void sync_path(const fs::path &path) {
+void sync_path(const Communicator &comm, const fs::path &path) {
   if (const int descriptor = open(path.c_str(), O_RDONLY); descriptor >= 0) {
     if (fsync(descriptor) != 0 && errno != EINVAL && errno != EBADF) // those mean: not supported
-      note_failure(path);
+      note_failure(comm, path);
     close(descriptor);
   }
 }

@@ -1,7 +1,6 @@
 #include <zzheat/output/series.h>
 
 #include <zzheat/base/errors.h>
-#include <zzheat/base/parallel.h>
 #include <zzheat/base/text.h>
 #include <zzheat/output/directory.h>
 #include <zzheat/output/root_file.h>
@@ -18,7 +17,7 @@ int parts_of(const Frame &frame) {
 }
 
 template <typename Integer> void add_connectivity(const Frame &frame, VtuFile &file) {
-  const auto first = std::size_t(parallel::sum_before(double(frame.cells.size())));
+  const auto first = std::size_t(frame.comm.sum_before(double(frame.cells.size())));
   const int p = frame.degree, n = p + 1, parts = parts_of(frame),
             corners = frame.has_triangles ? 3 : 1 << frame.dim;
   const std::array<int, 8> vtk_corner{0, 1, n + 1, n, n * n, n * n + 1, n * n + n + 1, n * n + n};
@@ -53,7 +52,7 @@ bool needs_double_precision(const Frame &frame) {
       needs |= square(6e-8) * dot(first, first) > square(1e-3) * dot(step, step);
     }
   }
-  return parallel::any(needs);
+  return frame.comm.any(needs);
 }
 
 void add_cell_data(const Frame &frame, VtuFile &file) {
@@ -68,15 +67,16 @@ void add_cell_data(const Frame &frame, VtuFile &file) {
   add("level", &Frame::Cell::level);
   add("material", &Frame::Cell::material);
   file.add("rank", frame.cells.size(), parts_of(frame),
-           [rank = parallel::rank()](std::size_t, int) { return rank; });
+           [rank = frame.comm.rank()](std::size_t, int) { return rank; });
 }
 
 } // namespace
 
 void Series::write(const Frame &frame) {
-  const auto cells = std::uint64_t(parallel::sum(double(frame.cells.size())));
+  const auto cells = std::uint64_t(frame.comm.sum(double(frame.cells.size())));
   const int nodes = frame.nodes_per_cell();
-  VtuFile file(directory / frame_file_name(times.size()), cells * nodes, cells * parts_of(frame));
+  VtuFile file(comm, directory / frame_file_name(times.size()), cells * nodes,
+               cells * parts_of(frame));
   file.open("Points");
   if (needs_double_precision(frame))
     file.add("points", frame.positions, 3 * nodes, 3);
@@ -116,13 +116,13 @@ void Series::write_collection() const {
   for (std::size_t frame = 0; frame < times.size(); ++frame)
     text += "<DataSet timestep=\"" + to_text(times[frame], 15) + "\" file=\"" +
             frame_file_name(frame) + "\"/>\n";
-  replace_file(directory / "solution.pvd", text + "</Collection>\n</VTKFile>\n");
+  replace_file(comm, directory / "solution.pvd", text + "</Collection>\n</VTKFile>\n");
 }
 
 void Series::cut_back() {
   if (!times.empty())
     write_collection();
-  parallel::on_root<RunError>([this] {
+  comm.on_root<RunError>([this] {
     if (times.empty())
       fs::remove(directory / "solution.pvd");
     for (const std::string &name : frame_files_from(directory, times.size()))
@@ -132,7 +132,7 @@ void Series::cut_back() {
 
 void Series::sync() {
   for (; synced < times.size(); ++synced)
-    sync_path(directory / frame_file_name(synced));
+    sync_path(comm, directory / frame_file_name(synced));
 }
 
 } // namespace zzheat

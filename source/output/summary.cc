@@ -1,4 +1,3 @@
-#include <zzheat/base/parallel.h>
 #include <zzheat/base/text.h>
 #include <zzheat/output/summary.h>
 
@@ -67,7 +66,7 @@ std::string Summary::json() const {
               {"mesh_changes", mesh_changes},
               {"restarts", restarts},
               {"resumes", resumes},
-              {"ranks", parallel::size()},
+              {"ranks", ranks},
               {"volume", volume},
               {"peak_memory_mb", peak_memory_mb},
               {"unknowns", json_of(unknowns)},

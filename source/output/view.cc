@@ -1,4 +1,3 @@
-#include <zzheat/base/parallel.h>
 #include <zzheat/output/view.h>
 #include <zzheat/space/polynomials.h>
 
@@ -96,7 +95,7 @@ Bounds::Bounds(const Frame &frame) {
   }
   if (frame.dim > 1 && frame.degree > 1 && frame.degree % 2 == 1 && !frame.has_triangles)
     include_bulges(frame, extremes);
-  parallel::max_in_place(extremes.data(), extremes.size());
+  frame.comm.max_in_place(extremes.data(), extremes.size());
   upper = {extremes[0], extremes[1], extremes[2]};
   lower = {-extremes[4], -extremes[5], -extremes[6]};
   hottest = extremes[3];

@@ -21,8 +21,9 @@ Stretch join(Stretch first, Stretch second) {
 
 } // namespace
 
-VtuFile::VtuFile(const std::string &path, std::uint64_t points, std::uint64_t cells)
-    : file(path, SharedFile::Access::write) {
+VtuFile::VtuFile(const Communicator &comm, const std::string &path, std::uint64_t points,
+                 std::uint64_t cells)
+    : file(comm, path, SharedFile::Access::write) {
   open(R"(?xml version="1.0"?)");
   open(
       R"(VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64")");
@@ -32,7 +33,7 @@ VtuFile::VtuFile(const std::string &path, std::uint64_t points, std::uint64_t ce
 }
 
 void VtuFile::add_text(const std::string &text) {
-  if (parallel::rank() == 0)
+  if (file.comm.rank() == 0)
     file.write_at(length, text);
   length += text.size();
 }
@@ -45,13 +46,13 @@ void VtuFile::add_items(std::size_t count, std::size_t width, const Fill &fill) 
     bytes.resize(start + (to - from) * width);
     fill(from, to, &bytes[start]);
   };
-  const auto size = std::uint64_t(parallel::sum(double(count * width)));
+  const auto size = std::uint64_t(file.comm.sum(double(count * width)));
   const std::string header(reinterpret_cast<const char *>(&size),
-                           parallel::rank() == 0 ? sizeof size : 0);
+                           file.comm.rank() == 0 ? sizeof size : 0);
   std::string end = "  " + header;
   append(count - std::min<std::size_t>(2, count), count, end);
-  const Stretch before = parallel::joined_before(
-      Stretch{header.size() + count * width, {end[end.size() - 2], end.back()}}, join);
+  const Stretch before = joined_before(
+      file.comm, Stretch{header.size() + count * width, {end[end.size() - 2], end.back()}}, join);
 
   std::string pending(before.tail.end() - before.bytes % 3, before.tail.end()), text;
   pending += header;
@@ -68,7 +69,7 @@ void VtuFile::add_items(std::size_t count, std::size_t width, const Fill &fill) 
     append(from, std::min(from + block, count), pending);
     write(pending.size() / 3 * 3);
   }
-  write(parallel::rank() + 1 == parallel::size() ? pending.size() : pending.size() / 3 * 3);
+  write(file.comm.rank() + 1 == file.comm.size() ? pending.size() : pending.size() / 3 * 3);
   length += (sizeof size + size + 2) / 3 * 4;
 }
 

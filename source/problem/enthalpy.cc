@@ -1,4 +1,3 @@
-#include <zzheat/base/parallel.h>
 #include <zzheat/problem/enthalpy.h>
 
 #include <algorithm>
@@ -148,9 +147,9 @@ void SensibleHeat::evaluate(const Coordinates &points, int count, double time, P
         values[i][lane] = integrals[nearer];
       }
     if (!all_finite(values, count))
-      parallel::defer_failure(capacity.complaint("is not a finite number everywhere on the way", {},
-                                                 time,
-                                                 std::isfinite(integrals[0]) ? highest : lowest));
+      extent.comm.defer_failure(capacity.complaint("is not a finite number everywhere on the way",
+                                                   {}, time,
+                                                   std::isfinite(integrals[0]) ? highest : lowest));
     return add_integrals(points, count, time, from.data(), u, values);
   }
   std::fill_n(values, count, Pack{});

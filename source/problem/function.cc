@@ -1,4 +1,3 @@
-#include <zzheat/base/parallel.h>
 #include <zzheat/base/text.h>
 #include <zzheat/problem/function.h>
 
@@ -37,9 +36,9 @@ void Function::respond(const Coordinates &points, int count, double time, Pack *
   for (int i = 0; i < count; ++i)
     for (int lane = 0; lane < lanes; ++lane)
       if (!std::isfinite(values[i][lane])) {
-        parallel::defer_failure(complaint("is not a finite number",
-                                          lane_of({points[0][i], points[1][i], points[2][i]}, lane),
-                                          time, points[3][i][lane]));
+        extent.comm.defer_failure(complaint(
+            "is not a finite number", lane_of({points[0][i], points[1][i], points[2][i]}, lane),
+            time, points[3][i][lane]));
         values[i][lane] = 0;
       }
 }
@@ -79,7 +78,7 @@ void Function::evaluate(const Coordinates &points, int count, double time, Pack 
     values[i] = (*this)(point, time);
     for (int lane = 0; lane < lanes; ++lane)
       if (!std::isfinite(values[i][lane])) {
-        parallel::defer_failure(complaint("is not a finite number", lane_of(point, lane), time));
+        extent.comm.defer_failure(complaint("is not a finite number", lane_of(point, lane), time));
         values[i][lane] = 0;
       }
   }

@@ -117,9 +117,9 @@ void release_axis(Problem &problem, const Case &settings) {
 } // namespace
 
 Problem::Problem(const Case &settings)
-    : mesh(make_coarse_mesh(settings.geometry, settings.dim)), dim(settings.dim),
-      steady(settings.time.steady), is_nonlinear(settings.is_nonlinear()),
-      element(settings.space.element), extent{dim, mesh.diameter(), settings.time.start,
+    : comm(settings.comm), mesh(make_coarse_mesh(comm, settings.geometry, settings.dim)),
+      dim(settings.dim), steady(settings.time.steady), is_nonlinear(settings.is_nonlinear()),
+      element(settings.space.element), extent{comm, dim, mesh.diameter(), settings.time.start,
                                               steady ? settings.time.start : settings.time.end} {
   warnings = settings.warnings;
   warnings.insert(warnings.end(), mesh.warnings.begin(), mesh.warnings.end());

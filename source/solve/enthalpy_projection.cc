@@ -1,5 +1,4 @@
 #include <zzheat/base/errors.h>
-#include <zzheat/base/parallel.h>
 #include <zzheat/solve/enthalpy_projection.h>
 
 namespace zzheat {
@@ -68,18 +67,18 @@ public:
 
   /// Solves (H(U) − these)/lapse + A(U) = A(field). Where that fails, the field stays.
   void impose(Discretization &d, Vector &field) const {
-    if (!parallel::any(!fronts.empty()))
+    if (!d.space.comm.any(!fronts.empty()))
       return;
     double lapse = HUGE_VAL; // in which heat only just crosses the quickest cell
     for (int cell = 0; cell < d.space.cells.count; ++cell)
       lapse = std::min(lapse, 0.1 * d.op.metrics.diffusion_time(cell, d.space.dim));
-    lapse = parallel::min(lapse);
+    lapse = d.space.comm.min(lapse);
     const double time = d.op.time();
     Vector load = d.space.zeros(), matched = field, residual;
     add_multiple(load, 1 / lapse, sums);
     add_multiple(load, -1, d.newton->terms.residual(field, time, 0, d.space.zeros()));
     try {
-      parallel::throw_if_any<NoConvergence>(parallel::take_deferred_failure());
+      d.space.comm.throw_if_any<NoConvergence>(d.space.comm.take_deferred_failure());
       d.newton->solve({time, 1 / lapse, load}, matched, residual, {0, 1e-2});
       field = std::move(matched);
     } catch (const NoConvergence &) {

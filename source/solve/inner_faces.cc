@@ -1,6 +1,5 @@
 #include <zzheat/solve/inner_faces.h>
 
-#include <zzheat/base/parallel.h>
 #include <zzheat/space/conductivity.h>
 
 namespace zzheat {
@@ -90,7 +89,7 @@ void InnerFaces::couple(const FaceLink &link, const std::vector<double> &geometr
     if (contact != nullptr) {
       const Point where{fine[x * size + q], fine[y * size + q], fine[z * size + q]};
       if (penalty = contact->conductance(where, time); !(penalty >= 0 && std::isfinite(penalty)))
-        parallel::defer_failure(
+        space.comm.defer_failure(
             contact->conductance.complaint("is negative or not finite", where, time));
     }
     points.push_back({fine[area * size + q], penalty, {a, b}});

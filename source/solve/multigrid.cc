@@ -1,4 +1,3 @@
-#include <zzheat/base/parallel.h>
 #include <zzheat/solve/multigrid.h>
 
 #include <Epetra_FECrsMatrix.h>
@@ -74,7 +73,7 @@ private:
 };
 
 /// Nothing if the factors would be much larger than the matrix.
-std::optional<EnvelopeSolver> factorized(const LocalMatrix &matrix,
+std::optional<EnvelopeSolver> factorized(const Communicator &comm, const LocalMatrix &matrix,
                                          const std::vector<Index> &unknowns) {
   std::vector<int> number(matrix.rows.size(), -1), first(unknowns.size());
   double size = 0;
@@ -84,7 +83,7 @@ std::optional<EnvelopeSolver> factorized(const LocalMatrix &matrix,
       first[i] = number[entry.column] < 0 ? first[i] : std::min(first[i], number[entry.column]);
     size += i - first[i];
   }
-  if (parallel::any(size > 4e4 + 5 * double(unknowns.size())))
+  if (comm.any(size > 4e4 + 5 * double(unknowns.size())))
     return {};
   EnvelopeSolver solver(first);
   for (int i = 0; i < int(unknowns.size()); ++i)
@@ -95,12 +94,12 @@ std::optional<EnvelopeSolver> factorized(const LocalMatrix &matrix,
   return solver;
 }
 
-Teuchos::ParameterList settings() {
+Teuchos::ParameterList settings(const Communicator &comm) {
   Teuchos::ParameterList list;
   ML_Epetra::SetDefaults("SA", list);
   list.set("ML output", 0);
   // Aggregates within ranks leave the coarsest level, which one rank solves, a row for every rank.
-  list.set("aggregation: type", parallel::size() < 16 ? "Uncoupled" : "Uncoupled-MIS");
+  list.set("aggregation: type", comm.size() < 16 ? "Uncoupled" : "Uncoupled-MIS");
   // Low enough to coarsen fast on the deep levels, and high enough to part materials.
   list.set("aggregation: threshold", 0.005);
   list.set("smoother: type", "symmetric Gauss-Seidel");
@@ -113,10 +112,11 @@ Teuchos::ParameterList settings() {
 } // namespace
 
 struct Multigrid::Trilinos {
-  explicit Trilinos(int rows)
-      : map(-1, rows, 0, communicator), matrix(Copy, map, 0), in(map), out(map) {}
+  Trilinos(const Communicator &comm, int rows)
+      : communicator(comm.handle()), map(-1, rows, 0, communicator), matrix(Copy, map, 0), in(map),
+        out(map) {}
 
-  Epetra_MpiComm communicator{MPI_COMM_WORLD};
+  Epetra_MpiComm communicator;
   Epetra_Map map;
   Epetra_FECrsMatrix matrix;
   Epetra_Vector in, out;
@@ -133,10 +133,10 @@ Multigrid::Multigrid(const Operator &op, Factors factors, const std::vector<Inde
     if (number[i] == 0)
       unknowns.push_back(i);
   LocalMatrix local(op, factors);
-  if (!parallel::any(!space.numbering.halo.neighbours.empty()) &&
-      (direct = factorized(local, unknowns)))
+  if (!space.comm.any(!space.numbering.halo.neighbours.empty()) &&
+      (direct = factorized(space.comm, local, unknowns)))
     return;
-  trilinos = std::make_unique<Trilinos>(int(unknowns.size()));
+  trilinos = std::make_unique<Trilinos>(space.comm, int(unknowns.size()));
   for (int i = 0; i < int(unknowns.size()); ++i)
     number[unknowns[i]] = trilinos->map.GID(i);
   space.numbering.halo.update(number.data());
@@ -156,7 +156,7 @@ Multigrid::Multigrid(const Operator &op, Factors factors, const std::vector<Inde
   local.rows = {};
   trilinos->matrix.GlobalAssemble();
   if (trilinos->map.NumGlobalElements() > 0)
-    trilinos->cycle.emplace(trilinos->matrix, settings());
+    trilinos->cycle.emplace(trilinos->matrix, settings(space.comm));
 }
 
 Multigrid::~Multigrid() = default;

@@ -1,5 +1,4 @@
 #include <zzheat/base/errors.h>
-#include <zzheat/base/parallel.h>
 #include <zzheat/base/roots.h>
 #include <zzheat/solve/newton.h>
 
@@ -12,11 +11,11 @@ namespace {
 
 using Derivative = NonlinearTerms::Derivative;
 
-double magnitude(const Vector &field) {
+double magnitude(const Communicator &comm, const Vector &field) {
   double result = 0;
   for (const double value : field)
     result = std::max(result, std::abs(value));
-  return parallel::max(result);
+  return comm.max(result);
 }
 
 } // namespace
@@ -35,7 +34,7 @@ Newton::Newton(Operator &op, const Problem &problem, const Mesh &mesh,
 bool Newton::evaluate(const Equation &equation, const Vector &field, Vector &residual) {
   residual = terms.residual(field, equation.time, equation.weight, equation.load);
   try {
-    parallel::raise_deferred_failure();
+    space.comm.raise_deferred_failure();
     return true;
   } catch (const RunError &error) {
     fault = error.what();
@@ -90,13 +89,13 @@ Newton::Outcome Newton::solve_linear(Preconditioner &inverse, Factors factors,
     products.reserve(directions.size());
     for (const Direction &old : directions)
       products.push_back(space.local_dot(old.preconditioned, next.image) / old.squared_norm);
-    parallel::sum_in_place(products.data(), products.size());
+    space.comm.sum_in_place(products.data(), products.size());
     for (std::size_t i = 0; i < directions.size(); ++i)
       for (const auto part : {&Direction::field, &Direction::image, &Direction::preconditioned})
         add_multiple(next.*part, -products[i], directions[i].*part);
     const auto [squared_norm, slope] =
-        parallel::sums(space.local_dot(next.preconditioned, next.image),
-                       space.local_dot(next.preconditioned, residual));
+        space.comm.sums(space.local_dot(next.preconditioned, next.image),
+                        space.local_dot(next.preconditioned, residual));
     const double length = slope / (next.squared_norm = squared_norm);
     if (!(length * slope > 1e-12 * error)) // stagnant
       break;
@@ -115,13 +114,14 @@ Newton::Outcome Newton::solve_linear(Preconditioner &inverse, Factors factors,
 double Newton::search_line(const Equation &equation, const Vector &direction, Vector &field,
                            Vector &residual) {
   const Vector start = field;
-  const double first = space.dot(direction, residual), wild = 1e4 * magnitude(residual);
+  const double first = space.dot(direction, residual), wild = 1e4 * magnitude(space.comm, residual);
   double low = 0, at_low = first, high = 1, at_high = 0, length = 1;
   for (int tries = 0; tries < 60; ++tries) {
     field = start;
     add_multiple(field, length, direction);
     double slope = evaluate(equation, field, residual) ? space.dot(direction, residual) : NAN;
-    if (slope >= -0.4 * first && magnitude(residual) > wild) // there is no energy if k depends on u
+    if (slope >= -0.4 * first &&
+        magnitude(space.comm, residual) > wild) // there is no energy if k depends on u
       slope = NAN;
     // Short of a field that cannot be evaluated, or of a jump, any progress will do.
     if (std::abs(slope) <= 0.4 * first || (slope > 0 && (tries == 0 || !std::isfinite(at_high))) ||
@@ -140,7 +140,7 @@ double Newton::balance(const Equation &equation, const Vector &ones, Vector &fie
                        Vector &residual) {
   const double leak = space.dot(ones, residual),
                slope = terms.slope_of_balance(equation.weight, ones);
-  const double size = magnitude(field), guess = std::abs(leak / slope),
+  const double size = magnitude(space.comm, field), guess = std::abs(leak / slope),
                rounding = 4e-16 * size + terms.rounding();
   // A steady case with a source that rises with u may have next to no slope.
   if (!(guess > rounding && std::isfinite(guess)) || (problem.steady && guess > 0.1 * size))
@@ -194,7 +194,8 @@ int Newton::iterate_over_jumps(const Equation &equation, Vector &field, Vector &
   const int iterations = iterate(equation, field, residual, stop);
   terms.forget_iterates();
   add_multiple(change, -1, field);
-  if (magnitude(change) > 0.01 * magnitude(variation) || !evaluate(equation, field, residual))
+  if (magnitude(space.comm, change) > 0.01 * magnitude(space.comm, variation) ||
+      !evaluate(equation, field, residual))
     give_up();
   for (const Vector &ones : parts)
     if (!std::isfinite(balance(equation, ones, field, residual)))
@@ -209,7 +210,7 @@ PerCell Newton::solve_lagged(const Equation &equation, Vector &field, Vector &re
   for (int round = 0; round < 60; ++round) {
     terms.lag_conductivity(lagged);
     iterate(equation, field, residual, {stop.squared_error, 1e-4});
-    const double error = total(terms.lag_error(field));
+    const double error = space.comm.total(terms.lag_error(field));
     if (round > 0 && error < least)
       std::tie(least, best) = std::tie(error, lagged);
     const double part = 1 / (1 + round / 2.0);
@@ -227,7 +228,7 @@ PerCell Newton::solve_lagged(const Equation &equation, Vector &field, Vector &re
 }
 
 int Newton::iterate(const Equation &equation, Vector &field, Vector &residual, const Stop &stop) {
-  parallel::raise_deferred_failure();
+  space.comm.raise_deferred_failure();
   fault.clear();
   if (!evaluate(equation, field, residual))
     give_up();
@@ -250,8 +251,8 @@ int Newton::iterate(const Equation &equation, Vector &field, Vector &residual, c
       outcome =
           solve_linear(factors, Derivative::definite, direction = space.zeros(), residual, loosely);
     iterations += outcome.iterations;
-    const double size = std::max(magnitude(field), 1e13 * terms.rounding()),
-                 change = magnitude(direction);
+    const double size = std::max(magnitude(space.comm, field), 1e13 * terms.rounding()),
+                 change = magnitude(space.comm, direction);
     const bool is_rounding =
         outcome.has_converged && change <= (outcome.error > last_error / 4 ? 1e-10 : 1e-14) * size;
     if (outcome.error <= enough || is_rounding) {

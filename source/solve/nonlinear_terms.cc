@@ -1,4 +1,3 @@
-#include <zzheat/base/parallel.h>
 #include <zzheat/solve/nonlinear_terms.h>
 #include <zzheat/space/conductivity.h>
 
@@ -45,7 +44,7 @@ void NonlinearTerms::add_enthalpy(double factor, const Vector &field, double tim
 double NonlinearTerms::heat(const Vector &field, double time) {
   Vector sums = space.zeros();
   add_enthalpy(1, field, time, sums);
-  return parallel::sum(std::accumulate(sums.begin(), sums.end() - 1, 0.0));
+  return space.comm.sum(std::accumulate(sums.begin(), sums.end() - 1, 0.0));
 }
 
 void NonlinearTerms::linearize_cells(const Batch &batch, const Vector &field, double weight,
@@ -225,9 +224,9 @@ void NonlinearTerms::forget_iterates() {
     own.expected.clear();
 }
 
-double NonlinearTerms::evenness() const { return parallel::min(least_evenness); }
+double NonlinearTerms::evenness() const { return space.comm.min(least_evenness); }
 
-double NonlinearTerms::rounding() const { return parallel::max(largest_rounding); }
+double NonlinearTerms::rounding() const { return space.comm.max(largest_rounding); }
 
 PerCell NonlinearTerms::lag_error(const Vector &field) {
   PerCell error = space.cells.zeros();
@@ -273,7 +272,7 @@ void NonlinearTerms::linearize_faces(const Batch &batch, const Vector &field, Ve
     sink[q] = weight * (h.values[q] - sink[q]) - h.weighted[q];
     for (int lane = 0; lane < batch.count; ++lane)
       if (coefficient[q][lane] < 0)
-        parallel::defer_failure(boundary.transfer_coefficient->complaint(
+        space.comm.defer_failure(boundary.transfer_coefficient->complaint(
             "is negative", lane_of({points[0][q], points[1][q], points[2][q]}, lane), op.time(),
             points[3][q][lane]));
   }
@@ -292,7 +291,7 @@ Vector NonlinearTerms::residual(const Vector &field, double time, double weight,
     if (problem.boundaries[batch.group].exchange)
       linearize_faces(batch, field, load);
   // Conduction does not see the level, whose rounding would swamp a weak exchange.
-  const double level = parallel::max(space.numbering.owned > 0 ? field[0] : -HUGE_VAL);
+  const double level = space.comm.max(space.numbering.owned > 0 ? field[0] : -HUGE_VAL);
   Vector variation = field;
   add_multiple(variation, -level, space.constant(1));
   op.add_lumped_convection(-level, load);

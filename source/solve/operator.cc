@@ -1,4 +1,3 @@
-#include <zzheat/base/parallel.h>
 #include <zzheat/solve/inner_faces.h>
 #include <zzheat/solve/operator.h>
 #include <zzheat/space/conductivity.h>
@@ -13,12 +12,12 @@ bool can_change(const Material &material) {
                      [](const Function &k) { return k.whole().varies_in_time(); });
 }
 
-void require_positive(Pack values, const Function &f, Sampler &sampler, const Batch &batch, int q,
-                      double time, const Pack *nodal) {
+void require_positive(const Communicator &comm, Pack values, const Function &f, Sampler &sampler,
+                      const Batch &batch, int q, double time, const Pack *nodal) {
   for (int lane = 0; lane < lanes; ++lane)
     if (!(values[lane] > 0)) {
       const Coordinates x = sampler.locate(batch, nodal);
-      parallel::defer_failure(
+      comm.defer_failure(
           f.complaint("must be positive, but is not", lane_of({x[0][q], x[1][q], x[2][q]}, lane),
                       time, nodal != nullptr ? std::optional(x[3][q][lane]) : std::nullopt));
     }
@@ -128,8 +127,10 @@ void Operator::compute_cells(bool only_varying) {
         }
       }
       if (lane_max(-weakest) >= 0) {
-        require_positive(mass[q], material.capacity, sampler, batch, q, current_time, u);
-        require_positive(weakest, material.conductivity[0], sampler, batch, q, current_time, u);
+        require_positive(space.comm, mass[q], material.capacity, sampler, batch, q, current_time,
+                         u);
+        require_positive(space.comm, weakest, material.conductivity[0], sampler, batch, q,
+                         current_time, u);
       }
     }
     Pack least = broadcast(HUGE_VAL);

@@ -1,11 +1,9 @@
-#include <zzheat/base/parallel.h>
 #include <zzheat/solve/auxiliary_space.h>
 #include <zzheat/solve/preconditioner.h>
 #include <zzheat/space/cell_store.h>
 #include <zzheat/space/cell_tensor.h>
 
 #include <cmath>
-#include <map>
 
 namespace zzheat {
 namespace {
@@ -25,11 +23,6 @@ struct Model {
 
   /// The number of cells that share node i.
   int overlap(int i) const { return i == 0 || i == mass.rows - 1 ? 2 : 1; }
-
-  static const Model &of(int degree) {
-    static std::map<int, Model> models;
-    return models.try_emplace(degree, degree).first->second;
-  }
 
   Matrix mass, stiffness, from_corners, to_corners;
   Modes modes;
@@ -57,14 +50,14 @@ double Preconditioner::drift(Factors factors) const {
   double largest =
       std::max(ratio(factors.mass, built_for.mass), ratio(factors.stiffness, built_for.stiffness));
   if (op.version() == built_at || terms.size() != space.cells.batches.size())
-    return op.version() == built_at ? largest : parallel::max(largest);
+    return op.version() == built_at ? largest : space.comm.max(largest);
   for (const Batch &batch : space.cells.batches) {
     const auto now = terms_of(batch, op.metrics, factors);
     for (int t = 0; t <= space.dim; ++t)
       for (int lane = 0; lane < batch.count; ++lane)
         largest = std::max(largest, ratio(now[t][lane], terms[batch.id][t][lane]));
   }
-  return parallel::max(largest);
+  return space.comm.max(largest);
 }
 
 void Preconditioner::prepare(Factors factors) {
@@ -89,7 +82,7 @@ void Preconditioner::rebuild(Factors factors) {
     return auxiliary->rebuild(factors);
   }
   multigrid.reset();
-  if (parallel::max(stiffest) > 1) {
+  if (space.comm.max(stiffest) > 1) {
     if (space.degree == 1) {
       multigrid.emplace(op, factors, fixed);
       return;
@@ -133,7 +126,7 @@ void Preconditioner::update_coarse_operator() {
 /// Scales each model to the true diagonal D, and shares a node among its cells as they share D:
 /// w² = (model's diagonal / D) (the cell's share). So contrasts and boundaries do no harm.
 void Preconditioner::compute_weights() {
-  const Model &model = Model::of(space.degree);
+  const Model model(space.degree);
   const int n = space.degree + 1;
   std::vector<std::array<double, 4>> shapes(space.nodes); // the diagonal of each term
   std::vector<double> overlaps(space.nodes, 1);
@@ -197,7 +190,7 @@ void Preconditioner::mark_ownership() {
 
 template <int dim, int n> void Preconditioner::apply_on_cells(const Vector &load, Vector &field) {
   using T = CellTensor<dim, n>;
-  const Model &model = Model::of(n - 1);
+  static const Model model(n - 1);
   const Pack zero{};
   const auto widened = [](Weights w) { return __builtin_convertvector(w, Pack); };
   typename T::Array a, b, sizes;

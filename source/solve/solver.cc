@@ -1,5 +1,4 @@
 #include <zzheat/base/errors.h>
-#include <zzheat/base/parallel.h>
 #include <zzheat/solve/solver.h>
 
 #include <cmath>
@@ -34,7 +33,7 @@ Solver::Solver(const Operator &op, const Problem &problem, const Mesh &mesh,
       parts(part_fields(space, problem, fixed)), preconditioner(op, problem, mesh, fixed) {}
 
 int Solver::solve(Factors factors, Vector &x, Vector &residual, const Stop &stop) {
-  parallel::raise_deferred_failure();
+  space.comm.raise_deferred_failure();
   preconditioner.prepare(factors);
   balance(factors, x, residual);
   const int iterations = iterate(factors, x, residual, stop);
@@ -88,7 +87,7 @@ void Solver::balance(Factors factors, Vector &x, Vector &residual) {
     Vector ones = without_fixed(space.constant(1));
     Vector mass = op.apply({1, 0}, ones), stiffness = op.apply({0, 1}, ones);
     const auto energies =
-        parallel::sums(space.local_dot(ones, mass), space.local_dot(ones, stiffness));
+        space.comm.sums(space.local_dot(ones, mass), space.local_dot(ones, stiffness));
     constant = {op.version(), std::move(ones), std::move(mass), std::move(stiffness), energies};
   }
   const auto &[version, ones, mass, stiffness, energies] = *constant;
@@ -106,7 +105,7 @@ void Solver::improve_along(Vector direction, Factors factors, Vector &x, Vector 
   direction = without_fixed(std::move(direction));
   const Vector its_image = op.apply(factors, direction);
   const auto [slope, energy] =
-      parallel::sums(space.local_dot(direction, residual), space.local_dot(direction, its_image));
+      space.comm.sums(space.local_dot(direction, residual), space.local_dot(direction, its_image));
   if (!(energy > 0))
     return;
   add_multiple(x, slope / energy, direction);

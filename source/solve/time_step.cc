@@ -1,5 +1,4 @@
 #include <zzheat/base/errors.h>
-#include <zzheat/base/parallel.h>
 #include <zzheat/solve/projection.h>
 #include <zzheat/solve/time_step.h>
 #include <zzheat/space/conductivity.h>
@@ -101,7 +100,7 @@ Vector first_guess(Discretization &d) {
   Vector field = materials[0].initial.formula.is(0) ? d.space.constant(d.problem.extent.usual)
                                                     : nodal_field(d.space, InitialValues(d).values);
   const double time = d.problem.extent.start;
-  if (!parallel::any(!d.given.nodes.empty()))
+  if (!d.space.comm.any(!d.given.nodes.empty()))
     d.newton->find_level({time, 0, d.loads.assemble(time, {}).vector}, field);
   return field;
 }

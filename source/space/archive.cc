@@ -14,14 +14,15 @@ Halving Halving::of_amounts() {
   return {{diagonal({0.5}), diagonal({0.5})}, {diagonal({1}), diagonal({1})}};
 }
 
-Archive::Archive(int dim, std::vector<Address> cells, std::vector<CellField> all_fields,
-                 Halving rule)
-    : dim(dim), nodes(power(rule.up[0].rows, dim)), addresses(std::move(cells)),
-      fields(std::move(all_fields)), halving(std::move(rule)), sorted(addresses.size()) {
+Archive::Archive(Communicator ranks, int dim, std::vector<Address> cells,
+                 std::vector<CellField> all_fields, Halving rule)
+    : comm(std::move(ranks)), dim(dim), nodes(power(rule.up[0].rows, dim)),
+      addresses(std::move(cells)), fields(std::move(all_fields)), halving(std::move(rule)),
+      sorted(addresses.size()) {
   std::iota(sorted.begin(), sorted.end(), 0);
   std::sort(sorted.begin(), sorted.end(),
             [this](int a, int b) { return addresses[a] < addresses[b]; });
-  const auto firsts = parallel::gather(sorted.empty() ? Address{0, -1, 0} : addresses[sorted[0]]);
+  const auto firsts = gather(comm, sorted.empty() ? Address{0, -1, 0} : addresses[sorted[0]]);
   for (int rank = 0; rank < int(firsts.size()); ++rank)
     if (firsts[rank].tree >= 0)
       holders.emplace_back(firsts[rank], rank);
@@ -70,7 +71,7 @@ Archive::Reading Archive::on(const std::vector<Address> &others) const {
                                 [&](const auto &h) { return !(address < h.first); }) -
            1;
   };
-  parallel::Mail<Address> questions;
+  Mail<Address> questions;
   std::map<int, std::vector<std::size_t>> askers;
   for (std::size_t c = 0; c < others.size(); ++c)
     for (auto h = holder(others[c]), last = holder(others[c].last(dim)); h <= last; ++h) {
@@ -78,8 +79,8 @@ Archive::Reading Archive::on(const std::vector<Address> &others) const {
       askers[h->second].push_back(c);
     }
 
-  parallel::Mail<double> answers; // for each cell its block, then the level
-  for (const auto &[rank, cells] : parallel::exchange(questions))
+  Mail<double> answers; // for each cell its block, then the level
+  for (const auto &[rank, cells] : exchange(comm, questions))
     for (const Address &cell : cells) {
       int level = 0;
       const Block values = share_of(cell, level);
@@ -89,7 +90,7 @@ Archive::Reading Archive::on(const std::vector<Address> &others) const {
 
   Reading result{std::vector(fields.size(), CellField(others.size() * nodes)),
                  std::vector(others.size(), 0)};
-  for (const auto &[rank, numbers] : parallel::exchange(answers)) {
+  for (const auto &[rank, numbers] : exchange(comm, answers)) {
     auto next = numbers.begin();
     for (const std::size_t c : askers[rank]) {
       for (CellField &field : result.fields)

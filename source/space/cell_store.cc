@@ -1,7 +1,6 @@
 #include <zzheat/space/cell_store.h>
 
 #include <zzheat/base/errors.h>
-#include <zzheat/base/parallel.h>
 #include <zzheat/space/archive.h>
 
 #include <numeric>
@@ -43,15 +42,15 @@ std::unique_ptr<Mesh> CellStore::mesh_of(Snapshot &snapshot, const Problem &prob
                          int(rows[i]), int(rows[i + 1])});
     lowest = std::min(lowest, rows[i + 1]);
   }
-  const Archive archive(problem.dim, std::move(addresses), {}, Halving::of_amounts());
+  const Archive archive(problem.comm, problem.dim, std::move(addresses), {}, Halving::of_amounts());
 
-  std::unique_ptr<Mesh> mesh = Mesh::create(problem, int(parallel::min(lowest)));
+  std::unique_ptr<Mesh> mesh = Mesh::create(problem, int(problem.comm.min(lowest)));
   while (mesh->cells().global_count < double(snapshot.row_count("addresses"))) {
     const Cells &cells = mesh->cells();
     std::vector<int> targets = archive.on(cells.addresses).levels;
     for (int c = 0; c < cells.count; ++c)
       targets[c] = cells.levels[c] + int(targets[c] > cells.levels[c]);
-    if (!parallel::any(targets != cells.levels))
+    if (!problem.comm.any(targets != cells.levels))
       break;
     std::vector<Cargo> nothing;
     mesh->adapt(targets, 1, nothing);
@@ -83,7 +82,7 @@ void CellStore::mesh() {
   bool has_moved = false;
   for (int c = 0; c < cells.count; ++c)
     has_moved |= std::abs(stored[c] - marks[c]) > 1e-6 * diameters[c] + 1e-13 * std::abs(marks[c]);
-  if (parallel::any(has_moved))
+  if (cells.comm.any(has_moved))
     throw RunError("the checkpoint's cells do not lie where this mesh has them; resume with the "
                    "mesh file and the deal.II that wrote it");
 }

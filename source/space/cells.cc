@@ -1,4 +1,3 @@
-#include <zzheat/base/parallel.h>
 #include <zzheat/space/cells.h>
 
 #include <numeric>
@@ -44,12 +43,6 @@ PerCell Cells::diameters() const {
 
 double local_sum(const PerCell &values) {
   return std::accumulate(values.begin(), values.end(), 0.0);
-}
-
-double total(const PerCell &values) { return parallel::sum(local_sum(values)); }
-
-double largest(const PerCell &values) {
-  return parallel::max(values.empty() ? 0 : *std::max_element(values.begin(), values.end()));
 }
 
 } // namespace zzheat

@@ -43,6 +43,34 @@ double exponent_in(const Cell &root, const Address &address, const Problem &prob
   return exponent;
 }
 
+template <int dim> using Distributed = dealii::parallel::distributed::Triangulation<dim>;
+
+/// Hands the coarse cells to p4est in their own order, which a checkpoint's addresses refer to.
+/// create_triangulation would order them anew, at a cost that grows with their number squared, and
+/// has no option against that. Its other steps are private; an explicit instantiation may name
+/// them.
+template <int dim, bool Distributed<dim>::*has_content,
+          void (Distributed<dim>::*make_forest)(std::integral_constant<int, dim>)>
+struct Planting {
+  friend void plant_in_order(Distributed<dim> &mesh) {
+    for (const auto *order : {&mesh.get_coarse_cell_to_p4est_tree_permutation(),
+                              &mesh.get_p4est_tree_to_coarse_cell_permutation()}) {
+      auto &identity = const_cast<std::vector<dealii::types::global_dof_index> &>(*order);
+      identity.resize(mesh.n_cells(0));
+      std::iota(identity.begin(), identity.end(), 0);
+    }
+    mesh.*has_content = true;
+    (mesh.*make_forest)({});
+    mesh.repartition();
+  }
+};
+void plant_in_order(Distributed<2> &mesh);
+void plant_in_order(Distributed<3> &mesh);
+template struct Planting<2, &Distributed<2>::triangulation_has_content,
+                         &Distributed<2>::copy_new_triangulation_to_p4est>;
+template struct Planting<3, &Distributed<3>::triangulation_has_content,
+                         &Distributed<3>::copy_new_triangulation_to_p4est>;
+
 template <int dim> struct Face {
   typename Forest<dim>::Cell cell;
   int number;
@@ -88,7 +116,7 @@ template <int dim> FaceLink match(const Face<dim> &fine, const Face<dim> &coarse
 
 template <int dim>
 Forest<dim>::Forest(const Problem &problem, int refinements)
-    : triangulation(MPI_COMM_WORLD), problem(problem) {
+    : triangulation(problem.comm.handle()), problem(problem) {
   plant();
   triangulation.refine_global(refinements);
   lay_out();
@@ -112,7 +140,8 @@ template <int dim> void Forest<dim>::plant() {
     throw InputError("the mesh's edges cannot be given consistent directions, which deal.II needs; "
                      "subdivide it once in Gmsh");
   }
-  triangulation.create_triangulation(vertices, cell_data, {});
+  triangulation.dealii::template Triangulation<dim>::create_triangulation(vertices, cell_data, {});
+  plant_in_order(triangulation);
 
   for (const auto &root : triangulation.cell_iterators_on_level(0)) {
     Tree &tree = trees.emplace_back(Tree{
@@ -135,10 +164,10 @@ template <int dim> void Forest<dim>::plant() {
               : -1;
   }
   // p4est's order keeps neighbours together, and so the lanes of a batch.
-  const auto &rank_of_tree = triangulation.get_coarse_cell_to_p4est_tree_permutation();
-  std::sort(trees.begin(), trees.end(), [&rank_of_tree](const Tree &a, const Tree &b) {
-    return std::tuple(a.material, a.cartesian, !a.turn, rank_of_tree[a.root->index()]) <
-           std::tuple(b.material, b.cartesian, !b.turn, rank_of_tree[b.root->index()]);
+
+  std::sort(trees.begin(), trees.end(), [](const Tree &a, const Tree &b) {
+    return std::tuple(a.material, a.cartesian, !a.turn, a.root->index()) <
+           std::tuple(b.material, b.cartesian, !b.turn, b.root->index());
   });
 }
 
@@ -162,15 +191,15 @@ template <int dim> void Forest<dim>::collect(const Cell &cell, const Address &ad
 
 template <int dim> void Forest<dim>::lay_out() {
   layout = {};
+  layout.comm = layout.face_halo.comm = problem.comm;
   layout.dim = dim;
   layout.global_count = double(triangulation.n_global_active_cells());
   owned.clear();
   position.assign(triangulation.n_active_cells(), -1);
   CellPlacer placer(layout, problem);
   for (const Tree &tree : trees) {
-    const auto number =
-        triangulation.get_coarse_cell_to_p4est_tree_permutation()[tree.root->index()];
-    for (collect(tree.root, {0, int(number), 0}); layout.count < int(owned.size());) {
+
+    for (collect(tree.root, {0, tree.root->index(), 0}); layout.count < int(owned.size());) {
       const Cell &cell = owned[layout.count];
       position[cell->active_cell_index()] = layout.count;
       CellPlacer::Cell placed{{},

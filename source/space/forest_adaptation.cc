@@ -1,5 +1,4 @@
 #include <zzheat/base/errors.h>
-#include <zzheat/base/parallel.h>
 #include <zzheat/space/deal_ii_versions.h>
 #include <zzheat/space/forest.h>
 #include <zzheat/space/polynomials.h>
@@ -49,8 +48,9 @@ template <int dim> class Shipment {
 public:
   using Cell = typename Forest<dim>::Cell;
 
-  Shipment(const Forest<dim> &forest, int degree, Transfer kind, std::vector<Cargo *> all)
-      : cargo(std::move(all)), handler(forest.triangulation), element(cached_element(degree, kind)),
+  Shipment(const Forest<dim> &forest, const dealii::FiniteElement<dim> &element,
+           std::vector<Cargo *> all)
+      : cargo(std::move(all)), handler(forest.triangulation), element(element),
         vectors(cargo.size()) {
     renumber();
     for_each_value(forest.owned, [](double &in_cargo, double &in_vector) { in_vector = in_cargo; });
@@ -79,17 +79,12 @@ public:
 private:
   using Vector = dealii::LinearAlgebra::distributed::Vector<double>;
 
-  static const CargoElement<dim> &cached_element(int degree, Transfer kind) {
-    static std::map<std::pair<int, Transfer>, CargoElement<dim>> elements;
-    return elements.try_emplace({degree, kind}, degree, kind).first->second;
-  }
-
   void renumber() {
     if (double(handler.get_triangulation().n_global_active_cells()) * element.n_dofs_per_cell() >=
         double(std::numeric_limits<dealii::types::global_dof_index>::max()))
       throw RunError("this mesh needs a deal.II with 64-bit indices; lower Space/Maximum unknowns");
     handler.distribute_dofs(element);
-    vectors[0].reinit(handler.locally_owned_dofs(), MPI_COMM_WORLD);
+    vectors[0].reinit(handler.locally_owned_dofs(), handler.get_communicator());
     for (std::size_t v = 1; v < vectors.size(); ++v)
       vectors[v].reinit(vectors[0], true);
   }
@@ -115,7 +110,7 @@ private:
 
   std::vector<Cargo *> cargo;
   dealii::DoFHandler<dim> handler;
-  const CargoElement<dim> &element;
+  const dealii::FiniteElement<dim> &element;
   std::vector<Vector> vectors;
   std::optional<deal_ii::SolutionTransfer<dim, Vector>> transfer;
 };
@@ -169,8 +164,12 @@ std::vector<Fate> Forest<dim>::adapt(const std::vector<int> &targets, int degree
     for (Cargo &item : cargo)
       if (item.restriction == kind)
         of_kind.push_back(&item);
-    if (!of_kind.empty())
-      shipments.emplace_back(*this, degree, kind, of_kind);
+    if (of_kind.empty())
+      continue;
+    auto &element = transfer_elements[{degree, kind}];
+    if (!element)
+      element = std::make_shared<CargoElement<dim>>(degree, kind);
+    shipments.emplace_back(*this, *element, of_kind);
   }
   std::vector<char> wanted(position.size(), 0);
   int passes = 1;
@@ -178,7 +177,7 @@ std::vector<Fate> Forest<dim>::adapt(const std::vector<int> &targets, int degree
     wanted[owned[c]->active_cell_index()] = char(targets[c]);
     passes = std::max(passes, targets[c] - layout.levels[c]);
   }
-  passes = int(parallel::max(passes));
+  passes = int(problem.comm.max(passes));
 
   std::vector<Fate> fates(owned.size());
   for (int pass = 0; pass < passes; ++pass) {

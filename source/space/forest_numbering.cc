@@ -21,10 +21,11 @@ void sort_without_repeats(std::vector<Global> &numbers) {
   numbers.erase(std::unique(numbers.begin(), numbers.end()), numbers.end());
 }
 
-Halo make_halo(const dealii::IndexSet &owned, const std::vector<Global> &ghosts) {
+Halo make_halo(const Communicator &comm, const dealii::IndexSet &owned,
+               const std::vector<Global> &ghosts) {
   dealii::IndexSet ghost_set(owned.size());
   ghost_set.add_indices(ghosts.begin(), ghosts.end());
-  const dealii::Utilities::MPI::Partitioner partitioner(owned, ghost_set, MPI_COMM_WORLD);
+  const dealii::Utilities::MPI::Partitioner partitioner(owned, ghost_set, comm.handle());
   std::map<int, Halo::Neighbour> neighbours;
   Index next = owned.n_elements();
   for (const auto &[rank, count] : partitioner.ghost_targets())
@@ -35,7 +36,7 @@ Halo make_halo(const dealii::IndexSet &owned, const std::vector<Global> &ghosts)
     for (auto &shared = neighbours[int(rank)].shared; shared.size() < count; ++range)
       for (Index i = range->first; i < range->second; ++i)
         shared.push_back(i);
-  Halo halo;
+  Halo halo{comm, {}};
   for (auto &[rank, neighbour] : neighbours) {
     neighbour.rank = rank;
     halo.neighbours.push_back(std::move(neighbour));
@@ -46,31 +47,28 @@ Halo make_halo(const dealii::IndexSet &owned, const std::vector<Global> &ghosts)
 /// A hanging node on an edge gets its weights from the face that deal.II meets first, and their
 /// last bits differ. So that a resumed run has the same bits, each weight becomes the lowest of the
 /// products of one-dimensional weights that it stands for.
-double canonical(double weight, int degree) {
-  static std::map<int, std::vector<double>> tables;
-  std::vector<double> &products = tables[degree];
-  if (products.empty()) {
-    const Matrix half = prolongation(degree, 0);
-    for (const double a : half.entries)
-      for (const double b : half.entries)
-        products.push_back(a * b);
-    std::sort(products.begin(), products.end());
-  }
+void make_canonical(std::vector<double> &weights, int degree) {
   constexpr double rounding = 1e-13;
-  const auto found = std::lower_bound(products.begin(), products.end(), weight - rounding);
-  return found != products.end() && *found < weight + rounding ? *found : weight;
-}
-
-template <int dim> const dealii::FE_Q<dim> &element(int degree) {
-  static std::map<int, dealii::FE_Q<dim>> elements;
-  return elements.try_emplace(degree, degree).first->second;
+  const Matrix half = prolongation(degree, 0);
+  std::vector<double> products;
+  for (const double a : half.entries)
+    for (const double b : half.entries)
+      products.push_back(a * b);
+  std::sort(products.begin(), products.end());
+  for (double &weight : weights)
+    if (const auto found = std::lower_bound(products.begin(), products.end(), weight - rounding);
+        found != products.end() && *found < weight + rounding)
+      weight = *found;
 }
 
 } // namespace
 
 template <int dim> Numbering Forest<dim>::number(int degree) const {
   dealii::DoFHandler<dim> handler(triangulation);
-  handler.distribute_dofs(element<dim>(degree));
+  auto &element = continuous_elements[degree];
+  if (!element)
+    element = std::make_shared<dealii::FE_Q<dim>>(degree);
+  handler.distribute_dofs(*element);
   const dealii::IndexSet &own = handler.locally_owned_dofs();
   Numbering result;
   result.global_count = handler.n_dofs();
@@ -102,10 +100,12 @@ template <int dim> Numbering Forest<dim>::number(int degree) const {
       hanging.push_back(line.index);
       for (const auto &[master, weight] : line.entries) {
         masters.push_back(master);
-        result.hanging.weights.push_back(dim == 3 ? canonical(weight, degree) : weight);
+        result.hanging.weights.push_back(weight);
       }
       result.hanging.starts.push_back(masters.size());
     }
+  if (dim == 3)
+    make_canonical(result.hanging.weights, degree);
   std::remove_copy_if(masters.begin(), masters.end(), std::back_inserter(ghosts), is_owned);
   sort_without_repeats(ghosts);
 
@@ -122,7 +122,7 @@ template <int dim> Numbering Forest<dim>::number(int degree) const {
   result.hanging.nodes = local(hanging);
   result.hanging.masters = local(masters);
   result.ghosts = ghosts.size();
-  result.halo = make_halo(own, ghosts);
+  result.halo = make_halo(problem.comm, own, ghosts);
   return result;
 }
 

@@ -16,19 +16,21 @@ void exchange(const Halo &halo, List outgoing, List incoming, const double *data
               Receive receive) {
   constexpr int tag = 7001;
   const std::size_t count = halo.neighbours.size();
+  if (count == 0)
+    return;
   std::vector<std::vector<double>> sent(count), received(count);
   std::vector<MPI_Request> requests(2 * count);
   for (std::size_t n = 0; n < count; ++n) {
     const auto &neighbour = halo.neighbours[n];
     received[n].resize((neighbour.*incoming).size() * block);
     MPI_Irecv(received[n].data(), int(received[n].size()), MPI_DOUBLE, neighbour.rank, tag,
-              MPI_COMM_WORLD, &requests[2 * n]);
+              halo.comm.handle(), &requests[2 * n]);
     sent[n].reserve((neighbour.*outgoing).size() * block);
     for (const Index i : neighbour.*outgoing)
       for (std::size_t j = 0; j < block; ++j)
         sent[n].push_back(data[i * block + j]);
-    MPI_Isend(sent[n].data(), int(sent[n].size()), MPI_DOUBLE, neighbour.rank, tag, MPI_COMM_WORLD,
-              &requests[2 * n + 1]);
+    MPI_Isend(sent[n].data(), int(sent[n].size()), MPI_DOUBLE, neighbour.rank, tag,
+              halo.comm.handle(), &requests[2 * n + 1]);
   }
   MPI_Waitall(int(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
   for (std::size_t n = 0; n < count; ++n) {

@@ -1,4 +1,3 @@
-#include <zzheat/base/parallel.h>
 #include <zzheat/space/cell_placer.h>
 #include <zzheat/space/line.h>
 #include <zzheat/space/polynomials.h>
@@ -34,7 +33,7 @@ void prolong(const Matrix &column, int levels, const std::array<Matrix, 2> &halv
 } // namespace
 
 Line::Line(const Problem &problem, int refinements)
-    : problem(problem), roots(parallel::rank() == 0 ? problem.mesh.cells.size() : 0) {
+    : problem(problem), roots(problem.comm.rank() == 0 ? problem.mesh.cells.size() : 0) {
   std::iota(roots.begin(), roots.end(), 0);
   std::sort(roots.begin(), roots.end(), [&mesh = problem.mesh](int a, int b) {
     return mesh.vertices[mesh.cells[a][0]] < mesh.vertices[mesh.cells[b][0]];
@@ -55,6 +54,7 @@ bool Line::touches_next(int cell) const {
 
 void Line::lay_out(const std::vector<Address> &addresses) {
   layout = {};
+  layout.comm = problem.comm;
   layout.dim = 1;
   layout.addresses = addresses;
   const CoarseMesh &mesh = problem.mesh;
@@ -84,7 +84,7 @@ void Line::lay_out(const std::vector<Address> &addresses) {
   }
   placer.finish();
   layout.slots = 2 * addresses.size();
-  layout.global_count = parallel::sum(layout.count);
+  layout.global_count = problem.comm.sum(layout.count);
 }
 
 Numbering Line::number(int degree) const {
@@ -94,7 +94,7 @@ Numbering Line::number(int degree) const {
     for (int i = 0; i <= degree; ++i)
       result.of_cells.push_back(result.owned++);
   }
-  result.global_count = std::uint64_t(parallel::sum(result.owned));
+  result.global_count = std::uint64_t(problem.comm.sum(result.owned));
   return result;
 }
 

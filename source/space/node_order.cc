@@ -1,6 +1,5 @@
 #include <zzheat/space/node_order.h>
 
-#include <zzheat/base/parallel.h>
 #include <zzheat/space/space.h>
 
 #include <cmath>
@@ -79,9 +78,9 @@ void meet_by_sweep(const Cells &cells, Namer &namer) {
 }
 
 /// Sorts the rows, and the masters in each, by their numbers over all ranks.
-HangingNodes sorted(const Numbering &numbering) {
+HangingNodes sorted(const Communicator &comm, const Numbering &numbering) {
   std::vector<double> global(numbering.owned + numbering.ghosts);
-  std::iota(global.begin(), global.end(), parallel::sum_before(numbering.owned));
+  std::iota(global.begin(), global.end(), comm.sum_before(numbering.owned));
   numbering.halo.update(global.data());
   const auto sort = [&global](std::vector<Index> &positions, Index from, Index to,
                               const std::vector<Index> &nodes) {
@@ -125,7 +124,7 @@ Numbering in_canonical_order(Numbering numbering, const Cells &cells, int degree
   rename(numbering.hanging.masters);
   for (auto &neighbour : numbering.halo.neighbours)
     rename(neighbour.shared);
-  numbering.hanging = sorted(numbering);
+  numbering.hanging = sorted(cells.comm, numbering);
   return numbering;
 }
 

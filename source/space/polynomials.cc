@@ -4,27 +4,33 @@
 #include <deal.II/base/quadrature_lib.h>
 
 #include <cmath>
-#include <map>
 
 namespace zzheat {
 namespace {
 
-template <typename Quadrature> const Rule &cached_rule(int points) {
-  static std::map<int, Rule> rules;
-  Rule &rule = rules[points];
-  if (rule.points.empty()) {
+/// By their number of points.
+template <typename Quadrature> std::vector<Rule> rules_from(int fewest) {
+  constexpr int most = 16;
+  std::vector<Rule> rules(fewest);
+  for (int points = fewest; points <= most; ++points) {
     const Quadrature quadrature(points);
-    rule.weights = quadrature.get_weights();
+    Rule &rule = rules.emplace_back(Rule{{}, quadrature.get_weights()});
     for (const auto &point : quadrature.get_points())
       rule.points.push_back(point[0]);
   }
-  return rule;
+  return rules;
 }
 
 } // namespace
 
-const Rule &gauss(int points) { return cached_rule<dealii::QGauss<1>>(points); }
-const Rule &lobatto(int points) { return cached_rule<dealii::QGaussLobatto<1>>(points); }
+const Rule &gauss(int points) {
+  static const std::vector<Rule> rules = rules_from<dealii::QGauss<1>>(1);
+  return rules.at(points);
+}
+const Rule &lobatto(int points) {
+  static const std::vector<Rule> rules = rules_from<dealii::QGaussLobatto<1>>(2);
+  return rules.at(points);
+}
 
 std::vector<double> mapped(std::vector<double> points, double from, double to) {
   for (double &x : points)

@@ -1,5 +1,4 @@
 #include <zzheat/base/errors.h>
-#include <zzheat/base/parallel.h>
 #include <zzheat/base/text.h>
 #include <zzheat/space/probes.h>
 
@@ -131,11 +130,12 @@ std::vector<std::string> place_probes(Case &settings, const Problem &problem) {
   return warnings;
 }
 
-Probes::Probes(const Space &space, const std::vector<Point> &points, double diameter) {
+Probes::Probes(const Space &space, const std::vector<Point> &points, double diameter)
+    : comm(space.comm) {
   for (const Point &point : points) {
     const Nearest found = nearest_cell(space.cells, point, 2 * slack * diameter);
     auto &own = terms.emplace_back();
-    if (parallel::rank_of_max(-found.distance) != parallel::rank())
+    if (comm.rank_of_max(-found.distance) != comm.rank())
       continue;
     const std::vector<double> shapes = shapes_at(found.reference, space.degree, space.dim);
     for (int i = 0; i < space.nodes; ++i)
@@ -150,7 +150,7 @@ std::vector<double> Probes::values(const Vector &field) const {
     for (const auto &[node, weight] : terms[p])
       result[p] += weight * field[node];
   if (!result.empty())
-    parallel::sum_in_place(result.data(), result.size());
+    comm.sum_in_place(result.data(), result.size());
   return result;
 }
 

@@ -1,4 +1,3 @@
-#include <zzheat/base/parallel.h>
 #include <zzheat/space/node_order.h>
 #include <zzheat/space/space.h>
 
@@ -24,8 +23,8 @@ void add_multiple(Vector &y, double factor, const Vector &x) {
 }
 
 Space::Space(const Mesh &mesh, int degree, Element element)
-    : cells(mesh.cells()), dim(cells.dim), degree(degree), nodes(power(degree + 1, dim)),
-      is_discontinuous(element == Element::discontinuous),
+    : cells(mesh.cells()), comm(cells.comm), dim(cells.dim), degree(degree),
+      nodes(power(degree + 1, dim)), is_discontinuous(element == Element::discontinuous),
       numbering(in_canonical_order(
           is_discontinuous ? unshared_nodes(cells, nodes) : mesh.number(degree), cells, degree)),
       size(numbering.owned + numbering.ghosts + 1),
@@ -90,7 +89,7 @@ double Space::local_dot(const Vector &field, const Vector &load) const {
 }
 
 double Space::dot(const Vector &field, const Vector &load) const {
-  return parallel::sum(local_dot(field, load));
+  return comm.sum(local_dot(field, load));
 }
 
 double Space::sum(const Vector &load) const { return dot(constant(1), load); }

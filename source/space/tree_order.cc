@@ -4,7 +4,6 @@
 
 #include <deal.II/base/point.h>
 #include <deal.II/base/utilities.h>
-#include <deal.II/lac/sparsity_tools.h>
 #include <numeric>
 
 namespace zzheat {
@@ -31,12 +30,3 @@ std::vector<int> tree_order(const CoarseMesh &mesh) {
 }
 
 } // namespace zzheat
-
-// deal.II orders the trees again, at a cost that grows with their number squared: many minutes for
-// 200,000 tetrahedra. It has no option against that, so this takes the place of the shared
-// library's function. Where the linker prefers deal.II's, the results are as right.
-[[gnu::weak]] void dealii::SparsityTools::reorder_hierarchical(
-    const DynamicSparsityPattern & /*sparsity*/,
-    std::vector<DynamicSparsityPattern::size_type> &new_indices) {
-  std::iota(new_indices.begin(), new_indices.end(), 0);
-}

@@ -1,6 +1,5 @@
 #include "cases.h"
 
-#include <zzheat/base/parallel.h>
 #include <zzheat/base/text.h>
 #include <zzheat/input/coarse_mesh.h>
 
@@ -15,11 +14,11 @@ namespace {
 namespace fs = std::filesystem;
 
 struct TemporaryDirectory {
-  TemporaryDirectory() : is_owner(parallel::rank() == 0) {
+  TemporaryDirectory() : is_owner(world().rank() == 0) {
     std::string name = fs::temp_directory_path() / "zzheat-XXXXXX";
     if (is_owner && mkdtemp(name.data()) == nullptr)
       std::abort();
-    parallel::broadcast(name);
+    world().broadcast(name);
     path = name;
   }
   TemporaryDirectory(const TemporaryDirectory &) = delete;
@@ -36,10 +35,10 @@ struct TemporaryDirectory {
 
 std::string text_of(const fs::path &path) {
   std::ostringstream text;
-  if (parallel::rank() == 0)
+  if (world().rank() == 0)
     text << std::ifstream(path).rdbuf();
   std::string result = text.str();
-  parallel::broadcast(result);
+  world().broadcast(result);
   return result;
 }
 
@@ -61,6 +60,11 @@ CellVertices turned(const CellVertices &cell, int dim, std::mt19937 &random) {
 
 } // namespace
 
+const Communicator &world() {
+  static const Communicator all(MPI_COMM_WORLD);
+  return all;
+}
+
 const fs::path &scratch() {
   static const TemporaryDirectory directory;
   return directory.path;
@@ -68,7 +72,7 @@ const fs::path &scratch() {
 
 std::string write_file(const std::string &name, const std::string &text) {
   const fs::path path = scratch() / name;
-  if (parallel::rank() == 0)
+  if (world().rank() == 0)
     std::ofstream(path, std::ios::binary) << text;
   return path;
 }
@@ -82,7 +86,7 @@ Overrides quiet() {
 }
 
 Case make_case(const Overrides &settings, const std::string &text) {
-  return read_case(write_file("case.prm", text), quiet() + settings);
+  return read_case(world(), write_file("case.prm", text), quiet() + settings);
 }
 
 Summary solve(const Overrides &settings, const std::string &text) {
@@ -117,7 +121,7 @@ Overrides distorted_mesh(int dim, int n, unsigned seed) {
   std::mt19937 random(seed);
   GeometrySettings box;
   box.subdivisions = {n, n, n};
-  const CoarseMesh grid = make_coarse_mesh(box, dim);
+  const CoarseMesh grid = make_coarse_mesh(world(), box, dim);
   std::ostringstream file;
   file.precision(17);
   file << "*NODE\n";

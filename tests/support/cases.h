@@ -8,6 +8,8 @@ namespace zzheat::testing {
 
 using Overrides = std::vector<std::string>;
 
+/// All ranks of the test.
+const Communicator &world();
 /// A directory that all ranks share, and that goes when the program ends.
 const std::filesystem::path &scratch();
 std::string write_file(const std::string &name, const std::string &text);

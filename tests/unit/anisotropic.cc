@@ -3,7 +3,6 @@
 #include <zzheat/adapt/planning.h>
 #include <zzheat/anisotropic/march.h>
 #include <zzheat/base/errors.h>
-#include <zzheat/base/parallel.h>
 
 #include <gtest/gtest.h>
 
@@ -191,8 +190,8 @@ TEST(AnisotropicOnRanks, ResumesBitForBitAndWritesItsFields) {
   const auto probes = column("probes.csv", "probe_1"), meshes = column("steps.csv", "mesh_changes");
   EXPECT_GT(meshes.back(), meshes.at(20));
   EXPECT_LT(whole.error->relative_gradient, 0.2);
-  EXPECT_EQ(parallel::max(whole.estimate.total), parallel::min(whole.estimate.total));
-  parallel::on_root<RunError>([] {
+  EXPECT_EQ(world().max(whole.estimate.total), world().min(whole.estimate.total));
+  world().on_root<RunError>([] {
     const fs::path output = scratch() / "output";
     for (const char *name : {"report.html", "solution.pvd", "solution-00010.vtu"})
       EXPECT_GT(fs::file_size(output / name), 500U);

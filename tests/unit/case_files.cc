@@ -55,7 +55,7 @@ TEST(CaseFiles, CoefficientsAreCheckedEverywhere) {
 TEST(CaseFiles, TheKeysAsUsedGiveTheSameCase) {
   const Case first =
       make_case({"Material a#b/Region=x < 1", "Boundary top/Heat flux=1"}, example("nafems-t3"));
-  EXPECT_EQ(read_case(write_file("again.prm", first.as_used)).as_used, first.as_used);
+  EXPECT_EQ(read_case(world(), write_file("again.prm", first.as_used)).as_used, first.as_used);
   EXPECT_EQ(make_case({}, annotated_defaults()).as_used, make_case({}).as_used);
 }
 

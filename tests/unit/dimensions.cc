@@ -5,7 +5,6 @@
 #include <zzheat/adapt/planning.h>
 
 #include <zzheat/adapt/stepper.h>
-#include <zzheat/base/parallel.h>
 
 namespace zzheat::testing {
 namespace {
@@ -77,7 +76,7 @@ TEST(Dimensions, TheAquiferIsFinestAtTheEndsOfTheScreen) {
     for (int c = 0; c < cells.count; ++c)
       if (std::abs(cells.centre(c)[1] - y) < 10)
         level = std::max(level, cells.levels[c]);
-    return parallel::max(level);
+    return world().max(level);
   };
   EXPECT_GT(deepest_near(25), deepest_near(50));
   EXPECT_GT(deepest_near(75), deepest_near(50));

@@ -1,7 +1,6 @@
 #include "cases.h"
 #include "random_fields.h"
 
-#include <zzheat/base/parallel.h>
 #include <zzheat/space/forest.h>
 
 #include <deal.II/base/quadrature_lib.h>
@@ -68,7 +67,7 @@ std::array<double, 2> reference(const Discretization &d, const Vector &u, const 
       }
     }
   }
-  return parallel::sums(form, load);
+  return world().sums(form, load);
 }
 
 template <int dim> void compare_with_fe_values(const Overrides &settings) {

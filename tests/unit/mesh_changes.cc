@@ -37,14 +37,14 @@ struct Travelling {
 /// Coarsens every cell and refines it again; returns the loss as predicted, reported and measured.
 std::array<double, 3> round_trip(Travelling &field, Transfer transfer) {
   CellField before = field.d->space.by_cells(field.levels.newest());
-  const double predicted =
-      total(norms_of_cell_field(field.d->op,
-                                coarsening_loss(field.d->space, field.levels.newest(), transfer))
-                .mass);
+  const double predicted = world().total(
+      norms_of_cell_field(field.d->op,
+                          coarsening_loss(field.d->space, field.levels.newest(), transfer))
+          .mass);
   const double reported = field.change(transfer, [](const Point &) { return -1; }).mass;
   field.change(transfer, [](const Point &) { return 1; });
   add_multiple(before, -1, field.d->space.by_cells(field.levels.newest()));
-  return {predicted, reported, total(norms_of_cell_field(field.d->op, before).mass)};
+  return {predicted, reported, world().total(norms_of_cell_field(field.d->op, before).mass)};
 }
 
 TEST(MeshChanges, ThePredictedLossIsTheMeasuredOne) {
@@ -70,12 +70,12 @@ TEST(MeshChanges, TheReportedLossIncludesTheNeighbours) {
 TEST(MeshChanges, RefinementLosesNothing) {
   for (const int dim : {2, 3}) {
     Travelling field(distorted_mesh(dim, 2, 3), 2, 0);
-    const double mass = total(field.norms().mass);
+    const double mass = world().total(field.norms().mass);
     EXPECT_LT(
         field.change(Transfer::interpolation, [](const Point &p) { return p[0] < 0.3 ? 2 : 0; })
             .mass,
         1e-25);
-    EXPECT_NEAR(total(field.norms().mass), mass, (dim == 2 ? 1e-12 : 1e-5) * mass);
+    EXPECT_NEAR(world().total(field.norms().mass), mass, (dim == 2 ? 1e-12 : 1e-5) * mass);
   }
 }
 
@@ -83,10 +83,10 @@ TEST(MeshChanges, ProjectionKeepsTheHeat) {
   for (const int dim : {2, 3})
     for (const Transfer transfer : {Transfer::projection, Transfer::interpolation}) {
       Travelling field(distorted_mesh(dim, 2, 4) + Overrides{"Material/Capacity=exp(3*x)"}, 2, 2);
-      const double heat = total(field.norms().heat);
+      const double heat = world().total(field.norms().heat);
       EXPECT_GT(field.change(transfer, [](const Point &p) { return p[1] > 0.8 ? 1 : -1; }).mass,
                 1e-4);
-      EXPECT_EQ(std::abs(total(field.norms().heat) - heat) < 1e-13 * heat,
+      EXPECT_EQ(std::abs(world().total(field.norms().heat) - heat) < 1e-13 * heat,
                 transfer == Transfer::projection);
     }
 }

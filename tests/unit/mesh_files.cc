@@ -1,6 +1,5 @@
 #include "bad_input.h"
 
-#include <zzheat/base/parallel.h>
 #include <zzheat/base/text.h>
 #include <zzheat/input/files.h>
 #include <zzheat/input/gmsh_files.h>
@@ -29,7 +28,7 @@ Overrides written(const std::string &name, int dim, const std::string &bytes) {
 
 CoarseMesh mesh_of(const Overrides &settings) {
   const Case read = make_case(settings);
-  return make_coarse_mesh(read.geometry, read.dim);
+  return make_coarse_mesh(world(), read.geometry, read.dim);
 }
 
 double volume_of(const CoarseMesh &mesh) {
@@ -40,8 +39,8 @@ double volume_of(const CoarseMesh &mesh) {
 }
 
 std::string bytes_of(const std::string &name) {
-  std::string bytes = parallel::rank() == 0 ? read_bytes(scratch() / name, "file", 1) : "";
-  parallel::broadcast(bytes);
+  std::string bytes = world().rank() == 0 ? read_bytes(scratch() / name, "file", 1) : "";
+  world().broadcast(bytes);
   return bytes;
 }
 
@@ -200,7 +199,7 @@ TEST_F(MeshFiles, TheKeysAsUsedRunAgainFromTheOutputDirectory) {
   write_file("hot gas.csv", "x;q\n0;1\n2;3,5\n");
   const Summary first =
       conduct(file("text41.msh", 2) + Overrides{"Tables=q=hot gas.csv", "Material/Source=q(x)"});
-  const Summary again = simulate(read_case(scratch() / "output" / "parameters.prm"));
+  const Summary again = simulate(read_case(world(), scratch() / "output" / "parameters.prm"));
   EXPECT_NEAR(flow_of(again), flow_of(first), 1e-12);
   EXPECT_NEAR(again.mean, first.mean, 1e-12);
 }

@@ -198,7 +198,7 @@ TEST(Mending, GmshsCoarseMeshesOfAPinnedPlateAllHaveItsVolume) {
                     "Mesh.MeshSizeMax = ") +
         size + ";\n";
     const Case read = make_case(on_file("plate.geo", 3, script));
-    const CoarseMesh mesh = make_coarse_mesh(read.geometry, 3);
+    const CoarseMesh mesh = make_coarse_mesh(world(), read.geometry, 3);
     double volume = 0;
     for (int cell = 0; cell < int(mesh.cells.size()); ++cell)
       volume += Piece{&mesh, cell}.measure();

@@ -1,4 +1,3 @@
-#include <zzheat/base/parallel.h>
 #include <zzheat/output/gallery.h>
 #include <zzheat/output/history.h>
 #include <zzheat/space/polynomials.h>
@@ -24,10 +23,11 @@ using Mapping = std::function<Point(const Point &)>;
 /// n^dim cells of the mapped unit cube, dealt out to the ranks in turn, or all on the last.
 Frame grid(int dim, int n, int degree, const Mapping &place, const Field &u, bool is_dealt = true) {
   Frame frame;
+  frame.comm = world();
   frame.dim = dim;
   frame.degree = degree;
   for (int cell = 0; cell < power(n, dim); ++cell) {
-    if ((is_dealt ? cell % parallel::size() : parallel::size() - 1) != parallel::rank())
+    if ((is_dealt ? cell % world().size() : world().size() - 1) != world().rank())
       continue;
     Frame::Cell &added = frame.cells.emplace_back();
     for (int node = 0; node < frame.nodes_per_cell(); ++node) {
@@ -57,7 +57,7 @@ double dome(const Point &x) {
 struct Image {
   explicit Image(const Frame &frame, int index = 0) {
     std::string text = Camera().picture_of(frame);
-    parallel::broadcast(text);
+    world().broadcast(text);
     const Json picture = Json::parse(text);
     panel = picture["panels"][index];
     width = panel["width"];
@@ -128,8 +128,8 @@ struct Image {
 std::vector<double> times_in(const Gallery &gallery) {
   std::vector<double> times;
   for (const std::string &picture : gallery.pictures())
-    times.push_back(parallel::rank() == 0 ? double(Json::parse(picture)["time"]) : 0);
-  parallel::broadcast(times);
+    times.push_back(world().rank() == 0 ? double(Json::parse(picture)["time"]) : 0);
+  world().broadcast(times);
   return times;
 }
 
@@ -151,8 +151,8 @@ TEST(Pictures, FollowCurvedCells) {
 }
 
 TEST(Pictures, ShowTriangles) {
-  Frame frame{0, 2, 1, true, {}, {}, {}, {}};
-  if (parallel::rank() == 0) {
+  Frame frame{world(), 0, 2, 1, true, {}, {}, {}, {}};
+  if (world().rank() == 0) {
     frame.cells.resize(2);
     frame.positions = {0, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0, 1, 0, 1, 1, 0};
     frame.temperatures = {0, 1, 0, 0, 1, 0};
@@ -232,7 +232,7 @@ TEST(Pictures, AreFewAndEvenlySpreadFromFirstToLast) {
 }
 
 TEST(Pictures, OfNoiseStayWithinTheirBytes) {
-  std::mt19937 random(parallel::rank());
+  std::mt19937 random(world().rank());
   Frame frame = grid(2, 300, 1, unmoved, [&](const Point &) { return double(random()); });
   Gallery gallery;
   for (int i = 0; i < 13; ++i) {
@@ -244,14 +244,14 @@ TEST(Pictures, OfNoiseStayWithinTheirBytes) {
     bytes += picture.size();
   EXPECT_LE(bytes, Gallery::most_bytes);
   const std::vector<double> times = times_in(gallery);
-  EXPECT_GT(parallel::max(double(bytes)), Gallery::most_bytes / 3);
+  EXPECT_GT(world().max(double(bytes)), Gallery::most_bytes / 3);
   EXPECT_LT(times.size(), 13);
   EXPECT_EQ(times.front(), 0);
   EXPECT_EQ(times.back(), 12);
 }
 
 TEST(Pictures, OfALongHistoryKeepItsExtremesAndItsSparseEnd) {
-  if (parallel::rank() > 0) // only rank 0 writes and reads the tables
+  if (world().rank() > 0) // only rank 0 writes and reads the tables
     return;
   std::string table = "step,time,value\n";
   for (int row = 0; row < 100'000; ++row)

@@ -1,6 +1,7 @@
 #pragma once
 
-#include <zzheat/base/parallel.h>
+#include "cases.h"
+
 #include <zzheat/solve/discretization.h>
 
 #include <cmath>
@@ -29,7 +30,7 @@ inline std::unique_ptr<Mesh> random_mesh(const Problem &problem, int seed) {
 inline Vector random_field(const Space &space, int seed) {
   Vector field = space.zeros();
   for (Index i = 0; i < space.numbering.owned; ++i)
-    field[i] = noise({double(i), double(parallel::rank()), 0}, seed);
+    field[i] = noise({double(i), double(world().rank()), 0}, seed);
   space.complete(field);
   return field;
 }

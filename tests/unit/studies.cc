@@ -8,7 +8,7 @@ namespace zzheat::testing {
 namespace {
 
 void study(const std::string &name, const Overrides &settings, const Study &plan) {
-  run_study(write_file("case.prm", example(name)), quiet() + settings, plan);
+  run_study(world(), write_file("case.prm", example(name)), quiet() + settings, plan);
 }
 
 double last(const std::string &name) { return column("study.csv", name).back(); }

@@ -10,8 +10,8 @@ Overrides with_table(const std::string &bytes) {
   return {"Tables=k=k.csv", "Initial temperature=k(x)"};
 }
 
-const Table &read(const std::string &bytes) {
-  return Table::numbered(make_case(with_table(bytes)).initial.formula.parameter());
+Table read(const std::string &bytes) {
+  return make_case(with_table(bytes)).initial.formula.table();
 }
 
 TEST(TableFiles, EverySavedFormGivesTheSameTable) {

@@ -35,7 +35,7 @@ Marks mark_to_goal(const Cells &cells, const std::vector<Outlook> &times, const 
 Marks counted(const Cells &cells, std::vector<int> targets);
 
 /// The highest threshold at which the values up to it, on all ranks, add up to at most `sum`.
-double threshold_for_sum(const std::vector<double> &values, double sum);
+double threshold_for_sum(const Communicator &comm, const std::vector<double> &values, double sum);
 
 /// Coarsens the families with the smallest losses, as far as these sum to at most 1.
 void coarsen_cheapest(const Cells &cells, std::vector<double> losses, int lowest_level,

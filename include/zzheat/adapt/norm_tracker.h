@@ -14,7 +14,8 @@ namespace zzheat {
 class NormTracker {
 public:
   NormTracker(const Problem &problem, NormKind kind)
-      : problem(problem), kind(kind), lingering(problem.horizon(), kind == NormKind::maximum) {}
+      : problem(problem), kind(kind),
+        lingering(problem.comm, problem.horizon(), kind == NormKind::maximum) {}
 
   void enter_mesh(Discretization &d, PatchRecovery &recovery) {
     on_mesh.emplace(d, recovery, kind);

@@ -67,7 +67,7 @@ protected:
     return computation.tracker && computation.tracker->norm().kind == NormKind::maximum;
   }
   double combined(const PerCell &errors) const {
-    return by_maximum() ? largest(errors) : total(errors);
+    return by_maximum() ? space().comm.largest(errors) : space().comm.total(errors);
   }
   virtual Marks opening_marks(const PerCell &errors, const std::vector<int> &headroom) const;
   /// Changes the mesh if the marks do; blames the limit on the unknowns if that was in the way.

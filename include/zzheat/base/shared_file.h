@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <string>
 #include <string_view>
+#include <zzheat/base/communicator.h>
 
 namespace zzheat {
 
@@ -12,7 +13,7 @@ public:
   enum class Access { read, write };
 
   /// Collective. For writing, it replaces any file of that name.
-  SharedFile(std::string file_path, Access access);
+  SharedFile(Communicator ranks, std::string file_path, Access access);
   SharedFile(const SharedFile &) = delete;
   SharedFile &operator=(const SharedFile &) = delete;
   ~SharedFile();
@@ -26,6 +27,8 @@ public:
   void sync();
   /// Collective. Throws RunError if some rank could not write.
   void close();
+
+  const Communicator comm;
 
 private:
   std::string path;

@@ -19,7 +19,7 @@ public:
   static constexpr std::uint32_t format = 1;
 
   /// For reading, it checks every byte first. Throws Damage, or InputError for a later format.
-  Snapshot(const std::string &path, SharedFile::Access access);
+  Snapshot(const Communicator &comm, const std::string &path, SharedFile::Access access);
 
   /// This rank's rows of `width` numbers. For reading, the size of `values` says how many.
   void rows(const std::string &name, std::vector<double> &values, int width);
@@ -29,6 +29,8 @@ public:
 
   /// Adds the record, as rank 0 has it, and waits for the disk. Throws RunError.
   void finish();
+
+  const Communicator &comm() const { return file.comm; }
 
 private:
   struct Array {

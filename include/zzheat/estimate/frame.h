@@ -1,5 +1,6 @@
 #pragma once
 
+#include <zzheat/base/communicator.h>
 #include <zzheat/base/pack.h>
 
 #include <cstdint>
@@ -20,6 +21,7 @@ struct Frame {
 
   int nodes_per_cell() const { return has_triangles ? 3 : power(degree + 1, dim); }
 
+  Communicator comm;
   double time = 0;
   int dim = 0, degree = 1;
   bool has_triangles = false;

@@ -11,7 +11,8 @@ namespace zzheat {
 class Lingering {
 public:
   /// Errors in different places add up, unless only the largest counts.
-  Lingering(double horizon, bool by_maximum) : horizon(horizon), by_maximum(by_maximum) {}
+  Lingering(Communicator ranks, double horizon, bool by_maximum)
+      : comm(std::move(ranks)), horizon(horizon), by_maximum(by_maximum) {}
 
   /// Collective.
   void add(const PerCell &errors, const PerCell &rates);
@@ -21,6 +22,7 @@ public:
   void carry(Record &record) { record("lingering", errors_by_octave); }
 
 private:
+  Communicator comm;
   double horizon;
   bool by_maximum;
   std::vector<double> errors_by_octave = std::vector<double>(64);

@@ -17,11 +17,16 @@ class Formula {
 public:
   Formula(double constant = 0); // NOLINT(google-explicit-constructor): numbers are formulas
   explicit Formula(Variable variable);
-  static Formula make(Op op, std::vector<Formula> arguments, double parameter = 0);
+  static Formula make(Op op, std::vector<Formula> arguments, Parameter parameter = {});
 
   Op op() const { return node->op; }
-  /// The value of a constant, the number of a variable or table, or the exponent of a power.
-  double parameter() const { return node->parameter; }
+  /// The value of a constant, the number of a variable, or the exponent of a power.
+  double parameter() const { return node->parameter.number; }
+  const Table &table() const { return *node->parameter.table; }
+  /// Another operation with the same parameter.
+  Formula remade(Op other, std::vector<Formula> parts) const {
+    return make(other, std::move(parts), node->parameter);
+  }
   const std::vector<Formula> &arguments() const { return node->arguments; }
   int depth() const { return node->depth; }
   /// The same for all copies of one node.
@@ -44,9 +49,10 @@ public:
   Formula with(Variable variable, const Formula &value) const;
 
 private:
+  friend struct Listing;
   struct Node {
     Op op;
-    double parameter;
+    Parameter parameter;
     std::vector<Formula> arguments;
     unsigned variables;
     int depth;
@@ -70,7 +76,7 @@ inline Formula call(Op op, const Formula &a, const Formula &b) { return Formula:
 struct Listing {
   struct Line {
     Op op;
-    double parameter;
+    Parameter parameter;
     std::array<int, 3> arguments; ///< earlier lines, or -1
     bool varies_by_point;
     int only_coordinate;

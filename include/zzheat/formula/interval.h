@@ -17,7 +17,8 @@ inline constexpr double interval_limit = 1e150;
 
 /// Bounds an operation over intervals, up to rounding. A comparison whose sides only touch counts
 /// as decided. Near a pole the bound is large but finite.
-Interval enclose(Op op, double parameter, const Interval &a, const Interval &b, const Interval &c);
+Interval enclose(Op op, const Parameter &parameter, const Interval &a, const Interval &b,
+                 const Interval &c);
 
 inline Interval range_of(const Pack *values, int count) {
   Interval range{values[0], values[0]};

@@ -2,6 +2,8 @@
 
 #include <zzheat/base/pack.h>
 
+#include <memory>
+
 namespace zzheat {
 
 enum class Op : std::uint8_t {
@@ -42,6 +44,15 @@ enum class Op : std::uint8_t {
   table_segment
 };
 
+struct Table;
+
+/// What an operation needs besides its arguments.
+struct Parameter {
+  Parameter(double number = 0) : number(number) {} // NOLINT(google-explicit-constructor)
+  double number; ///< a constant's value, a variable's number, or an exponent
+  std::shared_ptr<const Table> table;
+};
+
 /// A row of packs, or with stride 0 one pack that stands for the whole row.
 struct Operand {
   const Pack *data = nullptr;
@@ -63,11 +74,12 @@ template <typename Value> void fill_row(Pack *out, int count, Value value) {
     out[i] = value(i);
 }
 
-/// Applies an operation to `count` packs. `parameter` is an exponent or a table's number.
-void apply(Op op, double parameter, const std::array<Operand, 3> &in, Pack *out, int count);
+/// Applies an operation to `count` packs.
+void apply(Op op, const Parameter &parameter, const std::array<Operand, 3> &in, Pack *out,
+           int count);
 
 /// The same for one pack.
-inline Pack apply(Op op, Pack a, Pack b = Pack{}, double parameter = 0) {
+inline Pack apply(Op op, Pack a, Pack b = Pack{}, const Parameter &parameter = {}) {
   Pack result;
   apply(op, parameter, {Operand{&a}, Operand{&b}, Operand{}}, &result, 1);
   return result;

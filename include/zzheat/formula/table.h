@@ -23,9 +23,8 @@ struct Table {
   /// The largest distance from the chord over an interval.
   Pack bulge(const Interval &at) const;
 
-  /// The table as a formula, which refers to a copy by number. Copies last as long as the program.
+  /// The table as a formula, which owns a copy of it.
   Formula of(const Formula &argument) const;
-  static const Table &numbered(double number);
 };
 
 } // namespace zzheat

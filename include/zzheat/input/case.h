@@ -1,5 +1,6 @@
 #pragma once
 
+#include <zzheat/base/communicator.h>
 #include <zzheat/formula/formula.h>
 
 #include <map>
@@ -124,6 +125,7 @@ struct CheckpointSettings {
 
 /// A checked case file. The first material, boundary and contact are the unnamed sections.
 struct Case {
+  Communicator comm; ///< the ranks that have it
   std::string path;
   int dim = 2;
   Datum initial;
@@ -155,7 +157,8 @@ struct Case {
 };
 
 /// Reads a case on all ranks. Overrides have the form `Section/Key=value`. Throws InputError.
-Case read_case(const std::string &path, const std::vector<std::string> &overrides = {});
+Case read_case(const Communicator &comm, const std::string &path,
+               const std::vector<std::string> &overrides = {});
 
 /// The paths of the keys that only steer the choice of meshes and steps.
 std::vector<std::string> adaptivity_keys();

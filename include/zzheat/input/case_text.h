@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 #include <vector>
+#include <zzheat/base/communicator.h>
 
 namespace zzheat {
 
@@ -22,12 +23,13 @@ struct SectionText {
 class CaseText {
 public:
   /// Rank 0 reads the file for all.
-  explicit CaseText(const std::string &path);
+  CaseText(Communicator ranks, const std::string &path);
   CaseText() = default;
 
   /// Applies `Section/Key=value`.
   void override_with(const std::string &assignment);
 
+  Communicator comm;
   std::vector<SectionText> sections = std::vector<SectionText>(1);
   std::vector<std::string> warnings; ///< of what one file gives twice
 

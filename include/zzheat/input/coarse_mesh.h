@@ -94,6 +94,6 @@ Point position(const Corners &corners, const Point &reference, int dim);
 std::array<Point, 3> tangents(const Corners &corners, const Point &reference, int dim);
 double determinant(const std::array<Point, 3> &columns);
 
-CoarseMesh make_coarse_mesh(const GeometrySettings &geometry, int dim);
+CoarseMesh make_coarse_mesh(const Communicator &comm, const GeometrySettings &geometry, int dim);
 
 } // namespace zzheat

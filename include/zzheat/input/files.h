@@ -1,6 +1,7 @@
 #pragma once
 
 #include <string>
+#include <zzheat/base/communicator.h>
 
 namespace zzheat {
 
@@ -11,7 +12,7 @@ std::string read_bytes(const std::string &path, const std::string &kind,
 
 /// The same as plain text, which rank 0 reads for all. Throws an InputError that starts with
 /// `subject`.
-std::string share_text(const std::string &path, const std::string &kind, std::size_t most_megabytes,
-                       const std::string &subject);
+std::string share_text(const Communicator &comm, const std::string &path, const std::string &kind,
+                       std::size_t most_megabytes, const std::string &subject);
 
 } // namespace zzheat

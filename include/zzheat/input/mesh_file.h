@@ -5,6 +5,6 @@
 namespace zzheat {
 
 /// Reads a mesh on rank 0 and gives it to all ranks. Throws InputError.
-CoarseMesh read_mesh_file(const GeometrySettings &geometry, int dim);
+CoarseMesh read_mesh_file(const Communicator &comm, const GeometrySettings &geometry, int dim);
 
 } // namespace zzheat

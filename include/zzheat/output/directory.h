@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 #include <vector>
+#include <zzheat/base/communicator.h>
 
 namespace zzheat {
 
@@ -12,7 +13,7 @@ class OutputDirectory {
 public:
   /// Throws InputError if another run has it, or if files of others bear the names that zzheat
   /// uses.
-  explicit OutputDirectory(std::filesystem::path where);
+  OutputDirectory(Communicator ranks, std::filesystem::path where);
   OutputDirectory(const OutputDirectory &) = delete;
   OutputDirectory &operator=(const OutputDirectory &) = delete;
   ~OutputDirectory();
@@ -24,6 +25,7 @@ public:
   bool is_locked = false; ///< some file systems have no locks
 
 private:
+  Communicator comm;
   int lock = -1;
 };
 

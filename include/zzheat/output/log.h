@@ -11,7 +11,7 @@ namespace zzheat {
 class Log {
 public:
   /// It goes on after what an earlier part of the run has written.
-  explicit Log(const std::filesystem::path &directory);
+  Log(const Communicator &comm, const std::filesystem::path &directory);
 
   void line(const std::string &text);
   /// On a terminal it rewrites one line; a batch log gets a line for each tenth of the run, and at

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <string>
 #include <vector>
+#include <zzheat/base/communicator.h>
 
 namespace zzheat {
 
@@ -32,7 +33,7 @@ public:
   /// cell to the left and above is another, and 64 and 128 if the material is. Then comes each
   /// level less (left + above − above left), modulo 4096: as a byte from −127 to 127, or as −128
   /// and two bytes.
-  std::string finish();
+  std::string finish(const Communicator &comm);
 
   const int width, height;
 

@@ -4,6 +4,7 @@
 #include <filesystem>
 #include <fstream>
 #include <string>
+#include <zzheat/base/communicator.h>
 
 namespace zzheat {
 
@@ -13,12 +14,13 @@ public:
   static constexpr std::size_t all_lines = SIZE_MAX;
 
   /// Keeps at most so many whole lines of what the file holds.
-  explicit RootFile(std::filesystem::path file, std::size_t kept_lines = 0);
+  RootFile(Communicator ranks, std::filesystem::path file, std::size_t kept_lines = 0);
 
   void write(const std::string &text);
   /// Waits until the text is on the disk.
   void sync() const;
 
+  const Communicator comm;
   std::size_t found_lines = 0; ///< of those to keep, on all ranks
 
 private:
@@ -27,9 +29,10 @@ private:
 };
 
 /// Rank 0 writes the text aside and renames it, so that the file is always whole.
-void replace_file(const std::filesystem::path &path, const std::string &text);
+void replace_file(const Communicator &comm, const std::filesystem::path &path,
+                  const std::string &text);
 
 /// Waits until a file, or the names in a directory, are on the disk.
-void sync_path(const std::filesystem::path &path);
+void sync_path(const Communicator &comm, const std::filesystem::path &path);
 
 } // namespace zzheat

@@ -10,7 +10,8 @@ namespace zzheat {
 /// solution.pvd, and one .vtu file for each time.
 class Series {
 public:
-  explicit Series(std::filesystem::path where) : directory(std::move(where)) {}
+  Series(Communicator ranks, std::filesystem::path where)
+      : comm(std::move(ranks)), directory(std::move(where)) {}
 
   /// A cell of degree p becomes p^dim cells, between its nodes.
   void write(const Frame &frame);
@@ -24,6 +25,7 @@ public:
 private:
   void write_collection() const;
 
+  Communicator comm;
   std::filesystem::path directory;
   std::vector<double> times;
   std::size_t synced = 0;

@@ -15,7 +15,8 @@ namespace zzheat {
 /// of each array, so every method is collective.
 class VtuFile {
 public:
-  VtuFile(const std::string &path, std::uint64_t points, std::uint64_t cells);
+  VtuFile(const Communicator &comm, const std::string &path, std::uint64_t points,
+          std::uint64_t cells);
 
   void open(const std::string &element) { add_text("<" + element + ">\n"); }
   void close(const std::string &element) { add_text("</" + element + ">\n"); }

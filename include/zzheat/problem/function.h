@@ -10,6 +10,7 @@ namespace zzheat {
 
 /// The extent of a problem in space and time.
 struct Extent {
+  Communicator comm; ///< the ranks that share it
   int dim;
   double diameter, start, end;
   double usual = 0, spread = 1; ///< of the temperatures in a nonlinear problem's data

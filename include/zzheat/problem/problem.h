@@ -94,6 +94,7 @@ struct Problem {
       visit(contact.conductance);
   }
 
+  Communicator comm;
   CoarseMesh mesh;
   int dim;
   bool steady, is_nonlinear;

@@ -19,7 +19,8 @@ struct Halving {
 /// the ranks share the two. Each rank keeps its own cells.
 class Archive {
 public:
-  Archive(int dim, std::vector<Address> cells, std::vector<CellField> all_fields, Halving rule);
+  Archive(Communicator ranks, int dim, std::vector<Address> cells,
+          std::vector<CellField> all_fields, Halving rule);
 
   struct Reading {
     std::vector<CellField> fields;
@@ -34,6 +35,7 @@ private:
   Block share_of(const Address &cell, int &level) const;
   Block halved(Block values, const std::array<Matrix, 2> &halves, int child) const;
 
+  Communicator comm;
   int dim, nodes;
   std::vector<Address> addresses;
   std::vector<CellField> fields;

@@ -55,6 +55,7 @@ struct FaceLink {
 
 /// This rank's part of the mesh, as the kernels see it.
 struct Cells {
+  Communicator comm;
   int dim = 0, count = 0;
   double global_count = 0;
   std::vector<int> levels;
@@ -72,10 +73,5 @@ struct Cells {
 };
 
 double local_sum(const PerCell &values);
-/// The sum over all ranks.
-double total(const PerCell &values);
-
-/// The largest on all ranks; zero if there is none.
-double largest(const PerCell &values);
 
 } // namespace zzheat

@@ -8,6 +8,10 @@
 
 #include <optional>
 
+namespace dealii {
+template <int dim, int spacedim> class FiniteElement;
+}
+
 namespace zzheat {
 
 /// The mesh, on deal.II and p4est.
@@ -44,6 +48,10 @@ private:
   const Problem &problem;
   std::vector<Tree> trees; ///< sorted so that cells of one kind follow each other
   Cells layout;
+  /// Dear to make, and so kept: by the degree, and by the restriction too.
+  mutable std::map<int, std::shared_ptr<dealii::FiniteElement<dim, dim>>> continuous_elements;
+  std::map<std::pair<int, Transfer>, std::shared_ptr<dealii::FiniteElement<dim, dim>>>
+      transfer_elements;
   std::vector<int> position; ///< in `owned`, by deal.II's index of the active cell
 };
 

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <vector>
+#include <zzheat/base/communicator.h>
 
 namespace zzheat {
 
@@ -22,6 +23,7 @@ struct Halo {
   /// Moves what the ghosts hold to their owners, and leaves them zero.
   void collect(double *data, Combine combine = Combine::sum) const;
 
+  Communicator comm;
   std::vector<Neighbour> neighbours;
 };
 

@@ -20,6 +20,7 @@ private:
     Index node;
     double weight;
   };
+  Communicator comm;
   std::vector<std::vector<Term>> terms;
 };
 

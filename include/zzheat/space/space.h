@@ -72,6 +72,7 @@ public:
   static void scatter_add(const Index *indices, int count, const Pack *from, double *to);
 
   const Cells &cells;
+  const Communicator &comm;
   int dim, degree;
   int nodes; ///< of a cell
   bool is_discontinuous;
