@@ -1,14 +1,18 @@
 cmake_minimum_required(VERSION 3.18)
 
 if(NOT CMAKE_BUILD_TYPE)
-  set(CMAKE_BUILD_TYPE Release CACHE STRING "Release, or Debug for deal.II's assertions")
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Release, or Debug for all assertions")
 endif()
 project(zzheat VERSION 0.1.0 LANGUAGES C CXX)
 
 option(ZZHEAT_PORTABLE "Run on any processor of this family, not only on this one" OFF)
 option(ZZHEAT_TESTS "Build the tests" ON)
 option(ZZHEAT_GMSH "Read and make meshes with Gmsh's library, if it is found" ON)
+option(ZZHEAT_SANITIZE "Check addresses and undefined behaviour while running" OFF)
 option(ZZHEAT_WERROR "Treat warnings as errors" OFF)
+
+# Without any optimization the kernels would be a hundred times slower.
+string(APPEND CMAKE_CXX_FLAGS_DEBUG " -Og -g1 -D_GLIBCXX_ASSERTIONS")
 
 find_package(deal.II 9.4 REQUIRED HINTS ${DEAL_II_DIR} $ENV{DEAL_II_DIR})
 foreach(feature LAPACK MPI P4EST TRILINOS)
@@ -32,6 +36,11 @@ endif()
 include(CheckLinkerFlag)
 check_linker_flag(CXX -fuse-ld=mold ZZHEAT_HAS_MOLD)
 add_link_options($<$<BOOL:${ZZHEAT_HAS_MOLD}>:-fuse-ld=mold>)
+
+if(ZZHEAT_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=address,undefined)
+endif()
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS source/*.cc)
 list(FILTER sources EXCLUDE REGEX "/main\\.cc$")

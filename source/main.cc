@@ -1,7 +1,8 @@
 #include <zzheat/base/errors.h>
 #include <zzheat/base/process.h>
 #include <zzheat/base/signals.h>
-#include <zzheat/simulation.h>
+#include <zzheat/output/summary_text.h>
+#include <zzheat/run.h>
 #include <zzheat/study.h>
 
 #include <CLI/CLI.hpp>

@@ -1,139 +1,125 @@
+#include <utility>
+#include <zzheat/base/errors.h>
+#include <zzheat/output/directory.h>
+#include <zzheat/output/file_observer.h>
+#include <zzheat/output/resumption.h>
+#include <zzheat/output/validation.h>
 #include <zzheat/run.h>
 
-#include <zzheat/adapt/planning.h>
-#include <zzheat/adapt/stepper.h>
-#include <zzheat/adapt/table_thinning.h>
-#include <zzheat/anisotropic/march.h>
-#include <zzheat/base/text.h>
-#include <zzheat/output/verdict.h>
-
-#include <utility>
+#include <sys/resource.h>
 
 namespace zzheat {
 namespace {
 
-std::unique_ptr<March> choose_march(const Case &settings, const Problem &problem, const Plan &plan,
-                                    Seconds &seconds) {
-  if (settings.space.strategy == StrategyKind::anisotropic)
-    return anisotropic::make_march(settings, problem, plan, seconds);
-  return std::make_unique<Stepper>(settings, problem, plan, seconds);
+namespace fs = std::filesystem;
+
+[[noreturn]] void refuse_to_resume(const Case &settings) {
+  throw InputError(settings.resume_origin + ": there is no checkpoint in " +
+                   settings.output.directory + "; 'auto' would start afresh");
+}
+
+/// A checkpoint may lie on elements that were neither mended nor scaled by their script.
+void try_file_as_it_is(const CaseMemory &memory, Case plain,
+                       std::unique_ptr<Simulation> &simulation) {
+  plain.geometry.mends = false;
+  plain.geometry.scale = plain.geometry.scale.value_or(1);
+  try {
+    if (auto other = std::make_unique<Simulation>(plain, plain.comm);
+        memory.has_shape_of(other->problem.mesh))
+      simulation = std::move(other);
+  } catch (const InputError &) { // then the checkpoint is of another mesh
+  }
+}
+
+/// The checkpoint to go on from, if there is one. It touches no file.
+std::unique_ptr<Snapshot> find_checkpoint(const Case &settings,
+                                          std::unique_ptr<Simulation> &simulation,
+                                          Checkpoints &checkpoints) {
+  std::vector<std::string> warnings;
+  std::unique_ptr<Snapshot> saved =
+      settings.resume == Resume::no ? nullptr : checkpoints.open(warnings);
+  if (!saved && settings.resume == Resume::yes)
+    refuse_to_resume(settings);
+  if (saved) {
+    CaseMemory memory;
+    memory.serialize(*saved);
+    if (settings.geometry.shape == Shape::file && !memory.has_shape_of(simulation->problem.mesh))
+      try_file_as_it_is(memory, settings, simulation);
+    if (const auto warning = memory.check(simulation->settings, simulation->problem))
+      warnings.push_back(*warning);
+  }
+  simulation->summary.warnings = warnings;
+  return saved;
+}
+
+double peak_memory_mb() {
+  rusage usage{};
+  getrusage(RUSAGE_SELF, &usage);
+  return double(usage.ru_maxrss) / 1024;
+}
+
+/// Until the end, a signal or the wall time limit.
+void take_steps(Simulation &simulation, FileObserver &files, Checkpoints &checkpoints) {
+  Summary &summary = simulation.summary;
+  while (!simulation.is_finished()) {
+    simulation.step();
+    if (simulation.is_finished() || summary.steps == 0)
+      continue;
+    const Checkpoints::Call call = checkpoints.after_step(summary.steps);
+    if (!call.reason_to_stop.empty()) {
+      summary.status = Status::stopped;
+      summary.messages = {call.reason_to_stop};
+      return simulation.take_stock();
+    }
+    if (call.saves)
+      files.save();
+  }
 }
 
 } // namespace
 
-void Run::go(std::unique_ptr<Snapshot> saved) {
-  if (saved) {
-    carry_outline(*saved);
-    ++summary.resumes;
-  } else {
-    plan = make_plan(settings, problem);
-  }
-  summary.degree = plan.degree;
-  summary.order = problem.steady ? 0 : plan.order;
-  log.line("Degree " + std::to_string(plan.degree) +
-           (problem.steady ? ", steady" : ", order " + std::to_string(plan.order) + " in time"));
-  for (const std::string &warning : warnings_before(settings, problem, plan))
-    summary.warnings.push_back(warning);
-
-  for (Summary fresh = summary; !pass(std::exchange(saved, nullptr)); summary = fresh) {
-    plan_again();
-    fresh.seconds = summary.seconds;
-    ++fresh.restarts;
-  }
+std::string validate(const Case &settings) {
+  const Simulation simulation(settings, settings.comm);
+  return describe(simulation.settings, simulation.problem);
 }
 
-/// The time loop. False if the run missed its tolerance, and would do better to start again.
-bool Run::pass(std::unique_ptr<Snapshot> saved) {
-  const std::optional<Thinned> thinned = thin_tables(settings, problem, plan);
-  const Problem &solved = thinned ? thinned->problem : problem;
-  plan.table_error = thinned ? thinned->squared_error : 0;
-  if (thinned && thinned->knots > 3000)
-    log.line("At this tolerance " + std::to_string(thinned->knots) +
-             " rows of the tables of time matter, and each takes a step or more. To be faster, "
-             "loosen it or smooth the data.");
-  const std::unique_ptr<March> march = choose_march(settings, solved, plan, summary.seconds);
-  Recorder recorder(settings, solved, log, summary);
+Summary simulate(const Case &settings) {
+  auto simulation = std::make_unique<Simulation>(settings, settings.comm);
+  if (std::error_code ignored; settings.resume == Resume::yes &&
+                               !settings.comm.any(fs::exists(settings.output.directory, ignored)))
+    refuse_to_resume(settings);
+  const OutputDirectory directory(settings.comm, settings.output.directory);
+  Checkpoints checkpoints(settings);
+  std::unique_ptr<Snapshot> saved = find_checkpoint(settings, simulation, checkpoints);
+  checkpoints.set_damaged_aside();
+  const std::optional<fs::path> moved = saved ? std::nullopt : directory.move_results_aside();
 
-  if (saved)
-    march->work.carry(*saved);
-  if (march->work.steps > 0) {
-    march->carry(*saved);
-    recorder.carry(*saved);
-    log.line("Resuming after step " + std::to_string(summary.steps) +
-             ", at t = " + to_text(summary.time));
-  } else if (!saved &&
-             !problem.steady) { // so that even a run that is killed at once can be resumed
-    save(recorder, *march);
-    checkpoints.drop_previous();
+  Summary &summary = simulation->summary;
+  const Communicator &comm = settings.comm;
+  if (!directory.is_locked)
+    summary.warnings.emplace_back(
+        "this file system has no locks, so nothing keeps a second run out of the output directory");
+  FileObserver files(*simulation, checkpoints);
+  simulation->observe(files);
+  if (moved)
+    files.note("The earlier results are now in " + moved->string());
+  try {
+    simulation->start(std::exchange(saved, nullptr).get());
+    take_steps(*simulation, files, checkpoints);
+    files.close();
+    comm.raise_deferred_failure();
+
+  } catch (const RunError &error) {
+    summary.status = Status::failed;
+    summary.messages = {error.what()};
   }
-  saved.reset();
-  recorder.open();
-
-  const int steps_before = summary.steps;
-  Checkpoints::Call call{};
-  while (!march->is_finished() && call.reason_to_stop.empty()) {
-    if (call.saves)
-      save(recorder, *march);
-    recorder.record(*march, march->advance());
-    call = checkpoints.after_step(summary.steps);
-  }
-  recorder.close(*march);
-
-  if (march->is_finished()) {
-    pass_verdict(settings, solved, *march, summary);
-    if (should_start_again(settings, *march, summary))
-      return false;
-  } else {
-    summary.status = Status::stopped;
-    summary.messages = {call.reason_to_stop};
-  }
-  if (summary.steps > steps_before)
-    save(recorder, *march);
-  return true;
-}
-
-void Run::plan_again() {
-  log.line("The estimate " + to_text(summary.estimate.total, 3) +
-           (summary.estimate.total > summary.tolerance ? " exceeds" : " comes too near") +
-           " the tolerance " + to_text(summary.tolerance, 3) +
-           "; starting again with what is now known");
-  const Estimate &estimate = summary.estimate;
-  const double trusted = trusted_share * summary.tolerance,
-               room = std::min(1.0, summary.tolerance / estimate.total);
-  // Where the capacity falls, early errors grow. Their sum falls more slowly than each of them.
-  if (problem.is_nonlinear && estimate.time > trusted)
-    plan.step_aim *= std::max(1e-3, std::pow(trusted / estimate.time, 1.5));
-  // What a front's delay does goes as the root of the mesh's error.
-  if (problem.stores_nonlinearly && estimate.data > trusted)
-    plan.aim *= std::max(0.1, square(trusted / estimate.data));
-  if (plan.forecast <= square(summary.norm) || settings.accuracy.relative == 0)
-    plan.aim *= std::max(0.3, 0.8 * room);
-  plan.forecast = 0.9 * square(summary.norm);
-}
-
-/// What even a checkpoint before the first step holds.
-void Run::carry_outline(Record &record) {
-  plan.carry(record);
-  Seconds &seconds = summary.seconds;
-  double total = summary.total_seconds + running.seconds();
-  record("run", summary.restarts, summary.resumes, total, seconds.mesh, seconds.solve,
-         seconds.estimate, seconds.output);
-  if (record.is_read())
-    summary.total_seconds = total;
-}
-
-void Run::save(Recorder &recorder, March &march) {
-  const Timed timed(summary.seconds.output);
-  checkpoints.save([&](Snapshot &snapshot) {
-    const bool has_begun = march.work.steps > 0;
-    CaseMemory(settings, problem, plan.degree, summary.time).carry(snapshot);
-    carry_outline(snapshot);
-    if (!has_begun)
-      return;
-    recorder.sync(!march.is_finished());
-    recorder.carry(snapshot);
-    march.carry(snapshot);
-  });
+  summary.peak_memory_mb = comm.max(peak_memory_mb());
+  summary.total_seconds = simulation->seconds();
+  files.conclude();
+  if (summary.status != Status::failed)
+    comm.raise_deferred_failure();
+  comm.take_deferred_failure();
+  return summary;
 }
 
 } // namespace zzheat

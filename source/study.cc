@@ -1,10 +1,10 @@
-#include <zzheat/adapt/limits.h>
-#include <zzheat/adapt/planning.h>
 #include <zzheat/base/errors.h>
 #include <zzheat/base/text.h>
+#include <zzheat/control/limits.h>
+#include <zzheat/control/planning.h>
 #include <zzheat/output/log.h>
 #include <zzheat/output/study_table.h>
-#include <zzheat/simulation.h>
+#include <zzheat/run.h>
 #include <zzheat/study.h>
 
 #include <cmath>

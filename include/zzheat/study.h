@@ -1,6 +1,6 @@
 #pragma once
 
-#include <zzheat/output/summary.h>
+#include <zzheat/simulation/summary.h>
 
 namespace zzheat {
 

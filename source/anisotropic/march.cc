@@ -1,4 +1,3 @@
-#include <zzheat/adapt/planning.h>
 #include <zzheat/anisotropic/frame.h>
 #include <zzheat/anisotropic/locator.h>
 #include <zzheat/anisotropic/march.h>
@@ -8,6 +7,8 @@
 #include <zzheat/base/errors.h>
 #include <zzheat/base/stopwatch.h>
 #include <zzheat/base/text.h>
+#include <zzheat/control/pacing.h>
+#include <zzheat/goal/energy_goal.h>
 
 #include <utility>
 
@@ -27,15 +28,17 @@ template <typename Task> auto from_root(const Communicator &comm, Task task) {
 class TriangleMarch final : public March {
 public:
   TriangleMarch(const Case &settings, const Problem &problem, const Plan &plan, Seconds &seconds)
-      : March(settings, problem, plan), seconds(seconds), solution(problem, work, seconds),
-        meshes(settings, solution, budget, shortfalls, seconds) {}
+      : March(settings, problem), seconds(seconds), pacing(settings, problem, plan, *this),
+        accounts(settings, plan), solution(problem, work, seconds),
+        meshes(settings, solution, accounts.budget, shortfalls, seconds) {}
 
   StepReport advance() override;
+  Standing standing() const override { return accounts.standing(); }
   Frame frame(double time) override;
-  std::vector<double> probes(double time) override;
+  std::vector<double> temperatures(const std::vector<Point> &points, double time) override;
   Overview overview(double time) const override;
   TrueErrors measure_error() override;
-  void carry(Snapshot &snapshot) override;
+  void serialize(Snapshot &snapshot) override;
 
 private:
   StepReport take_step();
@@ -43,12 +46,14 @@ private:
   void prepare_step();
   double wanted_step() const;
   Negligible negligible() const;
-  void carry_accounts(Record &record);
+  void serialize_accounts(Record &record);
   const Numbers &field_at(double time) const {
     return time > last_span.from || problem.steady ? solution.field() : before;
   }
 
   Seconds &seconds;
+  Pacing pacing;
+  EnergyAccounts accounts;
   Solution solution;
   MeshControl meshes;
   ErrorMeter meter;
@@ -60,37 +65,36 @@ private:
 
 StepReport TriangleMarch::advance() {
   StepReport r{};
-  const auto carry_report = [&r](auto &&carrier) {
+  const auto serialize_report = [&r](auto &&carrier) {
     carrier(r.span, r.order, r.cells, r.unknowns, r.errors, r.measures, r.heat_content, r.heats,
             r.flows);
   };
   const std::string bytes = from_root(problem.comm, [&] {
     r = take_step();
     Packer packer;
-    Record accounts;
-    carry_accounts(accounts);
-    packer(problem.comm.size() > 1 ? accounts.bytes() : "");
-    carry_report(packer);
+    Record record;
+    serialize_accounts(record);
+    packer(problem.comm.size() > 1 ? record.bytes() : "");
+    serialize_report(packer);
     return packer.bytes;
   });
   if (problem.comm.rank() > 0) {
     Unpacker unpacker{bytes};
     std::string text;
     unpacker(text);
-    carry_report(unpacker);
-    Record accounts(text);
-    carry_accounts(accounts);
+    serialize_report(unpacker);
+    Record record(text);
+    serialize_accounts(record);
     last_span = r.span;
   }
   return r;
 }
 
 /// What the time loop and the recorder read on every rank.
-void TriangleMarch::carry_accounts(Record &record) {
-  budget.carry(record);
-  ledger->carry(record);
-  shortfalls.carry(record);
-  work.carry(record);
+void TriangleMarch::serialize_accounts(Record &record) {
+  accounts.serialize(record);
+  shortfalls.serialize(record);
+  work.serialize(record);
   record("warnings", warnings);
 }
 
@@ -98,30 +102,26 @@ void TriangleMarch::carry_accounts(Record &record) {
 StepReport TriangleMarch::take_step() {
   if (!solution.has_mesh())
     meshes.make_first_mesh();
-  const bool opens_segment = work.steps == 0 || is_at_breakpoint();
-  if (is_at_breakpoint())
-    control->restart();
-  const Budget unused = budget;
+  const bool opens_segment = work.steps == 0 || pacing.is_at_breakpoint();
+  if (pacing.is_at_breakpoint())
+    pacing.control->restart();
+
   for (int rejections = 0;;) {
     prepare_step();
     Trial trial = solution.attempt();
     const Span span = trial.slab.span;
-    if (work.steps == 0 && !problem.steady) {
-      budget = unused;
-      budget.start_from(solution.size_at_start(trial));
-    }
-    Allowance allowance = budget.allowance(span.from, span.to, trial.size);
+    if (work.steps == 0 && !problem.steady)
+      accounts.budget.norm.start_from(solution.size_at_start(trial));
+    Allowance allowance = accounts.budget.allowance(span.from, span.to, trial.size);
     // Just after a jump, no step is short enough for a tolerance per unit of time.
     if (opens_segment && rejections > 3 && settings.time.control != StepControlKind::automatic)
       allowance.time += 0.3 * allowance.start;
 
-    const StepQuality quality = quality_of(trial.errors, 1, 0, allowance);
-    if (control->excess(quality) > 1 && !control->is_shortest(span.length()) &&
-        control->reject(quality)) {
-      ++work.rejected_steps;
+    const StepQuality quality = accounts.quality_of(trial.errors, 1, allowance);
+    if (pacing.rejects(quality)) {
       ++rejections;
     } else if (!meshes.improve(trial, allowance, negligible(),
-                               problem.steady ? span.to : schedule.segment_end(span.from))) {
+                               problem.steady ? span.to : pacing.schedule.segment_end(span.from))) {
       return accept(std::move(trial), quality, allowance);
     }
   }
@@ -129,8 +129,8 @@ StepReport TriangleMarch::take_step() {
 
 StepReport TriangleMarch::accept(Trial &&trial, const StepQuality &quality,
                                  const Allowance &allowance) {
-  settle(trial.slab.span, trial.errors, trial.size, quality, allowance,
-         meshes.conclude(trial, allowance));
+  const Limited limited{meshes.conclude(trial, allowance), pacing.accept(trial.slab.span, quality)};
+  accounts.accept(trial.slab.span, trial.errors, trial.size, allowance, limited);
   before = solution.start().field;
   last = std::move(trial);
   return solution.accept(*last);
@@ -138,9 +138,10 @@ StepReport TriangleMarch::accept(Trial &&trial, const StepQuality &quality,
 
 /// A step of the same length needs no new factorization.
 double TriangleMarch::wanted_step() const {
-  const double proposal = control->proposal(), previous = last_span.length();
+  const double proposal = pacing.control->proposal(), previous = last_span.length();
   const bool is_close = proposal > 0.97 * previous && proposal < 1.12 * previous;
-  const bool is_free = proposal > control->minimum() && proposal != settings.time.maximum_step;
+  const bool is_free =
+      proposal > pacing.control->minimum() && proposal != settings.time.maximum_step;
   return is_close && is_free && settings.time.control == StepControlKind::automatic ? previous
                                                                                     : proposal;
 }
@@ -150,13 +151,13 @@ void TriangleMarch::prepare_step() {
   const Timed timed(seconds.solve);
   Span span{};
   do
-    span = schedule.next(last_span.to, wanted_step());
-  while (halves_for(solution.scheme().prepare(span, negligible()), span));
+    span = pacing.schedule.next(last_span.to, wanted_step());
+  while (pacing.halves_for(solution.scheme().prepare(span, negligible()), span));
 }
 
 Negligible TriangleMarch::negligible() const {
   return settings.enforces_tolerance() && !problem.steady
-             ? negligible_for(budget.expected_tolerance(), problem)
+             ? negligible_for(accounts.budget.norm.expected_tolerance(), problem)
              : Negligible();
 }
 
@@ -167,10 +168,10 @@ Frame TriangleMarch::frame(double time) {
   return result;
 }
 
-std::vector<double> TriangleMarch::probes(double time) {
+std::vector<double> TriangleMarch::temperatures(const std::vector<Point> &points, double time) {
   return from_root(problem.comm, [&] {
     Numbers values;
-    for (const Point &point : settings.output.probes) {
+    for (const Point &point : points) {
       if (std::exchange(located_on, work.mesh_changes) != work.mesh_changes)
         locator.emplace(solution.scheme().grid);
       values.push_back(locator->value(field_at(time), {point[0], point[1]}));
@@ -205,11 +206,13 @@ TrueErrors TriangleMarch::measure_error() {
   });
 }
 
-void TriangleMarch::carry(Snapshot &snapshot) {
-  March::carry(snapshot);
-  solution.carry(snapshot);
-  meshes.carry(snapshot);
-  meter.carry(snapshot);
+void TriangleMarch::serialize(Snapshot &snapshot) {
+  March::serialize(snapshot);
+  pacing.serialize(snapshot);
+  accounts.serialize(snapshot);
+  solution.serialize(snapshot);
+  meshes.serialize(snapshot);
+  meter.serialize(snapshot);
 }
 
 } // namespace

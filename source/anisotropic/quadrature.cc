@@ -1,6 +1,6 @@
 #include <zzheat/anisotropic/elements.h>
 #include <zzheat/anisotropic/quadrature.h>
-#include <zzheat/space/data_sampler.h>
+#include <zzheat/discrete/sampler.h>
 
 namespace zzheat::anisotropic {
 namespace {

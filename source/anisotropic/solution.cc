@@ -7,8 +7,8 @@ namespace {
 
 /// Each item is a row of the numbers that `fields` visits. Rank 0 has them all.
 template <typename Item, typename Fields>
-void carry_items(Snapshot &snapshot, const std::string &name, std::vector<Item> &items,
-                 Fields fields) {
+void serialize_items(Snapshot &snapshot, const std::string &name, std::vector<Item> &items,
+                     Fields fields) {
   if (snapshot.is_read())
     items.resize(snapshot.comm().rank() == 0 ? snapshot.row_count(name) : 0);
   Item blank{};
@@ -115,7 +115,7 @@ StepReport Solution::accept(const Trial &trial) {
           problem.steady ? 0 : 1,
           current->grid.cells.size(),
           slab.field.size(),
-          trial.errors,
+          trial.errors.indicated(),
           trial.measures,
           trial.measures.heat + reference * capacity,
           heats,
@@ -150,16 +150,16 @@ Size Solution::size_of(const Measures &measures) const {
               (problem.steady ? stiffness : 1e3 * mass + problem.horizon() * stiffness)};
 }
 
-void Solution::carry(Snapshot &snapshot) {
+void Solution::serialize(Snapshot &snapshot) {
   Triangles mesh = accepted ? accepted->grid.mesh : Triangles();
-  carry_items(snapshot, "vertices", mesh.vertices, [](Xy &v) { return std::tie(v.x, v.y); });
-  carry_items(snapshot, "triangles", mesh.cells, [](Triangles::Cell &c) {
+  serialize_items(snapshot, "vertices", mesh.vertices, [](Xy &v) { return std::tie(v.x, v.y); });
+  serialize_items(snapshot, "triangles", mesh.cells, [](Triangles::Cell &c) {
     return std::tie(c.vertices[0], c.vertices[1], c.vertices[2], c.region);
   });
-  carry_items(snapshot, "chords", mesh.chords, [](Triangles::Chord &c) {
+  serialize_items(snapshot, "chords", mesh.chords, [](Triangles::Chord &c) {
     return std::tie(c.vertices[0], c.vertices[1], c.curve, c.from, c.to);
   });
-  carry_items(snapshot, "temperature", accepted_field, [](double &u) { return std::tie(u); });
+  serialize_items(snapshot, "temperature", accepted_field, [](double &u) { return std::tie(u); });
   snapshot("solution", accepted_stored, reference, first_capacity, heats.stored, heats.sources,
            heats.boundaries);
 

@@ -116,7 +116,7 @@ TrueErrors ErrorMeter::result() const {
           final_gradient};
 }
 
-void ErrorMeter::carry(Record &record) {
+void ErrorMeter::serialize(Record &record) {
   record("true errors", energy, gradient, solution_gradient, stored, l2, maximum, final_l2,
          final_gradient);
 }

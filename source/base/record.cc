@@ -9,7 +9,8 @@ namespace {
 using Json = nlohmann::json;
 
 template <typename Value>
-void carry(std::map<std::string, Value> &all, bool takes, const std::string &name, Value &value) {
+void serialize(std::map<std::string, Value> &all, bool takes, const std::string &name,
+               Value &value) {
   if (!takes)
     all[name] = value;
   else if (const auto found = all.find(name); found != all.end())
@@ -46,11 +47,11 @@ std::string Record::bytes() const {
 }
 
 void Record::operator()(const std::string &name, std::vector<double> &values) {
-  carry(numbers, was_read, name, values);
+  serialize(numbers, was_read, name, values);
 }
 
 void Record::operator()(const std::string &name, std::vector<std::string> &values) {
-  carry(texts, was_read, name, values);
+  serialize(texts, was_read, name, values);
 }
 
 void Record::operator()(const std::string &name, std::string &value) {

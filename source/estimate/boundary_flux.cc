@@ -1,9 +1,5 @@
+#include <zzheat/discrete/conductivity.h>
 #include <zzheat/estimate/boundary_flux.h>
-#include <zzheat/solve/inner_faces.h>
-#include <zzheat/solve/interior_residual.h>
-#include <zzheat/space/conductivity.h>
-
-#include <cmath>
 
 namespace zzheat {
 namespace {
@@ -30,12 +26,12 @@ struct Wall {
       weights.push_back(sampler.weight(q));
       area += weights[q];
     }
-    const Pack volume = batch.read(d.op.metrics.volume);
+    const Pack volume = batch.read(step.op().metrics.volume);
     thickness = volume / area;
-    capacity = batch.read(d.op.metrics.mass) / volume;
+    capacity = batch.read(step.op().metrics.mass) / volume;
     // The cell's mean, since a conductivity may vanish on the boundary.
     for (int lane = 0; lane < lanes; ++lane)
-      conductivity[lane] = d.op.metrics.stiffness[batch.faces[lane] / 2][batch.cells[lane]];
+      conductivity[lane] = step.op().stiffness_across(batch.cells[lane], batch.faces[lane]);
     conductivity *= thickness / area;
   }
 
@@ -65,35 +61,39 @@ bool reacts(const Boundary &boundary) { return boundary.temperature || boundary.
 /// At the Gauss points of a batch of faces, the inflow that its condition gives, and U − ambient.
 void prescribed_inflow(const Discretization &d, const Step &step, std::size_t b,
                        const Sampler &sampler, Values &inflow, Values &excess) {
-  const Batch &batch = d.space.cells.boundary[b];
-  const Load::Faces &given = step.load.faces[b];
+  const Batch &batch = d.cells.boundary[b];
+  const Data::Faces &given = step.data.faces[b];
   for (int q = 0; q < sampler.size; ++q)
     inflow[q] = given.flux.empty() ? Pack{} : given.flux[q];
-  if (const auto *h = d.op.convection_on(batch)) {
+  if (!given.transfer.empty()) {
     Values nodal;
     d.space.read(batch, step.solution.newest(), nodal.data());
     sampler.values(nodal.data(), excess.data());
     for (int q = 0; q < sampler.size; ++q) {
       excess[q] -= given.ambient[q];
-      inflow[q] -= h->values[q] * excess[q];
+      inflow[q] -= given.transfer[q] * excess[q];
     }
   }
 }
 
 /// At the nodes of the boundaries that react, the reaction per area less the solution's own flux.
 /// Sharing out this small remainder keeps the flow of two sections apart where they meet.
-Vector unexplained_reaction(Discretization &d, const Step &step, const std::vector<Wall> &walls,
-                            const Negligible &negligible) {
+Field unexplained_reaction(const Equation &equation, const Step &step,
+                           const std::vector<Wall> &walls, const Negligible &negligible) {
+  const Discretization &d = equation.d;
   const Space &space = d.space;
-  Sampler &sampler = d.loads.on_faces.sampler;
+  Sampler &sampler = d.sampler(Points::gauss, Place::faces);
   const auto &boundaries = d.problem.boundaries;
   const bool has_stiff = d.problem.has_stiff_boundary();
-  Vector moments = has_stiff ? interior_residual(d, step, negligible) : space.zeros(),
-         areas = space.zeros(), result = space.zeros();
+  Load moments = has_stiff
+                     ? equation.interior_residual(step.op(), step.solution, step.span, negligible)
+                     : space.no_load(),
+       areas = space.no_load();
+  Field result = space.zeros();
   Values values, nodal;
-  const auto add = [&](const Batch &batch, Vector &sums) {
+  const auto add = [&](const Batch &batch, Load &sums) {
     sampler.integrate(values.data(), nodal.data());
-    Space::scatter_add(space.indices(batch), sampler.size, nodal.data(), sums.data());
+    space.add(batch, nodal.data(), sums);
   };
   for (std::size_t b = 0; b < walls.size(); ++b)
     if (const Batch &batch = space.cells.boundary[b]; reacts(boundaries[batch.group])) {
@@ -114,11 +114,11 @@ Vector unexplained_reaction(Discretization &d, const Step &step, const std::vect
     double inside = 0;
     for (Index i = 0; i < space.numbering.owned; ++i)
       inside += areas[i] == 0 ? moments[i] : 0;
-    inside = d.space.comm.sum(inside) / space.sum(areas);
+    inside = d.comm.sum(inside) / space.sum(areas);
     for (Index i = 0; i < space.numbering.owned; ++i)
       result[i] = areas[i] != 0 ? -moments[i] / areas[i] - inside : 0;
   } else {
-    for (const Index i : d.given.nodes)
+    for (const Index i : d.fixed_nodes())
       if (areas[i] != 0)
         result[i] = -(step.residual[i] + moments[i]) / areas[i];
   }
@@ -127,16 +127,16 @@ Vector unexplained_reaction(Discretization &d, const Step &step, const std::vect
 }
 
 /// To each of its sides, a contact is a boundary with convection.
-void add_contact_evidence(const Discretization &d, const Vector &field,
+void add_contact_evidence(const Discretization &d, const Step &step,
                           std::vector<FaceEvidence> &evidence) {
   const double order = 2 * d.space.degree + 1;
-  for (const auto &[slot, face] : d.op.faces->contact_mismatches(field)) {
-    const int cell = int(slot) / (2 * d.space.dim);
-    const double thickness = d.op.metrics.volume[cell] / face.area,
-                 admittance =
-                     (order * face.stiffness + face.conductance +
-                      std::sqrt(face.stiffness * d.op.metrics.mass[cell] / d.problem.horizon())) /
-                     face.area;
+  for (const auto &[slot, face] : step.op().contact_mismatches(step.solution.newest())) {
+    const int cell = int(slot) / d.cells.faces_per_cell;
+    const double thickness = step.op().metrics.volume[cell] / face.area,
+                 admittance = (order * face.stiffness + face.conductance +
+                               std::sqrt(face.stiffness * step.op().metrics.mass[cell] /
+                                         d.problem.horizon())) /
+                              face.area;
     evidence[slot] = {1, order * face.excess / (face.area * admittance * thickness),
                       face.squared_excess / admittance};
   }
@@ -144,23 +144,26 @@ void add_contact_evidence(const Discretization &d, const Vector &field,
 
 } // namespace
 
-BoundaryFlux::BoundaryFlux(Discretization &d, const Step &step, const Negligible &negligible)
-    : flows(d.problem.boundaries.size()),
-      evidence(std::size_t(d.space.cells.count) * 2 * d.space.dim), data(d.space.cells.zeros()) {
+BoundaryFlux::BoundaryFlux(const Equation &equation, const Step &step,
+                           const Negligible &negligible) {
+  const Discretization &d = equation.d;
+  flows.resize(d.problem.boundaries.size());
+  evidence.resize(std::size_t(d.cells.count) * d.cells.faces_per_cell);
+  data = d.cells.zeros();
   const Space &space = d.space;
-  Sampler &sampler = d.loads.on_faces.sampler;
+  Sampler &sampler = d.sampler(Points::gauss, Place::faces);
   std::vector<Wall> walls;
   walls.reserve(space.cells.boundary.size());
   for (const Batch &batch : space.cells.boundary)
     walls.emplace_back(d, batch, step, sampler);
-  const Vector reaction = unexplained_reaction(d, step, walls, negligible);
+  const Field reaction = unexplained_reaction(equation, step, walls, negligible);
 
   const double p = space.degree, horizon = d.problem.horizon();
   Values nodal, inflow, excess;
   for (std::size_t b = 0; b < walls.size(); ++b) {
     const Batch &batch = space.cells.boundary[b];
     const Wall &wall = walls[b];
-    const Load::Faces &given = step.load.faces[b];
+    const Data::Faces &given = step.data.faces[b];
     // A flux error r does the harm r²/admittance. Beside the cell's conduction, what the body can
     // store within the run takes some of it up, and so does convection.
     Pack admittance = (2 * p + 1) * wall.conductivity / wall.thickness;
@@ -169,10 +172,10 @@ BoundaryFlux::BoundaryFlux(Discretization &d, const Step &step, const Negligible
     } else {
       prescribed_inflow(d, step, b, sampler, inflow, excess);
       Pack missed = given.flux_remainder * wall.area;
-      if (const auto *h = d.op.convection_on(batch)) {
-        missed += h->remainder * wall.integral_of_square(excess.data()) +
-                  given.ambient_remainder * wall.integral_of_square(h->values.data());
-        admittance += wall.integral(h->values.data()) / wall.area;
+      if (!given.transfer.empty()) {
+        missed += given.transfer_remainder * wall.integral_of_square(excess.data()) +
+                  given.ambient_remainder * wall.integral_of_square(given.transfer.data());
+        admittance += wall.integral(given.transfer.data()) / wall.area;
       }
       admittance += sqrt(wall.conductivity * wall.capacity / horizon);
       batch.add(2 * missed / admittance, data);
@@ -190,12 +193,12 @@ BoundaryFlux::BoundaryFlux(Discretization &d, const Step &step, const Negligible
     const Pack slope = wall.integral(excess.data()) / (wall.area * admittance * wall.thickness);
     const Pack squared_norm = wall.integral_of_square(excess.data()) / admittance;
     for (int lane = 0; lane < batch.count; ++lane)
-      evidence[std::size_t(batch.cells[lane]) * 2 * space.dim + batch.faces[lane]] = {
+      evidence[std::size_t(batch.cells[lane]) * d.cells.faces_per_cell + batch.faces[lane]] = {
           1, (2 * p + 1) * slope[lane], squared_norm[lane]};
   }
   if (!d.problem.contacts.empty())
-    add_contact_evidence(d, step.solution.newest(), evidence);
-  d.space.comm.sum_in_place(flows.data(), flows.size());
+    add_contact_evidence(d, step, evidence);
+  d.comm.sum_in_place(flows.data(), flows.size());
 }
 
 } // namespace zzheat

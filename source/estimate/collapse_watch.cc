@@ -1,8 +1,5 @@
 #include <zzheat/estimate/collapse_watch.h>
 #include <zzheat/estimate/melting_events.h>
-#include <zzheat/estimate/norms.h>
-
-#include <cmath>
 
 namespace zzheat {
 
@@ -20,11 +17,9 @@ double CollapseWatch::after(const Discretization &d, const Step &step, double je
   }
   if (span.from >= until)
     return 0;
-  Vector difference = step.solution.newest();
-  add_multiple(difference, -1, *step.solution.levels[1].field);
-  const Measures range = measures_of(d.space, difference, {});
-  return change += std::max(range.highest, -range.lowest) *
-                   std::min(1.0, (until - span.from) / span.length());
+  const Field difference = plus(step.solution.newest(), -1, *step.solution.levels[1].field);
+  return change +=
+         magnitude(d.comm, difference) * std::min(1.0, (until - span.from) / span.length());
 }
 
 } // namespace zzheat

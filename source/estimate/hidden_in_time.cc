@@ -1,7 +1,5 @@
 #include <zzheat/estimate/rough_data.h>
 
-#include <cmath>
-
 namespace zzheat {
 namespace {
 
@@ -24,7 +22,7 @@ std::vector<Watched> watch_list(const Discretization &d, const Negligible &negli
       list.push_back({&f, &batches, group,
                       std::min(leniency * DataSampler::threshold(f, amplitude), 1e-3 * f.peak())});
   };
-  const Cells &cells = d.space.cells;
+  const Cells &cells = d.cells;
   for (int m = 0; m < int(d.problem.materials.size()); ++m) {
     const Material &material = d.problem.materials[m];
     watch(material.source, cells.batches, m, negligible.source);
@@ -83,7 +81,7 @@ const Function *hidden_in_time(const Discretization &d, const Span &span,
         sums[2 * w] += unseen;
         sums[2 * w + 1] += seen;
       }
-  d.space.comm.sum_in_place(sums.data(), sums.size());
+  d.comm.sum_in_place(sums.data(), sums.size());
   // A moving edge grazes some cell between any two times; that alone is no reason to stop.
   for (std::size_t w = 0; w < list.size(); ++w)
     if (sums[2 * w] > 0.1 * sums[2 * w + 1])

@@ -12,15 +12,15 @@ enum Extreme { old_coldness, old_warmth, new_coldness, new_warmth, reach, kinds 
 std::vector<double> extremes_of(const Discretization &d, const Step &step) {
   std::vector<double> extremes(kinds * d.problem.materials.size(), -HUGE_VAL);
   Values nodal;
-  for (const Batch &batch : d.space.cells.batches) {
+  for (const Batch &batch : d.cells.batches) {
     const auto range_at = [&](int level) {
       d.space.read(batch, *step.solution.levels[level].field, nodal.data());
       return range_of(nodal.data(), d.space.nodes);
     };
     const Interval before = range_at(1), now = range_at(0);
     for (int lane = 0; lane < batch.count; ++lane) {
-      const double cells = std::sqrt(step.span.length() /
-                                     d.op.metrics.diffusion_time(batch.cells[lane], d.space.dim));
+      const double cells =
+          std::sqrt(step.span.length() / step.op().metrics.diffusion_time(batch.cells[lane]));
       const std::array<double, kinds> own{-before.lower[lane], before.upper[lane], -now.lower[lane],
                                           now.upper[lane], cells * before.width()[lane]};
       double *known = &extremes[kinds * batch.material];
@@ -28,7 +28,7 @@ std::vector<double> extremes_of(const Discretization &d, const Step &step) {
                      [](double a, double b) { return std::max(a, b); });
     }
   }
-  d.space.comm.max_in_place(extremes.data(), extremes.size());
+  d.comm.max_in_place(extremes.data(), extremes.size());
   return extremes;
 }
 

@@ -1,9 +1,4 @@
 #include <zzheat/estimate/norms.h>
-#include <zzheat/space/sampler.h>
-
-#include <cmath>
-#include <cstring>
-#include <numeric>
 
 namespace zzheat {
 namespace {
@@ -48,7 +43,7 @@ std::array<double, 2> range_of(const double *values, std::size_t count) {
 
 } // namespace
 
-CellNorms norms_of_field(const Operator &op, const Vector &field, double offset) {
+CellNorms norms_of_field(const Operator &op, const Field &field, double offset) {
   return norms(op, [&](const Batch &batch, Pack *values) {
     op.space.read(batch, field, values);
     for (int i = 0; i < op.space.nodes; ++i)
@@ -60,7 +55,7 @@ CellNorms norms_of_cell_field(const Operator &op, const CellField &values) {
   return norms(op, [&](const Batch &batch, Pack *out) { op.space.read(batch, values, 0, out); });
 }
 
-Measures measures_of(const Space &space, const Vector &field, const CellNorms &norms) {
+Measures measures_of(const Space &space, const Field &field, const CellNorms &norms) {
 
   const auto [heat, variance, energy] =
       space.comm.sums(local_sum(norms.heat), local_sum(norms.mass), local_sum(norms.energy));
@@ -70,20 +65,23 @@ Measures measures_of(const Space &space, const Vector &field, const CellNorms &n
   return {heat, variance, energy, -extremes[0], extremes[1]};
 }
 
-double mean_of(const Operator &op, const Vector &field) {
-  Sampler sampler(op.space.dim, op.space.degree, gauss(op.space.degree + 1));
+double mean_of(const Discretization &d, const Field &field) {
+  Sampler &sampler = d.sampler(Points::gauss);
   Values nodal, values;
-  double sum = 0;
-  for (const Batch &batch : op.space.cells.batches) {
-    op.space.read(batch, field, nodal.data());
+  double sum = 0, volume = 0;
+  for (const Batch &batch : d.cells.batches) {
+    d.space.read(batch, field, nodal.data());
     sampler.values(nodal.data(), values.data());
     sampler.measure(batch);
-    Pack integral{};
-    for (int q = 0; q < sampler.size; ++q)
+    Pack integral{}, size{};
+    for (int q = 0; q < sampler.size; ++q) {
       integral += sampler.weight(q) * values[q];
+      size += sampler.weight(q);
+    }
     sum += lane_sum(integral, batch.count);
+    volume += lane_sum(size, batch.count);
   }
-  return op.space.comm.sum(sum) / op.space.comm.total(op.metrics.volume);
+  return d.comm.sum(sum) / d.comm.sum(volume);
 }
 
 } // namespace zzheat

@@ -1,8 +1,5 @@
+#include <zzheat/discrete/conductivity.h>
 #include <zzheat/estimate/residuals.h>
-
-#include <zzheat/solve/discretization.h>
-#include <zzheat/solve/inner_faces.h>
-#include <zzheat/space/conductivity.h>
 
 namespace zzheat {
 
@@ -11,23 +8,22 @@ namespace {
 /// source + ∇·(k ∇U) − ∂(enthalpy)/∂t at the Gauss points of one batch after another.
 class CellResidual {
 public:
-  CellResidual(Discretization &d, const Step &step)
-      : d(d), step(step), sampler(d.space.dim, d.space.degree, gauss(d.space.degree + 1)),
-        to_nodes(d.space.dim,
-                 lagrange(gauss(d.space.degree + 1).points, lobatto(d.space.degree + 1).points)),
+  CellResidual(const Equation &equation, const Step &step)
+      : equation(equation), d(equation.d), step(step), sampler(d.sampler(Points::gauss)),
         weights(step.solution.weights(step.span.to, 1)), rate(step.solution.at(step.span.to, 1)) {}
 
   Pack squared_norm(const Batch &batch, double negligible) {
     const Material &material = d.problem.materials[batch.material];
-    d.loads.on_cells.sample({material.source, time(), negligible}, batch, residual.data());
+    d.data_sampler(Place::cells)
+        .sample({material.source, time(), negligible}, batch, residual.data());
     sampler.measure(batch);
     if (!d.problem.steady)
       subtract_storing(batch, material);
-    d.space.read_padded(batch, step.solution.newest(), nodal.data());
-    if (material.source.responds()) { // the sample is for the usual temperature
-      add(1, material.source, sampler.locate(batch, nodal.data()));
-      add(-1, material.source, sampler.locate(batch));
-    }
+    Values slopes;
+    equation.inflow(site_of(d.space, batch, sampler, step.solution.newest(), time(), nodal),
+                    values.data(), slopes.data());
+    for (int q = 0; q < sampler.size; ++q)
+      residual[q] += values[q];
     add_divergence(batch, material);
 
     Pack sum{};
@@ -38,12 +34,6 @@ public:
 
 private:
   double time() const { return step.span.data_time; }
-
-  void add(double factor, const Function &function, const Coordinates &points) {
-    function.evaluate(points, sampler.size, time(), values.data());
-    for (int q = 0; q < sampler.size; ++q)
-      residual[q] += factor * values[q];
-  }
 
   void subtract_storing(const Batch &batch, const Material &material) {
     if (!d.problem.stores_nonlinearly) {
@@ -77,30 +67,31 @@ private:
       residual[q] += batch.revolves ? inflow[0] / radius[q] : Pack{};
     }
     for (int i = 0; i < dim; ++i) {
-      to_nodes.apply(flux.components[i].data(), nodal.data());
+      d.project(flux.components[i].data(), nodal.data());
       sampler.gradients(nodal.data(), slopes);
       for (int q = 0; q < sampler.size; ++q)
         residual[q] += slopes.components[i][q];
     }
   }
 
-  Discretization &d;
+  const Equation &equation;
+  const Discretization &d;
   const Step &step;
-  Sampler sampler;
-  TensorProduct to_nodes;
+  Sampler &sampler;
   std::vector<double> weights;
-  Vector rate;
+  Field rate;
   Conductivity k;
   Values residual, nodal, values;
 };
 
 } // namespace
 
-PerCell residual_estimate(Discretization &d, const Step &step,
+PerCell residual_estimate(const Equation &equation, const Step &step,
                           const std::vector<FaceEvidence> &boundary, const Negligible &negligible) {
+  const Discretization &d = equation.d;
   const Space &space = d.space;
   PerCell result = space.cells.zeros();
-  CellResidual residual(d, step);
+  CellResidual residual(equation, step);
   for (const Batch &batch : space.cells.batches)
     batch.add(residual.squared_norm(batch, negligible.source), result);
 
@@ -108,20 +99,15 @@ PerCell residual_estimate(Discretization &d, const Step &step,
   // Rougher errors have more, and get twice that. Within the run, no residual does more than R²
   // T/c.
   const double p = space.degree;
-  const Metrics &metrics = d.op.metrics;
+  const Metrics &metrics = step.op().metrics;
   for (int c = 0; c < space.cells.count; ++c)
-    result[c] *= metrics.volume[c] / metrics.mass[c] *
-                 std::min(metrics.diffusion_time(c, space.dim) / (p * (p + 1) * (2 * p + 1)),
-                          d.problem.horizon());
+    result[c] *=
+        metrics.volume[c] / metrics.mass[c] *
+        std::min(metrics.diffusion_time(c) / (p * (p + 1) * (2 * p + 1)), d.problem.horizon());
 
-  std::shared_ptr<InnerFaces> faces = d.op.faces;
-  if (!faces) {
-    faces = std::make_shared<InnerFaces>(space, d.problem);
-    faces->update(step.span.data_time, d.op.state());
-  }
-  add_multiple(result, 2, faces->jumps(step.solution.newest()).of_flux);
+  add_multiple(result, 2, step.op().jumps(step.solution.newest()).of_flux);
   for (std::size_t slot = 0; slot < boundary.size(); ++slot)
-    result[slot / (2 * std::size_t(space.dim))] += boundary[slot].squared_norm;
+    result[slot / d.cells.faces_per_cell] += boundary[slot].squared_norm;
   return result;
 }
 

@@ -1,6 +1,6 @@
+#include <zzheat/discrete/conductivity.h>
 #include <zzheat/estimate/true_error.h>
 #include <zzheat/formula/regrouping.h>
-#include <zzheat/space/conductivity.h>
 
 #include <cmath>
 
@@ -21,41 +21,34 @@ std::vector<Formula> gradients_at(const std::vector<Formula> &gradient,
 class CellHistory {
 public:
   CellHistory(const Space &space, const Reconstruction &solution, const std::vector<double> &times)
-      : space(space), solution(solution), to_times(factors(times)),
-        levels(solution.levels.size() * space.nodes), values(times.size() * space.nodes) {}
+      : space(space), solution(solution), levels(solution.levels.size() * space.nodes) {
+    for (const double time : times)
+      weights.push_back(solution.weights(time));
+  }
 
   void read(const Batch &batch) {
-    const int nodes = space.nodes;
     for (std::size_t l = 0; l < solution.levels.size(); ++l) {
-      Pack *level = &levels[l * nodes];
+      Pack *level = &levels[l * space.nodes];
       space.read_padded(batch, *solution.levels[l].field, level);
-      for (int i = 0; i < nodes && l > 0; ++i)
+      for (int i = 0; i < space.nodes && l > 0; ++i)
         level[i] -= levels[i];
     }
-    to_times.apply(levels.data(), values.data());
   }
-
-  const Pack *at(int time) const { return &values[std::size_t(time) * space.nodes]; }
+  void at(int time, Pack *values) const {
+    const std::vector<double> &w = weights[time];
+    for (int i = 0, nodes = space.nodes; i < nodes; ++i) {
+      Pack value = levels[i];
+      for (std::size_t l = 1; l < w.size(); ++l)
+        value += w[l] * levels[l * nodes + i];
+      values[i] = value;
+    }
+  }
 
 private:
-  /// Time is one more direction, and the others stay as they are.
-  std::vector<Matrix> factors(const std::vector<double> &times) const {
-    Matrix weights(int(times.size()), int(solution.levels.size()));
-    for (int i = 0; i < weights.rows; ++i) {
-      const std::vector<double> row = solution.weights(times[i]);
-      for (int l = 0; l < weights.columns; ++l)
-        weights(i, l) = l == 0 ? 1 : row[l];
-    }
-    std::vector<Matrix> result(space.dim, diagonal(std::vector<double>(space.degree + 1, 1)));
-    result.push_back(weights);
-    return result;
-  }
-
   const Space &space;
   const Reconstruction &solution;
-  TensorProduct to_times;
+  std::vector<std::vector<double>> weights; ///< by time and level
   std::vector<Pack> levels; ///< the newest, then differences from it, which keep a constant exact
-  std::vector<Pack> values;
 };
 
 /// The integrals of the true gradient's square, and of its error's.
@@ -81,7 +74,7 @@ std::array<Pack, 2> squares_of(int dim, int size, const Values &weights,
 
 /// U − u at the sampler's points, which it returns.
 Coordinates sample_error(const Space &space, const Batch &batch, Sampler &sampler,
-                         const Vector &field, const Function &exact, double time,
+                         const Field &field, const Function &exact, double time,
                          bool with_temperature, Values &error) {
   Values nodal, known;
   space.read_padded(batch, field, nodal.data());
@@ -107,54 +100,49 @@ double weighted_square(const Function &coefficient, const Batch &batch, Sampler 
 
 } // namespace
 
-ErrorMeter::ErrorMeter(const Problem &problem, NormKind norm) : problem(problem), norm(norm) {
+ErrorMeter::ErrorMeter(const Problem &problem, Watch watch) : problem(problem), watch(watch) {
   for (std::size_t d = 1; d < problem.exact.size(); ++d)
     known_gradient.push_back(regrouped_by_time(problem.exact[d].formula));
 }
 
-const Rule &ErrorMeter::rule(const Space &space) const {
-  return gauss(space.degree + (problem.steady ? 3 : 2));
-}
-
-void ErrorMeter::add(const Discretization &d, const Step &step) {
-  Rule in_time = gauss(problem.steady ? 1 : step.solution.degree() + 2);
-  in_time.points = mapped(in_time.points, step.span.from, step.span.to);
+void ErrorMeter::add(const Discretization &d, const Span &span, const Reconstruction &solution) {
+  Rule in_time = gauss(problem.steady ? 1 : solution.degree() + 2);
+  in_time.points = mapped(in_time.points, span.from, span.to);
   const bool convects =
       std::any_of(problem.boundaries.begin(), problem.boundaries.end(),
                   [](const Boundary &b) { return b.transfer_coefficient.has_value(); });
   double convected = 0;
   for (int i = 0; i < in_time.size(); ++i) {
-    in_time.weights[i] *= problem.steady ? 1 : step.span.length();
+    in_time.weights[i] *= problem.steady ? 1 : span.length();
     if (convects)
-      convected +=
-          in_time.weights[i] *
-          convection_error(d.space, step.solution.at(in_time.points[i]), in_time.points[i]);
+      convected += in_time.weights[i] *
+                   convection_error(d, solution.at(in_time.points[i]), in_time.points[i]);
   }
-  const GradientSums sums = gradient_sums(d.space, step.solution, in_time);
+  const GradientSums sums = gradient_sums(d, solution, in_time);
   const auto totals = problem.comm.sums(sums.energy + convected, sums.error, sums.solution);
   energy += totals[0];
   gradient += totals[1];
   solution_gradient += totals[2];
-  // These norms are for all times, and the error is largest between the levels.
-  if (norm != NormKind::energy && norm != NormKind::final_l2 && !problem.steady)
-    add_time(d.space, step.solution, step.span.middle(), step.span.middle());
-  add_time(d.space, step.solution, step.span.to, step.span.data_time);
+  if (watch != Watch::step_ends && !problem.steady) // the error is largest between the levels
+
+    add_time(d, solution, span.middle(), span.middle());
+  add_time(d, solution, span.to, span.data_time);
 }
 
-ErrorMeter::GradientSums ErrorMeter::gradient_sums(const Space &space,
+ErrorMeter::GradientSums ErrorMeter::gradient_sums(const Discretization &d,
                                                    const Reconstruction &solution,
                                                    const Rule &in_time) const {
-  const int dim = space.dim;
-  Sampler sampler(dim, space.degree, rule(space));
+  const int dim = d.space.dim;
+  Sampler &sampler = d.sampler(rule());
   const int size = sampler.size;
   const Evaluator exact(gradients_at(known_gradient, in_time.points));
-  CellHistory history(space, solution, in_time.points);
+  CellHistory history(d.space, solution, in_time.points);
   std::vector<Pack> known(std::size_t(in_time.size()) * dim * size);
   Conductivity k;
-  Values weights;
+  Values weights, nodal;
   VectorValues computed;
   GradientSums sums;
-  for (const Batch &batch : space.cells.batches) {
+  for (const Batch &batch : d.cells.batches) {
     sampler.measure(batch);
     for (int q = 0; q < size; ++q)
       weights[q] = sampler.weight(q);
@@ -163,7 +151,8 @@ ErrorMeter::GradientSums ErrorMeter::gradient_sums(const Space &space,
     history.read(batch);
     for (int i = 0; i < in_time.size(); ++i) {
       Pack *truth = &known[i * dim * size];
-      const PackPoint factors = sampler.unscaled_gradients(history.at(i), computed);
+      history.at(i, nodal.data());
+      const PackPoint factors = sampler.unscaled_gradients(nodal.data(), computed);
       auto squares = squares_of(dim, size, weights, computed, factors, truth);
       if (!all_finite(squares.data())) { // the slower way steps around removable gaps
         for (int d = 0; d < dim; ++d)
@@ -171,7 +160,7 @@ ErrorMeter::GradientSums ErrorMeter::gradient_sums(const Space &space,
         squares = squares_of(dim, size, weights, computed, factors, truth);
       }
       k.evaluate(problem.materials[batch.material], sampler, batch, in_time.points[i],
-                 history.at(i));
+                 nodal.data());
       Pack weighted = k.scalar() != nullptr ? *k.scalar() * squares[1] : Pack{};
       for (int q = 0; q < size && k.scalar() == nullptr; ++q) {
         PackPoint gap = computed.at(q, dim);
@@ -187,34 +176,30 @@ ErrorMeter::GradientSums ErrorMeter::gradient_sums(const Space &space,
   return sums;
 }
 
-double ErrorMeter::convection_error(const Space &space, const Vector &field, double time) const {
+double ErrorMeter::convection_error(const Discretization &d, const Field &field,
+                                    double time) const {
   double sum = 0;
-  std::optional<Sampler> sampler;
+  Sampler &sampler = d.sampler(rule(), Place::faces);
   Values error;
-  for (const Batch &batch : space.cells.boundary)
+  for (const Batch &batch : d.cells.boundary)
     if (const auto &h = problem.boundaries[batch.group].transfer_coefficient) {
-      if (!sampler)
-        sampler.emplace(space.dim, space.degree, rule(space), Place::faces);
-      const auto points = sample_error(space, batch, *sampler, field, problem.exact[0], time,
+
+      const auto points = sample_error(d.space, batch, sampler, field, problem.exact[0], time,
                                        problem.is_nonlinear, error);
-      sum += weighted_square(*h, batch, *sampler, points, time, error);
+      sum += weighted_square(*h, batch, sampler, points, time, error);
     }
   return sum;
 }
 
-void ErrorMeter::add_time(const Space &space, const Reconstruction &solution, double when,
+void ErrorMeter::add_time(const Discretization &d, const Reconstruction &solution, double when,
                           double time) {
-  const Vector between_levels = when == solution.levels[0].time ? Vector() : solution.at(when);
-  const Vector &field = between_levels.empty() ? solution.newest() : between_levels;
-  // As exact as the Gauss rule of the gradients, and it has points on the corners and faces.
-  Rule with_ends = lobatto(space.degree + 3);
-  if (space.is_discontinuous) // the known solution may jump there too
-    with_ends.points = mapped(with_ends.points, 1e-10, 1 - 1e-10);
-  Sampler sampler(space.dim, space.degree, with_ends);
+  const Field between_levels = when == solution.levels[0].time ? Field() : solution.at(when);
+  const Field &field = between_levels.empty() ? solution.newest() : between_levels;
+  Sampler &sampler = d.sampler(Points::with_corners);
   double plain = 0, weighted = 0;
   Values error;
-  for (const Batch &batch : space.cells.batches) {
-    const auto points = sample_error(space, batch, sampler, field, problem.exact[0], time,
+  for (const Batch &batch : d.cells.batches) {
+    const auto points = sample_error(d.space, batch, sampler, field, problem.exact[0], time,
                                      problem.is_nonlinear, error);
     sampler.measure(batch);
     Pack largest{}, sum{};
@@ -233,22 +218,23 @@ void ErrorMeter::add_time(const Space &space, const Reconstruction &solution, do
   l2 = std::max(l2, final_l2 = std::sqrt(totals[0]));
   stored = problem.steady ? 0 : totals[1] / 2;
   maximum = problem.comm.max(maximum);
-  if (when >= problem.extent.end || norm == NormKind::h1)
-    final_gradient = problem.comm.sum(gradient_sums(space, solution, single_point(time)).error);
+  if (when >= problem.extent.end || watch == Watch::gradient_too)
+    final_gradient = problem.comm.sum(gradient_sums(d, solution, single_point(time)).error);
   h1 = std::max(h1, std::sqrt(final_gradient + square(final_l2 / problem.extent.diameter)));
 }
 
 TrueErrors ErrorMeter::result() const {
-  return {std::array{std::sqrt(energy + stored), l2, final_l2, h1, maximum}[int(norm)],
+  return {std::sqrt(energy + stored),
           std::sqrt(gradient),
           std::sqrt(gradient / solution_gradient),
           l2,
           maximum,
           final_l2,
-          std::sqrt(final_gradient)};
+          std::sqrt(final_gradient),
+          h1};
 }
 
-void ErrorMeter::carry(Record &record) {
+void ErrorMeter::serialize(Record &record) {
   record("true errors", energy, gradient, solution_gradient, stored, l2, maximum, final_l2,
          final_gradient, h1);
 }

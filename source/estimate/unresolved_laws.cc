@@ -1,25 +1,22 @@
+#include <zzheat/discrete/conductivity.h>
 #include <zzheat/estimate/unresolved_laws.h>
-#include <zzheat/space/conductivity.h>
-
-#include <cmath>
 
 namespace zzheat {
 
 void weigh_by_conductivity(const Discretization &d, const Step &step, const PerCell &energy,
                            Recovered &recovered) {
   const Space &space = d.space;
-  std::optional<Sampler> sampler;
+  Sampler &sampler = d.sampler(Points::nodes);
   Values nodal, values;
   for (const Batch &batch : space.cells.batches) {
     const Material &material = d.problem.materials[batch.material];
-    if (!Conductivity::responds(material))
+    if (!Conductivity::depends_on_u(material))
       continue;
-    if (!sampler)
-      sampler.emplace(space.dim, space.degree, lobatto(space.degree + 1));
+
     space.read_padded(batch, step.solution.newest(), nodal.data());
     // At one place, so that only the dependence on u counts.
     std::array<std::vector<Pack>, 3> place;
-    const Coordinates nodes = sampler->locate(batch);
+    const Coordinates nodes = sampler.locate(batch);
     for (int x = 0; x < 3; ++x)
       place[x].assign(space.nodes, (nodes[x][0] + nodes[x][space.nodes - 1]) / 2);
     Pack ratio = broadcast(1);
@@ -29,7 +26,7 @@ void weigh_by_conductivity(const Discretization &d, const Step &step, const PerC
           step.span.data_time, values.data());
       Pack mean{};
       for (int i = 0; i < space.nodes; ++i)
-        mean += sampler->reference_weights[i] * values[i];
+        mean += sampler.reference_weights[i] * values[i];
       ratio = max(mean / max(range_of(values.data(), space.nodes).lower, 1e-6 * mean), ratio);
     }
     for (int lane = 0; lane < batch.count; ++lane) {
@@ -44,31 +41,28 @@ void weigh_by_conductivity(const Discretization &d, const Step &step, const PerC
   }
 }
 
-PerCell front_barrier(const Discretization &d, const Vector &field) {
-  PerCell barrier = d.space.cells.zeros();
+PerCell front_barrier(const Discretization &d, const Field &field) {
+  PerCell barrier = d.cells.zeros();
   Values nodal;
-  for (const Batch &batch : d.space.cells.batches) {
+  for (const Batch &batch : d.cells.batches) {
     d.space.read_padded(batch, field, nodal.data());
     const Interval range = range_of(nodal.data(), d.space.nodes);
     for (int lane = 0; lane < batch.count; ++lane)
-      if (!d.problem.materials[batch.material]
-               .sharp_levels(range.lower[lane], range.upper[lane])
-               .empty())
+      if (d.problem.materials[batch.material].has_front_within(range.lower[lane],
+                                                               range.upper[lane]))
         barrier[batch.cells[lane]] = HUGE_VAL;
   }
   return barrier;
 }
 
 FrontErrors::FrontErrors(const Discretization &d, const Step &step)
-    : amplitude(d.space.cells.zeros()), reach(amplitude) {
+    : amplitude(d.cells.zeros()), energy(amplitude), reach(amplitude) {
   const Space &space = d.space;
-  const Metrics &metrics = d.op.metrics;
+  const Metrics &metrics = step.op().metrics;
   const int n = space.degree + 1, size = space.nodes;
   const double time = step.span.data_time;
-  Sampler at_points(space.dim, space.degree, gauss(n)),
-      at_nodes(space.dim, space.degree, lobatto(n));
-  const TensorProduct to_nodes(space.dim, lagrange(gauss(n).points, lobatto(n).points));
-  EnthalpySampler projected(space.dim, space.degree);
+  Sampler &at_points = d.sampler(Points::gauss), &at_nodes = d.sampler(Points::nodes);
+  EnthalpySampler &projected = d.enthalpy_sampler();
   double worst = 0;
   Values now, before, seen, seen_before, interpolated, enthalpy, capacity;
   for (const Batch &batch : space.cells.batches) {
@@ -83,7 +77,7 @@ FrontErrors::FrontErrors(const Discretization &d, const Step &step)
     const Coordinates nodes = at_nodes.locate(batch, now.data());
     material.enthalpy(nodes, size, time, enthalpy.data());
     material.capacity.evaluate(nodes, size, time, capacity.data());
-    to_nodes.apply(seen.data(), interpolated.data());
+    d.project(seen.data(), interpolated.data());
 
     Pack misplaced{}, heat_change{}, change{};
     for (int i = 0; i < size; ++i) {
@@ -104,17 +98,19 @@ FrontErrors::FrontErrors(const Discretization &d, const Step &step)
       // The misplaced heat stays where it is, or is conducted away as fast as the front brings it.
       // And the front is never further off than about half the way to the next node.
       const double conduction_time =
-          metrics.diffusion_time(c, space.dim) * least[lane] * metrics.volume[c] / metrics.mass[c];
+          metrics.diffusion_time(c) * least[lane] * metrics.volume[c] / metrics.mass[c];
       const double peclet = std::min(1.0, rate[lane] * conduction_time);
       amplitude[c] = std::min(misplaced[lane] / least[lane] * peclet, 0.6 * rise[lane] / n);
       if (amplitude[c] > worst)
         std::tie(worst, jerk) = std::pair(amplitude[c], amplitude[c] / (rise[lane] * rate[lane]));
+      // The error rises to its amplitude between two nodes.
+      energy[c] = 0.75 * n * square(amplitude[c]) * metrics.mass[c] / metrics.diffusion_time(c);
       reach[c] = metrics.volume[c] *
                  std::min(1 / std::sqrt(peclet),
                           d.problem.extent.diameter / std::sqrt(batch.squared_diameter()[lane]));
     }
   }
-  jerk = d.space.comm.of_largest(worst, jerk);
+  jerk = d.comm.of_largest(worst, jerk);
 }
 
 } // namespace zzheat

@@ -167,7 +167,7 @@ Listing::Listing(const std::vector<Formula> &formulas) {
     Line line{f.op(),
               f.node->parameter,
               {-1, -1, -1},
-              f.varies_in_space() || f.responds(),
+              f.varies_in_space() || f.depends_on_u(),
               f.only_coordinate()};
     for (std::size_t i = 0; i < f.arguments().size(); ++i)
       line.arguments[i] = list(f.arguments()[i]);

@@ -124,7 +124,7 @@ void collect_switches(const Formula &f, Decision decision, std::set<const void *
     return;
   for (const auto &argument : f.arguments())
     collect_switches(argument, decision, seen, found);
-  if (const auto own = decision(f); own && !f.varies_in_space() && !f.responds())
+  if (const auto own = decision(f); own && !f.varies_in_space() && !f.depends_on_u())
     found.push_back(*own);
 }
 

@@ -1,5 +1,4 @@
 #include <zzheat/base/encoding.h>
-#include <zzheat/base/text.h>
 #include <zzheat/input/abaqus_sets.h>
 #include <zzheat/input/element_mesh.h>
 

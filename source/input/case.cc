@@ -212,14 +212,14 @@ Case read_case(const Communicator &comm, const std::string &path,
 }
 
 bool Case::is_nonlinear() const {
-  const auto responds = [](const std::optional<Datum> &d) { return d && d->formula.responds(); };
+  const auto uses_u = [](const std::optional<Datum> &d) { return d && d->formula.depends_on_u(); };
   return std::any_of(materials.begin(), materials.end(),
                      [&](const MaterialSection &m) {
-                       return responds(m.capacity) || responds(m.source) || m.latent_heat > 0 ||
-                              std::any_of(m.conductivity.begin(), m.conductivity.end(), responds);
+                       return uses_u(m.capacity) || uses_u(m.source) || m.latent_heat > 0 ||
+                              std::any_of(m.conductivity.begin(), m.conductivity.end(), uses_u);
                      }) ||
          std::any_of(boundaries.begin(), boundaries.end(), [&](const BoundarySection &b) {
-           return responds(b.transfer_coefficient) || b.emissivity;
+           return uses_u(b.transfer_coefficient) || b.emissivity;
          });
 }
 

@@ -21,7 +21,7 @@ public:
     refuse(!c.initial.formula.is(0), {"Initial temperature"}, derived);
     for (const auto &material : c.materials)
       if (material.source && !material.source->formula.is(0) &&
-          !material.source->formula.responds())
+          !material.source->formula.depends_on_u())
         throw InputError(material.source->origin + ": " + derived);
   }
 

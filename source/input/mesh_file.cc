@@ -15,7 +15,7 @@ namespace zzheat {
 namespace {
 
 /// The same code packs and unpacks.
-template <typename Carrier> void carry(Carrier &carrier, CoarseMesh &mesh) {
+template <typename Carrier> void serialize(Carrier &carrier, CoarseMesh &mesh) {
   Curvature &curvature = mesh.curvature;
   carrier(mesh.dim, mesh.vertices, mesh.cells, mesh.boundary, curvature.degree, curvature.slots,
           curvature.nodes);
@@ -56,7 +56,7 @@ std::string packed_mesh(const GeometrySettings &geometry, int dim) {
     const double scale = geometry.scale.value_or(elements.scale);
     CoarseMesh mesh = to_coarse_mesh(std::move(elements), dim, scale, geometry.mends);
     Packer packer;
-    carry(packer, mesh);
+    serialize(packer, mesh);
     return std::move(packer.bytes);
   };
   if (!std::ifstream(path))
@@ -96,7 +96,7 @@ CoarseMesh read_mesh_file(const Communicator &comm, const GeometrySettings &geom
   comm.broadcast(bytes);
   CoarseMesh mesh;
   Unpacker unpacker{bytes};
-  carry(unpacker, mesh);
+  serialize(unpacker, mesh);
   for (std::string &warning : mesh.warnings)
     warning.insert(0, origin);
   return mesh;

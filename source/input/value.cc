@@ -16,7 +16,7 @@ Datum Value::response() const {
 
 Datum Value::datum() const {
   Datum result = response();
-  if (result.formula.responds())
+  if (result.formula.depends_on_u())
     throw std::invalid_argument("cannot depend on u; only Capacity, Conductivity, Source, Transfer "
                                 "coefficient and Emissivity can");
   return result;

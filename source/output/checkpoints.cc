@@ -74,8 +74,7 @@ void Checkpoints::save(const std::function<void(Snapshot &)> &write) {
   try {
     Snapshot snapshot(settings.comm, aside, SharedFile::Access::write);
     write(snapshot);
-    settings.comm
-        .raise_deferred_failure(); // the tables must hold all that the checkpoint counts on
+    settings.comm.raise_deferred_failure(); // the tables must hold what the checkpoint counts on
     snapshot.finish();
   } catch (const RunError &error) {
     std::error_code ignored;

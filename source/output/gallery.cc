@@ -19,7 +19,7 @@ void Gallery::keep(const Frame &frame, bool is_on_stride) {
     keep_every_other();
 }
 
-void Gallery::carry(Record &record) {
+void Gallery::serialize(Record &record) {
   record("gallery", camera.slice_normal, frames, stride, last_time, ends_off_stride);
   record("pictures", kept);
 }

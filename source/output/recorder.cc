@@ -1,5 +1,6 @@
 #include <zzheat/base/errors.h>
 #include <zzheat/base/text.h>
+#include <zzheat/control/schedule.h>
 #include <zzheat/output/recorder.h>
 
 #include <cmath>
@@ -36,24 +37,18 @@ std::vector<double> coordinates_of(const std::vector<Point> &points) {
 
 } // namespace
 
-Recorder::Recorder(const Case &settings, const Problem &problem, Log &log, Summary &summary)
-    : settings(settings), problem(problem), log(log), summary(summary),
-      probe_points(coordinates_of(settings.output.probes)),
-      measures(settings.output.measure_error && !problem.exact.empty()), has_error_column(measures),
+Recorder::Recorder(Simulation &simulation, Log &log)
+    : simulation(simulation), settings(simulation.settings), problem(simulation.problem), log(log),
+      summary(simulation.summary), probe_points(coordinates_of(settings.output.probes)),
+      has_error_column(simulation.measures_error),
       series(settings.comm, settings.output.directory) {}
 
-void Recorder::carry(Record &record) {
-  bool has_measured = measures;
-  record("recorder", probe_rows, has_measured, has_error_column);
+void Recorder::serialize(Record &record) {
+  double vacant = 0;
+  record("recorder", probe_rows, vacant, has_error_column);
   record("probe points", probe_points);
-  series.carry(record);
-  summary.carry(record);
-  if (measures && !has_measured)
-    summary.warnings.emplace_back(
-        "the steps before the checkpoint did not measure the true error, so it is left out");
-  measures = measures && has_measured;
-  if (!measures)
-    summary.error.reset();
+  series.serialize(record);
+  gallery.serialize(record);
 }
 
 void Recorder::open() {
@@ -100,35 +95,24 @@ void Recorder::open_probes(std::size_t rows) {
   probe_table->write(header + "\n");
 }
 
-void Recorder::record(March &march, const StepReport &step) {
+void Recorder::record(const StepReport &step) {
   const Timed timed(summary.seconds.output);
-  if (measures)
-    summary.error = march.measure_error();
-  if (summary.steps == 0) {
-    const Overview first = march.overview(step.span.from);
-    std::tie(summary.volume, summary.lowest_ever, summary.highest_ever) =
-        std::tie(first.volume, first.lowest, first.highest);
-  }
   if (probe_rows == 0 && !problem.steady)
-    write_probes(march, step.span.from);
-  write_probes(march, step.span.to);
-  update_summary(march, step);
+    write_probes(step.span.from);
+  write_probes(step.span.to);
+
   write_row(step);
-  write_frames(march, step.span.to);
+  write_frames(step.span.to);
   if (!problem.steady)
     show_progress(step.span);
 }
 
-void Recorder::close(March &march) {
-  const Overview last = march.overview(summary.time);
-  summary.mean = last.mean;
-  summary.capacity = last.capacity;
-  summary.probes = march.probes(summary.time);
+void Recorder::close() {
   if (probe_rows == 0)
-    write_probes(march, summary.time);
+    write_probes(summary.time);
   const Timed timed(summary.seconds.output);
-  if ((problem.steady || summary.time > opened_at) && !summary.gallery.ends_at(summary.time))
-    summary.gallery.end_with(march.frame(summary.time));
+  if ((problem.steady || summary.time > opened_at) && !gallery.ends_at(summary.time))
+    gallery.end_with(simulation.frame(summary.time));
 }
 
 void Recorder::sync(bool with_series) {
@@ -139,18 +123,16 @@ void Recorder::sync(bool with_series) {
 }
 
 void Recorder::write_row(const StepReport &step) {
-  const StepErrors &e = step.errors;
   const Estimate &sum = summary.estimate;
-  const double per = settings.accuracy.norm == NormKind::energy ? e.duration : 1;
   std::vector<double> row{double(summary.steps),
                           step.span.to,
                           step.span.length(),
                           double(step.cells),
                           double(step.unknowns),
-                          std::sqrt(e.gradient),
-                          std::sqrt(e.time_local / per),
-                          std::sqrt(e.data + e.time_data / e.duration),
-                          std::sqrt(e.coarsening / per),
+                          step.errors.space,
+                          step.errors.time,
+                          step.errors.data,
+                          step.errors.coarsening,
                           step.measures.lowest,
                           step.measures.highest,
                           step.heat_content,
@@ -168,39 +150,20 @@ void Recorder::write_row(const StepReport &step) {
   steps->write(csv_row(row, problem.extent));
 }
 
-void Recorder::write_probes(March &march, double time) {
-  std::vector<double> row = summary.probes = march.probes(time);
+void Recorder::write_probes(double time) {
+  std::vector<double> row = time == summary.time ? summary.probes : simulation.probes(time);
   row.insert(row.begin(), time);
   probe_table->write(csv_row(row, problem.extent));
   ++probe_rows;
 }
 
-void Recorder::write_frames(March &march, double until) {
+void Recorder::write_frames(double until) {
   for (; !frame_times.empty() && frame_times.back() <= until + 2 * problem.extent.instant(until);
        frame_times.pop_back()) {
-    const Frame frame = march.frame(frame_times.back());
+    const Frame frame = simulation.frame(frame_times.back());
     series.write(frame);
-    summary.gallery.add(frame);
+    gallery.add(frame);
   }
-}
-
-void Recorder::update_summary(const March &march, const StepReport &step) {
-  Summary &s = summary;
-  static_cast<Work &>(s) = march.work;
-  s.time = step.span.to;
-  s.unknowns.add(step.unknowns);
-  s.cells.add(step.cells);
-  s.norm = std::sqrt(march.budget.squared_norm());
-  s.tolerance = march.budget.tolerance();
-  s.estimate = march.ledger->estimate();
-  s.lowest_ever = std::min(s.lowest_ever, s.lowest = step.measures.lowest);
-  s.highest_ever = std::max(s.highest_ever, s.highest = step.measures.highest);
-  s.mean = NAN;
-  s.heats = step.heats;
-  s.flows.clear();
-  for (std::size_t b = 0; b < problem.boundaries.size(); ++b)
-    if (const Boundary &boundary = problem.boundaries[b]; b > 0 || !boundary.is_insulated())
-      s.flows.emplace_back(b > 0 ? boundary.name : "(unnamed)", step.flows[b]);
 }
 
 void Recorder::show_progress(const Span &span) {

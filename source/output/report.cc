@@ -2,6 +2,7 @@
 #include <zzheat/output/history.h>
 #include <zzheat/output/report.h>
 #include <zzheat/output/root_file.h>
+#include <zzheat/output/summary_text.h>
 
 #include <nlohmann/json.hpp>
 
@@ -93,12 +94,12 @@ std::string for_a_script(const Json &data) {
 
 } // namespace
 
-void write_report(const Case &settings, const Summary &summary) {
+void write_report(const Case &settings, const Summary &summary, const Gallery &gallery) {
   if (settings.comm.rank() != 0)
     return;
   bool is_cut = false;
   Json run = {{"case", shortened(facts_of(settings), is_cut)},
-              {"summary", shortened(Json::parse(summary.json()), is_cut)},
+              {"summary", shortened(Json::parse(summary_json(summary)), is_cut)},
               {"history", history_of(settings, summary)},
               {"parameters", shortened(settings.as_used, longest_case)}};
   run["lists_are_cut"] = is_cut;
@@ -107,7 +108,7 @@ void write_report(const Case &settings, const Summary &summary) {
   const std::string_view page = report_page, slot = "{{data}}";
   std::string text(page.substr(0, page.find(slot)));
   text += R"({"run":)" + for_a_script(run) + R"(,"pictures":[)";
-  text += joined(summary.gallery.pictures(), ",\n");
+  text += joined(gallery.pictures(), ",\n");
   text.append("]}").append(page.substr(page.find(slot) + slot.size()));
   replace_file(settings.comm, fs::path(settings.output.directory) / "report.html", text);
 }

@@ -88,7 +88,7 @@ CaseMemory::CaseMemory(const Case &settings, const Problem &problem, int degree,
   }
 }
 
-void CaseMemory::carry(Record &record) {
+void CaseMemory::serialize(Record &record) {
   record("keys", keys);
   record("values", values);
   record("geometry", geometry);

@@ -1,5 +1,5 @@
 #include <zzheat/input/gmsh_files.h>
-#include <zzheat/output/summary.h>
+#include <zzheat/output/summary_text.h>
 
 #include <deal.II/base/config.h>
 

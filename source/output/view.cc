@@ -1,5 +1,5 @@
+#include <zzheat/discrete/polynomials.h>
 #include <zzheat/output/view.h>
-#include <zzheat/space/polynomials.h>
 
 #include <cmath>
 

@@ -77,7 +77,7 @@ void SensibleHeat::find_sharp_levels(const std::vector<double> &block) const {
 }
 
 std::vector<double> SensibleHeat::sharp_levels(double from, double to) const {
-  if (!capacity.responds() || !(from <= to))
+  if (!capacity.depends_on_u() || !(from <= to))
     return {};
   cover(from, to);
   return {std::lower_bound(levels.begin(), levels.end(), from),
@@ -121,7 +121,7 @@ void SensibleHeat::add_integrals(Coordinates points, int count, double time, con
 
 void SensibleHeat::evaluate(const Coordinates &points, int count, double time, Pack *values) const {
   const Pack *u = points[3];
-  if (!capacity.responds()) {
+  if (!capacity.depends_on_u()) {
     capacity.evaluate(points, count, time, values);
     for (int i = 0; i < count; ++i)
       values[i] *= u[i] - extent.usual;

@@ -18,7 +18,7 @@ std::string Extent::text_of(double time) const {
 Function::Function(const Datum &datum, const Extent &extent)
     : formula(datum.formula.with(Variable::u, extent.usual)), origin(datum.origin),
       inspector(formula), evaluator(formula), extent(extent) {
-  if (datum.formula.responds())
+  if (datum.formula.depends_on_u())
     response = {datum.formula, Evaluator(datum.formula),
                 Evaluator(datum.formula.derivative(Variable::u))};
 }

@@ -74,7 +74,7 @@ Boundary make_boundary(const Case &c, const BoundarySection &section, const Exte
                   function(section.transfer_coefficient), function(section.ambient)};
   if (section.ambient && !section.transfer_coefficient)
     result.transfer_coefficient = function(Datum{0, section.emissivity->origin});
-  if (const auto &h = result.transfer_coefficient; h && (h->responds() || section.emissivity)) {
+  if (const auto &h = result.transfer_coefficient; h && (h->depends_on_u() || section.emissivity)) {
     const Formula u(Variable::u), &ambient = section.ambient->formula;
     // Odd, so that it still cools where an iterate has strayed below absolute zero.
     const auto emitted = [&c](const Formula &temperature) {
@@ -82,9 +82,10 @@ Boundary make_boundary(const Case &c, const BoundarySection &section, const Exte
       return c.stefan_boltzmann * pow(absolute, 3) * call(Op::abs, absolute);
     };
     const Datum emissivity = section.emissivity.value_or(Datum{0, h->origin});
-    result.exchange = function(Datum{(h->responds() ? h->whole() - h->formula : 0) * (ambient - u) +
-                                         emissivity.formula * (emitted(ambient) - emitted(u)),
-                                     emissivity.origin});
+    result.exchange =
+        function(Datum{(h->depends_on_u() ? h->whole() - h->formula : 0) * (ambient - u) +
+                           emissivity.formula * (emitted(ambient) - emitted(u)),
+                       emissivity.origin});
   }
   if (result.name.empty() && result.is_insulated())
     result.temperature = function(c.manufactured);

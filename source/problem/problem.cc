@@ -78,7 +78,7 @@ void check_level_is_fixed(const Problem &problem, const std::string &path) {
     if (const int b = problem.boundary_of_face[i]; b >= 0 && anchors(problem.boundaries[b]))
       is_fixed[part(mesh.boundary[i].key.back())] = true;
   for (std::size_t cell = 0; cell < mesh.cells.size(); ++cell)
-    if (problem.materials[problem.material_of_cell[cell]].source.responds())
+    if (problem.materials[problem.material_of_cell[cell]].source.depends_on_u())
       is_fixed[part(mesh.cells[cell][0])] = true;
   for (int vertex = 0; vertex < int(parent.size()); ++vertex)
     if (!is_fixed[part(vertex)])
@@ -178,6 +178,14 @@ Problem::Problem(const Case &settings)
 
 double Problem::horizon() const { return steady ? HUGE_VAL : extent.end - extent.start; }
 
+bool Problem::conducts_nonlinearly() const {
+  for (const Material &material : materials)
+    for (const Function &entry : material.conductivity)
+      if (entry.depends_on_u())
+        return true;
+  return false;
+}
+
 bool Problem::capacity_varies() const {
   return std::any_of(materials.begin(), materials.end(),
                      [](const Material &m) { return m.capacity.whole().varies_in_time(); });
@@ -209,7 +217,7 @@ const Function *Problem::switch_in_temperature() const {
   const Function *found = nullptr;
   for_each_datum(*this, [&found](const Function &f) {
     f.whole().rewritten([&](const Formula &part) -> std::optional<Formula> {
-      if (const Op op = part.op(); found == nullptr && part.responds() &&
+      if (const Op op = part.op(); found == nullptr && part.depends_on_u() &&
                                    (op == Op::less || op == Op::less_equal || op == Op::floor))
         found = &f;
       return {};
@@ -244,7 +252,7 @@ std::array<double, 2> Problem::allowed_range() const {
   };
   for (int m = 0; m < int(materials.size()); ++m) {
     push(materials[m].source);
-    if (materials[m].source.responds())
+    if (materials[m].source.depends_on_u())
       include(-HUGE_VAL, HUGE_VAL);
     if (!steady && std::count(material_of_cell.begin(), material_of_cell.end(), m) > 0)
       include(materials[m].initial.lowest, materials[m].initial.highest);

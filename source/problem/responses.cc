@@ -62,7 +62,7 @@ void require_within(const Datum &datum, const Support &support, const Range &ran
 double radiating_temperature(const Problem &problem, const Case &settings) {
   double input = 0, area = 0;
   const auto add = [&](const Datum &heat, const Support &support) {
-    if (support.pieces.empty() || heat.formula.responds())
+    if (support.pieces.empty() || heat.formula.depends_on_u())
       return;
     const Function f(heat, problem.extent);
     for (const Piece &piece : support.pieces)
@@ -142,7 +142,7 @@ void prepare_responses(Problem &problem, const Case &settings) {
     if (cells.pieces.empty())
       continue;
     const auto restrain = [&](Function &f, bool is_positive) {
-      if (!f.responds())
+      if (!f.depends_on_u())
         return;
       if (is_positive)
         require_within({f.whole(), f.origin}, cells, given, problem.extent, {1e-300, 1e300},

@@ -7,6 +7,9 @@
 namespace zzheat {
 namespace {
 
+/// Ramps and sines give exact ties, which rounding must not decide: it differs with the offset.
+constexpr double no_tie = 1 - 1e-6;
+
 [[noreturn]] void refuse(const Function &f, const std::string &fault, const Sample &sample) {
   throw InputError(f.complaint(fault, sample.point, sample.time));
 }
@@ -34,7 +37,7 @@ double dwell(const Function &f, const Sample &peak, double rest, double limit) {
   double reached = 0;
   for (int i = -260; i <= 0; ++i) {
     const double distance = (limit - peak.time) * std::exp2(i / 4.0);
-    if (!((f(peak.point, peak.time + distance) - rest) / (peak.value - rest) >= 0.5))
+    if (!((f(peak.point, peak.time + distance) - rest) / (peak.value - rest) >= 0.5 * no_tie))
       break;
     reached = std::abs(distance);
   }
@@ -45,7 +48,7 @@ double dwell(const Function &f, const Sample &peak, double rest, double limit) {
 Sample survey_driver(Function &f, const Support &support, double rest,
                      std::vector<Episode> &episodes) {
   const auto [low, high] = find_range(f, support);
-  const Sample &peak = high.value - rest >= rest - low.value ? high : low;
+  const Sample &peak = high.value - rest >= no_tie * (rest - low.value) ? high : low;
   if (f.formula.varies_in_time() && peak.value != rest) {
     const double duration = dwell(f, peak, rest, support.start) + dwell(f, peak, rest, support.end);
     if (duration > 0)
@@ -91,6 +94,7 @@ void survey(Material &material, const Support &cells, const Extent &extent,
   survey_driver(material.source, cells, 0, episodes);
   if (cells.end > cells.start)
     find_range(material.initial, {cells.dim, cells.pieces, cells.start, cells.start});
+  material.initial.level = material.initial.lowest;
 }
 
 void survey(Boundary &boundary, const Support &faces, double usual_temperature,
@@ -104,6 +108,8 @@ void survey(Boundary &boundary, const Support &faces, double usual_temperature,
       refuse(*h, "must not be negative, but is " + to_text(lowest.value, 3), lowest);
     survey_driver(*boundary.ambient, faces, usual_temperature, episodes);
   }
+  if (auto &temperature = boundary.temperature ? boundary.temperature : boundary.ambient)
+    temperature->level = temperature->lowest;
 }
 
 void check_symmetry(const std::vector<Datum> &tensor, const Support &cells, const Extent &extent) {

@@ -1,5 +1,6 @@
 #include <zzheat/base/errors.h>
 #include <zzheat/solve/enthalpy_projection.h>
+#include <zzheat/solve/newton.h>
 
 namespace zzheat {
 namespace {
@@ -8,8 +9,7 @@ bool holds_front(const Material &material, const Batch &batch, const Pack *tempe
                  int count) {
   const Interval range = range_of(temperatures, count);
   for (int lane = 0; lane < batch.count; ++lane)
-    if (range.width()[lane] > 0 &&
-        !material.sharp_levels(range.lower[lane], range.upper[lane]).empty())
+    if (range.width()[lane] > 0 && material.has_front_within(range.lower[lane], range.upper[lane]))
       return true;
   return false;
 }
@@ -17,19 +17,17 @@ bool holds_front(const Material &material, const Batch &batch, const Pack *tempe
 /// The moments of the enthalpy of a field that is given cell by cell.
 class Moments {
 public:
-  Moments(Discretization &d, const CellField &values) : sums(d.space.zeros()) {
-    Sampler &sampler = d.loads.on_cells.sampler;
-    EnthalpySampler enthalpies(d.space.dim, d.space.degree);
+  Moments(System &system, const CellField &values)
+      : system(system), d(system.d), time(system.op->time), sums(d.space.no_load()) {
+    Sampler &sampler = d.sampler(Points::gauss);
     Values nodal, enthalpy;
-    for (const Batch &batch : d.space.cells.batches) {
+    for (const Batch &batch : d.cells.batches) {
       const Material &material = d.problem.materials[batch.material];
       d.space.read(batch, values, 0, nodal.data());
-      for (int i = 0; i < d.space.nodes; ++i)
-        for (int lane = batch.count; lane < lanes; ++lane)
-          nodal[i][lane] = nodal[i][0];
+
       const bool is_cut = holds_front(material, batch, nodal.data(), d.space.nodes);
-      enthalpies.sample(material, batch, sampler.locate(batch, nodal.data()), d.op.time(),
-                        enthalpy.data());
+      d.enthalpy_sampler().sample(material, batch, sampler.locate(batch, nodal.data()), time,
+                                  enthalpy.data());
       sampler.measure(batch);
       sampler.integrate(enthalpy.data(), nodal.data());
       d.space.add(batch, nodal.data(), sums);
@@ -40,66 +38,64 @@ public:
   }
 
   /// Replaces those of the cells with a front by the initial value's own, from a fine lattice.
-  void resolve_initial_value(const Discretization &d) {
-    const int dim = d.space.dim, parts = std::array{128, 16, 5}[dim - 1];
+  void resolve_initial_value() {
+    if (fronts.empty())
+      return;
     Values nodal, temperatures, enthalpy;
-    for (int part = 0; part < power(parts, dim) && !fronts.empty(); ++part) {
-      std::vector<Rule> rules(dim, gauss(d.space.degree + 1));
-      for (int x = 0; x < dim; ++x) {
-        const int i = part / power(parts, x) % parts;
-        rules[x].points = mapped(rules[x].points, double(i) / parts, double(i + 1) / parts);
-      }
-      Sampler sampler(d.space.degree, rules, Place::cells);
+    d.for_each_part([&](Sampler &sampler, int parts) {
       for (const auto &[batch, replaced] : fronts) {
         const Material &material = d.problem.materials[batch->material];
         Coordinates points = sampler.locate(*batch);
-        material.initial.evaluate(points, sampler.size, d.op.time(), temperatures.data());
+        material.initial.evaluate(points, sampler.size, time, temperatures.data());
         points[3] = temperatures.data();
-        material.enthalpy(points, sampler.size, d.op.time(), enthalpy.data());
+        material.enthalpy(points, sampler.size, time, enthalpy.data());
         sampler.measure(*batch);
         sampler.integrate(enthalpy.data(), nodal.data());
         for (int i = 0; i < d.space.nodes; ++i)
-          nodal[i] = (nodal[i] - replaced[i]) / power(parts, dim);
+          nodal[i] = (nodal[i] - replaced[i]) / parts;
         d.space.add(*batch, nodal.data(), sums);
       }
-    }
+    });
   }
 
   /// Solves (H(U) − these)/lapse + A(U) = A(field). Where that fails, the field stays.
-  void impose(Discretization &d, Vector &field) const {
-    if (!d.space.comm.any(!fronts.empty()))
+  void impose(Field &field) const {
+    if (!d.comm.any(!fronts.empty()))
       return;
     double lapse = HUGE_VAL; // in which heat only just crosses the quickest cell
-    for (int cell = 0; cell < d.space.cells.count; ++cell)
-      lapse = std::min(lapse, 0.1 * d.op.metrics.diffusion_time(cell, d.space.dim));
-    lapse = d.space.comm.min(lapse);
-    const double time = d.op.time();
-    Vector load = d.space.zeros(), matched = field, residual;
-    add_multiple(load, 1 / lapse, sums);
-    add_multiple(load, -1, d.newton->terms.residual(field, time, 0, d.space.zeros()));
+    for (int cell = 0; cell < d.cells.count; ++cell)
+      lapse = std::min(lapse, 0.1 * system.op->metrics.diffusion_time(cell));
+    lapse = d.comm.min(lapse);
+
+    const Load conducted = system.equation.linearize({time, 0, d.space.no_load()}, field).residual;
+    Field matched = field;
     try {
-      d.space.comm.throw_if_any<NoConvergence>(d.space.comm.take_deferred_failure());
-      d.newton->solve({time, 1 / lapse, load}, matched, residual, {0, 1e-2});
+      d.comm.throw_if_any<NoConvergence>(d.comm.take_deferred_failure());
+      solve_stage(system, {time, 1 / lapse, plus(scaled(1 / lapse, sums), -1, conducted)}, matched,
+                  {0, 1e-2});
       field = std::move(matched);
     } catch (const NoConvergence &) {
     }
   }
 
 private:
-  Vector sums;
+  System &system;
+  const Discretization &d;
+  double time;
+  Load sums;
   std::vector<std::pair<const Batch *, std::vector<Pack>>> fronts;
 };
 
 } // namespace
 
-void match_enthalpy(Discretization &d, const CellField &original, Vector &field) {
-  Moments(d, original).impose(d, field);
+void match_enthalpy(System &system, const CellField &original, Field &field) {
+  Moments(system, original).impose(field);
 }
 
-void match_initial_enthalpy(Discretization &d, const CellField &projected, Vector &field) {
-  Moments moments(d, projected);
-  moments.resolve_initial_value(d);
-  moments.impose(d, field);
+void match_initial_enthalpy(System &system, const CellField &projected, Field &field) {
+  Moments moments(system, projected);
+  moments.resolve_initial_value();
+  moments.impose(field);
 }
 
 } // namespace zzheat

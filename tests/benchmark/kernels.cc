@@ -4,7 +4,8 @@
 
 #include <zzheat/base/process.h>
 #include <zzheat/base/stopwatch.h>
-#include <zzheat/space/forest.h>
+#include <zzheat/forest/forest.h>
+#include <zzheat/forest/tensor_operator.h>
 
 #include <deal.II/base/function_parser.h>
 #include <deal.II/base/quadrature_lib.h>
@@ -42,7 +43,7 @@ std::unique_ptr<Mesh> shell_mesh(const Problem &problem, int levels) {
           difference(mesh->cells().centre(cell), {0.5, 0.5, problem.dim == 3 ? 0.5 : 0});
       targets[cell] += std::abs(std::sqrt(dot(r, r)) - 0.3) < 0.02 + std::ldexp(1, -level) ? 1 : 0;
     }
-    std::vector<Cargo> nothing;
+    std::vector<MovingField> nothing;
     mesh->adapt(targets, 1, nothing);
   }
   return mesh;
@@ -86,10 +87,10 @@ template <int dim> double matrix_free_time(const Mesh &mesh) {
 template <int dim> void compare_operator(int degree, int levels) {
   const Problem problem(make_case({"Dimension=" + std::to_string(dim)}));
   const auto mesh = shell_mesh(problem, levels);
-  const Space space(*mesh, degree);
-  const Operator op(space, problem, 0);
-  const Vector in = space.constant(1);
-  Vector out;
+  const TensorSpace space(*mesh, degree);
+  const TensorOperator op(space, problem, 0);
+  const Field in = space.constant(1);
+  Load out;
   const auto unknowns = double(space.numbering.global_count);
   const double ours = nanoseconds(unknowns, [&] {
     out.assign(space.size, 0);
@@ -131,7 +132,7 @@ void compare_formula() {
 }
 
 void measure_bandwidth() {
-  Vector x(1U << 26U, 1), y = x;
+  Field x(1U << 26U, 1), y = x;
   std::printf("Memory, y += a x on one core: %.1f GB/s\n",
               24 / nanoseconds(double(x.size()), [&] { add_multiple(y, 2, x); }));
 }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <zzheat/simulation.h>
+#include <zzheat/run.h>
 
 #include <filesystem>
 

@@ -1,8 +1,8 @@
 #include "cases.h"
 
-#include <zzheat/adapt/planning.h>
 #include <zzheat/anisotropic/march.h>
 #include <zzheat/base/errors.h>
+#include <zzheat/control/planning.h>
 
 #include <gtest/gtest.h>
 

@@ -2,9 +2,7 @@
 
 #include <gtest/gtest.h>
 
-#include <zzheat/adapt/planning.h>
-
-#include <zzheat/adapt/stepper.h>
+#include <zzheat/simulation/simulation.h>
 
 namespace zzheat::testing {
 namespace {
@@ -64,18 +62,17 @@ TEST(Dimensions, TheAquiferGivesUpWhatIsPumped) {
 }
 
 TEST(Dimensions, TheAquiferIsFinestAtTheEndsOfTheScreen) {
-  const Case settings = make_case({"Accuracy/Relative tolerance=1e-4"}, example("aquifer"));
-  const Problem problem(settings);
-  Seconds seconds;
-  Stepper stepper(settings, problem, make_plan(settings, problem), seconds);
-  while (stepper.advance().span.to < 1) {
-  }
-  const Cells &cells = stepper.computation.discretization().space.cells;
-  const auto deepest_near = [&cells](double y) {
+  Simulation simulation(make_case({"Accuracy/Relative tolerance=1e-4"}, example("aquifer")),
+                        world());
+  while (simulation.summary.time < 1)
+    simulation.step();
+  const Frame frame = simulation.frame(simulation.summary.time);
+  const auto deepest_near = [&frame](double y) {
     int level = 0;
-    for (int c = 0; c < cells.count; ++c)
-      if (std::abs(cells.centre(c)[1] - y) < 10)
-        level = std::max(level, cells.levels[c]);
+    for (std::size_t c = 0, n = frame.nodes_per_cell(); c < frame.cells.size(); ++c)
+      if (std::abs((frame.positions[3 * c * n + 1] + frame.positions[3 * (c + 1) * n - 2]) / 2 -
+                   y) < 10)
+        level = std::max(level, int(frame.cells[c].level));
     return world().max(level);
   };
   EXPECT_GT(deepest_near(25), deepest_near(50));

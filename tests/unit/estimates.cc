@@ -102,5 +102,14 @@ TEST(Estimates, TheResidualIndicatorIsSharpAtEveryOrder) {
     }
 }
 
+TEST(Estimates, NoGoalUnderestimatesASmoothError) {
+  for (const std::string norm : {"energy", "L2", "final L2", "H1", "maximum"})
+    for (const std::string conductivity : {"1", "1 + u^2"}) {
+      const Summary run = solve({"Manufactured solution=sin(4*t + 2*x) * exp(-3*y^2)",
+                                 "Material/Conductivity=" + conductivity, "Accuracy/Norm=" + norm});
+      EXPECT_GT(effectivity(run), 0.9) << norm << ", k = " << conductivity;
+    }
+}
+
 } // namespace
 } // namespace zzheat::testing

@@ -1,7 +1,7 @@
 #include "cases.h"
 
 #include <zzheat/base/text.h>
-#include <zzheat/output/cross_checks.h>
+#include <zzheat/simulation/cross_checks.h>
 
 #include <gtest/gtest.h>
 
@@ -135,12 +135,13 @@ TEST(CrossChecks, EachFaultOfASoundResultIsFound) {
     const auto expect_finding = [&](const std::string &words, bool proves_a_miss, auto spoil) {
       Summary spoiled = sound;
       spoil(spoiled);
-      const std::vector<Finding> findings = cross_checks(read, problem, spoiled);
+      const std::vector<Finding> findings =
+          cross_checks(read, problem, *Goal::create(read, problem, {}), spoiled);
       ASSERT_FALSE(findings.empty()) << words;
       EXPECT_PRED_FORMAT2(::testing::IsSubstring, words, findings.back().text);
       EXPECT_EQ(findings.back().proves_a_miss, proves_a_miss) << words;
     };
-    EXPECT_TRUE(cross_checks(read, problem, sound).empty());
+    EXPECT_TRUE(cross_checks(read, problem, *Goal::create(read, problem, {}), sound).empty());
     expect_finding(steady ? "flows and the sources differ by" : "worth 2 degrees", true,
                    [](Summary &s) { s.heats.stored += 2; });
     expect_finding("reached 300.12, outside the range that the data allow, which ends at 300", true,

@@ -1,7 +1,8 @@
 #include "cases.h"
 #include "random_fields.h"
 
-#include <zzheat/space/forest.h>
+#include <zzheat/forest/forest.h>
+#include <zzheat/forest/tensor_discretization.h>
 
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/fe/fe_dgq.h>
@@ -20,7 +21,7 @@ template <int dim> Point as_point(const dealii::Point<dim> &p) {
 
 /// v·(2 M + 3 A) u and v·F, from deal.II's FEValues. FE_DGQ has our nodes, in our order.
 template <int dim>
-std::array<double, 2> reference(const Discretization &d, const Vector &u, const Vector &v,
+std::array<double, 2> reference(const Discretization &d, const Field &u, const Field &v,
                                 double time) {
   const int n = d.space.degree + 1;
   const dealii::FE_DGQ<dim> element(n - 1);
@@ -30,10 +31,11 @@ std::array<double, 2> reference(const Discretization &d, const Vector &u, const 
   dealii::FEFaceValues<dim> on_face(element, dealii::QGauss<dim - 1>(n), flags);
   const Material &material = d.problem.materials[0];
   const Boundary &boundary = d.problem.boundaries[0];
-  const auto &cells = dynamic_cast<const Forest<dim> &>(d.mesh).owned;
+  const auto &cells =
+      dynamic_cast<const Forest<dim> &>(*dynamic_cast<const TensorDiscretization &>(d).mesh).owned;
   double form = 0, load = 0;
   for (std::size_t c = 0; c < cells.size(); ++c) {
-    const auto at = [&](const dealii::FEValuesBase<dim> &shapes, const Vector &field, unsigned q) {
+    const auto at = [&](const dealii::FEValuesBase<dim> &shapes, const Field &field, unsigned q) {
       std::pair<double, dealii::Tensor<1, dim>> result;
       for (int i = 0; i < d.space.nodes; ++i) {
         const double value = field[d.space.numbering.of_cells[c * d.space.nodes + i]];
@@ -76,15 +78,17 @@ template <int dim> void compare_with_fe_values(const Overrides &settings) {
                                      "Boundary/Transfer coefficient=2 + x*y",
                                      "Boundary/Ambient temperature=3 - y"}));
   for (int degree = 1; degree <= max_degree; ++degree) {
-    const auto mesh =
-        degree < 4 || dim == 2 ? random_mesh(problem, degree) : Mesh::create(problem, 0);
-    Discretization d(problem, *mesh, degree, 0);
-    d.op.set_time(0.4);
-    const Vector u = random_field(d.space, 1), v = random_field(d.space, 2);
+    const auto system = degree < 4 || dim == 2 ? random_mesh(problem, degree, degree)
+                                               : uniform_mesh(problem, degree, 0);
+    const Discretization &d = system->d;
+    Load data = integrate_data(d, 0.4, {}).load;
+    d.space.assemble(data);
+    const Field u = random_field(d.space, 1), v = random_field(d.space, 2);
     const auto [form, load] = reference<dim>(d, u, v, 0.4);
-    EXPECT_NEAR(d.space.dot(v, d.op.apply({2, 3}, u)), form, 1e-11 * std::abs(form)) << degree;
-    EXPECT_NEAR(d.space.dot(v, d.loads.assemble(0.4, {}).vector), load, 1e-12 * std::abs(load))
+    EXPECT_NEAR(d.space.dot(v, system->op->at(0.4, {})->apply({2, 3}, u)), form,
+                1e-11 * std::abs(form))
         << degree;
+    EXPECT_NEAR(d.space.dot(v, data), load, 1e-12 * std::abs(load)) << degree;
   }
 }
 
@@ -113,11 +117,11 @@ TEST(Kernels, TheTrueErrorStepsAroundGapsInTheKnownGradient) {
   // Left of the front, the slope of the power is infinite and that of its base is zero.
   const auto error_of = [](const std::string &known) {
     const Problem problem(make_case({"Exact solution=" + known}));
-    const auto mesh = Mesh::create(problem, 2);
-    Discretization d(problem, *mesh, 2, 0);
-    const auto zero = std::make_shared<Vector>(d.space.zeros());
-    ErrorMeter meter(problem, NormKind::energy);
-    meter.add(d, {{0, 1, 1}, {{{1, zero, {}}, {0, zero, {}}}}, {}, {}});
+    const auto system = uniform_mesh(problem, 2, 2);
+    const Discretization &d = system->d;
+    const auto zero = std::make_shared<Field>(d.space.zeros());
+    ErrorMeter meter(problem, Watch::step_ends);
+    meter.add(d, {0, 1, 1}, {{{1, zero, {}}, {0, zero, {}}}});
     return meter.result().gradient;
   };
   // The square of the gradient is (2 (1 + t) (x − ½))² on the right half.
@@ -151,11 +155,13 @@ TEST(Kernels, ReproducePolynomialsAcrossHangingNodes) {
                     Overrides{"Manufactured solution=" + u, "Time/Steady state=true"}));
       if (dim == 3 && degree % 2 == 1 && degree > 3)
         continue;
-      const auto mesh = random_mesh(problem, degree);
-      Discretization d(problem, *mesh, dim == 3 ? std::max(degree, 2) : degree, 0);
-      ErrorMeter meter(problem, NormKind::energy);
-      meter.add(d, take_step(d, {{{0, std::make_shared<Vector>(d.space.zeros()), {}}}}, {0, 0, 0},
-                             0, {}, {}));
+      const auto system = random_mesh(problem, dim == 3 ? std::max(degree, 2) : degree, degree);
+      const Discretization &d = system->d;
+      ErrorMeter meter(problem, Watch::step_ends);
+      meter.add(d, {0, 0, 0},
+                take_step(*system, {{{0, std::make_shared<Field>(d.space.zeros()), {}}}}, {0, 0, 0},
+                          0, {}, {})
+                    .solution);
       EXPECT_LT(meter.result().relative_gradient, 1e-9) << dim << "D, degree " << degree;
     }
 }

@@ -1,7 +1,7 @@
 #include "cases.h"
 
 #include <zzheat/base/text.h>
-#include <zzheat/solve/projection.h>
+#include <zzheat/estimate/heat_account.h>
 
 #include <boost/math/tools/roots.hpp>
 #include <gtest/gtest.h>
@@ -132,16 +132,16 @@ TEST(LastingHeat, AFrontHoldsItsLatentHeatWhereverItCutsACell) {
     const Problem problem(make_case(
         {"Dimension=" + std::to_string(dim), "Material/Latent heat=7", "Material/Source=1",
          "Material/Melting range=" + to_text(solidus, 17) + ", " + to_text(liquidus, 17)}));
-    const auto mesh = Mesh::create(problem, 0);
-    Discretization d(problem, *mesh, degree, 0);
+    const System system(Discretization::create(problem, degree, 0), 0);
+    const Discretization &d = system.d;
     CellField values(d.space.numbering.of_cells.size());
     for (std::size_t i = 0; i < values.size(); ++i)
       values[i] = square(lobatto(degree + 1).points[i / power(degree + 1, axis) % (degree + 1)]);
     // For u = x², the liquid part is 1 less the mean of √u over the range.
     const double liquid =
         1 - 2 * (std::pow(liquidus, 1.5) - std::pow(solidus, 1.5)) / (3 * (liquidus - solidus));
-    EXPECT_NEAR(d.newton->terms.heat(nodal_field(d.space, values), 0) -
-                    d.newton->terms.heat(d.space.zeros(), 0),
+    EXPECT_NEAR(heat_of(system, d.space.from_cells(values), 0) -
+                    heat_of(system, d.space.zeros(), 0),
                 1.0 / 3 + 7 * liquid, 1e-7);
   }
 }

@@ -1,8 +1,7 @@
 #include "cases.h"
 #include "random_fields.h"
 
-#include <zzheat/adapt/mesh_change.h>
-#include <zzheat/estimate/coarsening_loss.h>
+#include <zzheat/control/mesh_change.h>
 #include <zzheat/estimate/norms.h>
 #include <zzheat/solve/projection.h>
 
@@ -15,36 +14,35 @@ namespace {
 struct Travelling {
   Travelling(const Overrides &settings, int degree, int refinements)
       : problem(make_case(settings)),
-        mesh(refinements > 0 ? Mesh::create(problem, refinements) : random_mesh(problem, degree)),
-        d(std::make_unique<Discretization>(problem, *mesh, degree, 0)),
-        levels{{{0, std::make_shared<Vector>(random_field(d->space, 1)), {}}}} {}
+        system(refinements > 0 ? uniform_mesh(problem, degree, refinements)
+                               : random_mesh(problem, degree, degree)),
+        levels{{{0, std::make_shared<Field>(random_field(system->d.space, 1)), {}}}} {}
 
-  template <typename Change> TransferLoss change(Transfer transfer, Change by) {
-    std::vector<int> targets = mesh->cells().levels;
-    for (int cell = 0; cell < mesh->cells().count; ++cell)
-      targets[cell] = std::max(0, targets[cell] + by(mesh->cells().centre(cell)));
-    Vector nothing;
-    return change_mesh(*mesh, targets, d, {levels, nothing, transfer, 0});
+  template <typename Change> Loss change(Transfer transfer, Change by) {
+    std::vector<int> targets = system->d.cells.levels;
+    for (int cell = 0; cell < system->d.cells.count; ++cell)
+      targets[cell] = std::max(0, targets[cell] + by(system->d.cells.centre(cell)));
+    Field nothing;
+    return change_mesh(system, targets, {levels, nothing, transfer, 0}).loss;
   }
-  CellNorms norms() const { return norms_of_field(d->op, levels.newest()); }
+  CellNorms norms() const { return norms_of_field(*system->op, levels.newest()); }
 
   Problem problem;
-  std::unique_ptr<Mesh> mesh;
-  std::unique_ptr<Discretization> d;
+  std::unique_ptr<System> system;
   Reconstruction levels;
 };
 
 /// Coarsens every cell and refines it again; returns the loss as predicted, reported and measured.
 std::array<double, 3> round_trip(Travelling &field, Transfer transfer) {
-  CellField before = field.d->space.by_cells(field.levels.newest());
+  CellField before = field.system->d.space.by_cells(field.levels.newest());
   const double predicted = world().total(
-      norms_of_cell_field(field.d->op,
-                          coarsening_loss(field.d->space, field.levels.newest(), transfer))
+      norms_of_cell_field(*field.system->op,
+                          field.system->d.coarsening_loss(field.levels.newest(), transfer))
           .mass);
   const double reported = field.change(transfer, [](const Point &) { return -1; }).mass;
   field.change(transfer, [](const Point &) { return 1; });
-  add_multiple(before, -1, field.d->space.by_cells(field.levels.newest()));
-  return {predicted, reported, world().total(norms_of_cell_field(field.d->op, before).mass)};
+  add_multiple(before, -1, field.system->d.space.by_cells(field.levels.newest()));
+  return {predicted, reported, world().total(norms_of_cell_field(*field.system->op, before).mass)};
 }
 
 TEST(MeshChanges, ThePredictedLossIsTheMeasuredOne) {

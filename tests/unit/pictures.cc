@@ -1,6 +1,6 @@
+#include <zzheat/discrete/polynomials.h>
 #include <zzheat/output/gallery.h>
 #include <zzheat/output/history.h>
-#include <zzheat/space/polynomials.h>
 
 #include "cases.h"
 

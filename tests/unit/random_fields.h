@@ -2,7 +2,7 @@
 
 #include "cases.h"
 
-#include <zzheat/solve/discretization.h>
+#include <zzheat/control/mesh_change.h>
 
 #include <cmath>
 
@@ -14,21 +14,25 @@ inline double noise(const Point &p, int seed) {
   return wave - std::floor(wave);
 }
 
-/// A mesh with hanging nodes at several levels.
-inline std::unique_ptr<Mesh> random_mesh(const Problem &problem, int seed) {
-  auto mesh = Mesh::create(problem, 0);
-  for (int pass = 0; pass < 5 - problem.dim; ++pass) {
-    std::vector<int> targets = mesh->cells().levels;
-    for (int cell = 0; cell < mesh->cells().count; ++cell)
-      targets[cell] += noise(mesh->cells().centre(cell), seed) < 0.3 ? 1 : 0;
-    std::vector<Cargo> nothing;
-    mesh->adapt(targets, 1, nothing);
-  }
-  return mesh;
+inline std::unique_ptr<System> uniform_mesh(const Problem &problem, int degree, int refinements) {
+  return std::make_unique<System>(Discretization::create(problem, degree, refinements), 0);
 }
 
-inline Vector random_field(const Space &space, int seed) {
-  Vector field = space.zeros();
+/// A mesh with hanging nodes at several levels.
+inline std::unique_ptr<System> random_mesh(const Problem &problem, int degree, int seed) {
+  auto system = uniform_mesh(problem, degree, 0);
+  for (int pass = 0; pass < 5 - problem.dim; ++pass) {
+    const Cells &cells = system->d.cells;
+    std::vector<int> targets = cells.levels;
+    for (int cell = 0; cell < cells.count; ++cell)
+      targets[cell] += noise(cells.centre(cell), seed) < 0.3 ? 1 : 0;
+    change_mesh(system, targets, 0);
+  }
+  return system;
+}
+
+inline Field random_field(const Space &space, int seed) {
+  Field field = space.zeros();
   for (Index i = 0; i < space.numbering.owned; ++i)
     field[i] = noise({double(i), double(world().rank()), 0}, seed);
   space.complete(field);

@@ -83,5 +83,22 @@ TEST(Schemes, UnitsAndOffsetsChangeNothing) {
   }
 }
 
+TEST(Schemes, AWallTakesTheSameWorkWhateverItsSizeAndOffset) {
+  for (const std::string kind : {"Temperature", "Ambient temperature"})
+    for (const std::string norm : {"energy", "maximum"}) {
+      const auto wall = [&](const std::string &definitions) {
+        return solve({"Definitions=" + definitions, "Geometry/Upper corner=L, L",
+                      "Material/Conductivity=L^2", "Initial temperature=offset",
+                      "Boundary left/" + kind + "=offset + 50*t*sin(pi*y/L)",
+                      "Accuracy/Norm=" + norm,
+                      kind == "Temperature" ? "Boundary left/Transfer coefficient="
+                                            : "Boundary left/Transfer coefficient=20*L"});
+      };
+      const Summary small = wall("L=1, offset=20"), large = wall("L=1024, offset=293.15");
+      EXPECT_NEAR(double(large.unknowns.sum) / double(small.unknowns.sum), 1, 0.01) << kind << norm;
+      EXPECT_EQ(large.solves, small.solves) << kind << norm;
+    }
+}
+
 } // namespace
 } // namespace zzheat::testing

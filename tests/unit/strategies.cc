@@ -1,7 +1,7 @@
 #include "cases.h"
 
-#include <zzheat/adapt/marking_rules.h>
-#include <zzheat/space/mesh.h>
+#include <zzheat/control/marking_rules.h>
+#include <zzheat/forest/mesh.h>
 
 #include <gtest/gtest.h>
 

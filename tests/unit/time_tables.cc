@@ -1,8 +1,8 @@
 #include "cases.h"
 
-#include <zzheat/adapt/planning.h>
-#include <zzheat/adapt/table_thinning.h>
 #include <zzheat/base/text.h>
+#include <zzheat/control/planning.h>
+#include <zzheat/control/table_thinning.h>
 
 #include <gtest/gtest.h>
 

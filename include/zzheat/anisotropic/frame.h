@@ -1,7 +1,7 @@
 #pragma once
 
 #include <zzheat/anisotropic/estimator.h>
-#include <zzheat/estimate/frame.h>
+#include <zzheat/discrete/frame.h>
 
 namespace zzheat::anisotropic {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <zzheat/adapt/march.h>
+#include <zzheat/control/march.h>
 
 namespace zzheat::anisotropic {
 

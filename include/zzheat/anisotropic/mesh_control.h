@@ -19,7 +19,7 @@ public:
   /// Ends a step. True if a limit has kept the mesh from its allowance.
   bool conclude(const Trial &trial, const Allowance &allowance);
 
-  void carry(Record &record) { record("mesh control", planned_cells, age); }
+  void serialize(Record &record) { record("mesh control", planned_cells, age); }
 
 private:
   /// The largest of the errors over their allowances: in the cells that can still shrink, and in

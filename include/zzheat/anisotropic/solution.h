@@ -1,8 +1,9 @@
 #pragma once
 
-#include <zzheat/adapt/march.h>
 #include <zzheat/anisotropic/estimator.h>
 #include <zzheat/anisotropic/transfer.h>
+#include <zzheat/control/march.h>
+#include <zzheat/goal/energy_accounts.h>
 
 namespace zzheat::anisotropic {
 
@@ -39,7 +40,7 @@ public:
   const Numbers &field() const { return accepted_field; }
   bool is_fresh() const { return accepted == nullptr; }
   /// For a run that has taken a step. Only the rank that has the mesh gets it back.
-  void carry(Snapshot &snapshot);
+  void serialize(Snapshot &snapshot);
 
   const Outline outline;
 

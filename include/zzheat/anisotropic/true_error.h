@@ -10,7 +10,7 @@ class ErrorMeter {
 public:
   void add(const Grid &grid, const Span &span, const Numbers &field);
   TrueErrors result() const;
-  void carry(Record &record);
+  void serialize(Record &record);
 
 private:
   double energy = 0, gradient = 0, solution_gradient = 0, stored = 0; ///< squared

@@ -25,6 +25,13 @@ public:
     std::size_t i = 0;
     ((values = Numbers(i < list.size() ? list[i] : given[i]), ++i), ...);
   }
+  /// Takes a number from where an earlier release kept it, if this record is that old.
+  template <typename Number>
+  void migrate(const std::string &name, std::size_t position, Number &value) const {
+    if (const auto found = numbers.find(name);
+        was_read && found != numbers.end() && position < found->second.size())
+      value = Number(found->second[position]);
+  }
   void operator()(const std::string &name, std::vector<double> &values);
   /// Text, or any other bytes.
   void operator()(const std::string &name, std::vector<std::string> &values);

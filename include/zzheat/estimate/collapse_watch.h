@@ -1,6 +1,5 @@
 #pragma once
 
-#include <zzheat/base/record.h>
 #include <zzheat/solve/time_step.h>
 
 namespace zzheat {
@@ -13,7 +12,7 @@ public:
   /// time for which the front has been off within its cells, as in FrontErrors.
   double after(const Discretization &d, const Step &step, double jerk);
 
-  void carry(Record &record) { record("collapse watch", jerks, duration, until, change); }
+  void serialize(Record &record) { record("collapse watch", jerks, duration, until, change); }
 
 private:
   double jerks = 0, duration = 0; ///< integrals over the time with a front

@@ -8,11 +8,15 @@ namespace zzheat {
 /// that is nearly insulated, and it shifts Kirchhoff's variable ∫k du, which moves u most where k
 /// is least.
 struct QuadratureError {
-  Vector field;  ///< the response to the residual of a finer rule
+  static constexpr double margin = 2; ///< squared; the finer rule has an error too
+
+  Field field;   ///< the response to the residual of a finer rule
   PerCell blame; ///< each cell's part in it, of 1 in all
 };
 
-/// Nothing where neither can happen.
-std::optional<QuadratureError> quadrature_error(Discretization &d, const Step &step, NormKind norm);
+/// Nothing where neither can happen. The second counts only for a goal that `feels_temperatures`:
+/// an energy weighs a change of u by k.
+std::optional<QuadratureError> quadrature_error(System &system, const Step &step,
+                                                bool feels_temperatures);
 
 } // namespace zzheat

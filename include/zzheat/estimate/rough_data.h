@@ -7,7 +7,7 @@ namespace zzheat {
 enum class Jump { temperature, conductivity };
 
 /// A jump in the data that refinement reduces slowly or not at all.
-struct Obstacle {
+struct JumpError {
   Jump kind;
   PerCell error;    ///< squared, per time
   double worst = 0; ///< on this rank, and where
@@ -20,16 +20,16 @@ struct Obstacle {
 /// that the source, the coefficients and the given temperatures may cause unseen.
 struct RoughData {
   /// `energy` is the solution's, cell by cell.
-  RoughData(Discretization &d, const Step &step, const PerCell &energy,
+  RoughData(const Discretization &d, const Step &step, const PerCell &energy,
             const Negligible &negligible);
 
-  PerCell error; ///< the obstacles' included
-  std::array<Obstacle, 2> obstacles;
+  PerCell error; ///< the jumps' included
+  std::array<JumpError, 2> jumps;
 
 private:
-  void check_conductivity(const Discretization &d, const PerCell &energy);
+  void check_conductivity(const Discretization &d, const Step &step, const PerCell &energy);
   void check_capacity(const Discretization &d, const Step &step);
-  void check_temperatures(Discretization &d, const Step &step, double negligible);
+  void check_temperatures(const Discretization &d, const Step &step, double negligible);
 };
 
 /// A function that may do something within the step which samples in time would miss, if any.

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <zzheat/solve/discretization.h>
+#include <zzheat/solve/time_step.h>
 
 namespace zzheat {
 
@@ -12,10 +12,10 @@ struct Growth {
       0; ///< the largest (∂source/∂u)/capacity, which Gronwall's lemma would take instead
 };
 
-/// At the temperature of the last linearization. `factors` are those of the preconditioner.
-Growth growth_of_errors(Discretization &d, Factors factors);
+/// At the end of a step.
+Growth growth_of_errors(System &system, const Step &step);
 
 /// In a steady case, by how many times such a source can raise an error in the temperature.
-double feedback_of_errors(Discretization &d);
+double feedback_of_errors(System &system, const Step &step);
 
 } // namespace zzheat

@@ -1,23 +1,27 @@
 #pragma once
 
-#include <zzheat/base/record.h>
 #include <zzheat/solve/time_step.h>
 
 namespace zzheat {
 
 struct TrueErrors {
-  double total, gradient, relative_gradient, l2, maximum;
+  double total; ///< in the energy norm, until a goal puts its own there
+  double gradient, relative_gradient, l2, maximum;
   double final_l2, final_gradient; ///< at the end of the run
+  double h1 = 0;                   ///< the largest over time, if it is watched
 };
+
+/// When the error is looked at, besides its integral over each step.
+enum class Watch { step_ends, middles_too, gradient_too };
 
 /// Compares the reconstruction with the known solution, between the time levels too.
 class ErrorMeter {
 public:
-  ErrorMeter(const Problem &problem, NormKind norm);
+  ErrorMeter(const Problem &problem, Watch watch);
 
-  void add(const Discretization &d, const Step &step);
+  void add(const Discretization &d, const Span &span, const Reconstruction &solution);
   TrueErrors result() const;
-  void carry(Record &record);
+  void serialize(Record &record);
 
 private:
   struct GradientSums {
@@ -25,14 +29,14 @@ private:
   };
 
   /// Integrates over this rank's cells, and over the times of the rule.
-  GradientSums gradient_sums(const Space &space, const Reconstruction &solution,
+  GradientSums gradient_sums(const Discretization &d, const Reconstruction &solution,
                              const Rule &in_time) const;
-  double convection_error(const Space &space, const Vector &field, double time) const;
-  void add_time(const Space &space, const Reconstruction &solution, double when, double time);
-  const Rule &rule(const Space &space) const;
+  double convection_error(const Discretization &d, const Field &field, double time) const;
+  void add_time(const Discretization &d, const Reconstruction &solution, double when, double time);
+  Points rule() const { return problem.steady ? Points::finest : Points::finer; }
 
   const Problem &problem;
-  NormKind norm;
+  Watch watch;
   std::vector<Formula> known_gradient; ///< quicker than the problem's, but it may have gaps
   double energy = 0, gradient = 0, solution_gradient = 0; ///< squared
   double stored = 0, l2 = 0, maximum = 0, final_l2 = 0, final_gradient = 0, h1 = 0;

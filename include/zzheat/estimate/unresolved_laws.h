@@ -1,6 +1,5 @@
 #pragma once
 
-#include <zzheat/estimate/recovery.h>
 #include <zzheat/solve/time_step.h>
 
 namespace zzheat {
@@ -16,11 +15,12 @@ struct FrontErrors {
   FrontErrors(const Discretization &d, const Step &step);
 
   PerCell amplitude; ///< of the error in the temperature
+  PerCell energy;    ///< squared, of that error
   PerCell reach;     ///< the volume over which it spreads
   double jerk = 0; ///< the time that the worst cell's temperature takes to change by its amplitude
 };
 
 /// Infinity in the cells that a front crosses, and else zero. Their parent would misplace it.
-PerCell front_barrier(const Discretization &d, const Vector &field);
+PerCell front_barrier(const Discretization &d, const Field &field);
 
 } // namespace zzheat

@@ -35,7 +35,7 @@ public:
   bool uses(Variable v) const { return (node->variables >> static_cast<unsigned>(v) & 1U) != 0; }
   bool varies_in_space() const { return (node->variables & 7U) != 0; }
   bool varies_in_time() const { return uses(Variable::t); }
-  bool responds() const { return uses(Variable::u); }
+  bool depends_on_u() const { return uses(Variable::u); }
   /// The one coordinate that it depends on, besides time; else -1.
   int only_coordinate() const;
   bool is_constant() const { return op() == Op::constant; }

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <zzheat/formula/formula.h>
 #include <zzheat/formula/table.h>
 
 #include <map>

@@ -19,7 +19,7 @@ public:
 
   /// As JSON; on rank 0.
   const std::vector<std::string> &pictures() const { return kept; }
-  void carry(Record &record);
+  void serialize(Record &record);
 
 private:
   void keep(const Frame &frame, bool is_on_stride);

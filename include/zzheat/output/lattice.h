@@ -1,7 +1,7 @@
 #pragma once
 
+#include <zzheat/discrete/polynomials.h>
 #include <zzheat/output/raster.h>
-#include <zzheat/space/polynomials.h>
 
 #include <array>
 #include <map>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <zzheat/estimate/frame.h>
+#include <zzheat/discrete/frame.h>
 
 #include <string>
 

@@ -1,12 +1,12 @@
 #pragma once
 
-#include <zzheat/input/case.h>
-#include <zzheat/output/summary.h>
+#include <zzheat/output/gallery.h>
+#include <zzheat/simulation/summary.h>
 
 namespace zzheat {
 
 /// Writes report.html on rank 0, with the history in the tables beside it. Nothing in it is
 /// collective, and a failure to write is deferred.
-void write_report(const Case &settings, const Summary &summary);
+void write_report(const Case &settings, const Summary &summary, const Gallery &gallery);
 
 } // namespace zzheat

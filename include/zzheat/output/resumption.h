@@ -10,7 +10,7 @@ struct CaseMemory {
   CaseMemory() = default;
   CaseMemory(const Case &settings, const Problem &problem, int degree, double time);
 
-  void carry(Record &record);
+  void serialize(Record &record);
   bool has_shape_of(const CoarseMesh &mesh) const;
 
   /// Refuses by name what cannot change, and returns a warning about the physics that has.

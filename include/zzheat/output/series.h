@@ -1,7 +1,7 @@
 #pragma once
 
 #include <zzheat/base/record.h>
-#include <zzheat/estimate/frame.h>
+#include <zzheat/discrete/frame.h>
 
 #include <filesystem>
 
@@ -20,7 +20,7 @@ public:
   /// Waits until the files are on the disk.
   void sync();
 
-  void carry(Record &record) { record("series", times); }
+  void serialize(Record &record) { record("series", times); }
 
 private:
   void write_collection() const;

@@ -42,7 +42,7 @@ public:
   std::string complaint(const std::string &fault, const Point &point, double time,
                         std::optional<double> temperature = {}) const;
 
-  bool responds() const { return response.has_value(); }
+  bool depends_on_u() const { return response.has_value(); }
   /// The derivative by u; zero where it is not finite.
   void slopes(const Coordinates &points, int count, double time, Pack *values) const;
   /// The formula with its u.
@@ -50,13 +50,17 @@ public:
   /// Takes another formula for the same datum, and keeps what the survey has found.
   void replace(const Formula &other);
 
-  double peak() const { return std::max(highest, -lowest); }
+  /// The largest distance from `level`, but not so small that a millionth of it would be rounding.
+  double peak() const {
+    return std::max({highest - level, level - lowest, 1e-7 * std::abs(level)});
+  }
 
   Formula formula;
   std::string origin;
   Inspector inspector;
   double dwell = HUGE_VAL;        ///< how long it stays near its peak, at the peak's place
   double lowest = 0, highest = 0; ///< as far as a search of its domain has found
+  double level = 0;               ///< for a temperature the lowest, since its zero means nothing
 
 private:
   struct Response {

@@ -27,7 +27,8 @@ struct Material {
         levels.push_back(level);
     return levels;
   }
-  bool stores_nonlinearly() const { return capacity.responds() || melting.heat > 0; }
+  bool has_front_within(double from, double to) const { return !sharp_levels(from, to).empty(); }
+  bool stores_nonlinearly() const { return capacity.depends_on_u() || melting.heat > 0; }
 };
 
 struct Boundary {
@@ -60,6 +61,8 @@ struct Problem {
   /// The run's duration; infinite in a steady case.
   double horizon() const;
   bool has_stiff_boundary() const;
+  /// Whether some conductivity depends on u.
+  bool conducts_nonlinearly() const;
   /// With time.
   bool capacity_varies() const;
   /// Whether some boundary ties the temperature to a level.

@@ -1,28 +1,26 @@
 #pragma once
 
-#include <zzheat/solve/discretization.h>
+#include <zzheat/solve/system.h>
 
 namespace zzheat {
-
-/// The continuous field that takes at each node the value of one of its cells.
-Vector nodal_field(const Space &space, const CellField &values);
 
 /// The projection onto the continuous space in the product weighted by the capacity.
 class Projector {
 public:
-  explicit Projector(const Discretization &d) : op(d.op), solver(d.op, d.problem, d.mesh, {}) {}
+  explicit Projector(const System &system)
+      : weights(std::make_shared<Linearization>(system.d, system.op)), solver(system.d, {}) {}
 
   /// `reduction` is that of the nodal field's distance from the projection.
-  Vector operator()(const CellField &values, double reduction);
+  Field operator()(const CellField &values, double reduction);
 
 private:
-  const Operator &op;
-  Solver solver;
+  Linearization::Ptr weights;
+  LinearSolver solver;
 };
 
 /// The initial temperature projected cell by cell, and the mean square of what that misses.
 struct InitialValues {
-  explicit InitialValues(Discretization &d);
+  explicit InitialValues(const Discretization &d);
 
   CellField values;
   PerCell remainder;

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <zzheat/goal/allowance.h>
+#include <zzheat/problem/problem.h>
+
+namespace zzheat {
+
+/// A table of time with no more knots than this keeps them all.
+inline constexpr int few_knots = 64;
+
+struct Thinned {
+  Problem problem;
+  double squared_error;
+  std::size_t knots; ///< that are left
+};
+
+/// Replaces long tables of time by L² fits on as few of their knots as a part of the tolerance
+/// allows, by a model of how deep each time scale reaches. Nothing if there are no such tables.
+std::optional<Thinned> thin_tables(const Case &settings, const Problem &problem, const Plan &plan);
+
+} // namespace zzheat

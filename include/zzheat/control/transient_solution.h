@@ -1,0 +1,48 @@
+#pragma once
+
+#include <zzheat/control/solution.h>
+#include <zzheat/estimate/dual_norms.h>
+
+namespace zzheat {
+
+/// A solution in time: it also has the start of a segment, the error of the time scheme, and books
+/// what a change of the mesh costs. An attempt changes nothing that the next one starts from.
+class TransientSolution final : public Solution {
+public:
+  using Solution::Solution;
+
+  void begin(int refinements) override;
+  /// Forgets all levels but the last, since the data may jump there.
+  void open_segment();
+  Attempt attempt(const Span &span, const Negligible &negligible, const Stop &stop);
+  void accept(Attempt &attempt);
+  /// Before the first step, the initial value is projected anew; later, the levels are transferred.
+  void change_mesh(const std::vector<int> &targets) override;
+  /// Goes back to a uniform mesh. Until a step is accepted, each new mesh takes the levels from the
+  /// present one.
+  void start_afresh(int refinements);
+  /// After such a start, where a step's coarsening error lies; else zeros.
+  PerCell lost_by_cell(double step) const;
+  CellStore serialize(Snapshot &snapshot) override;
+
+  double time() const { return history.levels[0].time; }
+
+  std::optional<SegmentStart> start; ///< nothing within a segment
+  PerCell start_errors;              ///< as the goal has weighed them
+
+private:
+  void enter_mesh() override;
+  void project_initial_value();
+  int order_for(const Span &span) const;
+  History moving();
+  void take_from_old_mesh();
+  void book(MeshChange change);
+
+  std::optional<DualNorms> dual_norms;
+  Field propagated;      ///< by the time indicator
+  PerCell initial_error; ///< until the first step is accepted
+  std::optional<OldMesh> old_mesh;
+  std::array<PerCell, 3> lost; ///< from that, as in MeshChange
+};
+
+} // namespace zzheat

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <zzheat/forest/given_temperatures.h>
+#include <zzheat/forest/multigrid.h>
+#include <zzheat/forest/tensor_operator.h>
+
+namespace zzheat {
+
+class AuxiliarySpace;
+
+/// Two-level additive Schwarz. Each cell solves a separable model of its own rows by fast
+/// diagonalization. Where heat crosses a cell within a step, multigrid on degree 1 is added.
+class Schwarz final : public Preconditioner {
+public:
+  Schwarz(const TensorSpace &space, const Problem &problem, std::vector<Index> fixed_nodes)
+      : space(space), problem(problem), fixed(std::move(fixed_nodes)) {}
+
+  void prepare(const std::shared_ptr<const Approximation> &now, Factors factors) override;
+  void rebuild(const std::shared_ptr<const Approximation> &now, Factors factors);
+  void apply(Load &load, Field &field) override;
+
+private:
+  struct Coarse {
+    Coarse(const Problem &problem, const Mesh &mesh, double time)
+        : space(mesh, 1), op(std::make_shared<TensorOperator>(space, problem, time)),
+          given(space, problem) {}
+    TensorSpace space;
+    Operator::Ptr op;
+    GivenTemperatures given;
+  };
+
+  double drift(const Approximation &now, Factors factors) const;
+  Approximation on_coarse_space(const Approximation &fine);
+  void compute_weights();
+  void mark_ownership();
+  template <int dim, int n> void apply_on_cells(const Load &load, Field &field);
+
+  const TensorSpace &space;
+  const Problem &problem;
+  const std::vector<Index> fixed;
+  std::vector<std::array<Pack, 4>> terms; ///< of each batch: the mass, and each stiffness
+  // For each node of each batch. Single precision saves memory traffic, and a weight is negative
+  // where another cell passes the node to and from the coarse space.
+  using Weights = float __attribute__((vector_size(lanes * sizeof(float))));
+  std::vector<Weights> weights;
+  std::shared_ptr<AuxiliarySpace> auxiliary; ///< does all the work for discontinuous elements
+  std::optional<Coarse> coarse;
+  std::optional<Multigrid> multigrid;
+  Load coarse_load;
+  Field coarse_field;
+};
+
+} // namespace zzheat

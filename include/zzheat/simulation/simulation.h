@@ -1,0 +1,87 @@
+#pragma once
+
+#include <zzheat/base/stopwatch.h>
+#include <zzheat/control/march.h>
+#include <zzheat/control/table_thinning.h>
+#include <zzheat/simulation/summary.h>
+
+namespace zzheat {
+
+class Goal;
+class Simulation;
+
+/// Follows a simulation. Each call comes on all its ranks.
+class Observer {
+public:
+  virtual ~Observer() = default;
+
+  /// Before the first step, and whenever the run starts again. `saved` is what it resumes from, or
+  /// null.
+  virtual void start(Simulation & /*simulation*/, Record * /*saved*/) {}
+  /// After each accepted step.
+  virtual void record(Simulation & /*simulation*/, const StepReport & /*step*/) {}
+  /// A line for the user.
+  virtual void note(const std::string & /*text*/) {}
+};
+
+/// One case on the ranks of one communicator. It writes no file and prints nothing, and shares no
+/// state with any other. MPI must have been started. All methods that are not const are collective.
+class Simulation {
+public:
+  /// Throws InputError.
+  Simulation(Case its_settings, const Communicator &comm);
+  Simulation(const Simulation &) = delete;
+  Simulation &operator=(const Simulation &) = delete;
+  ~Simulation();
+
+  /// The observer must outlive the steps.
+  void observe(Observer &observer) { observers.push_back(&observer); }
+  /// Plans the run, or goes on from a snapshot. The first `step` does this if need be.
+  void start(Snapshot *saved = nullptr);
+  /// Takes one accepted step. A run that ends above its tolerance may then start again, so that
+  /// `summary.steps` is zero once more. Throws RunError.
+  void step();
+  /// Then the summary has its status.
+  bool is_finished() const { return has_verdict; }
+  /// Completes the summary of a run that is not finished.
+  void take_stock();
+
+  /// At the time reached. Throws InputError for a point outside the mesh.
+  std::vector<double> temperatures(std::vector<Point> points);
+  /// At a time within the last step: at the case's probes, and in this rank's cells.
+  std::vector<double> probes(double time) {
+    return stepped().temperatures(settings.output.probes, time);
+  }
+  Frame frame(double time) { return stepped().frame(time); }
+
+  /// The wall time of this process and of those that it resumes.
+  double seconds() const { return earlier_seconds + running.seconds(); }
+  /// Writes the whole state, between two steps.
+  void save(Snapshot &snapshot);
+
+  const Stopwatch running;
+  Case settings;
+  Problem problem;
+  Summary summary;
+  bool measures_error; ///< against the known solution
+
+private:
+  March &stepped();
+  void begin_pass(Snapshot *saved);
+  void update_summary(const StepReport &step);
+  void conclude();
+  void serialize_outline(Record &record);
+  void serialize_steps(Snapshot &snapshot);
+  void note(const std::string &text);
+
+  std::vector<Observer *> observers;
+  Plan plan;
+  Summary before_steps;
+  std::optional<Thinned> thinned;
+  std::unique_ptr<Goal> goal;
+  std::unique_ptr<March> march;
+  double earlier_seconds = 0;
+  bool has_verdict = false;
+};
+
+} // namespace zzheat

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <zzheat/solve/linear_solver.h>
+
+namespace zzheat {
+
+/// Everything that is built once for each mesh.
+struct System {
+  System(Discretization::Ptr discretization, double time)
+      : owner(std::move(discretization)), d(*owner), equation(d, time), solver(d, d.fixed_nodes()),
+        op(equation.fused_part(time)->op) {
+    if (!equation.is_linear() && !d.problem.steady)
+      long_solver.emplace(d, d.fixed_nodes());
+  }
+
+  Discretization::Ptr owner;
+  const Discretization &d;
+  Equation equation;
+  LinearSolver solver;
+  std::optional<LinearSolver> long_solver; ///< for responses over many steps
+  Operator::Ptr op; ///< of the latest step on this mesh; its coefficients weigh the norms
+};
+
+} // namespace zzheat

@@ -1,0 +1,182 @@
+#include <zzheat/base/errors.h>
+#include <zzheat/control/limits.h>
+#include <zzheat/control/mesh_change.h>
+#include <zzheat/control/planning.h>
+#include <zzheat/goal/solution_norm.h>
+#include <zzheat/solve/projection.h>
+
+namespace zzheat {
+namespace {
+
+/// The squared norm of one backward Euler step as long as an episode, from the initial value and
+/// with that episode's data. It is solved only roughly.
+double try_probe(const Case &settings, const Problem &problem, const Episode &episode,
+                 bool is_concentrated) {
+  constexpr int degree = 2, most_passes = 12;
+  const double start = problem.extent.start, duration = problem.steady ? 1 : episode.duration;
+  const auto [lowest, highest] = problem.allowed_range();
+  const bool only_relaxes = problem.episodes.empty() && std::isfinite(highest - lowest);
+  auto system = std::make_unique<System>(
+      Discretization::create(problem, degree, std::min(initial_refinement(settings, problem), 2)),
+      start);
+  for (int pass = 0;; ++pass) {
+    const Discretization &d = system->d;
+    const auto initial = std::make_shared<Field>(
+        problem.steady ? first_guess(*system) : Projector(*system)(InitialValues(d).values, 1e-2));
+    const double mean = d.comm.total(norms_of_field(*system->op, *initial).heat) /
+                        d.comm.total(system->op->metrics.mass);
+    const Step step =
+        take_step(*system, {{{start, initial, {}}}}, {start, start + duration, episode.time},
+                  problem.steady ? 0 : 1, {}, {0, 1e-5});
+    system->op = step.jacobian->op;
+    const CellNorms norms = norms_of_field(step.op(), step.solution.newest(), mean);
+    const Measures size = measures_of(d.space, step.solution.newest(), norms);
+    double norm = duration * size.energy;
+    if (!problem.steady) // part of what a sudden start dissipates, one long step damps instead
+      norm = std::max(norm + (only_relaxes ? std::min(norm, size.variance / 2) : 0),
+                      size.variance / 2);
+    if (size.highest - size.lowest + std::abs(size.highest - mean) <= 1e-11 * std::abs(mean) &&
+        pass > 0)
+      return 0;
+
+    const SpaceIndicators space =
+        estimate_space(*system, step, norms, EstimatorKind::patch_recovery, {}, false);
+    const CellErrors errors = in_energy(space, step);
+    PerCell ratios = errors.stored;
+    for (std::size_t c = 0; c < ratios.size(); ++c) {
+      const double curable = errors.data[c] - space.jumps[0].error[c] - space.jumps[1].error[c];
+      ratios[c] = (ratios[c] + duration * (errors.elements[c] + std::max(curable, 0.0))) /
+                  (square(tuning::probe_accuracy) * norm + 1e-280);
+    }
+    const double error = d.comm.total(ratios), room = tuning::probe_cells - d.cells.global_count;
+    if (error <= 1 || pass == most_passes || room < tuning::probe_cells / 4)
+      return Goal::create(settings, problem, {})
+                 ->forecast(*system, step.solution.newest(), mean, norm, is_concentrated) /
+             (1 + square(tuning::probe_accuracy) * error);
+
+    std::vector<int> headroom = d.cells.levels;
+    for (int &levels : headroom)
+      levels = d.cells.deepest_level - levels;
+    change_mesh(system,
+                mark_to_target(d.cells, {{ratios, {}}}, {degree, 0.5, headroom, 0, room}).targets,
+                start);
+  }
+}
+
+double probe(const Case &settings, const Problem &problem, Episode episode, bool is_concentrated) {
+  for (int tries = 0; tries < (problem.steady ? 1 : 8); ++tries, episode.duration /= 8) {
+    try {
+      return try_probe(settings, problem, episode, is_concentrated);
+    } catch (const NoConvergence &) { // the run itself will cut its steps, or say why it fails
+    }
+  }
+  return 0;
+}
+
+/// Too low a forecast costs some work early on; too high a one would cost the tolerance.
+double forecast(const Case &settings, const Problem &problem) {
+  const Extent &extent = problem.extent;
+  if (problem.steady || problem.episodes.empty())
+    return probe(settings, problem, {(extent.start + extent.end) / 2, extent.end - extent.start},
+                 false);
+  const auto [shortest, longest] = std::minmax_element(
+      problem.episodes.begin(), problem.episodes.end(),
+      [](const Episode &a, const Episode &b) { return a.duration < b.duration; });
+  double norm = probe(settings, problem, *shortest, true);
+  if (longest->duration > 4 * shortest->duration &&
+      std::abs(longest->time - shortest->time) > 4 * shortest->duration)
+    norm = std::max(norm, probe(settings, problem, *longest, true));
+  return norm;
+}
+
+int time_order(const Case &settings, double tolerance) {
+  const TimeSettings &time = settings.time;
+  if (time.scheme == Scheme::backward_euler)
+    return 1;
+  if (time.control != StepControlKind::automatic ||
+      settings.accuracy.time_indicator != TimeIndicatorKind::residual)
+    return 2;
+  return time.highest_order.value_or(tolerance > tuning::loose_tolerance ? 3 : 4);
+}
+
+/// Whether the material has latent heat, or a peak of its capacity that is high and narrow enough
+/// to act like it, near the temperatures of the data.
+bool has_front(const Material &material, const Support &cells, const Extent &extent) {
+  if (material.melting.heat > 0 || !material.capacity.depends_on_u() || cells.pieces.empty())
+    return material.melting.heat > 0;
+  // Interval bounds know only x, y, z and t, so t stands for u.
+  const Formula swapped = material.capacity.whole()
+                              .with(Variable::t, extent.start)
+                              .with(Variable::u, Formula(Variable::t));
+  const Function capacity({swapped, material.capacity.origin}, extent);
+  const Point place = cells.pieces[0].at({0.5, 0.5, 0.5});
+  const double width = extent.spread / 50;
+  Box box{};
+  for (int d = 0; d < 3; ++d)
+    box[d] = {broadcast(place[d]), broadcast(place[d])};
+  for (int slice = -50; slice < 50; ++slice) {
+    const double from = extent.usual + slice * width;
+    box[3] = {broadcast(from), broadcast(from + width)};
+    if (capacity.inspector.range(box).upper[0] >
+        tuning::front_contrast *
+            std::max(capacity(place, from - width), capacity(place, from + 2 * width)))
+      return true;
+  }
+  return false;
+}
+
+} // namespace
+
+int automatic_degree(double tolerance, int dim, double coarse_cells) {
+  const double digits = -std::log10(tolerance);
+  int degree = std::min(int(std::lround(digits)) + (dim < 3 ? 3 : 2), max_degree);
+  // A large mesh cannot be coarsened, and already resolves much by itself.
+  const double unknowns_worth_having = tuning::modest_unknowns / std::sqrt(tolerance);
+  while (degree > 1 && coarse_cells * power(degree, dim) >
+                           (degree > 2 ? 1 : tuning::for_degree_two) * unknowns_worth_having)
+    --degree;
+  return degree;
+}
+
+Plan make_plan(const Case &settings, const Problem &problem) {
+  const bool chooses_mesh = settings.space.strategy != StrategyKind::fixed;
+  const bool chooses_steps = !problem.steady && settings.time.control != StepControlKind::fixed;
+  const bool needs_degree = !settings.space.degree && settings.accuracy.absolute > 0;
+  Plan plan;
+  const double norm = needs_degree || chooses_steps || (chooses_mesh && !problem.steady)
+                          ? forecast(settings, problem)
+                          : 0;
+  plan.forecast = problem.steady ? 0 : norm;
+  const double tolerance = relative_tolerance(settings, norm);
+  plan.order = time_order(settings, tolerance);
+  int degree = automatic_degree(tolerance, problem.dim, double(problem.mesh.cells.size()));
+  // At a jump inside cells or a melting front only small cells help, and a high degree makes them
+  // dear.
+  for (int m = 0; m < int(problem.materials.size()); ++m) {
+    const Material &material = problem.materials[m];
+    const bool melts =
+        problem.stores_nonlinearly && has_front(material, problem.cells_of(m), problem.extent);
+    degree = material.jumps_within_cells || melts ? std::min(degree, 2) : degree;
+    plan.order = melts && !settings.time.highest_order ? std::min(plan.order, 2) : plan.order;
+  }
+  if (settings.accuracy.estimator == EstimatorKind::averaging && degree % 2 == 0)
+    --degree;
+  plan.degree = settings.space.degree.value_or(degree);
+  if (settings.space.strategy == StrategyKind::anisotropic)
+    plan.degree = plan.order = 1;
+  return plan;
+}
+
+double first_step(const Case &settings, const Problem &problem, const Plan &plan) {
+  double scale = settings.time.duration();
+  for (const Episode &episode : problem.episodes)
+    scale = std::min(
+        scale, std::max(episode.duration, episode.time - settings.time.start - episode.duration));
+  // The first step is of first order.
+  const double caution = settings.time.control == StepControlKind::explicit_control
+                             ? tuning::first_unchecked_step
+                             : tuning::first_step;
+  return caution * scale * std::sqrt(relative_tolerance(settings, plan.forecast));
+}
+
+} // namespace zzheat

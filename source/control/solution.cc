@@ -1,0 +1,74 @@
+#include <zzheat/control/solution.h>
+
+namespace zzheat {
+
+Attempt Solution::solve(const Reconstruction &from, const Span &span, int order,
+                        const Negligible &negligible, const Stop &stop) {
+  ++work.solves;
+  std::optional<Timed> timed(seconds.solve);
+  Step step = take_step(*system, from, span, order, negligible,
+                        settings.enforces_tolerance() ? stop : Stop());
+  work.iterations += step.iterations;
+  system->op = step.jacobian->op;
+
+  timed.emplace(seconds.estimate);
+  const CellNorms norms = norms_of_field(step.op(), step.solution.newest(), heat.reference);
+  const Measures measures = heat.measure(*system, step.solution.newest(), norms);
+  SpaceIndicators space = estimate_space(*system, step, norms, settings.accuracy.estimator,
+                                         negligible, goal.traits.feels_temperatures);
+  step.solution.levels[0].heats = heat.after(*system, step, measures, space.flows);
+  return {std::move(step), measures, std::move(space)};
+}
+
+void Solution::begin(int refinements) {
+  const Timed timed(seconds.mesh);
+  system = std::make_unique<System>(Discretization::create(problem, plan.degree, refinements),
+                                    settings.time.start);
+  enter_mesh();
+  if (problem.steady)
+    history.levels = {{settings.time.start, std::make_shared<Field>(first_guess(*system)), {}}};
+}
+
+void Solution::change_mesh(const std::vector<int> &targets) {
+  const Timed timed(seconds.mesh);
+  ++work.mesh_changes;
+  Field nothing;
+  zzheat::change_mesh(system, targets, {history, nothing, settings.space.transfer, heat.reference});
+  enter_mesh();
+}
+
+CellStore Solution::serialize(Snapshot &snapshot) {
+  std::vector<double> times;
+  for (const Level &level : history.levels)
+    times.push_back(level.time);
+  snapshot("times", times);
+  if (snapshot.is_read()) {
+    system = std::make_unique<System>(Discretization::restore(problem, plan.degree, snapshot),
+                                      settings.time.start);
+    enter_mesh();
+    history.levels.resize(times.size());
+  }
+
+  CellStore store = system->d.serialize(snapshot);
+  for (std::size_t l = 0; l < times.size(); ++l) {
+    const std::string name = "level " + std::to_string(l);
+    Level &level = history.levels[l];
+    Field field = level.field ? *level.field : Field();
+    store.field(name, field);
+    snapshot(name, level.heats.stored, level.heats.sources, level.heats.boundaries);
+    if (snapshot.is_read())
+      level = {times[l], std::make_shared<Field>(std::move(field)), level.heats};
+  }
+  double time = system->op->time;
+  snapshot("operator", time);
+  if (snapshot.is_read())
+    system->op = system->op->at(time, history.newest());
+  system->solver.serialize(store, problem.is_nonlinear ? "newton" : "solver", system->equation);
+  if (system->long_solver)
+    system->long_solver->serialize(store, "lasting response", system->equation);
+  heat.serialize(snapshot, *system, history.levels[0]);
+  goal.serialize(store);
+  return store;
+}
+
+} // namespace zzheat

@@ -1,0 +1,151 @@
+#include <zzheat/control/transient_solution.h>
+#include <zzheat/solve/enthalpy_projection.h>
+#include <zzheat/solve/projection.h>
+
+namespace zzheat {
+
+void TransientSolution::begin(int refinements) {
+  Solution::begin(refinements);
+  const Timed timed(seconds.mesh);
+  project_initial_value();
+}
+
+void TransientSolution::enter_mesh() {
+  Solution::enter_mesh();
+  if (settings.accuracy.time_indicator != TimeIndicatorKind::residual)
+    dual_norms.emplace(*system);
+}
+
+void TransientSolution::project_initial_value() {
+  const Discretization &d = system->d;
+  InitialValues initial(d);
+  const auto field = std::make_shared<Field>(Projector(*system)(initial.values, 1e-4));
+  if (problem.stores_nonlinearly)
+    match_initial_enthalpy(*system, initial.values, *field);
+  history.levels = {{settings.time.start, field, {}}};
+
+  add_multiple(initial.values, -1, d.space.by_cells(*field));
+  initial_error = norms_of_cell_field(*system->op, initial.values).mass;
+  for (int cell = 0; cell < d.cells.count; ++cell)
+    initial_error[cell] =
+        (initial_error[cell] + initial.remainder[cell] * system->op->metrics.mass[cell]) / 2;
+  heat.begin(*system, *field);
+  open_segment();
+}
+
+void TransientSolution::open_segment() {
+  history = history.truncated(1);
+  if (dual_norms)
+    propagated.clear();
+  const Operator &op = *system->op;
+  Level level = history.levels[0];
+  const auto field = std::make_shared<Field>(*level.field);
+  system->d.impose_temperatures(level.time + problem.extent.instant(level.time), *field);
+  const CellNorms jump = norms_of_field(op, plus(*field, -1, *level.field));
+  const double let_in = problem.stores_nonlinearly
+                            ? heat_of(*system, *field, 0) - heat_of(*system, *level.field, 0)
+                            : problem.comm.total(jump.heat);
+  level.field = field;
+  level.heats.stored += let_in;
+  level.heats.boundaries += let_in;
+  start = {{{level}},
+           plus(work.steps == 0 ? initial_error : op.space.cells.zeros(), 0.5, jump.mass),
+           heat.measure(*system, *field, norms_of_field(op, *field, heat.reference))};
+  start_errors = goal.weigh_start(*system, *start);
+}
+
+int TransientSolution::order_for(const Span &span) const {
+  if (start || span.length() > tuning::trusted_step_ratio * (time() - history.levels[1].time))
+    return 1;
+  return std::min(plan.order, history.degree() + 1);
+}
+
+Attempt TransientSolution::attempt(const Span &span, const Negligible &negligible,
+                                   const Stop &stop) {
+  Attempt result = solve(start ? start->past : history, span, order_for(span), negligible, stop);
+  const Timed timed(seconds.estimate);
+  result.time = dual_norms ? dual_norms->indicator(settings.accuracy.time_indicator, result.step,
+                                                   propagated, negligible)
+                           : residual_indicator(*system, result.step, propagated, negligible,
+                                                goal.traits.feels_temperatures);
+  result.growth = growth_of_errors(*system, result.step);
+  return result;
+}
+
+void TransientSolution::accept(Attempt &attempt) {
+  if (start)
+    history = start->past;
+  history.levels.insert(history.levels.begin(), attempt.step.solution.levels[0]);
+  history = history.truncated(plan.order + 1);
+  propagated = std::move(attempt.time.propagated);
+  start.reset();
+  old_mesh.reset();
+}
+
+History TransientSolution::moving() {
+  return {history, propagated, settings.space.transfer, heat.reference, problem.stores_nonlinearly};
+}
+
+void TransientSolution::change_mesh(const std::vector<int> &targets) {
+  const Timed timed(seconds.mesh);
+  ++work.mesh_changes;
+  dual_norms.reset();
+  if (work.steps == 0 || old_mesh) {
+    zzheat::change_mesh(system, targets, time());
+    enter_mesh();
+    return old_mesh ? take_from_old_mesh() : project_initial_value();
+  }
+  goal.before_change(*system, history.newest());
+  MeshChange change = zzheat::change_mesh(system, targets, moving());
+  enter_mesh();
+  book(std::move(change));
+}
+
+void TransientSolution::start_afresh(int refinements) {
+  const Timed timed(seconds.mesh);
+  ++work.mesh_changes;
+  dual_norms.reset();
+  goal.before_change(*system, history.newest());
+  old_mesh.emplace(std::move(system), moving());
+  system =
+      std::make_unique<System>(Discretization::create(problem, plan.degree, refinements), time());
+  enter_mesh();
+  take_from_old_mesh();
+}
+
+void TransientSolution::take_from_old_mesh() {
+  MeshChange change = old_mesh->project_onto(*system, moving());
+  lost = std::move(change.by_cell);
+  book(std::move(change));
+}
+
+PerCell TransientSolution::lost_by_cell(double step) const {
+  PerCell result = system->d.cells.zeros();
+  for (std::size_t c = 0; c < result.size() && old_mesh; ++c)
+    result[c] =
+        Loss{lost[0][c], lost[1][c], lost[2][c]}.error(step, settings.accuracy.time_indicator);
+  return result;
+}
+
+void TransientSolution::book(MeshChange change) {
+  // What interpolation loses within the new space adds up from step to step, as a time error does.
+  if (!change.defect.empty() && dual_norms)
+    change.loss.dual +=
+        dual_norms->squared_norm(system->equation.fused_part(system->op->time),
+                                 system->op->apply({1, 0}, change.defect), system->d.space.zeros());
+  else if (!change.defect.empty())
+    add_multiple(propagated, 1, change.defect);
+  goal.book_change(change);
+  if (start)
+    open_segment();
+}
+
+CellStore TransientSolution::serialize(Snapshot &snapshot) {
+  CellStore store = Solution::serialize(snapshot);
+  store.field("carried", propagated);
+  if (dual_norms)
+    dual_norms->serialize(store);
+  return store;
+}
+
+} // namespace zzheat

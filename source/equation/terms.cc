@@ -1,0 +1,110 @@
+#include <zzheat/discrete/conductivity.h>
+#include <zzheat/equation/enthalpy_term.h>
+
+namespace zzheat {
+namespace {
+
+/// f(U) − f(the usual temperature), since the data hold the rest.
+class Reaction final : public Term {
+public:
+  explicit Reaction(const Problem &problem) : materials(problem.materials) {}
+
+  bool acts_on(const Batch &batch, Place place) const override {
+    return place == Place::cells && materials[batch.material].source.depends_on_u();
+  }
+  bool inflow(const Site &site, Pack *values, Pack *slopes) const override {
+    const Function &source = materials[site.batch.material].source;
+    const auto &[x, y, z, u] = site.points;
+    Values usual;
+    source.evaluate({x, y, z, nullptr}, site.sampler.size, site.time, usual.data());
+    source.evaluate(site.points, site.sampler.size, site.time, values);
+    source.slopes(site.points, site.sampler.size, site.time, slopes);
+    for (int q = 0; q < site.sampler.size; ++q)
+      values[q] -= usual[q];
+    return true;
+  }
+
+private:
+  const std::vector<Material> &materials;
+};
+
+/// The operator has ∇v·k(U)∇U. Its derivative by U has also ∇v·k'(U)∇U.
+class VaryingConduction final : public Term {
+public:
+  explicit VaryingConduction(const Problem &problem) : materials(problem.materials) {}
+
+  bool acts_on(const Batch &batch, Place place) const override {
+    return place == Place::cells && Conductivity::depends_on_u(materials[batch.material]);
+  }
+  void linearize(const Site &site, const Iterate &iterate, Slopes &slopes,
+                 Pack * /*residual*/) const override {
+    if (!iterate.hints.lagged.empty())
+      return;
+    const Sampler &sampler = site.sampler;
+    Conductivity slope;
+    VectorValues gradient;
+    slope.differentiate(materials[site.batch.material], sampler, site.points, site.time);
+    sampler.gradients(site.nodal, gradient);
+    slopes.drift.resize(sampler.size);
+    for (int q = 0; q < sampler.size; ++q) {
+      const PackPoint flux = slope.times(q, gradient.at(q, sampler.dim));
+      for (int d = 0; d < sampler.dim; ++d)
+        slopes.drift[q][d] += sampler.weight(q) * dot(sampler.slope(q, d), flux);
+    }
+  }
+
+private:
+  const std::vector<Material> &materials;
+};
+
+/// Radiation, and what a transfer coefficient's dependence on u adds to convection.
+class SurfaceExchange final : public Term {
+public:
+  explicit SurfaceExchange(const Problem &problem) : problem(problem) {}
+
+  bool acts_on(const Batch &batch, Place place) const override {
+    return place == Place::faces && problem.boundaries[batch.group].exchange;
+  }
+  bool inflow(const Site &site, Pack *values, Pack *slopes) const override {
+    const Function &exchange = *problem.boundaries[site.batch.group].exchange;
+    exchange.evaluate(site.points, site.sampler.size, site.time, values);
+    exchange.slopes(site.points, site.sampler.size, site.time, slopes);
+    return true;
+  }
+  void linearize(const Site &site, const Iterate & /*iterate*/, Slopes & /*slopes*/,
+                 Pack * /*residual*/) const override {
+    const Function &h = *problem.boundaries[site.batch.group].transfer_coefficient;
+    const auto &[x, y, z, u] = site.points;
+    Values values;
+    h.evaluate(site.points, site.sampler.size, site.time, values.data());
+    for (int q = 0; q < site.sampler.size; ++q)
+      for (int lane = 0; lane < site.batch.count; ++lane)
+        if (values[q][lane] < 0)
+          problem.comm.defer_failure(
+              h.complaint("is negative", lane_of({x[q], y[q], z[q]}, lane), site.time, u[q][lane]));
+  }
+
+private:
+  const Problem &problem;
+};
+
+} // namespace
+
+Terms terms_of(const Discretization &d) {
+  const Problem &problem = d.problem;
+  const auto any = [](const auto &all, auto has) {
+    return std::any_of(all.begin(), all.end(), has);
+  };
+  Terms terms;
+  if (problem.stores_nonlinearly)
+    terms.push_back(make_enthalpy_term(d));
+  if (any(problem.materials, [](const Material &m) { return m.source.depends_on_u(); }))
+    terms.push_back(std::make_unique<Reaction>(problem));
+  if (problem.conducts_nonlinearly())
+    terms.push_back(std::make_unique<VaryingConduction>(problem));
+  if (any(problem.boundaries, [](const Boundary &b) { return b.exchange.has_value(); }))
+    terms.push_back(std::make_unique<SurfaceExchange>(problem));
+  return terms;
+}
+
+} // namespace zzheat

@@ -1,0 +1,109 @@
+#include <zzheat/base/text.h>
+#include <zzheat/output/summary_text.h>
+
+#include <nlohmann/json.hpp>
+
+namespace zzheat {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+Json json_of(const Tally &tally) {
+  return {{"final", tally.last}, {"max", tally.largest}, {"sum", tally.sum}};
+}
+
+std::string row(const std::string &label, const std::string &content) {
+  return "  " + label + std::string(18 - std::min<std::size_t>(17, label.size()), ' ') + content +
+         "\n";
+}
+
+std::string brief(double value) { return to_text(value, 3); }
+
+} // namespace
+
+std::string summary_json(const Summary &s) {
+  const std::array<const char *, 4> statuses{"finished", "tolerance missed", "failed", "stopped"};
+  Json out = {{"format", 1},
+              {"status", statuses[int(s.status)]},
+              {"messages", s.messages},
+              {"warnings", s.warnings},
+              {"in_doubt", s.is_in_doubt},
+              {"time", s.time},
+              {"degree", s.degree},
+              {"order", s.order},
+              {"steps", s.steps},
+              {"rejected_steps", s.rejected_steps},
+              {"solves", s.solves},
+              {"iterations", s.iterations},
+              {"mesh_changes", s.mesh_changes},
+              {"restarts", s.restarts},
+              {"resumes", s.resumes},
+              {"ranks", s.ranks},
+              {"volume", s.volume},
+              {"peak_memory_mb", s.peak_memory_mb},
+              {"unknowns", json_of(s.unknowns)},
+              {"cells", json_of(s.cells)},
+              {"norm", s.norm},
+              {"norm_name", s.norm_name},
+              {"tolerance", s.tolerance}};
+  out["estimate"] = {{"total", s.estimate.total}, {"initial", s.estimate.initial},
+                     {"space", s.estimate.space}, {"time", s.estimate.time},
+                     {"data", s.estimate.data},   {"coarsening", s.estimate.coarsening}};
+  out["amplification"] = s.estimate.amplification;
+  if (s.error) {
+    out["error"] = {{"total", s.error->total},
+                    {"gradient", s.error->gradient},
+                    {"relative_gradient", s.error->relative_gradient},
+                    {"l2", s.error->l2},
+                    {"maximum", s.error->maximum},
+                    {"final_l2", s.error->final_l2},
+                    {"final_gradient", s.error->final_gradient}};
+    out["effectivity"] = s.estimate.total / s.error->total;
+  }
+  out["temperature"] = {{"min", s.lowest},
+                        {"max", s.highest},
+                        {"mean", s.mean},
+                        {"lowest_ever", s.lowest_ever},
+                        {"highest_ever", s.highest_ever}};
+  out["probes"] = s.probes;
+  out["heat_flow"] = Json::object();
+  for (const auto &[name, flow] : s.flows)
+    out["heat_flow"][name] = flow;
+  out["heat_balance"] = {{"stored", s.heats.stored},
+                         {"sources", s.heats.sources},
+                         {"boundaries", s.heats.boundaries},
+                         {"defect", s.defect()}};
+  out["seconds"] = {{"total", s.total_seconds},
+                    {"mesh", s.seconds.mesh},
+                    {"solve", s.seconds.solve},
+                    {"estimate", s.seconds.estimate},
+                    {"output", s.seconds.output}};
+  return out.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
+}
+
+std::string summary_text(const Summary &s) {
+  std::string out =
+      row("Error estimate", brief(s.estimate.total) + " (tolerance " + brief(s.tolerance) +
+                                ", solution's " + s.norm_name + " norm " + brief(s.norm) + ")");
+  if (s.error)
+    out += row("True error",
+               brief(s.error->total) +
+                   (s.error->total > 0
+                        ? " (effectivity " + brief(s.estimate.total / s.error->total) + ")"
+                        : ""));
+  out += row("Temperature",
+             to_text(s.lowest) + " to " + to_text(s.highest) + ", mean " + to_text(s.mean));
+  for (std::size_t p = 0; p < s.probes.size(); ++p)
+    out += row("Probe " + std::to_string(p + 1), to_text(s.probes[p]));
+  for (const auto &[name, flow] : s.flows)
+    out += row("Heat flow in", to_text(flow) + " through " + name);
+  out +=
+      row("Heat balance", "stored " + to_text(s.heats.stored) + ", sources " +
+                              to_text(s.heats.sources) + ", boundaries " +
+                              to_text(s.heats.boundaries) + ", defect " + to_text(s.defect(), 2));
+  return out + row("Work", std::to_string(s.solves) + " solves, " + std::to_string(s.mesh_changes) +
+                               " mesh changes, up to " + std::to_string(s.unknowns.largest) +
+                               " unknowns, " + brief(s.total_seconds) + " s");
+}
+
+} // namespace zzheat

@@ -1,0 +1,102 @@
+#include <zzheat/base/errors.h>
+#include <zzheat/base/text.h>
+#include <zzheat/simulation/cross_checks.h>
+#include <zzheat/simulation/verdict.h>
+
+#include <cmath>
+
+namespace zzheat {
+namespace {
+
+/// By the estimate, and by what the march has noted.
+void judge_estimate(const March &march, Summary &summary) {
+  const auto causes = march.shortfalls.messages();
+  if (!(summary.estimate.steered <= summary.tolerance) || !march.shortfalls.all_are_measured()) {
+    summary.status = Status::tolerance_missed;
+    summary.messages = causes;
+    if (summary.estimate.amplification > 3)
+      summary.messages.push_back("the source rises with u, and lets errors grow by up to " +
+                                 to_text(summary.estimate.amplification, 2) +
+                                 " times; the estimate supposes that they do");
+    else if (causes.empty())
+      summary.messages.emplace_back(
+          std::string("the errors of the steps add up to more than was planned") +
+          (summary.restarts > 0
+               ? ", also after starting again"
+               : "; the automatic strategy and step control guard against that best"));
+  } else if (march.standing().is_limited_by_rounding) {
+    summary.status = Status::tolerance_missed;
+    summary.messages.push_back("double precision allows no tolerance below " +
+                               to_text(summary.tolerance, 2));
+  } else if (summary.estimate.total > summary.tolerance) {
+    summary.warnings.emplace_back(
+        "the indicators that steer the run meet the tolerance, but the paper's bound, "
+        "which adds them linearly and includes the data's, does not");
+  }
+}
+
+} // namespace
+
+std::vector<std::string> warnings_before(const Case &settings, const Problem &problem,
+                                         const Goal &goal, const Plan &plan) {
+  std::vector<std::string> warnings = problem.warnings;
+  if (settings.accuracy.estimator == EstimatorKind::averaging && plan.degree % 2 == 0)
+    warnings.emplace_back(
+        "'averaging' cannot see the leading error at even degree, so the estimate "
+        "is too low; use 'patch recovery' or an odd degree");
+  for (const std::string &warning : goal.warnings())
+    warnings.push_back(warning);
+  for (const double time : settings.output.times)
+    if (!problem.steady && (time < settings.time.start || time > settings.time.end))
+      warnings.push_back("the output time " + to_text(time) + " lies outside the run");
+  return warnings;
+}
+
+void pass_verdict(const Case &settings, const Problem &problem, const Goal &goal,
+                  const March &march, Summary &summary) {
+  auto &warnings = summary.warnings;
+  warnings.insert(warnings.end(), march.warnings.begin(), march.warnings.end());
+  if (summary.lowest < settings.absolute_zero - 0.01 * (summary.highest_ever - summary.lowest) &&
+      settings.radiates())
+    throw RunError("the temperature fell to " + to_text(summary.lowest, 4) +
+                   ", below the Absolute zero of a case with radiation");
+  summary.status = Status::finished;
+  if (settings.enforces_tolerance())
+    judge_estimate(march, summary);
+  const bool estimate_holds = settings.enforces_tolerance() && summary.status == Status::finished;
+  for (const Finding &finding : cross_checks(settings, problem, goal, summary)) {
+    summary.is_in_doubt = true;
+    if (finding.proves_a_miss && estimate_holds)
+      summary.status = Status::tolerance_missed;
+    (finding.proves_a_miss && estimate_holds ? summary.messages : warnings).push_back(finding.text);
+  }
+}
+
+bool should_start_again(const Case &settings, const March &march, const Summary &summary) {
+  const int most_restarts =
+      settings.is_nonlinear() ? tuning::most_nonlinear_restarts : tuning::most_restarts;
+  return (summary.estimate.total > summary.tolerance || march.standing().has_grown) &&
+         march.shortfalls.messages().empty() && summary.restarts < most_restarts &&
+         (settings.space.strategy == StrategyKind::automatic ||
+          settings.space.strategy == StrategyKind::anisotropic) &&
+         !settings.time.steady && settings.time.control == StepControlKind::automatic &&
+         settings.accuracy.time_indicator == TimeIndicatorKind::residual;
+}
+
+Plan corrected(Plan plan, const Case &settings, const Problem &problem, const Summary &summary) {
+  const Estimate &estimate = summary.estimate;
+  const double trusted = tuning::trusted_share * summary.tolerance;
+  // Where the capacity falls, early errors grow. Their sum falls more slowly than each of them.
+  if (problem.is_nonlinear && estimate.time > trusted)
+    plan.step_aim *= std::max(tuning::least_step_aim, std::pow(trusted / estimate.time, 1.5));
+  // What a front's delay does goes as the root of the mesh's error.
+  if (problem.stores_nonlinearly && estimate.data > trusted)
+    plan.aim *= std::max(tuning::least_front_aim, square(trusted / estimate.data));
+  if (plan.forecast <= square(summary.norm) || settings.accuracy.relative == 0)
+    plan.aim *= std::max(tuning::least_aim,
+                         tuning::next_aim * std::min(1.0, summary.tolerance / estimate.total));
+  plan.forecast = tuning::next_forecast * square(summary.norm);
+  return plan;
+}
+
+} // namespace zzheat
