@@ -195,7 +195,8 @@ Overview TriangleMarch::overview(double time) const {
     for (int cell = 0; cell < int(problem.mesh.cells.size()); ++cell)
       true_volume += Piece{&problem.mesh, cell}.measure();
     const auto [lowest, highest] = std::minmax_element(field.begin(), field.end());
-    return Overview{true_volume, integral / volume, *lowest, *highest, capacity};
+    return Overview{true_volume, integral / volume, *lowest,
+                    *highest,    capacity,          std::sqrt(capacity / 2)};
   });
 }
 

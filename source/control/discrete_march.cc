@@ -63,8 +63,12 @@ Overview DiscreteMarch::overview(double time) const {
   const Field field = last_step.at(time);
   const Measures measures = measures_of(d().space, field, {});
   const Metrics &metrics = solution.system->op->metrics;
-  return {problem.comm.total(metrics.volume), mean_of(d(), field), measures.lowest,
-          measures.highest, problem.comm.total(metrics.mass)};
+  return {problem.comm.total(metrics.volume),
+          mean_of(d(), field),
+          measures.lowest,
+          measures.highest,
+          problem.comm.total(metrics.mass),
+          solution.goal.of_one_degree(*solution.system->op)};
 }
 
 TrueErrors DiscreteMarch::measure_error() {

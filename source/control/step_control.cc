@@ -113,8 +113,7 @@ public:
 
 private:
   double signal(const StepQuality &quality) const {
-    const double doubt =
-        std::min(quality.transient, tuning::savings_for_transient * quality.savings);
+    const double doubt = std::min(quality.spurious, tuning::savings_for_spurious * quality.savings);
     return std::clamp(tuning::error_in_doubt,
                       amplification() * std::max(quality.error - doubt, 0.0),
                       amplification() * quality.error);

@@ -28,7 +28,10 @@ void TimeLoop::prepare_mesh() {
   while (transient.start && strategy->refine_for_start(transient.goal.expected(now, now))) {
   }
   const PlannedStep planned = plan_for(pacing.schedule.next(now, pacing.control->proposal()));
-  transient.start ? strategy->prepare_start(planned) : strategy->prepare(last_errors, planned);
+  if (transient.start)
+    strategy->prepare_start(planned);
+  else
+    strategy->prepare(last_errors, planned);
 }
 
 /// Halves the step, before any solve, until nothing in the data can hide between its samples.

@@ -23,14 +23,17 @@ Pack Batch::squared_diameter() const {
   return dot(diagonal, diagonal);
 }
 
+const Batch &Cells::batch_of(int cell) const {
+  return *std::partition_point(batches.begin(), batches.end(),
+                               [cell](const Batch &b) { return b.cells[b.count - 1] < cell; });
+}
+
 Point Cells::centre(int cell) const {
-  const auto batch = std::partition_point(batches.begin(), batches.end(), [cell](const Batch &b) {
-    return b.cells[b.count - 1] < cell;
-  });
+  const Batch &batch = batch_of(cell);
   Point result{};
   for (int c = 0; c < 1 << dim; ++c)
     for (int d = 0; d < dim; ++d)
-      result[d] += batch->corners[c][d][cell - batch->cells[0]] / (1 << dim);
+      result[d] += batch.corners[c][d][cell - batch.cells[0]] / (1 << dim);
   return result;
 }
 

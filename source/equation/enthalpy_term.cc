@@ -5,16 +5,15 @@
 namespace zzheat {
 namespace {
 
-class Enthalpy final : public Term {
+class Enthalpy final : public SurveyedTerm {
 public:
-  explicit Enthalpy(const Discretization &d) : d(d) {}
-
   bool acts_on(const Batch & /*batch*/, Place place) const override {
     return place == Place::cells;
   }
 
   void linearize(const Site &site, const Iterate &iterate, Slopes &slopes,
                  Pack *residual) const override {
+    const Discretization &d = iterate.d;
     const Material &material = d.problem.materials[site.batch.material];
     const Metrics &metrics = iterate.op.metrics;
     const Pack volume = site.batch.read(metrics.volume), mass = site.batch.read(metrics.mass);
@@ -37,8 +36,9 @@ public:
       residual[q] -= iterate.weight * enthalpy[q];
     slopes.rounding =
         lane_max(4e-16 * range_of(enthalpy.data(), site.sampler.size).magnitude() * volume / mass);
-    if (!d.enthalpy_sampler().cut_lines.empty())
-      take_cut_lines(site, material, slopes);
+    slopes.cut_lines = std::move(d.enthalpy_sampler().cut_lines);
+    if (!slopes.cut_lines.empty())
+      weigh_cut_lines(site, material, slopes);
   }
 
 private:
@@ -80,10 +80,9 @@ private:
       slopes.peak.push_back(site.sampler.weight(q) * max(capacity[q] - 3 * range.lower, Pack{}));
   }
 
-  void take_cut_lines(const Site &site, const Material &material, Slopes &slopes) const {
+  static void weigh_cut_lines(const Site &site, const Material &material, Slopes &slopes) {
     Values capacity;
     material.capacity.evaluate(site.points, site.sampler.size, site.time, capacity.data());
-    slopes.cut_lines = std::move(d.enthalpy_sampler().cut_lines);
     for (CutLine &line : slopes.cut_lines)
       for (int i = 0, q = line.first, n = line.count; i < n; ++i, q += line.stride) {
         const double weight = site.sampler.weight(q)[line.lane];
@@ -94,15 +93,11 @@ private:
           line.slopes[i * n + j] *= line.share * weight;
       }
   }
-
-  const Discretization &d;
 };
 
 } // namespace
 
-std::unique_ptr<Term> make_enthalpy_term(const Discretization &d) {
-  return std::make_unique<Enthalpy>(d);
-}
+std::unique_ptr<Term> make_enthalpy_term() { return std::make_unique<Enthalpy>(); }
 
 Load enthalpy_moments(const Discretization &d, const Field &field, double time) {
   Load sums = d.space.no_load();

@@ -25,7 +25,8 @@ void return_what_the_operator_took(const Operator &op, const Site &site, Slopes 
 } // namespace
 
 Equation::Equation(const Discretization &d, double time)
-    : d(d), terms(terms_of(d)), fused(std::make_shared<Linearization>(d, d.make_operator(time))) {}
+    : d(d), terms(terms_of(d.problem)),
+      fused(std::make_shared<Linearization>(d, d.make_operator(time))) {}
 
 Linearization::Ptr Equation::fused_part(double time) {
   if (time != fused->time)
@@ -46,7 +47,7 @@ Linearized Equation::linearize(const Stage &stage, const Field &field, const New
     jacobian->time = stage.time;
     jacobian->temperature = temperature;
     for (const Place place : {Place::cells, Place::faces})
-      add_terms(place, field, {*jacobian->op, stage.weight, hints}, *jacobian, result.residual);
+      add_terms(place, field, {d, *jacobian->op, stage.weight, hints}, *jacobian, result.residual);
     jacobian->evenness = d.comm.min(jacobian->evenness);
     jacobian->rounding = d.comm.max(jacobian->rounding);
     subtract_conduction(*jacobian->op, field, result.residual);
@@ -127,7 +128,7 @@ Load Equation::interior_residual(const Operator &op, const Reconstruction &solut
   Load sums = integrate_sources(d, span.data_time, negligible).load;
   Linearization unused(d, op.shared_from_this());
   unused.time = span.data_time;
-  add_terms(Place::cells, solution.newest(), {op, 0, {}}, unused, sums);
+  add_terms(Place::cells, solution.newest(), {d, op, 0, {}}, unused, sums);
   subtract_conduction(op, solution.newest(), sums);
   const std::vector<double> weights = solution.weights(span.to, 1);
   if (!d.problem.stores_nonlinearly)

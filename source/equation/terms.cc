@@ -5,7 +5,7 @@ namespace zzheat {
 namespace {
 
 /// f(U) − f(the usual temperature), since the data hold the rest.
-class Reaction final : public Term {
+class Reaction final : public SurveyedTerm {
 public:
   explicit Reaction(const Problem &problem) : materials(problem.materials) {}
 
@@ -29,7 +29,7 @@ private:
 };
 
 /// The operator has ∇v·k(U)∇U. Its derivative by U has also ∇v·k'(U)∇U.
-class VaryingConduction final : public Term {
+class VaryingConduction final : public SurveyedTerm {
 public:
   explicit VaryingConduction(const Problem &problem) : materials(problem.materials) {}
 
@@ -58,7 +58,7 @@ private:
 };
 
 /// Radiation, and what a transfer coefficient's dependence on u adds to convection.
-class SurfaceExchange final : public Term {
+class SurfaceExchange final : public SurveyedTerm {
 public:
   explicit SurfaceExchange(const Problem &problem) : problem(problem) {}
 
@@ -90,14 +90,13 @@ private:
 
 } // namespace
 
-Terms terms_of(const Discretization &d) {
-  const Problem &problem = d.problem;
+Terms terms_of(const Problem &problem) {
   const auto any = [](const auto &all, auto has) {
     return std::any_of(all.begin(), all.end(), has);
   };
   Terms terms;
   if (problem.stores_nonlinearly)
-    terms.push_back(make_enthalpy_term(d));
+    terms.push_back(make_enthalpy_term());
   if (any(problem.materials, [](const Material &m) { return m.source.depends_on_u(); }))
     terms.push_back(std::make_unique<Reaction>(problem));
   if (problem.conducts_nonlinearly())
@@ -105,6 +104,13 @@ Terms terms_of(const Discretization &d) {
   if (any(problem.boundaries, [](const Boundary &b) { return b.exchange.has_value(); }))
     terms.push_back(std::make_unique<SurfaceExchange>(problem));
   return terms;
+}
+
+bool has_other_terms(const Problem &problem) {
+  const Terms terms = terms_of(problem);
+  return !std::all_of(terms.begin(), terms.end(), [](const auto &term) {
+    return dynamic_cast<const SurveyedTerm *>(term.get());
+  });
 }
 
 } // namespace zzheat

@@ -42,7 +42,7 @@ PerCell EachTimeGoal::shapeless_errors(const Attempt &attempt) const {
   const Operator &op = attempt.step.op();
   PerCell cells = op.space.cells.zeros();
   for (int c = 0; c < op.space.cells.count && attempt.space.fronts; ++c)
-    cells[c] = norm->of_front(op.metrics, c, *attempt.space.fronts);
+    cells[c] = norm->of_front(op, c, *attempt.space.fronts);
   if (const auto &missed = attempt.space.quadrature)
     add_multiple(
         cells, QuadratureError::margin * norm->of_field(op, missed->field) / combine(missed->blame),
@@ -63,9 +63,11 @@ CellErrors EachTimeGoal::weigh_cells(System &system, const Attempt &attempt) con
   for (std::size_t c = 0; c < shares.size(); ++c)
     shares[c] *= std::sqrt(space.gradient[c] + space.data[c]);
   const double smooth = problem.comm.total(shares), all = combine(shares);
-  double in_norm = square(smooth);
+  // That is in the L² norm, and this one weighs a smooth error as it does a constant.
+  double in_norm = square(smooth) * (all > 0 ? norm->of_field(op, op.space.constant(1)) : 0) /
+                   problem.comm.total(op.metrics.volume);
   if (traits.combination == Combination::largest) {
-    in_norm *= 4 / problem.comm.total(op.metrics.volume);     // its peak is up to twice its mean
+    in_norm *= 4;                                             // its peak is up to twice its mean
     for (const auto &bottleneck : op.space.cells.bottlenecks) // its error is a spike, not a wave
       cells.elements[bottleneck.first] *= 4;
   }
@@ -120,13 +122,13 @@ Assessment EachTimeGoal::weigh(System &system, const Attempt &attempt) {
   return result;
 }
 
-/// The step's own time error over its allowance, less what may be a transient.
+/// The step's own time error over its allowance, less what may be spurious.
 double EachTimeGoal::steered_error(const Allowance &allowance) const {
   const double error = errors.counted_own_time / allowance.time;
   if (!(error > 0))
     return error;
   const double seen =
-      tuning::transient_factor * (transient + errors.start + (start_errors ? errors.elements : 0));
+      tuning::spurious_factor * (spurious + errors.start + (start_errors ? errors.elements : 0));
   const double doubt = std::min(seen * errors.counted_own_time / errors.own_time,
                                 tuning::affordable(0) * allowance.stored);
   const double certain =
@@ -150,7 +152,7 @@ void EachTimeGoal::book_change(const MeshChange &change) {
     if (change.changes[c] != CellChange::refined)
       if_refined[c] = change.changes[c] == CellChange::coarsened ? if_coarsened[c] : 0;
   left.add(if_refined, rates);
-  transient += tuning::transient_factor * combine(if_refined);
+  spurious += tuning::spurious_factor * combine(if_refined);
 }
 
 Allowance EachTimeGoal::relaxed(double from, double to, const SolutionNorm::Totals &after) const {
@@ -196,7 +198,7 @@ Indicated EachTimeGoal::accept(const System &system, const Attempt &attempt, Lim
   budget.accept(span.length(), size,
                 {errors.counted_time, errors.counted_own_time, adds_up ? of_earlier_meshes : 0});
   left = after_step;
-  transient = tuning::transient_kept * (transient + errors.start);
+  spurious = tuning::spurious_kept * (spurious + errors.start);
   start_errors.reset();
   return {std::sqrt(errors.elements), std::sqrt(errors.counted_own_time), std::sqrt(errors.data),
           std::sqrt(errors.left)};
@@ -213,8 +215,8 @@ void EachTimeGoal::serialize(CellStore &store) {
   Record &record = store.snapshot;
   budget.serialize(record);
   grace.serialize(record);
-  record.migrate("norm tracker", 0, transient);
-  record("transient", transient);
+  record.migrate("norm tracker", 0, spurious);
+  record("spurious", spurious);
   collapses.serialize(record);
   left.serialize(record);
   grown.serialize(record);

@@ -56,9 +56,9 @@ Assessment EnergyGoal::weigh(System & /*system*/, const Attempt &attempt) {
   size = size_of(step.op(), measures);
   allowed = accounts.budget.allowance(step.span.from, step.span.to, size);
   // The projected initial value differs from what the equation makes of it by the mesh's error.
-  transient = changes.transient + (step.span.from == settings.time.start ? gradient : 0);
+  spurious = changes.spurious + (step.span.from == settings.time.start ? gradient : 0);
   StepQuality quality = accounts.quality_of(errors, step.solution.degree(), allowed);
-  quality.transient = duration * transient / allowed.time;
+  quality.spurious = duration * spurious / allowed.time;
   return {std::move(cells), space.jumps, allowed, quality};
 }
 
@@ -85,7 +85,7 @@ void EnergyGoal::book_change(const MeshChange &change) {
   changes.loss.dual += change.loss.dual;
   changes.loss.energy += change.loss.energy;
   changes.released += problem.comm.sum(released);
-  changes.transient += problem.comm.sum(uncovered) + change.loss.energy;
+  changes.spurious += problem.comm.sum(uncovered) + change.loss.energy;
 }
 
 Negligible EnergyGoal::negligible() const {
@@ -110,14 +110,14 @@ Indicated EnergyGoal::accept(const System & /*system*/, const Attempt &attempt, 
                              Shortfalls & /*shortfalls*/) {
   accounts.accept(attempt.step.span, errors, size, allowed, limited);
   start_error.reset();
-  changes = {{}, 0, tuning::energy_transient_kept * transient};
+  changes = {{}, 0, tuning::energy_spurious_kept * spurious};
   return errors.indicated();
 }
 
 void EnergyGoal::serialize(CellStore &store) {
   accounts.serialize(store.snapshot);
-  store.snapshot.migrate("computation", 3, changes.transient);
-  store.snapshot("transient", changes.transient);
+  store.snapshot.migrate("computation", 3, changes.spurious);
+  store.snapshot("spurious", changes.spurious);
 }
 
 Negligible negligible_for(double tolerance, const Problem &problem) {

@@ -34,10 +34,10 @@ double Norm::of_field(const Operator &op, const Field &field) const {
   return combined(op.space.comm, traits.combination, of_swings(op, norms_of_field(op, field)));
 }
 
-double Norm::of_front(const Metrics &metrics, int cell, const FrontErrors &front) const {
-  const double mass =
-      square(front.amplitude[cell]) * front.reach[cell] * metrics.mass[cell] / metrics.volume[cell];
-  return of_cell(metrics, cell, mass, front.energy[cell]);
+double Norm::of_front(const Operator &op, int cell, const FrontErrors &front) const {
+  const double mass = square(front.amplitude[cell]) * front.reach[cell] * op.metrics.mass[cell] /
+                      op.metrics.volume[cell];
+  return of_cell(op, cell, mass, front.energy[cell]);
 }
 
 PerCell Norm::of_energies(const Operator &op, PerCell energies, const PerCell &stiffness) const {
@@ -46,7 +46,7 @@ PerCell Norm::of_energies(const Operator &op, PerCell energies, const PerCell &s
   for (int c = 0; c < op.space.cells.count; ++c) {
     const double rate = stiffness.empty() ? 1 / m.diffusion_time(c) + ratio / problem.horizon()
                                           : stiffness[c] / m.mass[c];
-    energies[c] *= traits.margin * of_cell(m, c, ratio / rate, 1);
+    energies[c] *= traits.margin * of_cell(op, c, ratio / rate, 1);
   }
   return energies;
 }
@@ -55,7 +55,7 @@ PerCell Norm::of_swings(const Operator &op, const CellNorms &norms) const {
   PerCell errors = norms.mass;
   for (int c = 0; c < op.space.cells.count; ++c)
     errors[c] =
-        of_cell(op.metrics, c, norms.mass[c],
+        of_cell(op, c, norms.mass[c],
                 norms.energy.empty()
                     ? norms.mass[c] / (bubble_ratio(op.space.degree) * op.metrics.diffusion_time(c))
                     : norms.energy[c]);

@@ -116,7 +116,7 @@ void release_axis(Problem &problem, const Case &settings) {
 
 } // namespace
 
-Problem::Problem(const Case &settings)
+Problem::Problem(const Case &settings, bool (*ask)(const Problem &))
     : comm(settings.comm), mesh(make_coarse_mesh(comm, settings.geometry, settings.dim)),
       dim(settings.dim), steady(settings.time.steady), is_nonlinear(settings.is_nonlinear()),
       element(settings.space.element), extent{comm, dim, mesh.diameter(), settings.time.start,
@@ -162,9 +162,11 @@ Problem::Problem(const Case &settings)
   contacts = make_contacts(settings, *this);
   part_of_material = parts_between_contacts(*this);
   bottlenecks = find_bottlenecks(*this);
+  has_other_terms = ask != nullptr && ask(*this);
   if (is_nonlinear)
     prepare_responses(*this, settings);
-  if (steady)
+  is_nonlinear = is_nonlinear || has_other_terms;
+  if (steady && !has_other_terms)
     check_level_is_fixed(*this, settings.path);
 
   if (const auto &known = settings.manufactured ? settings.manufactured : settings.exact) {
@@ -242,6 +244,8 @@ Support Problem::faces_of(int boundary) const {
 }
 
 std::array<double, 2> Problem::allowed_range() const {
+  if (has_other_terms)
+    return {-HUGE_VAL, HUGE_VAL};
   double lowest = HUGE_VAL, highest = -HUGE_VAL;
   const auto include = [&](double low, double high) {
     lowest = std::min(lowest, low);

@@ -16,17 +16,17 @@ std::string text_beside(double value, double other) {
 }
 
 /// The heat that is missing is at best spread evenly, so the error is at least that offset.
-std::optional<Finding> check_stored_heat(const Goal &goal, const Summary &s) {
+std::optional<Finding> check_stored_heat(const Summary &s) {
   const double offset = std::abs(s.defect()) / s.capacity;
-  const double size = goal.of_offset(s.volume, s.capacity);
+
   const double rounding =
       1e-9 *
       (magnitude(s) + (std::abs(s.heats.sources) + std::abs(s.heats.boundaries)) / s.capacity);
-  if (!(offset > rounding && offset * size > 0.5 * s.tolerance))
+  if (!(offset > rounding && offset * s.one_degree > 0.5 * s.tolerance))
     return {};
   return Finding{"the heat balance has a defect of " + to_text(s.defect(), 3) +
                      ", which is worth " + to_text(offset, 2) + " degrees in the whole body",
-                 offset * size > s.tolerance};
+                 offset * s.one_degree > s.tolerance};
 }
 
 std::optional<Finding> check_steady_flows(const Problem &problem, const Summary &s) {
@@ -82,7 +82,7 @@ std::optional<Finding> check_absolute_zero(bool bounds_each_point, const Case &s
 
 /// The known solution may be the one that is wrong.
 std::optional<Finding> check_true_error(const Case &settings, const Summary &s) {
-  if (!s.error || !settings.enforces_tolerance() || s.error->total <= s.tolerance ||
+  if (!s.error || !settings.enforces_tolerance() || !(s.error->total > s.tolerance) ||
       !(s.estimate.total <= s.tolerance))
     return {};
   return Finding{"the true error of " + text_beside(s.error->total, s.tolerance) +
@@ -99,7 +99,7 @@ std::vector<Finding> cross_checks(const Case &settings, const Problem &problem, 
   const bool bounds_each_point = goal.traits.combination == Combination::largest;
   std::vector<Finding> findings;
   for (const auto &finding :
-       {problem.steady ? check_steady_flows(problem, summary) : check_stored_heat(goal, summary),
+       {problem.steady ? check_steady_flows(problem, summary) : check_stored_heat(summary),
         check_range(bounds_each_point, problem, summary),
         check_absolute_zero(bounds_each_point, settings, summary),
         check_true_error(settings, summary)})

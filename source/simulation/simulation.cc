@@ -19,7 +19,7 @@ Case on_ranks(Case settings, const Communicator &comm) {
 } // namespace
 
 Simulation::Simulation(Case its_settings, const Communicator &comm)
-    : settings(on_ranks(std::move(its_settings), comm)), problem(settings),
+    : settings(on_ranks(std::move(its_settings), comm)), problem(settings, has_other_terms),
       measures_error(settings.output.measure_error && !problem.exact.empty()) {
   for (const std::string &warning :
        place_probes(settings, problem, settings.output.probes, settings.output.probes_origin))
@@ -126,6 +126,7 @@ void Simulation::take_stock() {
   const Overview last = stepped().overview(summary.time);
   summary.mean = last.mean;
   summary.capacity = last.capacity;
+  summary.one_degree = last.one_degree;
   summary.probes = probes(summary.time);
   summary.total_seconds = seconds();
 }

@@ -65,11 +65,24 @@ TEST(Equations, ALinearOneIsLinearizedOnce) {
             system->equation.linearize({0.7, 9, space.no_load()}, space.constant(1)).jacobian);
 }
 
-/// The largest error of u = sin(3t) (1 + x² − xy), which the elements hold, from exact
-/// first levels and with steps whose length swings by a third.
+TEST(Equations, ATermThatTheProblemDoesNotKnowMayTakeTheTemperatureAnywhere) {
+  const Case settings = make_case(
+      {"Time/Steady state=true", "Boundary left/Temperature=1", "Material/Conductivity=1 + 3*u"});
+  const auto conductivity_at = [](const Problem &problem, double u) {
+    const Pack zero{}, temperature = broadcast(u);
+    Pack k;
+    problem.materials[0].conductivity[0].evaluate({&zero, &zero, &zero, &temperature}, 1, 0, &k);
+    return k[0];
+  };
+  EXPECT_EQ(conductivity_at(Problem(settings, has_other_terms), 0.5), 4);
+  EXPECT_EQ(conductivity_at(Problem(settings, [](const Problem &) { return true; }), 0.5), 2.5);
+}
+
+/// The largest error of u = sin(3t) (1 + x − y/2), which the elements and their quadrature hold,
+/// from exact first levels and with steps whose length swings by a third.
 double error_of_formula(const std::string &physics, int order, int steps) {
-  const Problem problem(make_case({"Manufactured solution=sin(3*t) * (1 + x^2 - x*y)", physics}));
-  const Problem shape(make_case({"Initial temperature=1 + x^2 - x*y"}));
+  const Problem problem(make_case({"Manufactured solution=sin(3*t) * (1 + x - y/2)", physics}));
+  const Problem shape(make_case({"Initial temperature=1 + x - y/2"}));
   const auto system = uniform_mesh(problem, 2, 1);
   const Field profile =
       system->d.space.from_cells(InitialValues(uniform_mesh(shape, 2, 1)->d).values);
@@ -90,7 +103,7 @@ double error_of_formula(const std::string &physics, int order, int steps) {
 }
 
 TEST(Equations, EachFormulaHasItsOrder) {
-  for (const char *physics : {"Material/Capacity=1 + t", "Material/Source=-u^3"})
+  for (const char *physics : {"Material/Capacity=1 + t", "Material/Capacity=1 + u/10"})
     for (int order = 1; order <= 4; ++order)
       EXPECT_NEAR(
           std::log2(error_of_formula(physics, order, 160) / error_of_formula(physics, order, 320)),

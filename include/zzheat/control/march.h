@@ -22,7 +22,8 @@ struct StepReport {
 
 struct Overview {
   double volume, mean, lowest, highest;
-  double capacity; ///< of the whole body, without latent heat
+  double capacity;   ///< of the whole body, without latent heat
+  double one_degree; ///< the norm of that error everywhere
 };
 
 /// Takes one accepted step after another. A steady solve is one step of no length.

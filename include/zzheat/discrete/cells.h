@@ -56,6 +56,7 @@ struct Cells {
   std::vector<std::pair<int, double>> bottlenecks; ///< the cells that touch one, with its exponent
 
   PerCell zeros() const { return PerCell(count); } // NOLINT(modernize-return-braced-init-list)
+  const Batch &batch_of(int cell) const;
   Point centre(int cell) const;
   PerCell diameters() const;
   /// Sums over each family.

@@ -5,7 +5,7 @@
 namespace zzheat {
 
 /// Storage with a capacity that depends on u, or with latent heat: −weight · H(U).
-std::unique_ptr<Term> make_enthalpy_term(const Discretization &d);
+std::unique_ptr<Term> make_enthalpy_term();
 
 /// ∫ H(field) φ for each shape function φ, not yet assembled.
 Load enthalpy_moments(const Discretization &d, const Field &field, double time);

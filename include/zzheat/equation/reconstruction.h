@@ -26,9 +26,8 @@ struct Reconstruction {
   /// The weight of each level in the value at a time, or in its derivative.
   std::vector<double> weights(double time, int derivative = 0) const;
   Field at(double time, int derivative = 0) const;
-  /// Σ weight · level, for weights that sum to 1 if `whole` and else to 0. It adds differences from
-  /// the
-  /// newest level, which keeps a constant exact, however large it is.
+  /// Σ weight · level, for weights that sum to 1 if `whole` and else to 0. It adds differences
+  /// from the newest level, which keeps a constant exact, however large it is.
   Field combination(const std::vector<double> &weights, bool whole = true) const;
   /// The polynomial through the newest levels only.
   Reconstruction truncated(int count) const;

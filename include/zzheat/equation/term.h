@@ -63,6 +63,7 @@ public:
   }
 
   struct Iterate {
+    const Discretization &d;
     const Operator &op;
     double weight; ///< of the new level in ∂/∂t
     const NewtonHints &hints;
@@ -73,8 +74,12 @@ public:
                          Pack * /*residual*/) const {}
 };
 
+/// A term that Problem knows of, in the range that it allows and in its checks.
+class SurveyedTerm : public Term {};
+
 using Terms = std::vector<std::unique_ptr<const Term>>;
-/// Those of the discretization's problem.
-Terms terms_of(const Discretization &d);
+Terms terms_of(const Problem &problem);
+/// For Problem's constructor.
+bool has_other_terms(const Problem &problem);
 
 } // namespace zzheat

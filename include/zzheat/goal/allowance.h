@@ -33,10 +33,10 @@ struct Allowance {
 struct StepQuality {
   double length;
   int order;
-  double error;         ///< the time indicator
-  double savings;       ///< what the run could still afford
-  double charged = 1;   ///< what the step really added to the run's error, over `error`
-  double transient = 0; ///< how much of `error` may stem from recent changes of the mesh
+  double error;        ///< the time indicator
+  double savings;      ///< what the run could still afford
+  double charged = 1;  ///< what the step really added to the run's error, over `error`
+  double spurious = 0; ///< how much of `error` may stem from recent changes of the mesh
 };
 
 /// Whether a limit has kept the mesh, or the step, from its allowance.

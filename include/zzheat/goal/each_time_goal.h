@@ -19,11 +19,10 @@ public:
   std::vector<std::string> warnings() const override { return norm->warnings(); }
   double forecast(const System &system, const Field &field, double mean, double /*in_energy*/,
                   bool is_concentrated) const override {
-    return squared_size(system, field, mean) /
-           (is_concentrated ? tuning::probe_discount_at_one_time : 1);
+    return squared_size(system, field, mean) / (is_concentrated ? tuning::peak_probe_discount : 1);
   }
-  double of_offset(double volume, double /*capacity*/) const override {
-    return norm->of_offset(volume);
+  double of_one_degree(const Operator &op) const override {
+    return std::sqrt(norm->of_field(op, op.space.constant(1)));
   }
   double true_error(const TrueErrors &measured) const override {
     return norm->true_error(measured);
@@ -111,7 +110,7 @@ private:
   DecayingErrors left;
   std::optional<PerCell> start_errors;     ///< until the segment's first step is accepted
   PerCell if_refined, if_coarsened, rates; ///< what each cell would leave behind, and its decay
-  double transient = 0; ///< what recent starts and meshes may show in the time indicator
+  double spurious = 0; ///< what recent starts and meshes may show in the time indicator
   Size size{};
 };
 

@@ -14,8 +14,8 @@ public:
                   double in_energy, bool is_concentrated) const override {
     return in_energy / (is_concentrated ? tuning::probe_discount : 1);
   }
-  double of_offset(double /*volume*/, double capacity) const override {
-    return std::sqrt(capacity / 2);
+  double of_one_degree(const Operator &op) const override {
+    return std::sqrt(problem.comm.total(op.metrics.mass) / 2);
   }
   double true_error(const TrueErrors &measured) const override { return measured.total; }
 
@@ -54,13 +54,13 @@ private:
   struct Changes {
     Loss loss;
     double released = 0;
-    double transient = 0; ///< the energy that they leave in the old levels, which outlasts a step
+    double spurious = 0; ///< the energy that they leave in the old levels, which outlasts a step
   } changes, earlier_changes;
   Recovered before;
 
   // Of the attempt that was weighed last.
   StepErrors errors;
-  double transient = 0;
+  double spurious = 0;
   Size size{};
   Allowance allowed{};
 };

@@ -47,7 +47,7 @@ public:
   virtual double forecast(const System &system, const Field &field, double mean, double in_energy,
                           bool is_concentrated) const = 0;
   /// Not squared: of one degree throughout a body, and of the true error.
-  virtual double of_offset(double volume, double capacity) const = 0;
+  virtual double of_one_degree(const Operator &op) const = 0;
   virtual double true_error(const TrueErrors &errors) const = 0;
 
   // Weighing.

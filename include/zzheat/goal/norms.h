@@ -10,7 +10,7 @@ public:
   virtual ~Norm() = default;
 
   /// Over one cell, of a field that has these integrals of c v² and of ∇v·k∇v there.
-  virtual double of_cell(const Metrics &metrics, int cell, double mass, double energy) const = 0;
+  virtual double of_cell(const Operator &op, int cell, double mass, double energy) const = 0;
   /// Of a field, on all ranks; by default from `of_cell`.
   virtual double of_field(const Operator &op, const Field &field) const;
   /// The same for the solution less its reference, where too large a value would be unsafe.
@@ -18,10 +18,9 @@ public:
     return of_field(*system.op, field);
   }
   /// Of a melting front's error in a cell; by default from `of_cell`.
-  virtual double of_front(const Metrics &metrics, int cell, const FrontErrors &front) const;
-  /// Not squared: of one degree throughout a body, and of the true error.
-  virtual double of_offset(double volume) const = 0;
-  virtual double true_error(const TrueErrors &errors) const = 0;
+  virtual double of_front(const Operator &op, int cell, const FrontErrors &front) const;
+  /// Not squared; not a number if the measured ones do not tell.
+  virtual double true_error(const TrueErrors & /*errors*/) const { return NAN; }
   virtual std::vector<std::string> warnings() const { return {}; }
 
   /// From each cell's ε², as an error of the element's leading shape with that stiffness would have
@@ -53,10 +52,9 @@ public:
   explicit L2Norm(const Problem &problem, Watch watch = Watch::middles_too)
       : Norm(problem, {Combination::sum, 4, true, true, watch}) {}
 
-  double of_cell(const Metrics &m, int cell, double mass, double /*energy*/) const override {
-    return mass * m.volume[cell] / m.mass[cell];
+  double of_cell(const Operator &op, int cell, double mass, double /*energy*/) const override {
+    return mass * op.metrics.volume[cell] / op.metrics.mass[cell];
   }
-  double of_offset(double volume) const override { return std::sqrt(volume); }
   double true_error(const TrueErrors &errors) const override { return errors.l2; }
   std::vector<std::string> warnings() const override;
 };
@@ -67,14 +65,11 @@ public:
   explicit H1Norm(const Problem &problem)
       : Norm(problem, {Combination::sum, 1.5, false, false, Watch::gradient_too}) {}
 
-  double of_cell(const Metrics &m, int cell, double mass, double energy) const override {
-    return energy / m.conductivity[cell] +
-           mass * m.volume[cell] / m.mass[cell] / square(problem.extent.diameter);
+  double of_cell(const Operator &op, int cell, double mass, double energy) const override {
+    return energy / op.metrics.conductivity[cell] +
+           mass * op.metrics.volume[cell] / op.metrics.mass[cell] / square(problem.extent.diameter);
   }
   double of_solution(const System &system, const Field &field) const override;
-  double of_offset(double volume) const override {
-    return std::sqrt(volume) / problem.extent.diameter;
-  }
   double true_error(const TrueErrors &errors) const override { return errors.h1; }
 };
 
@@ -86,16 +81,15 @@ public:
 
   /// The leading shape's largest square is up to 2.6 times its mean square, a swing's twice that,
   /// and the directions can add up.
-  double of_cell(const Metrics &m, int cell, double mass, double /*energy*/) const override {
-    return 2 * 2.6 * problem.dim * mass / m.mass[cell];
+  double of_cell(const Operator &op, int cell, double mass, double /*energy*/) const override {
+    return 2 * 2.6 * problem.dim * mass / op.metrics.mass[cell];
   }
   double of_field(const Operator &op, const Field &field) const override {
     return square(magnitude(op.space.comm, field));
   }
-  double of_front(const Metrics & /*metrics*/, int cell, const FrontErrors &front) const override {
+  double of_front(const Operator & /*op*/, int cell, const FrontErrors &front) const override {
     return square(front.amplitude[cell]);
   }
-  double of_offset(double /*volume*/) const override { return 1; }
   double true_error(const TrueErrors &errors) const override { return errors.maximum; }
 };
 

@@ -55,8 +55,8 @@ struct Episode {
 
 /// The physics of a case on its coarse mesh: capacity ∂u/∂t − ∇·(conductivity ∇u) = source.
 struct Problem {
-  /// Throws InputError.
-  explicit Problem(const Case &settings);
+  /// `ask` says whether the equation has terms that these data do not describe. Throws InputError.
+  explicit Problem(const Case &settings, bool (*ask)(const Problem &) = nullptr);
 
   /// The run's duration; infinite in a steady case.
   double horizon() const;
@@ -103,6 +103,7 @@ struct Problem {
   bool steady, is_nonlinear;
   Element element;
   bool stores_nonlinearly = false; ///< the heat content is not linear in u
+  bool has_other_terms = false;    ///< they may take u anywhere, or fix its level
   Extent extent;
   std::vector<Material> materials;
   std::vector<Boundary> boundaries;

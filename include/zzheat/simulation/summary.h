@@ -24,7 +24,8 @@ struct Summary : Work {
   std::vector<std::string> messages, warnings;
   bool is_in_doubt = false; ///< a warning speaks against the estimate
   std::string norm_name;
-  double time = 0, volume = 0, capacity = 0, tolerance = 0, norm = 0, peak_memory_mb = 0;
+  double capacity = 0, one_degree = 0; ///< as in Overview
+  double time = 0, volume = 0, tolerance = 0, norm = 0, peak_memory_mb = 0;
   int ranks = 1, degree = 0, order = 0, restarts = 0, resumes = 0;
   Tally unknowns, cells;
   Estimate estimate{};
