@@ -85,7 +85,7 @@ private:
     handler.distribute_dofs(element);
     vectors[0].reinit(handler.locally_owned_dofs(), handler.get_communicator());
     for (std::size_t v = 1; v < vectors.size(); ++v)
-      vectors[v].reinit(vectors[0], true);
+      vectors[v].reinit(vectors[0]); // SolutionTransfer expects zeros
   }
 
   template <typename Target> std::vector<Target *> pointers() {
