@@ -68,7 +68,8 @@ void LinearSolver::improve_along(Field direction, Factors factors, Field &x,
 LinearSolver::Correction LinearSolver::correction(Factors factors, Linearization::Kind kind,
                                                   Linearized state, const Stop &stop) {
   constexpr int remembered = 20, most_iterations = 1000;
-  auto &[jacobian, residual] = state;
+  const auto &jacobian = state.jacobian;
+  Load residual = std::move(state.residual);
   preconditioner->prepare(jacobian, factors);
   struct Direction {
     Field field;
