@@ -71,9 +71,8 @@ Allowance Budget::allowance(double from, double to, const Totals &after) const {
   const double for_start =
       steps == 0 && space_banks ? tuning::start_share + up_front / 2 : tuning::jump_share;
   return {space_banks ? space_share * banked : shares.space * even,
-          time.control == StepControlKind::automatic
-              ? square(step_aim) * (1 - space_share * (space_banks ? space_use : 1)) * banked
-              : shares.time * even,
+          time.control == StepControlKind::automatic ? square(step_aim) * (1 - space_share) * banked
+                                                     : shares.time * even,
           shares.coarsening * even,
           std::max(tuning::one_mesh * (tuning::lasting_share * now - changes),
                    tuning::least_stored * now),
@@ -88,14 +87,13 @@ void Budget::spend(double step, const Size &size, const Charges &charges) {
   spent += charges.for_good;
   changes += charges.changes;
   stored = charges.stored;
-  space_use = between(std::min(1.0, charges.space_use), space_use, tuning::use_memory);
   ++steps;
 }
 
 void Budget::serialize(Record &record) {
   double vacant = 0;
   norm.serialize(record);
-  record("budget", aim, space_use, up_front, vacant, vacant, spent, changes, stored, steps);
+  record("budget", aim, vacant, up_front, vacant, vacant, spent, changes, stored, steps);
 }
 
 } // namespace zzheat

@@ -55,8 +55,7 @@ void EnergyAccounts::accept(const Span &span, const StepErrors &step, const Size
   budget.spend(span.length(), size,
                {in_space + in_time +
                     std::min(step.start, tuning::most_for_start * allowance.start) + changes,
-                changes, charge(limited.mesh, step.stored, allowance.stored),
-                in_space / allowance.space});
+                changes, charge(limited.mesh, step.stored, allowance.stored)});
 }
 
 Standing EnergyAccounts::standing() const {

@@ -30,9 +30,8 @@ TEST(Controls, StepsThatSpendTheirAllowanceUseUpTheBudget) {
       const Size size{5 + 4 * std::sin(trial * to), 0, 0};
       const Allowance allowance = budget.allowance(from, to, size);
       ASSERT_GT(std::min({allowance.space, allowance.time, allowance.stored, allowance.start}), 0);
-      // The mesh needs half of its allowance, and the steps get the rest.
-      spent += allowance.space / 2 + allowance.time;
-      budget.spend(to - from, size, {allowance.space / 2 + allowance.time, 0, 0, 0.5});
+      spent += allowance.space + allowance.time;
+      budget.spend(to - from, size, {allowance.space + allowance.time, 0, 0});
     }
     const double used = std::sqrt(spent) / budget.norm.standing({}).tolerance;
     EXPECT_LE(used, tuning::aim) << trial;
@@ -44,9 +43,9 @@ TEST(Controls, WhatOneStepSavesOrOverdrawsGoesToTheNext) {
   const Case settings = make_case({"Accuracy/Absolute tolerance=1"});
   const auto next_allowance = [&](double charge) {
     Budget budget(settings, {});
-    budget.spend(0.5, {}, {charge, 0, 0, 0.5});
+    budget.spend(0.5, {}, {charge, 0, 0});
     const Allowance allowance = budget.expected(0.5, 1);
-    return allowance.space / 2 + allowance.time;
+    return allowance.space + allowance.time;
   };
   EXPECT_NEAR(next_allowance(0.1) - next_allowance(0.3), 0.2, 1e-12);
   EXPECT_GT(next_allowance(100), 0);

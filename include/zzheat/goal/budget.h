@@ -24,10 +24,9 @@ public:
   }
 
   struct Charges {
-    double for_good;  ///< by the step, the start and the changes of the mesh
-    double changes;   ///< the last of those
-    double stored;    ///< replaces the last one
-    double space_use; ///< the part of its allowance that the mesh has needed
+    double for_good; ///< by the step, the start and the changes of the mesh
+    double changes;  ///< the last of those
+    double stored;   ///< replaces the last one
   };
   void spend(double step, const Size &size, const Charges &charges);
   void serialize(Record &record);
@@ -47,7 +46,7 @@ private:
   struct Shares {
     double space, time, coarsening;
   } shares; ///< of an even allowance
-  double up_front = tuning::up_front, space_use = 0.5;
+  double up_front = tuning::up_front;
   double spent = 0, changes = 0, stored = 0;
   int steps = 0;
 };

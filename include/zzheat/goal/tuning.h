@@ -34,7 +34,6 @@ constexpr double up_front_if_dear = 0.95; // the rest of such a run is cheap in 
 constexpr double aim_gain_if_dear = 1.08; // √; the initial error is computed, and needs no margin
 constexpr double earned_by_norm = 0.6;    // of a relative tolerance; the clock earns the rest
 constexpr double income_spent = 0.8;      // by a step; the rest is saved for surprises
-constexpr double use_memory = 0.75;       // in the mean of what the mesh needs; steps get the rest
 constexpr double drawing_steps = 15;      // step n may draw 1/(this + n): short ones earn nothing
 constexpr double least_income = 0.25;     // what a run in debt still gets of a step's income,
 constexpr double least_of_mean = 0.03;    // of the mean one, as income stops where u passes zero,
