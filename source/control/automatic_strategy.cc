@@ -84,8 +84,10 @@ private:
     if (d().problem.stores_nonlinearly)
       add_multiple(loss.mass, 1, front_barrier(d(), field));
     const double from = planned.span.from;
-    return d().cells.by_families(solution.goal.weigh_loss(
-        op(), loss, {from, from + planned.typical_step, from}, planned.typical));
+    return d().cells.by_families(
+        plus(solution.goal.weigh_loss(op(), loss, {from, from + planned.typical_step, from},
+                                      planned.typical),
+             1, solution.coarsening_barrier()));
   }
 
   /// Looks ahead for as long as that lowers the cells per step, with the change's own cost.

@@ -1,4 +1,5 @@
 #include <zzheat/control/discrete_march.h>
+#include <zzheat/estimate/boundary_flux.h>
 
 #include <utility>
 
@@ -20,6 +21,11 @@ StepReport DiscreteMarch::conclude(const Attempt &attempt, Judged &&judged, Limi
   if (is_stuck)
     limits.blame_level(d().cells, judged.ratios.stuck_cells, step.span.to);
   limited.mesh = limited.mesh || is_stuck || limits.is_cramped;
+  {
+    const Timed timed(seconds.estimate);
+    for (Follower *follower : solution.followers)
+      follower->follow(attempt);
+  }
   last_step = step.solution;
   last_errors = std::move(judged.cells);
   return {step.span,
@@ -30,7 +36,9 @@ StepReport DiscreteMarch::conclude(const Attempt &attempt, Judged &&judged, Limi
           attempt.measures,
           solution.heat.content(*solution.system, attempt.measures),
           step.solution.levels[0].heats,
-          attempt.space.flows};
+          attempt.space.flows,
+          attempt.opening ? by_sections(d(), attempt.opening->heat_by_face) : std::vector<double>(),
+          d().space.degree};
 }
 
 Frame DiscreteMarch::frame(double time) {
@@ -39,6 +47,8 @@ Frame DiscreteMarch::frame(double time) {
     result.cells[c].space_indicator = float(std::sqrt(last_errors.elements[c]));
     result.cells[c].data_indicator = float(std::sqrt(last_errors.data[c]));
   }
+  for (Follower *follower : solution.followers)
+    follower->add_fields(result);
   return result;
 }
 

@@ -48,7 +48,8 @@ Limits::Limits(const Case &settings, const Problem &problem, Shortfalls &shortfa
     : lowest_level(std::min(natural_level(problem), initial_refinement(settings, problem))),
       is_cramped(settings.space.strategy == StrategyKind::fixed), problem(problem),
       shortfalls(shortfalls), highest_level(settings.space.maximum_level.value_or(100)),
-      most_unknowns(most_unknowns_of(settings, 5e6)) {}
+      most_unknowns(most_unknowns_of(settings, settings.has_quantities() ? 5e6 / (1 << settings.dim)
+                                                                         : 5e6)) {}
 
 ErrorRatios Limits::ratios(const Cells &cells, const CellErrors &errors, double step,
                            const Allowance &allowance, Combination combination) const {

@@ -129,7 +129,7 @@ bool has_front(const Material &material, const Support &cells, const Extent &ext
 
 int automatic_degree(double tolerance, int dim, double coarse_cells) {
   const double digits = -std::log10(tolerance);
-  int degree = std::min(int(std::lround(digits)) + (dim < 3 ? 3 : 2), max_degree);
+  int degree = std::min(int(std::lround(digits)) + (dim < 3 ? 3 : 2), highest_degree);
   // A large mesh cannot be coarsened, and already resolves much by itself.
   const double unknowns_worth_having = tuning::modest_unknowns / std::sqrt(tolerance);
   while (degree > 1 && coarse_cells * power(degree, dim) >
@@ -150,6 +150,11 @@ Plan make_plan(const Case &settings, const Problem &problem) {
   const double tolerance = relative_tolerance(settings, norm);
   plan.order = time_order(settings, tolerance);
   int degree = automatic_degree(tolerance, problem.dim, double(problem.mesh.cells.size()));
+  // A quantity's error falls twice as fast as the energy's, and a steady case finds its own degree.
+  if (!settings.controls_field())
+    degree = std::min(degree, (problem.dim < 3 ? 3 : 2) + int(!problem.steady && tolerance < 1e-3));
+  if (settings.has_quantities())
+    degree = std::min(degree, tuning::highest_quantity_degree);
   // At a jump inside cells or a melting front only small cells help, and a high degree makes them
   // dear.
   for (int m = 0; m < int(problem.materials.size()); ++m) {

@@ -1,28 +1,10 @@
 #include <zzheat/control/schedule.h>
 #include <zzheat/control/table_thinning.h>
+#include <zzheat/problem/frame_times.h>
 
 #include <cmath>
 
 namespace zzheat {
-
-FrameTimes::FrameTimes(const Case &settings)
-    : times{settings.time.start},
-      are_given(settings.output.interval || !settings.output.times.empty()) {
-  const TimeSettings &time = settings.time;
-  if (time.steady)
-    return;
-  std::vector<double> wanted = settings.output.times;
-  if (const double gap = settings.output.interval.value_or(are_given ? 0 : time.duration() / 10);
-      gap > 0)
-    for (int i = 1; i * gap < time.duration(); ++i)
-      wanted.push_back(time.start + i * gap);
-  std::sort(wanted.begin(), wanted.end());
-  for (const double t : wanted)
-    if (const double slack = 1e-10 * std::abs(t - time.start);
-        t > times.back() + slack && t < time.end - slack)
-      times.push_back(t);
-  times.push_back(time.end);
-}
 
 Schedule::Schedule(const Case &settings, const Problem &problem)
     : time(settings.time), problem(problem), known_end(time.start), known_knot(time.start) {
@@ -32,7 +14,9 @@ Schedule::Schedule(const Case &settings, const Problem &problem)
     knot = problem.next_knot(knot + 4 * problem.extent.instant(knot), time.end);
   if (knot > time.start && knot < time.end)
     known_knot = time.end;
-  if (const FrameTimes frames(settings); frames.are_given && time.control != StepControlKind::fixed)
+  if (const FrameTimes frames(settings); frames.are_given &&
+                                         time.control != StepControlKind::fixed &&
+                                         !settings.steers_by_quantities())
     output_times = frames.times;
 }
 

@@ -32,9 +32,39 @@ void Solution::begin(int refinements) {
 void Solution::change_mesh(const std::vector<int> &targets) {
   const Timed timed(seconds.mesh);
   ++work.mesh_changes;
+  leave_mesh();
   Field nothing;
   zzheat::change_mesh(system, targets, {history, nothing, settings.space.transfer, heat.reference});
   enter_mesh();
+}
+
+void Solution::change_degree(int degree) {
+  const Timed timed(seconds.mesh);
+  ++work.mesh_changes;
+  leave_mesh();
+  Discretization::Ptr next = system->d.with_degree(plan.degree = degree);
+  history.levels[0].field = std::make_shared<Field>(
+      next->space.from_cells(next->interpolate(system->d, history.newest())));
+  system = std::make_unique<System>(std::move(next), settings.time.start);
+  enter_mesh();
+}
+
+void Solution::leave_mesh() {
+  for (Follower *follower : followers)
+    follower->leave_mesh();
+}
+
+void Solution::enter_mesh() {
+  goal.enter_mesh(*system);
+  for (Follower *follower : followers)
+    follower->enter_mesh(*system);
+}
+
+PerCell Solution::coarsening_barrier() const {
+  PerCell barrier = system->d.cells.zeros();
+  for (Follower *follower : followers)
+    follower->bar_coarsening(barrier);
+  return barrier;
 }
 
 CellStore Solution::serialize(Snapshot &snapshot) {
@@ -68,6 +98,8 @@ CellStore Solution::serialize(Snapshot &snapshot) {
     system->long_solver->serialize(store, "lasting response", system->equation);
   heat.serialize(snapshot, *system, history.levels[0]);
   goal.serialize(store);
+  for (Follower *follower : followers)
+    follower->serialize(store);
   return store;
 }
 

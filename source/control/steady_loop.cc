@@ -14,8 +14,25 @@ StepReport SteadyLoop::advance() {
       ++work.steps;
       return conclude(attempt, std::move(judged), {});
     }
-    steady.change_mesh(marks->targets);
+    if (gains_more_by_degree(judged, *marks)) {
+      steady.change_degree(steady.system->d.space.degree + 1);
+      predicted = HUGE_VAL;
+    } else {
+      steady.change_mesh(marks->targets);
+    }
   }
+}
+
+/// Compares the orders of convergence in the number of unknowns.
+bool SteadyLoop::gains_more_by_degree(const Judged &judged, const Marks &marks) const {
+  const Space &space = steady.system->d.space;
+  const double growth = std::pow(1 + 1.0 / space.degree, space.dim),
+               cells = space.cells.global_count;
+  if (settings.space.degree || space.degree >= tuning::highest_quantity_degree ||
+      !(judged.left_by_degree < 1) || (growth - 1) * cells > limits.room(space))
+    return false;
+  return std::log(judged.left_by_degree) / std::log(growth) <
+         std::log(marks.error / judged.ratios.total) / std::log(marks.cells / cells);
 }
 
 /// Each solve is the next one's first guess.

@@ -1,5 +1,5 @@
 #include <zzheat/control/transient_solution.h>
-#include <zzheat/solve/enthalpy_projection.h>
+
 #include <zzheat/solve/projection.h>
 
 namespace zzheat {
@@ -19,9 +19,7 @@ void TransientSolution::enter_mesh() {
 void TransientSolution::project_initial_value() {
   const Discretization &d = system->d;
   InitialValues initial(d);
-  const auto field = std::make_shared<Field>(Projector(*system)(initial.values, 1e-4));
-  if (problem.stores_nonlinearly)
-    match_initial_enthalpy(*system, initial.values, *field);
+  const auto field = std::make_shared<Field>(initial_field(*system, initial));
   history.levels = {{settings.time.start, field, {}}};
 
   add_multiple(initial.values, -1, d.space.by_cells(*field));
@@ -39,18 +37,16 @@ void TransientSolution::open_segment() {
     propagated.clear();
   const Operator &op = *system->op;
   Level level = history.levels[0];
-  const auto field = std::make_shared<Field>(*level.field);
-  system->d.impose_temperatures(level.time + problem.extent.instant(level.time), *field);
-  const CellNorms jump = norms_of_field(op, plus(*field, -1, *level.field));
-  const double let_in = problem.stores_nonlinearly
-                            ? heat_of(*system, *field, 0) - heat_of(*system, *level.field, 0)
-                            : problem.comm.total(jump.heat);
-  level.field = field;
-  level.heats.stored += let_in;
-  level.heats.boundaries += let_in;
+  const auto change = std::make_shared<SuddenChange>(*system, level.field, level.time);
+  level.field = change->after;
+  level.heats.stored += change->heat;
+  level.heats.boundaries += change->heat;
   start = {{{level}},
-           plus(work.steps == 0 ? initial_error : op.space.cells.zeros(), 0.5, jump.mass),
-           heat.measure(*system, *field, norms_of_field(op, *field, heat.reference))};
+           plus(work.steps == 0 ? initial_error : op.space.cells.zeros(), 0.5, change->squared),
+           heat.measure(*system, *level.field, norms_of_field(op, *level.field, heat.reference)),
+           change};
+  for (Follower *follower : followers)
+    follower->open_segment(level.time);
   start_errors = goal.weigh_start(*system, *start);
 }
 
@@ -69,6 +65,7 @@ Attempt TransientSolution::attempt(const Span &span, const Negligible &negligibl
                            : residual_indicator(*system, result.step, propagated, negligible,
                                                 goal.traits.feels_temperatures);
   result.growth = growth_of_errors(*system, result.step);
+  result.opening = start ? start->change : nullptr;
   return result;
 }
 
@@ -86,9 +83,14 @@ History TransientSolution::moving() {
   return {history, propagated, settings.space.transfer, heat.reference, problem.stores_nonlinearly};
 }
 
-void TransientSolution::change_mesh(const std::vector<int> &targets) {
+void TransientSolution::change_mesh(const std::vector<int> &wanted) {
   const Timed timed(seconds.mesh);
   ++work.mesh_changes;
+  std::vector<int> targets = wanted;
+  const PerCell barrier = coarsening_barrier();
+  for (std::size_t c = 0; c < barrier.size(); ++c)
+    targets[c] = barrier[c] > 0 ? std::max(targets[c], system->d.cells.levels[c]) : targets[c];
+  leave_mesh();
   dual_norms.reset();
   if (work.steps == 0 || old_mesh) {
     zzheat::change_mesh(system, targets, time());
@@ -104,6 +106,7 @@ void TransientSolution::change_mesh(const std::vector<int> &targets) {
 void TransientSolution::start_afresh(int refinements) {
   const Timed timed(seconds.mesh);
   ++work.mesh_changes;
+  leave_mesh();
   dual_norms.reset();
   goal.before_change(*system, history.newest());
   old_mesh.emplace(std::move(system), moving());

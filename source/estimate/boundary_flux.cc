@@ -147,7 +147,7 @@ void add_contact_evidence(const Discretization &d, const Step &step,
 BoundaryFlux::BoundaryFlux(const Equation &equation, const Step &step,
                            const Negligible &negligible) {
   const Discretization &d = equation.d;
-  flows.resize(d.problem.boundaries.size());
+
   evidence.resize(std::size_t(d.cells.count) * d.cells.faces_per_cell);
   data = d.cells.zeros();
   const Space &space = d.space;
@@ -186,7 +186,7 @@ BoundaryFlux::BoundaryFlux(const Equation &equation, const Step &step,
       for (int q = 0; q < sampler.size; ++q)
         inflow[q] = inflow[q] * wall.evenly(sampler, q) + wall.inflow[q];
     }
-    flows[batch.group] += lane_sum(wall.integral(inflow.data()), batch.count);
+    face_flows.push_back(wall.integral(inflow.data()));
 
     for (int q = 0; q < sampler.size; ++q)
       excess[q] = inflow[q] - wall.inflow[q];
@@ -198,7 +198,34 @@ BoundaryFlux::BoundaryFlux(const Equation &equation, const Step &step,
   }
   if (!d.problem.contacts.empty())
     add_contact_evidence(d, step, evidence);
-  d.comm.sum_in_place(flows.data(), flows.size());
+  flows = by_sections(d, face_flows);
+}
+
+PerFace instant_flows(Equation &equation, const std::shared_ptr<const Field> &field, double time) {
+  const Discretization &d = equation.d;
+  Step step{{equation.linearize({time, 0, d.space.no_load()}, *field)},
+            {time, time, time},
+            {{{time, field, {}}}},
+            integrate_data(d, time, {})};
+  step.jacobian->add_inflows(step.data);
+  Sampler &sampler = d.sampler(Points::gauss, Place::faces);
+  PerFace flows;
+  Values inflow, excess;
+  for (const Batch &batch : d.cells.boundary) {
+    const Wall wall(d, batch, step, sampler);
+    prescribed_inflow(d, step, flows.size(), sampler, inflow, excess);
+    flows.push_back(wall.integral(reacts(d.problem.boundaries[batch.group]) ? wall.inflow.data()
+                                                                            : inflow.data()));
+  }
+  return flows;
+}
+
+std::vector<double> by_sections(const Discretization &d, const PerFace &values) {
+  std::vector<double> sums(d.problem.boundaries.size());
+  for (std::size_t b = 0; b < values.size(); ++b)
+    sums[d.cells.boundary[b].group] += lane_sum(values[b], d.cells.boundary[b].count);
+  d.comm.sum_in_place(sums.data(), sums.size());
+  return sums;
 }
 
 } // namespace zzheat

@@ -27,6 +27,14 @@ Field oblique_field(const Discretization &d) {
 
 } // namespace
 
+double least_rate(const Operator &op, const Problem &problem) {
+  double sum = 0;
+  for (int cell = 0; cell < op.space.cells.count; ++cell)
+    sum += op.metrics.volume[cell] * op.metrics.conductivity[cell];
+  return 1e-6 * problem.comm.sum(sum) /
+         (problem.comm.total(op.metrics.mass) * square(problem.extent.diameter));
+}
+
 DualSolution::DualSolution(const System &system) {
   const Discretization &d = system.d;
   const Operator &op = *system.op;
@@ -38,12 +46,7 @@ DualSolution::DualSolution(const System &system) {
     add_multiple(source, -space.sum(op.apply({1, 0}, source)) / capacity, space.constant(1));
   const Load load = op.apply({1, 0}, source);
 
-  // Where nothing else fixes the level of a steady case, its sources or its radiation do.
-  double slowest = 0;
-  for (int cell = 0; cell < space.cells.count; ++cell)
-    slowest += op.metrics.volume[cell] * op.metrics.conductivity[cell];
-  slowest = 1e-6 * d.comm.sum(slowest) / (capacity * square(d.problem.extent.diameter));
-  const Factors factors{d.problem.steady ? slowest : 1 / d.problem.horizon(), 1};
+  const Factors factors{d.problem.steady ? least_rate(op, d.problem) : 1 / d.problem.horizon(), 1};
   Linearized state{std::make_shared<Linearization>(d, system.op), load};
   LinearSolver(d, d.fixed_nodes())
       .solve_symmetric(factors, field = space.zeros(), state, {0, 1e-7});

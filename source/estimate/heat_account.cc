@@ -4,13 +4,6 @@
 
 namespace zzheat {
 
-double heat_of(const System &system, const Field &field, double reference) {
-  const Discretization &d = system.d;
-  return d.problem.stores_nonlinearly
-             ? net_heat(d.space, enthalpy_moments(d, field, system.op->time))
-             : d.space.sum(system.op->apply({1, 0}, plus(field, -reference, d.space.constant(1))));
-}
-
 void HeatAccount::begin(const System &system, const Field &initial) {
   const Communicator &comm = system.d.comm;
   first_capacity = comm.total(system.op->metrics.mass);

@@ -31,6 +31,7 @@ SpaceIndicators estimate_space(System &system, const Step &step, const CellNorms
           std::move(rough.error),
           std::move(rough.jumps),
           std::move(boundary.flows),
+          std::move(boundary.face_flows),
           d.problem.stores_nonlinearly ? std::optional(FrontErrors(d, step)) : std::nullopt,
           quadrature_error(system, step, feels_temperatures)};
 }

@@ -5,9 +5,38 @@
 
 namespace zzheat {
 
-Halving Halving::of_fields(int degree) {
-  return {{prolongation(degree, 0), prolongation(degree, 1)},
-          {projecting_restriction(degree, 0), projecting_restriction(degree, 1)}};
+namespace {
+
+/// As `lagrange`, but piecewise linear, and constant beyond the nodes.
+Matrix hats(const std::vector<double> &nodes, const std::vector<double> &points) {
+  Matrix result(int(points.size()), int(nodes.size()));
+  for (int i = 0; i < result.rows; ++i) {
+    const auto j =
+        int(std::upper_bound(nodes.begin() + 1, nodes.end() - 1, points[i]) - nodes.begin());
+    result(i, j) = std::clamp((points[i] - nodes[j - 1]) / (nodes[j] - nodes[j - 1]), 0.0, 1.0);
+    result(i, j - 1) = 1 - result(i, j);
+  }
+  return result;
+}
+
+} // namespace
+
+Halving Halving::of_fields(int degree, Resampling rule) {
+  const auto up =
+      rule == Resampling::projection ? projecting_restriction : interpolating_restriction;
+  Halving result{{prolongation(degree, 0), prolongation(degree, 1)},
+                 {up(degree, 0), up(degree, 1)}};
+  const std::vector<double> &nodes = lobatto(degree + 1).points;
+  for (int half = 0; half < 2 && rule == Resampling::between_nodes; ++half) {
+    // A row's sum is this half's share in that node of the parent.
+    std::vector<double> shares(nodes.size());
+    for (int i = 0; i <= degree; ++i)
+      for (int j = 0; j <= degree; ++j)
+        shares[i] += result.up[half](i, j);
+    result.up[half] = diagonal(shares) * hats(nodes, mapped(nodes, -half, 2 - half));
+    result.down[half] = hats(nodes, mapped(nodes, half / 2.0, (half + 1) / 2.0));
+  }
+  return result;
 }
 
 Halving Halving::of_amounts() {
@@ -65,7 +94,7 @@ Archive::Block Archive::share_of(const Address &cell, int &level) const {
   return values;
 }
 
-Discretization::Overlay Archive::on(const std::vector<Address> &others) const {
+KeptFields::Overlay Archive::on(const std::vector<Address> &others) const {
   const auto holder = [this](const Address &address) {
     return std::partition_point(holders.begin(), holders.end(),
                                 [&](const auto &h) { return !(address < h.first); }) -
@@ -88,8 +117,8 @@ Discretization::Overlay Archive::on(const std::vector<Address> &others) const {
       answers[rank].push_back(level);
     }
 
-  Discretization::Overlay result{std::vector(fields.size(), CellField(others.size() * nodes)),
-                                 std::vector(others.size(), 0)};
+  KeptFields::Overlay result{std::vector(fields.size(), CellField(others.size() * nodes)),
+                             std::vector(others.size(), 0)};
   for (const auto &[rank, numbers] : exchange(comm, answers)) {
     auto next = numbers.begin();
     for (const std::size_t c : askers[rank]) {

@@ -21,9 +21,9 @@ void CellPlacer::place_nodes(Batch &batch, const Corners &reference, int root, i
 
 /// Uses the last batch if it is of the right kind and has room. `face` is -1 for the cell itself.
 void CellPlacer::append(std::vector<Batch> &batches, const Cell &cell, int index, int face) const {
-  const int dim = cells.dim, group = face < 0 ? cell.material : cell.sections[face];
+  const int dim = cells.dim, group = face < 0 ? cell.material : section_of(cell, face);
   const bool cartesian = cell.cartesian && face < 0 && !problem.mesh.revolves;
-  const int degree = cell.curved_root < 0 ? 1 : problem.mesh.curvature.degree;
+  const int degree = problem.mesh.is_curved(cell.root) ? problem.mesh.curvature.degree : 1;
   if (batches.empty() || batches.back().count == lanes || batches.back().group != group ||
       batches.back().material != cell.material || batches.back().cartesian != cartesian ||
       batches.back().shape_degree != degree)
@@ -43,15 +43,17 @@ void CellPlacer::append(std::vector<Batch> &batches, const Cell &cell, int index
   Corners turned{};
   for (int c = 0; c < 1 << dim; ++c) {
     turned[c] = cell.corners[face < 0 ? c : node_seen_from(face, c, 2, dim)];
-    const Point corner = degree == 1 ? turned[c] : problem.mesh.point(cell.curved_root, turned[c]);
+    const Point corner = degree == 1 ? turned[c] : problem.mesh.point(cell.root, turned[c]);
     for (int lane = first; lane < last; ++lane)
       for (int d = 0; d < dim; ++d)
         batch.corners[c][d][lane] = corner[d];
   }
   if (degree > 1)
-    place_nodes(batch, turned, cell.curved_root, first, last);
+    place_nodes(batch, turned, cell.root, first, last);
   std::fill(&batch.cells[first], batch.cells.data() + last, index);
   std::fill(&batch.faces[first], batch.faces.data() + last, face);
+  std::fill(&batch.origins[first], batch.origins.data() + last,
+            face < 0 ? cell.root : cell.root_faces[face]);
 }
 
 void CellPlacer::add(const Cell &cell) {
@@ -59,13 +61,14 @@ void CellPlacer::add(const Cell &cell) {
   cells.levels.push_back(cell.level);
   append(cells.batches, cell, index, -1);
   for (int f = 0; f < 2 * cells.dim; ++f)
-    if (cell.sections[f] >= 0)
+    if (section_of(cell, f) >= 0)
       faces.push_back({cell, index, f});
 }
 
 void CellPlacer::finish() {
-  const auto kind = [](const Face &f) {
-    return std::tuple(f.cell.sections[f.number], f.cell.material, f.cell.curved_root >= 0);
+  const auto kind = [this](const Face &f) {
+    return std::tuple(section_of(f.cell, f.number), f.cell.material,
+                      problem.mesh.is_curved(f.cell.root));
   };
   std::stable_sort(faces.begin(), faces.end(),
                    [&](const Face &a, const Face &b) { return kind(a) < kind(b); });

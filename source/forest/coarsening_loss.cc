@@ -18,12 +18,13 @@ std::vector<TensorProduct> for_children(const Space &space, Matrix (*of_half)(in
 
 } // namespace
 
-CellField TensorDiscretization::coarsening_loss(const Field &field, Transfer restriction) const {
+CellField TensorDiscretization::coarsening_loss(const CellField &values,
+                                                Transfer restriction) const {
   const auto down = for_children(space, prolongation);
   const auto up =
       for_children(space, restriction == Transfer::projection ? projecting_restriction
                                                               : interpolating_restriction);
-  const CellField values = space.by_cells(field);
+
   CellField loss(values.size());
   const auto &families = space.cells.families;
   const int children = 1 << space.dim;

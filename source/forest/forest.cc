@@ -158,10 +158,7 @@ template <int dim> void Forest<dim>::plant() {
             int(std::find(given.begin(), given.end(), corners[c]) - given.begin()));
     }
     for (int f = 0; f < 2 * dim; ++f)
-      tree.sections[f] =
-          root->at_boundary(f)
-              ? problem.boundary_of_face[mesh.boundary_index(face_key(corners, f, dim))]
-              : -1;
+      tree.faces[f] = root->at_boundary(f) ? mesh.boundary_index(face_key(corners, f, dim)) : -1;
   }
   // p4est's order keeps neighbours together, and so the lanes of a batch.
 
@@ -202,20 +199,16 @@ template <int dim> void Forest<dim>::lay_out() {
     for (collect(tree.root, {0, tree.root->index(), 0}); layout.count < int(owned.size());) {
       const Cell &cell = owned[layout.count];
       position[cell->active_cell_index()] = layout.count;
-      CellPlacer::Cell placed{{},
-                              tree.turn ? tree.coarse_cell : -1,
-                              cell->level(),
-                              tree.material,
-                              tree.cartesian,
-                              tree.sections};
+      CellPlacer::Cell placed{
+          {}, tree.coarse_cell, cell->level(), tree.material, tree.cartesian, tree.faces};
       for (int c = 0; c < 1 << dim; ++c)
         placed.corners[c] =
             tree.turn
                 ? zzheat::position(*tree.turn, layout.addresses[layout.count].corner(c, dim), dim)
                 : to_point(cell->vertex(c));
       for (int f = 0; f < 2 * dim; ++f)
-        if (placed.sections[f] >= 0 && !cell->at_boundary(f))
-          placed.sections[f] = -1;
+        if (placed.root_faces[f] >= 0 && !cell->at_boundary(f))
+          placed.root_faces[f] = -1;
       if (const double exponent = exponent_in(tree.root, layout.addresses[layout.count], problem);
           exponent < 1)
         layout.bottlenecks.emplace_back(layout.count, exponent);

@@ -66,14 +66,13 @@ void Line::lay_out(const std::vector<Address> &addresses) {
     const Address &address = addresses[c];
     const int root = roots[address.tree];
     Corners corners{};
-    std::array<int, 6> sections{-1, -1};
+    std::array<int, 6> faces{-1, -1};
     for (const int side : {0, 1}) {
       corners[side] = mesh.point(root, {double(address.path + side * address.extent(1)) / whole});
       if (!touches_next(c + side - 1))
-        sections[side] =
-            problem.boundary_of_face[mesh.boundary_index(face_key(mesh.cells[root], side, 1))];
+        faces[side] = mesh.boundary_index(face_key(mesh.cells[root], side, 1));
     }
-    placer.add({corners, -1, address.level, material(c), true, sections});
+    placer.add({corners, root, address.level, material(c), true, faces});
     if (address.level > 0 && address.branch(address.level, 1) == 0 &&
         addresses[c + 1].level == address.level)
       layout.families.push_back({c, c + 2});

@@ -1,85 +1,12 @@
+#include <zzheat/discrete/line_polynomial.h>
 #include <zzheat/forest/line_cuts.h>
-
-#include <boost/container/small_vector.hpp>
 
 #include <cmath>
 
 namespace zzheat {
-namespace {
-
-using Places = boost::container::small_vector<double, 8>;
-
-/// On [−½, ½].
-struct Polynomial {
-  double operator()(double x) const {
-    double sum = 0;
-    for (int k = degree; k >= 0; --k)
-      sum = sum * x + coefficients[k];
-    return sum;
-  }
-  Polynomial derivative() const {
-    Polynomial result{degree - 1, {}};
-    for (int k = 1; k <= degree; ++k)
-      result.coefficients[k - 1] = k * coefficients[k];
-    return result;
-  }
-  /// A bound on the distance from its value at 0.
-  double reach() const {
-    double sum = 0;
-    for (int k = degree; k > 0; --k)
-      sum = (sum + std::abs(coefficients[k])) / 2;
-    return sum;
-  }
-
-  int degree;
-  std::array<double, max_degree + 1> coefficients;
-};
-
-/// Newton's method, kept within an interval on which the polynomial is monotone and changes sign.
-double root_between(const Polynomial &p, double low, double high) {
-  const Polynomial slope = p.derivative();
-  const bool rises = p(high) > p(low);
-  double x = between(low, high, p(low) / (p(low) - p(high)));
-  for (int iteration = 0; iteration < 60; ++iteration) {
-    const double value = p(x), next = x - value / slope(x);
-    if (value == 0 || std::abs(next - x) < 1e-15)
-      break;
-    ((value > 0) == rises ? high : low) = x;
-    x = next > low && next < high ? next : (low + high) / 2;
-  }
-  return x;
-}
-
-/// The ends of the interval, and between them where the polynomial passes a level, in order.
-template <typename Levels> Places crossings(Polynomial p, const Levels &levels) {
-  Places found{-0.5, 0.5}, turns;
-  const double middle = p.coefficients[0], reach = p.reach();
-  for (const double level : levels) {
-    if (!(std::abs(p.coefficients[0] = middle - level) < reach))
-      continue;
-    if (turns.empty())
-      turns = crossings(p.derivative(), std::array{0.0});
-    for (std::size_t i = 1; i < turns.size(); ++i)
-      if ((p(turns[i - 1]) < 0) != (p(turns[i]) < 0))
-        found.push_back(root_between(p, turns[i - 1], turns[i]));
-  }
-  std::sort(found.begin(), found.end());
-  return found;
-}
-
-} // namespace
 
 LineCuts::LineCuts(int dim, int degree)
-    : dim(dim), n(degree + 1), size(power(n, dim)), to_powers(n, n) {
-  const std::vector<double> &x = gauss(n).points;
-  for (int j = 0; j < n; ++j) {
-    to_powers(0, j) = 1;
-    for (int m = 0; m < n; ++m) // times (x − x_m)/(x_j − x_m)
-      for (int k = n - 1; k >= 0 && m != j; --k)
-        to_powers(k, j) =
-            ((k > 0 ? to_powers(k - 1, j) : 0) - (x[m] - 0.5) * to_powers(k, j)) / (x[j] - x[m]);
-  }
-}
+    : dim(dim), n(degree + 1), size(power(n, dim)), to_powers(powers_of(gauss(n).points)) {}
 
 void LineCuts::sample(const Material &material, const Batch &batch, const Coordinates &points,
                       double time, Pack *values, bool with_slopes, const Pack *guide) {
@@ -117,7 +44,7 @@ void LineCuts::cut_cell(const Pack *temperatures, int lane, const std::vector<do
 void LineCuts::cut(const CutLine &line, const Pack *temperatures,
                    const std::vector<double> &levels) {
   const double first = temperatures[line.first][line.lane];
-  Polynomial u{n - 1, {}};
+  LinePolynomial u{n - 1, {}};
   for (int k = 0; k < n; ++k)
     for (int j = 1; j < n; ++j)
       u.coefficients[k] +=

@@ -21,6 +21,15 @@ const std::vector<Address> &addresses_of(const Discretization &d) {
   return dynamic_cast<const TensorDiscretization &>(d).tensor_space.cells.addresses;
 }
 
+class ArchivedFields final : public KeptFields {
+public:
+  explicit ArchivedFields(Archive its_archive) : archive(std::move(its_archive)) {}
+  Overlay on(const Discretization &d) const override { return archive.on(addresses_of(d)); }
+
+private:
+  Archive archive;
+};
+
 } // namespace
 
 Discretization::Ptr Discretization::create(const Problem &problem, int degree, int refinements) {
@@ -28,7 +37,7 @@ Discretization::Ptr Discretization::create(const Problem &problem, int degree, i
                                                 degree);
 }
 
-TensorDiscretization::TensorDiscretization(const Problem &problem, std::unique_ptr<Mesh> its_mesh,
+TensorDiscretization::TensorDiscretization(const Problem &problem, std::shared_ptr<Mesh> its_mesh,
                                            int degree)
     : MeshWithSpace(std::move(its_mesh), degree, problem.element),
       Discretization(problem, tensor_space), given(space, problem),
@@ -76,18 +85,37 @@ Discretization::Adapted TensorDiscretization::adapt(const std::vector<int> &targ
           std::move(changes)};
 }
 
-Discretization::Overlay TensorDiscretization::take_fields(const Discretization &from,
-                                                          std::vector<CellField> fields) const {
-  return Archive(comm, space.dim, addresses_of(from), std::move(fields),
-                 Halving::of_fields(space.degree))
-      .on(addresses_of(*this));
+std::unique_ptr<KeptFields> TensorDiscretization::keep(std::vector<CellField> fields,
+                                                       Resampling rule) const {
+  return std::make_unique<ArchivedFields>(Archive(comm, space.dim, addresses_of(*this),
+                                                  std::move(fields),
+                                                  Halving::of_fields(space.degree, rule)));
+}
+
+Discretization::Ptr TensorDiscretization::with_degree(int degree) const {
+  return std::make_unique<TensorDiscretization>(problem, mesh, degree);
+}
+
+CellField TensorDiscretization::interpolate(const Discretization &from, const Field &field) const {
+  assert(&from.cells == &Discretization::cells);
+  const TensorProduct to_own(
+      space.dim, lagrange(lobatto(from.space.degree + 1).points, lobatto(space.degree + 1).points));
+  CellField result(space.numbering.of_cells.size());
+  Values given, own;
+  for (const Batch &batch : cells.batches) {
+    from.space.read(batch, field, given.data());
+    to_own.apply(given.data(), own.data());
+    space.write(batch, own.data(), 0, result);
+  }
+  return result;
 }
 
 PerCell TensorDiscretization::take_amounts(const Discretization &from,
                                            const PerCell &amounts) const {
-  const Overlay taken = Archive(comm, space.dim, addresses_of(from),
-                                {CellField(amounts.begin(), amounts.end())}, Halving::of_amounts())
-                            .on(addresses_of(*this));
+  const KeptFields::Overlay taken =
+      Archive(comm, space.dim, addresses_of(from), {CellField(amounts.begin(), amounts.end())},
+              Halving::of_amounts())
+          .on(addresses_of(*this));
   return {taken.fields[0].begin(), taken.fields[0].end()};
 }
 

@@ -129,11 +129,6 @@ const std::vector<Infix> &infixes() {
 bool is_name_letter(char c) { return std::isalnum(static_cast<unsigned char>(c)) != 0 || c == '_'; }
 bool is_digit(char c) { return c >= '0' && c <= '9'; }
 
-bool is_name(const std::string &word) {
-  return !word.empty() && !is_digit(word[0]) &&
-         std::all_of(word.begin(), word.end(), is_name_letter);
-}
-
 template <typename Map> std::vector<std::string> keys_of(const Map &map) {
   std::vector<std::string> keys;
   keys.reserve(map.size());
@@ -323,6 +318,11 @@ Names standard_names(int dim) {
 Formula parse_formula(const std::string &text, const Names &names) {
   // Word processors turn a hyphen into a dash.
   return Parser(boost::replace_all_copy(text, "\u2013", "-"), names).whole();
+}
+
+bool is_name(const std::string &word) {
+  return !word.empty() && !is_digit(word[0]) &&
+         std::all_of(word.begin(), word.end(), is_name_letter);
 }
 
 void define(const std::string &definition, Names &names) {

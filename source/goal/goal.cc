@@ -7,7 +7,7 @@ std::unique_ptr<Goal> Goal::create(const Case &settings, const Problem &problem,
   const auto at_each_time = [&](std::unique_ptr<Norm> norm) {
     return std::make_unique<EachTimeGoal>(settings, problem, plan, std::move(norm));
   };
-  switch (settings.accuracy.norm) {
+  switch (settings.controls_field() ? settings.accuracy.norm : NormKind::maximum) {
   case NormKind::energy:
     return std::make_unique<EnergyGoal>(settings, problem, plan);
   case NormKind::h1:

@@ -57,10 +57,19 @@ void SolutionNorm::serialize(Record &record) {
 }
 
 double relative_tolerance(const Case &settings, double forecast) {
+  const auto as_part = [forecast](double relative, double absolute) {
+    const double part = std::max(relative, forecast > 0 ? absolute / std::sqrt(forecast) : 0);
+    return part > 0 ? std::min(part, 1.0) : default_tolerance;
+  };
   const AccuracySettings &a = settings.accuracy;
-  const double tolerance =
-      std::max(a.relative, forecast > 0 ? a.absolute / std::sqrt(forecast) : 0);
-  return tolerance > 0 ? std::min(tolerance, 1.0) : default_tolerance;
+  if (settings.controls_field())
+    return as_part(a.relative, a.absolute);
+  double least = a.probe_tolerance > 0 ? as_part(0, a.probe_tolerance) : 1;
+  for (const QuantitySection &q : settings.quantities)
+    if (q.tolerance.is_given())
+      least = std::min(
+          least, as_part(q.tolerance.relative, q.is_temperature() ? q.tolerance.absolute : 0));
+  return least;
 }
 
 } // namespace zzheat

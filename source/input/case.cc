@@ -36,11 +36,11 @@ public:
     for (auto section = text.sections.begin() + 1; section != text.sections.end(); ++section) {
       const std::string complaint = section->origin + ": unknown subsection '" + section->kind;
       section->kind = spelled(section->kind,
-                              {"Geometry", "Material", "Boundary", "Contact", "Time", "Space",
-                               "Accuracy", "Output", "Checkpoint"},
+                              {"Geometry", "Material", "Boundary", "Contact", "Quantity", "Time",
+                               "Space", "Accuracy", "Output", "Checkpoint"},
                               complaint + "'");
       if (!section->name.empty() && section->kind != "Material" && section->kind != "Boundary" &&
-          section->kind != "Contact")
+          section->kind != "Contact" && section->kind != "Quantity")
         throw InputError(complaint + " " + section->name + "'");
     }
     read(text.sections[0], top_level_keys(result, names));
@@ -48,6 +48,8 @@ public:
     read_all("Material", result.materials);
     read_all("Boundary", result.boundaries);
     read_all("Contact", result.contacts);
+    read_all("Quantity", result.quantities);
+    result.quantities.erase(result.quantities.begin()); // the unnamed one only lists the keys
     read(unnamed("Time"), keys_of(result.time));
     read(unnamed("Space"), keys_of(result.space));
     read(unnamed("Accuracy"), keys_of(result.accuracy));
@@ -64,7 +66,11 @@ public:
     subdivide_slender_box();
     if (result.space.strategy == StrategyKind::anisotropic)
       record("Time", "Scheme", "backward Euler");
-    if (result.accuracy.relative == 0 && result.accuracy.absolute == 0)
+    if (origins.count("Accuracy/Norm") > 0 && result.accuracy.norm != NormKind::energy &&
+        !result.controls_field() && result.steers_by_quantities())
+      result.warnings.push_back(origins["Accuracy/Norm"] +
+                                ": has no tolerance, so only the probes and quantities steer");
+    if (!result.controls_field() && !result.steers_by_quantities())
       record("Accuracy", "Relative tolerance",
              to_text(result.accuracy.relative = default_tolerance));
     if (result.output.directory.empty())
@@ -208,6 +214,7 @@ Case read_case(const Communicator &comm, const std::string &path,
   CaseText text(comm, path);
   for (const auto &assignment : overrides)
     text.override_with(assignment);
+  text.warn_of_unused_definitions();
   return CaseReader(std::move(text), path).finished();
 }
 
@@ -226,6 +233,12 @@ bool Case::is_nonlinear() const {
 bool Case::radiates() const {
   return std::any_of(boundaries.begin(), boundaries.end(),
                      [](const BoundarySection &b) { return b.emissivity.has_value(); });
+}
+
+bool Case::steers_by_quantities() const {
+  return accuracy.probe_tolerance > 0 ||
+         std::any_of(quantities.begin(), quantities.end(),
+                     [](const QuantitySection &q) { return q.tolerance.is_given(); });
 }
 
 std::vector<std::string> adaptivity_keys() {

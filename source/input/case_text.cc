@@ -1,9 +1,11 @@
 #include <zzheat/base/encoding.h>
 #include <zzheat/base/errors.h>
 #include <zzheat/base/text.h>
+#include <zzheat/formula/parser.h>
 #include <zzheat/input/case_text.h>
 #include <zzheat/input/files.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <filesystem>
 #include <sstream>
@@ -28,6 +30,22 @@ std::string single_spaced(const std::string &text) {
     words.push_back(word);
   return joined(words, " ");
 }
+
+std::string name_of(const std::string &definition) {
+  return trimmed(definition.substr(0, definition.find('=')));
+}
+
+int mentions(const std::string &text, const std::string &name) {
+  const auto is_letter = [&text](std::size_t at) {
+    return at < text.size() && is_name(std::string{'a', text[at]});
+  };
+  int count = 0;
+  for (auto at = text.find(name); at != std::string::npos; at = text.find(name, at + 1))
+    count += is_letter(at - 1) || is_letter(at + name.size()) ? 0 : 1;
+  return count;
+}
+
+bool is_definitions(const Setting &setting) { return lower_case(setting.key) == "definitions"; }
 
 std::pair<std::string, std::string> first_word_and_rest(const std::string &text) {
   const std::size_t gap = std::min(text.find_first_of(" \t"), text.size());
@@ -123,7 +141,45 @@ std::size_t CaseText::section_index(const std::string &heading, const std::strin
   return sections.size() - 1;
 }
 
+/// A new definition goes before the first one that uses it.
+void CaseText::define(const std::string &definition) {
+  const std::string name = name_of(definition), origin = "--define '" + definition + "'";
+  if (!is_name(name) || definition.find('=') == std::string::npos ||
+      split(definition, ',').size() != 1 || definition.find('\n') != std::string::npos)
+    throw InputError(origin + ": expected one 'name=formula'; a decimal number takes a point");
+  std::vector<Setting> &settings = sections[0].settings;
+  const auto given = std::find_if(settings.rbegin(), settings.rend(), is_definitions);
+  if (given == settings.rend()) {
+    settings.push_back({"Definitions", definition, origin});
+  } else {
+    std::vector<std::string> all = split(given->value, ',');
+    const auto first = std::find_if(all.begin(), all.end(),
+                                    [&](const auto &other) { return mentions(other, name) > 0; });
+    if (first != all.end() && name_of(*first) == name)
+      *first = definition;
+    else
+      all.insert(first, definition);
+    given->value = joined(all);
+    given->origin += " with " + origin;
+  }
+  defined.push_back(name);
+}
+
+void CaseText::warn_of_unused_definitions() {
+  for (const std::string &name : defined) {
+    int count = 0;
+    for (const SectionText &section : sections)
+      for (const Setting &setting : section.settings)
+        count += mentions(setting.value, name);
+    if (count == 1)
+      warnings.push_back("no formula of the case uses '" + name +
+                         "', which the command line defines");
+  }
+}
+
 void CaseText::override_with(const std::string &assignment) {
+  if (const std::string prefix = "Definitions/"; assignment.rfind(prefix, 0) == 0)
+    return define(assignment.substr(prefix.size()));
   const std::string origin = "--set '" + assignment + "'";
   const std::size_t equals = assignment.find('=');
   if (equals == std::string::npos || assignment.find('\n') != std::string::npos)

@@ -1,9 +1,12 @@
 #include <zzheat/base/errors.h>
 #include <zzheat/base/text.h>
+#include <zzheat/formula/parser.h>
 #include <zzheat/input/consistency.h>
 #include <zzheat/input/gmsh_files.h>
 
+#include <algorithm>
 #include <cmath>
+#include <regex>
 
 namespace zzheat {
 namespace {
@@ -106,9 +109,12 @@ public:
   }
 
   void norm() const {
-    if (c.accuracy.norm == NormKind::energy)
+    if (c.accuracy.norm == NormKind::energy && !c.steers_by_quantities())
       return;
-    const std::string why = "steers by the energy norm, and cannot serve another Norm; use ";
+    const std::string why =
+        std::string("steers by the energy norm, and cannot serve ") +
+        (c.steers_by_quantities() ? "the tolerance of a probe or a Quantity" : "another Norm") +
+        "; use ";
     refuse(c.space.strategy != StrategyKind::automatic && c.space.strategy != StrategyKind::fixed,
            {"Space/Strategy"}, why + "'automatic'");
     if (c.time.steady)
@@ -119,6 +125,53 @@ public:
            why + "'residual'");
     refuse(c.space.transfer == Transfer::interpolation, {"Space/Transfer"},
            "'interpolation' is only estimated in the energy Norm; use 'projection'");
+  }
+
+  void quantity(const QuantitySection &q) const {
+    const std::string &name = q.where.name, section = "Quantity " + name + "/";
+    if (!is_name(name) || standard_names(3).count(name) > 0 || name == "time" ||
+        std::regex_match(name, std::regex(R"(probe_\d+(_error)?)")) ||
+        std::any_of(c.quantities.begin(), c.quantities.end(),
+                    [&](const auto &other) { return other.where.name + "_error" == name; }))
+      throw InputError(q.where.origin + ": '" + name +
+                       "' cannot name a Quantity. Use letters, "
+                       "digits and '_', and no name that formulas or quantities.csv already have");
+    const auto only_if = [&](bool applies, const char *key, const std::string &why) {
+      refuse(!applies && is_set(section + key), {(section + key).c_str()}, why);
+    };
+    const bool is_point = q.kind == QuantityKind::temperature,
+               is_volume = q.kind == QuantityKind::volume_above;
+    only_if(is_point, "Point", "needs 'Kind = temperature'");
+    only_if(!is_point, "Over", "needs a Kind other than 'temperature', such as 'mean'");
+    only_if(is_volume, "Level", "needs 'Kind = volume above'");
+    only_if(
+        !q.is_temperature(), "Relative tolerance",
+        "would depend on the zero of the temperature scale; give an Absolute tolerance in degrees");
+    only_if(q.kind != QuantityKind::heat || !c.time.steady, "Kind",
+            "'heat' is an integral over time, which a steady case has not; use 'heat flow'");
+    if ((is_point && !q.point) || (is_volume && !q.level))
+      throw InputError(q.where.origin +
+                       (is_point ? ": a 'temperature' needs a Point; or set another Kind"
+                                 : ": a 'volume above' needs a Level"));
+  }
+
+  void quantities() const {
+    for (const auto &[key, origin] : origins)
+      if (key.rfind("Quantity/", 0) == 0 && c.values.at(key) != "temperature")
+        throw InputError(origin +
+                         ": a Quantity needs a name, as in 'subsection Quantity junction'");
+    for (const QuantitySection &q : c.quantities)
+      quantity(q);
+    refuse(c.accuracy.probe_tolerance > 0 && c.output.probes.empty(), {"Accuracy/Probe tolerance"},
+           "needs Output/Probes");
+    refuse(c.accuracy.hold == Hold::all_times && !c.has_quantities(), {"Accuracy/Hold at"},
+           "needs a Probe tolerance or a Quantity; the tolerance of a Norm has its own times");
+    const char *history =
+        c.output.peak_temperature ? "Output/Peak temperature" : "Output/Cooling range";
+    refuse(c.output.has_history_fields() && c.time.steady, {history},
+           "a steady case has no history");
+    refuse(c.output.has_history_fields() && c.space.strategy == StrategyKind::implicit_b, {history},
+           "'implicit B' starts each step on a coarse mesh, which cannot hold this field");
   }
 
   void time() const {
@@ -194,6 +247,10 @@ public:
     only(c.dim == 2, "Space/Strategy", "needs Dimension 2");
     only(!c.is_nonlinear(), "Space/Strategy",
          "solves no nonlinear problem: no data that depend on u, radiation or latent heat");
+    only(!c.has_quantities(), "Space/Strategy",
+         "gives no error bars, so it takes no Quantity and no Probe tolerance");
+    only(!c.output.has_history_fields(), "Space/Strategy",
+         "keeps no Peak temperature and no Cooling range");
     for (const auto &contact : c.contacts)
       only(!contact.conductance, "Space/Strategy", "has continuous elements, and so no Contact");
     only(c.space.element == Element::continuous, "Space/Element", "has continuous elements");
@@ -273,6 +330,7 @@ void check_consistency(const Case &settings, const Origins &origins) {
   check.anisotropic();
   check.nonlinear();
   check.contacts();
+  check.quantities();
   check.time();
   check.norm();
   check.space();

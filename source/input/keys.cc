@@ -103,6 +103,14 @@ void read_melting_range(V v, MaterialSection &material) {
   material.melting_range = {parts[0].number(), parts[1].number()};
 }
 
+void read_cooling_range(V v, OutputSettings &output) {
+  const auto parts = v.parts(',');
+  if (parts.size() != 2 || !(parts[0].number() > parts[1].number()))
+    throw std::invalid_argument("needs a temperature and then a lower one, as in '800, 500'; a "
+                                "decimal number takes a point");
+  output.cooling_range = {parts[0].number(), parts[1].number()};
+}
+
 void read_conductivity(V v, std::vector<Datum> &entries) {
   for (const auto &part : v.parts(';'))
     entries.push_back(part.response());
@@ -233,6 +241,33 @@ std::vector<Key> keys_of(ContactSection &contact) {
                   "two materials. It needs discontinuous elements.")};
 }
 
+std::vector<Key> keys_of(QuantitySection &quantity) {
+  return {
+      choice("Kind", quantity.kind,
+             {"temperature", "mean", "maximum", "minimum", "heat flow", "heat", "volume above"},
+             "In 'subsection Quantity NAME': a number to record with its error bar. 'heat flow' is "
+             "into the body, and 'heat' is its integral from the start."),
+      {"Point", "", "Where the 'temperature' is taken.",
+       [&](V v) {
+         quantity.point = v.point();
+         quantity.place_origin = v.origin;
+       }},
+      {"Over", "",
+       "Materials or boundaries, by their sections or groups; by default the whole body, or its "
+       "whole boundary.",
+       [&](V v) {
+         quantity.over = v.text;
+         quantity.place_origin = v.origin;
+       }},
+      {"Level", "", "The temperature of 'volume above'.",
+       [&](V v) { quantity.level = v.number(); }},
+      positive(
+          "Absolute tolerance", quantity.tolerance.absolute,
+          "The larger of the two tolerances holds. With neither, the quantity steers nothing."),
+      positive("Relative tolerance", quantity.tolerance.relative,
+               "As a part of the quantity's largest magnitude in the run; not for temperatures.")};
+}
+
 std::vector<Key> keys_of(TimeSettings &time) {
   return {
       {"Start", "0", "The first time. A steady case takes its data at this time.",
@@ -271,8 +306,8 @@ std::vector<Key> keys_of(TimeSettings &time) {
 
 std::vector<Key> keys_of(SpaceSettings &space) {
   return {
-      {"Degree", "automatic", "Of the elements, 1 to 6; one degree for the run.",
-       [&](V v) { space.degree = v.integer_or_automatic(1, 6); }},
+      {"Degree", "automatic", "Of the elements, 1 to 6.",
+       [&](V v) { space.degree = v.integer_or_automatic(1, highest_degree); }},
       choice("Element", space.element, {"continuous", "discontinuous"},
              "Lagrange elements; the discontinuous ones are joined by symmetric interior penalty."),
       {"Initial refinement", "automatic", "Uniform refinements of the coarse mesh.",
@@ -301,14 +336,21 @@ std::vector<Key> keys_of(SpaceSettings &space) {
       {"Maximum level", "automatic", "No cell is refined more often than this.",
        [&](V v) { space.maximum_level = v.integer_or_automatic(0, 1000); }},
       positive("Maximum unknowns", space.maximum_unknowns,
-               "Refinement stops here; by default at 5 million for each rank.")};
+               "Refinement stops here; by default at 5 million for each rank. Error bars need more "
+               "memory, and divide that by 2, 4 or 8 in 1D, 2D or 3D.")};
 }
 
 std::vector<Key> keys_of(AccuracySettings &accuracy) {
   return {
-      positive("Relative tolerance", accuracy.relative,
-               "The error as a part of the solution's own norm. With neither tolerance, 0.01."),
+      positive(
+          "Relative tolerance", accuracy.relative,
+          "The error as a part of the solution's own norm. With no tolerance of any kind, 0.01."),
       positive("Absolute tolerance", accuracy.absolute, "The larger of the two tolerances holds."),
+      positive("Probe tolerance", accuracy.probe_tolerance,
+               "In degrees, for each of Output/Probes."),
+      choice("Hold at", accuracy.hold, {"output times", "all times"},
+             "When the tolerances of probes and quantities hold. The output times are End, "
+             "Output/Times and the multiples of Output/Interval."),
       fraction("Space share", accuracy.space_share,
                "The part of the squared tolerance for the mesh, under a strategy other than "
                "'automatic'."),
@@ -339,6 +381,11 @@ std::vector<Key> keys_of(OutputSettings &output) {
            if (!part.text.empty())
              output.probes.push_back(part.point());
        }},
+      flag("Peak temperature", output.peak_temperature, false,
+           "Add the fields peak_temperature and peak_time."),
+      {"Cooling range", "",
+       "Two temperatures, as in '800, 500'. Adds the field cooling_time, for the last passage.",
+       [&](V v) { read_cooling_range(v, output); }},
       flag("Measure error", output.measure_error, true, "Compare with a known solution.")};
 }
 

@@ -157,6 +157,8 @@ CoarseMesh mesh_of(const Communicator &comm, const GeometrySettings &geometry, i
 } // namespace
 
 CoarseMesh make_coarse_mesh(const Communicator &comm, const GeometrySettings &geometry, int dim) {
+  if (geometry.known_mesh)
+    return *geometry.known_mesh;
   CoarseMesh mesh = mesh_of(comm, geometry, dim);
   try {
     if (geometry.axisymmetric)

@@ -31,6 +31,10 @@ std::string old_probes_name(std::size_t step) {
   return "probes-until-step-" + std::to_string(step) + ".csv";
 }
 
+std::string old_flows_name(std::size_t step) {
+  return "flows-until-step-" + std::to_string(step) + ".csv";
+}
+
 /// Users delete frames to make room, so the numbers may have gaps.
 std::vector<std::string> numbered_files(const fs::path &directory, NameOf name_of,
                                         std::size_t first = 0) {
@@ -47,12 +51,13 @@ std::vector<std::string> results_in(const fs::path &directory) {
     return fs::exists(fs::symlink_status(directory / name));
   };
   std::vector<std::string> names;
-  for (const char *name : {previous_checkpoint_name, checkpoint_name, damaged_checkpoint_name,
-                           "steps.csv", "probes.csv", "study.csv", "solution.pvd", "report.html",
-                           "parameters.prm", "summary.json", "log.txt"})
+  for (const char *name :
+       {previous_checkpoint_name, checkpoint_name, damaged_checkpoint_name, "steps.csv",
+        "probes.csv", "flows.csv", "quantities.csv", "study.csv", "sweep.csv", "solution.pvd",
+        "report.html", "parameters.prm", "summary.json", "log.txt"})
     if (exists(name))
       names.emplace_back(name);
-  for (const auto name_of : {frame_file_name, old_probes_name})
+  for (const auto name_of : {frame_file_name, old_probes_name, old_flows_name, sweep_run_name})
     for (const std::string &name : numbered_files(directory, name_of))
       names.push_back(name);
   return names;
@@ -73,6 +78,8 @@ std::string frame_file_name(std::size_t frame) {
   return "solution-" + std::string(5 - std::min<std::size_t>(5, number.size()), '0') + number +
          ".vtu";
 }
+
+std::string sweep_run_name(std::size_t run) { return "sweep-run-" + std::to_string(run); }
 
 std::vector<std::string> frame_files_from(const fs::path &directory, std::size_t first) {
   return numbered_files(directory, frame_file_name, first);

@@ -56,7 +56,7 @@ void FileObserver::close() {
 
 void FileObserver::conclude() {
   if (summary.status != Status::failed)
-    log.line("\n" + summary_text(summary));
+    log.line("\n" + summary_text(summary, settings.dim));
   for (const auto &warning : summary.warnings)
     log.line("Warning: " + warning + ".");
   const std::array<const char *, 4> headings{

@@ -1,5 +1,7 @@
 #include <zzheat/output/gallery.h>
 
+#include <utility>
+
 namespace zzheat {
 
 void Gallery::add(const Frame &frame) {
@@ -8,6 +10,15 @@ void Gallery::add(const Frame &frame) {
 }
 
 void Gallery::end_with(const Frame &frame) { keep(frame, false); }
+
+void Gallery::add_history(Frame frame) {
+  Camera own; // the first field chooses the slice
+  for (auto &[name, values] : std::exchange(frame.other_fields, {}))
+    if (name != "peak_time") {
+      frame.temperatures = std::move(values);
+      history.emplace_back(name, own.picture_of(frame));
+    }
+}
 
 void Gallery::keep(const Frame &frame, bool is_on_stride) {
   if (ends_off_stride)

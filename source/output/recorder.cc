@@ -1,7 +1,8 @@
 #include <zzheat/base/errors.h>
 #include <zzheat/base/text.h>
-#include <zzheat/control/schedule.h>
+#include <zzheat/output/csv.h>
 #include <zzheat/output/recorder.h>
+#include <zzheat/problem/frame_times.h>
 
 #include <cmath>
 #include <utility>
@@ -10,16 +11,6 @@ namespace zzheat {
 namespace {
 
 namespace fs = std::filesystem;
-
-/// A late clock needs every digit.
-std::string csv_row(const std::vector<double> &numbers, const Extent &extent) {
-  const int digits = shared_digits(extent.end, extent.start) > 0 ? 17 : 15;
-  std::vector<std::string> fields;
-  fields.reserve(numbers.size());
-  for (const double number : numbers)
-    fields.push_back(to_text(number, digits));
-  return joined(fields, ",") + "\n";
-}
 
 std::string duration_text(double seconds) {
   if (seconds < 100)
@@ -47,12 +38,14 @@ void Recorder::serialize(Record &record) {
   double vacant = 0;
   record("recorder", probe_rows, vacant, has_error_column);
   record("probe points", probe_points);
+  record("lines of tables", flow_lines, quantity_lines);
+  record("flow header", flow_header);
   series.serialize(record);
   gallery.serialize(record);
 }
 
 void Recorder::open() {
-  const std::size_t rows = summary.steps;
+  const std::size_t rows = opened_after = summary.steps;
   steps.emplace(settings.comm, fs::path(settings.output.directory) / "steps.csv",
                 rows > 0 ? rows + 1 : 0);
   if (steps->found_lines == 0)
@@ -64,6 +57,13 @@ void Recorder::open() {
   if (rows > 0 && steps->found_lines <= rows)
     summary.warnings.emplace_back("steps.csv lacks some rows from before the checkpoint");
   open_probes(probe_rows);
+  flow_table.emplace(settings.comm, fs::path(settings.output.directory) / "flows.csv", flow_lines);
+  flow_lines = flow_table->found_lines;
+  if (settings.has_quantities()) {
+    quantity_table.emplace(settings.comm, fs::path(settings.output.directory) / "quantities.csv",
+                           quantity_lines);
+    quantity_lines = quantity_table->found_lines;
+  }
 
   series.cut_back();
   opened_at = summary.time;
@@ -74,17 +74,23 @@ void Recorder::open() {
   std::reverse(frame_times.begin(), frame_times.end());
 }
 
+/// A table whose columns a resumed run has changed goes on under another name.
+void Recorder::set_aside(const std::string &table) {
+  const fs::path directory = settings.output.directory;
+  const std::string name = table + "-until-step-" + std::to_string(opened_after) + ".csv";
+  settings.comm.on_root<RunError>([&] {
+    if (!fs::exists(directory / name))
+      fs::rename(directory / (table + ".csv"), directory / name);
+  });
+  summary.warnings.push_back("the " + table + " have changed; the earlier ones are in " + name);
+}
+
 void Recorder::open_probes(std::size_t rows) {
   const fs::path path = fs::path(settings.output.directory) / "probes.csv";
   probe_table.emplace(settings.comm, path, rows > 0 ? rows + 1 : 0);
   if (std::exchange(probe_points, coordinates_of(settings.output.probes)) !=
       coordinates_of(settings.output.probes)) {
-    const std::string name = "probes-until-step-" + std::to_string(summary.steps) + ".csv";
-    settings.comm.on_root<RunError>([&] {
-      if (!fs::exists(path.parent_path() / name))
-        fs::rename(path, path.parent_path() / name);
-    });
-    summary.warnings.push_back("the probes have changed; the earlier ones are in " + name);
+    set_aside("probes");
     probe_table.emplace(settings.comm, path, probe_rows = 0);
   }
   if (probe_table->found_lines > 0)
@@ -99,8 +105,13 @@ void Recorder::record(const StepReport &step) {
   const Timed timed(summary.seconds.output);
   if (probe_rows == 0 && !problem.steady)
     write_probes(step.span.from);
+  const std::vector<QuantityRow> rows = simulation.quantity_rows();
+  for (const QuantityRow &row : rows)
+    if (settings.steers_by_quantities() && row.time > step.span.from && row.time < step.span.to)
+      write_probes(row.time);
   write_probes(step.span.to);
-
+  write_quantities(rows);
+  write_flows(step.span.to);
   write_row(step);
   write_frames(step.span.to);
   if (!problem.steady)
@@ -111,6 +122,8 @@ void Recorder::close() {
   if (probe_rows == 0)
     write_probes(summary.time);
   const Timed timed(summary.seconds.output);
+  if (settings.output.has_history_fields() && summary.steps > 0)
+    gallery.add_history(simulation.frame(summary.time));
   if ((problem.steady || summary.time > opened_at) && !gallery.ends_at(summary.time))
     gallery.end_with(simulation.frame(summary.time));
 }
@@ -118,6 +131,9 @@ void Recorder::close() {
 void Recorder::sync(bool with_series) {
   steps->sync();
   probe_table->sync();
+  flow_table->sync();
+  if (quantity_table)
+    quantity_table->sync();
   if (with_series)
     series.sync();
 }
@@ -157,6 +173,35 @@ void Recorder::write_probes(double time) {
   ++probe_rows;
 }
 
+void Recorder::write_flows(double time) {
+  std::string header = "time";
+  std::vector<double> row{time};
+  for (const auto &[name, flow] : summary.flows) {
+    header += "," + csv_text(name);
+    row.push_back(flow);
+  }
+  if (std::exchange(flow_header, header) != header && flow_lines > 0) {
+    set_aside("flows");
+    flow_table.emplace(settings.comm, fs::path(settings.output.directory) / "flows.csv",
+                       flow_lines = 0);
+  }
+  flow_table->write((flow_lines == 0 ? header + "\n" : "") + csv_row(row, problem.extent));
+  flow_lines += flow_lines == 0 ? 2 : 1;
+}
+
+void Recorder::write_quantities(const std::vector<QuantityRow> &rows) {
+  if (quantity_table && quantity_lines == 0) {
+    std::vector<std::string> names;
+    for (const Quantity &quantity : simulation.quantities)
+      names.push_back(quantity.name());
+    quantity_table->write(quantity_header(names));
+    ++quantity_lines;
+  }
+  for (const QuantityRow &row : rows)
+    quantity_table->write(csv_row(row, problem.extent));
+  quantity_lines += rows.size();
+}
+
 void Recorder::write_frames(double until) {
   for (; !frame_times.empty() && frame_times.back() <= until + 2 * problem.extent.instant(until);
        frame_times.pop_back()) {
@@ -169,12 +214,13 @@ void Recorder::write_frames(double until) {
 void Recorder::show_progress(const Span &span) {
   const double fraction = (span.to - opened_at) / (settings.time.end - opened_at);
   const double left = running.seconds() * (1 - fraction) / fraction;
-  log.progress((span.to - settings.time.start) / settings.time.duration(),
-               "t " + to_text(span.to, 4 + shared_digits(span.to, settings.time.start)) +
-                   "  step " + std::to_string(summary.steps) + " (" + to_text(span.length(), 2) +
-                   ")  unknowns " + std::to_string(summary.unknowns.last) + "  estimate " +
-                   to_text(summary.estimate.total, 2) + "  " +
-                   (fraction < 0.01 ? "?" : duration_text(left)) + " left");
+  log.progress(
+      (span.to - settings.time.start) / settings.time.duration(),
+      "t " + to_text(span.to, 4 + shared_digits(span.to, settings.time.start)) + "  step " +
+          std::to_string(summary.steps) + " (" + to_text(span.length(), 2) + ")  unknowns " +
+          std::to_string(summary.unknowns.last) +
+          (summary.controls_field ? "  estimate " + to_text(summary.estimate.total, 2) : "") +
+          "  " + (fraction < 0.01 ? "?" : duration_text(left)) + " left");
 }
 
 } // namespace zzheat

@@ -43,17 +43,48 @@ std::map<std::string, std::string> values_of(const Case &settings) {
   return values;
 }
 
+bool starts_with(const std::string &key, const char *start) { return key.rfind(start, 0) == 0; }
+
+bool is_tolerance(const std::string &key) {
+  return key.find(" tolerance", key.find('/')) != std::string::npos;
+}
+
+bool steers_by_quantities(const std::map<std::string, std::string> &values) {
+  return std::any_of(values.begin(), values.end(), [](const auto &entry) {
+    return !entry.second.empty() &&
+           (entry.first == "Accuracy/Probe tolerance" ||
+            (starts_with(entry.first, "Quantity ") && is_tolerance(entry.first)));
+  });
+}
+
+/// What has to be followed from the start of a run, by the keys that say so.
+std::map<std::string, std::string> followed(std::map<std::string, std::string> values) {
+  std::map<std::string, std::string> result;
+  for (const auto &[key, value] : values)
+    if (!value.empty() && (starts_with(key, "Quantity ") || key == "Accuracy/Probe tolerance"))
+      result[key] = is_tolerance(key) ? "given" : value;
+  if (!result.empty()) {
+    for (const char *key : {"Output/Probes", "Accuracy/Hold at"})
+      result[key] = values[key];
+    const bool has_own = !values["Accuracy/Relative tolerance"].empty() ||
+                         !values["Accuracy/Absolute tolerance"].empty();
+    result["the tolerance of the Norm"] = has_own ? "given" : "";
+  }
+  result["Output/Peak temperature"] =
+      values["Output/Peak temperature"] == "true" ? "true" : "false";
+  result["Output/Cooling range"] = values["Output/Cooling range"];
+  return result;
+}
+
 /// With the defaults that depend on other keys, which parameters.prm spells out.
 std::map<std::string, std::string> completed(std::map<std::string, std::string> values) {
   if (values["Accuracy/Relative tolerance"].empty() &&
-      values["Accuracy/Absolute tolerance"].empty())
+      values["Accuracy/Absolute tolerance"].empty() && !steers_by_quantities(values))
     values["Accuracy/Relative tolerance"] = to_text(default_tolerance);
   if (values["Space/Strategy"] == "anisotropic")
     values["Time/Scheme"] = "backward Euler";
   return values;
 }
-
-bool starts_with(const std::string &key, const char *start) { return key.rfind(start, 0) == 0; }
 
 bool is_free(const std::string &key) {
   return starts_with(key, "Output") || starts_with(key, "Checkpoint/") ||
@@ -115,6 +146,12 @@ std::optional<std::string> CaseMemory::check(const Case &settings, const Problem
   for (std::size_t i = 0; i < keys.size(); ++i)
     then[keys[i]] = values.at(i);
   then = completed(then);
+  auto followed_now = followed(now), followed_then = followed(then);
+  for (const auto *keys_of_one : {&followed_now, &followed_then})
+    for (const auto &[key, ignored] : std::map(*keys_of_one))
+      if (followed_now[key] != followed_then[key])
+        refuse(difference(key, followed_now[key], followed_then[key]) +
+               ". Error bars and the fields of the history are followed from the start");
   std::vector<std::string> changed, in_geometry;
   for (const auto &[key, before] : then) {
     const std::string value = now[key];

@@ -99,6 +99,8 @@ void Series::write(const Frame &frame) {
   file.open(R"(PointData Scalars="temperature" Vectors="heat_flux")");
   file.add("temperature", frame.temperatures, nodes);
   file.add("heat_flux", frame.fluxes, 3 * nodes, 3);
+  for (const auto &[name, values] : frame.other_fields)
+    file.add(name, values, nodes);
   file.close("PointData");
 
   file.open("CellData");

@@ -1,4 +1,5 @@
 #include <zzheat/base/text.h>
+#include <zzheat/output/bounded_text.h>
 #include <zzheat/output/summary_text.h>
 
 #include <nlohmann/json.hpp>
@@ -18,6 +19,40 @@ std::string row(const std::string &label, const std::string &content) {
 }
 
 std::string brief(double value) { return to_text(value, 3); }
+
+Json json_of(const QuantityResult &q) {
+  Json out = {{"value", q.now.value},
+              {"error", q.now.error},
+              {"tolerance", q.tolerance},
+              {"lowest", q.lowest.value},
+              {"lowest_error", q.lowest.error},
+              {"lowest_time", q.lowest_time},
+              {"highest", q.highest.value},
+              {"highest_error", q.highest.error},
+              {"highest_time", q.highest_time},
+              {"text", to_text(q.now, q.tolerance)},
+              {"lowest_text", to_text(q.lowest, q.tolerance)},
+              {"highest_text", to_text(q.highest, q.tolerance)}};
+  if (q.place)
+    out["place"] = std::vector<double>(q.place->begin(), q.place->end());
+  return out;
+}
+
+/// An extreme is only worth a line if the run has passed it.
+std::string lines_of(const QuantityResult &q, const std::string &label, int dim) {
+  std::string text =
+      row(label, to_text(q.now, q.tolerance) + (q.place ? " at " + to_text(*q.place, dim) : "") +
+                     (std::isnan(q.tolerance) ? "" : "  (tolerance " + brief(q.tolerance) + ")"));
+  for (const auto &[name, extreme, time] : {std::tuple("  highest", q.highest, q.highest_time),
+                                            std::tuple("  lowest", q.lowest, q.lowest_time)})
+    if (std::abs(extreme.value - q.now.value) > q.now.error)
+      text += row(name, to_text(extreme, q.tolerance) +
+                            (std::isnan(time)
+                                 ? ", just after a jump"
+                                 : " at t = " + to_text(time, 4 + shared_digits(q.lowest_time,
+                                                                                q.highest_time))));
+  return text;
+}
 
 } // namespace
 
@@ -66,9 +101,21 @@ std::string summary_json(const Summary &s) {
                         {"lowest_ever", s.lowest_ever},
                         {"highest_ever", s.highest_ever}};
   out["probes"] = s.probes;
+  out["field_is_controlled"] = s.controls_field;
+  out["quantities"] = Json::object();
+  for (const QuantityResult &q : s.quantities)
+    if (q.is_probe) {
+      out["probe_errors"].push_back(q.now.error);
+      out["probe_details"].push_back(json_of(q));
+    } else {
+      out["quantities"][q.name] = json_of(q);
+    }
   out["heat_flow"] = Json::object();
-  for (const auto &[name, flow] : s.flows)
-    out["heat_flow"][name] = flow;
+  out["heat"] = Json::object();
+  for (std::size_t b = 0; b < s.flows.size(); ++b) {
+    out["heat_flow"][s.flows[b].first] = s.flows[b].second;
+    out["heat"][s.flows[b].first] = s.heats_through[b];
+  }
   out["heat_balance"] = {{"stored", s.heats.stored},
                          {"sources", s.heats.sources},
                          {"boundaries", s.heats.boundaries},
@@ -81,11 +128,19 @@ std::string summary_json(const Summary &s) {
   return out.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
 }
 
-std::string summary_text(const Summary &s) {
-  std::string out =
-      row("Error estimate", brief(s.estimate.total) + " (tolerance " + brief(s.tolerance) +
-                                ", solution's " + s.norm_name + " norm " + brief(s.norm) + ")");
-  if (s.error)
+std::string summary_text(const Summary &s, int dim) {
+  std::string out;
+  std::size_t probes = 0;
+  for (const QuantityResult &q : s.quantities)
+    out += lines_of(q, q.is_probe ? "Probe " + std::to_string(++probes) : q.name, dim);
+  if (!s.controls_field)
+    out += "\n  The field itself was not controlled, so the numbers below have no error bar.\n";
+  else
+    out +=
+        (out.empty() ? "" : "\n") +
+        row("Error estimate", brief(s.estimate.total) + " (tolerance " + brief(s.tolerance) +
+                                  ", solution's " + s.norm_name + " norm " + brief(s.norm) + ")");
+  if (s.error && s.controls_field)
     out += row("True error",
                brief(s.error->total) +
                    (s.error->total > 0
@@ -93,7 +148,7 @@ std::string summary_text(const Summary &s) {
                         : ""));
   out += row("Temperature",
              to_text(s.lowest) + " to " + to_text(s.highest) + ", mean " + to_text(s.mean));
-  for (std::size_t p = 0; p < s.probes.size(); ++p)
+  for (std::size_t p = probes; p < s.probes.size(); ++p)
     out += row("Probe " + std::to_string(p + 1), to_text(s.probes[p]));
   for (const auto &[name, flow] : s.flows)
     out += row("Heat flow in", to_text(flow) + " through " + name);

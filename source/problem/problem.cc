@@ -270,4 +270,19 @@ std::array<double, 2> Problem::allowed_range() const {
   return {lowest, highest};
 }
 
+std::array<double, 2> Problem::certain_range() const {
+  double missed = 0;
+  const auto include = [&missed](const Function &f) {
+    missed = std::max(missed, 1e-3 * (f.highest - f.lowest));
+  };
+  for (const Material &material : materials)
+    include(material.initial);
+  for (const Boundary &b : boundaries)
+    if (const auto &level = b.temperature ? b.temperature : b.ambient)
+      include(*level);
+  const auto [lowest, highest] = allowed_range();
+  return lowest <= highest ? std::array{lowest - missed, highest + missed}
+                           : std::array{-HUGE_VAL, HUGE_VAL};
+}
+
 } // namespace zzheat

@@ -17,8 +17,6 @@ std::string loosely(std::string name) {
   return lower_case(trimmed(name));
 }
 
-std::string label_of(const Group &group) { return group.name.empty() ? group.number : group.name; }
-
 const Group *find_group(const std::string &name, const std::vector<Group> &groups) {
   if (name.empty())
     return nullptr;
@@ -66,6 +64,26 @@ std::pair<bool, bool> test_region(const Function &region, const Piece &piece) {
 }
 
 } // namespace
+
+std::string label_of(const Group &group) { return group.name.empty() ? group.number : group.name; }
+
+std::vector<bool> pieces_named(const std::string &name, const std::vector<std::string> &sections,
+                               const std::vector<int> &section_of_piece,
+                               const std::vector<Group> &groups) {
+  std::vector<bool> result;
+  const auto section = std::find_if(sections.begin() + 1, sections.end(), [&](const auto &other) {
+    return loosely(other) == loosely(name);
+  });
+  if (section != sections.end()) {
+    for (const int own : section_of_piece)
+      result.push_back(own == section - sections.begin());
+  } else if (const Group *group = find_group(name, groups)) {
+    result.resize(section_of_piece.size());
+    for (const int member : group->members)
+      result[member] = true;
+  }
+  return result;
+}
 
 std::vector<int> assign_sections(const std::vector<Selection> &sections, const Selectable &pieces,
                                  const Extent &extent, std::vector<std::string> &warnings) {

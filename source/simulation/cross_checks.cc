@@ -100,7 +100,7 @@ std::vector<Finding> cross_checks(const Case &settings, const Problem &problem, 
   std::vector<Finding> findings;
   for (const auto &finding :
        {problem.steady ? check_steady_flows(problem, summary) : check_stored_heat(summary),
-        check_range(bounds_each_point, problem, summary),
+        summary.controls_field ? check_range(bounds_each_point, problem, summary) : std::nullopt,
         check_absolute_zero(bounds_each_point, settings, summary),
         check_true_error(settings, summary)})
     if (finding)

@@ -4,7 +4,10 @@
 #include <zzheat/control/planning.h>
 #include <zzheat/control/steady_loop.h>
 #include <zzheat/control/time_loop.h>
+#include <zzheat/goal/joint_goal.h>
+#include <zzheat/goal/solution_norm.h>
 #include <zzheat/problem/probe_places.h>
+#include <zzheat/quantity/thermal_history.h>
 #include <zzheat/simulation/simulation.h>
 #include <zzheat/simulation/verdict.h>
 
@@ -24,10 +27,19 @@ Simulation::Simulation(Case its_settings, const Communicator &comm)
   for (const std::string &warning :
        place_probes(settings, problem, settings.output.probes, settings.output.probes_origin))
     problem.warnings.push_back(warning);
+  for (QuantitySection &quantity : settings.quantities) {
+    std::vector<Point> points(quantity.point ? 1 : 0, quantity.point.value_or(Point()));
+    for (const std::string &warning :
+         place_probes(settings, problem, points, quantity.place_origin))
+      problem.warnings.push_back(warning);
+    quantity.point = points.empty() ? quantity.point : points[0];
+  }
+  quantities = find_quantities(settings, problem);
   check_size(settings, problem);
   summary.ranks = settings.comm.size();
   summary.time = settings.time.start;
-  summary.norm_name = settings.values.at("Accuracy/Norm");
+  summary.controls_field = settings.controls_field();
+  summary.norm_name = summary.controls_field ? settings.values.at("Accuracy/Norm") : "quantities";
 }
 
 Simulation::~Simulation() = default;
@@ -52,24 +64,59 @@ void Simulation::start(Snapshot *saved) {
     conclude();
 }
 
-void Simulation::begin_pass(Snapshot *saved) {
-  march.reset();
-  goal.reset();
-  thinned = thin_tables(settings, problem, plan);
-  const Problem &solved = thinned ? thinned->problem : problem;
+const Problem &Simulation::prepare_data() {
+  // A bar must cover what is done to the data.
+  thinned = settings.has_quantities() ? std::nullopt : thin_tables(settings, problem, plan);
   plan.table_error = thinned ? thinned->squared_error : 0;
   if (thinned && thinned->knots > 3000)
     note("At this tolerance " + std::to_string(thinned->knots) +
          " rows of the tables of time matter, and each takes a step or more. To be faster, loosen "
          "it or smooth the data.");
+  smoothed = settings.controls_field()
+                 ? std::nullopt
+                 : smooth_ripples(problem, quantities, plan.quantities.smooths_ripples);
+  for (const std::string &text : smoothed ? smoothed->notes : std::vector<std::string>())
+    note(text);
+  return thinned ? thinned->problem : (smoothed ? smoothed->problem : problem);
+}
 
+void Simulation::make_march(const Problem &solved) {
+  if (settings.has_quantities())
+    meter = std::make_unique<QuantityMeter>(settings, solved, quantities,
+                                            smoothed ? smoothed->effects : std::vector<double>());
+  if (settings.output.has_history_fields())
+    thermal_history = std::make_unique<ThermalHistory>(settings.output, solved,
+                                                       relative_tolerance(settings, plan.forecast));
   goal = Goal::create(settings, solved, plan);
-  if (settings.space.strategy == StrategyKind::anisotropic)
+  if (settings.steers_by_quantities()) {
+    auto own = std::make_unique<QuantityGoal>(settings, solved, plan, *meter);
+    if (settings.controls_field())
+      goal = std::make_unique<JointGoal>(std::move(goal), std::move(own));
+    else
+      goal = std::move(own);
+  }
+  if (settings.space.strategy == StrategyKind::anisotropic) {
     march = anisotropic::make_march(settings, solved, plan, summary.seconds);
-  else if (problem.steady)
-    march = std::make_unique<SteadyLoop>(settings, solved, plan, *goal, summary.seconds);
+    return;
+  }
+  std::unique_ptr<DiscreteMarch> loop;
+  if (problem.steady)
+    loop = std::make_unique<SteadyLoop>(settings, solved, plan, *goal, summary.seconds);
   else
-    march = std::make_unique<TimeLoop>(settings, solved, plan, *goal, summary.seconds);
+    loop = std::make_unique<TimeLoop>(settings, solved, plan, *goal, summary.seconds);
+  for (Follower *follower : {static_cast<Follower *>(meter.get()), thermal_history.get()})
+    if (follower != nullptr)
+      loop->add(*follower);
+  march = std::move(loop);
+}
+
+void Simulation::begin_pass(Snapshot *saved) {
+  thermal_history.reset();
+  meter.reset();
+  march.reset();
+  goal.reset();
+  flows = {};
+  make_march(prepare_data());
   if (saved != nullptr)
     march->work.serialize(*saved);
   if (saved != nullptr && march->work.steps > 0) {
@@ -116,10 +163,31 @@ void Simulation::update_summary(const StepReport &step) {
   s.mean = NAN;
   s.probes = probes(s.time);
   s.heats = step.heats;
-  s.flows.clear();
+  s.degree = plan.degree = step.degree;
+  if (meter)
+    s.quantities = meter->results();
+  update_flows(step);
+}
+
+void Simulation::update_flows(const StepReport &step) {
+  // A checkpoint of an earlier release has not kept the integrals.
+  const std::vector<double> unknown(step.flows.size(), NAN);
+  if (flows.is_empty() || !step.let_in.empty())
+    flows.open(step.span.from, unknown,
+               flows.is_empty() && summary.steps > 1 ? unknown : step.let_in);
+  flows.add(step.span.to, problem.steady ? 0 : step.order, step.flows);
+  const std::vector<double> heats = flows.heats(step.span.to);
+  summary.flows.clear();
+  summary.heats_through.clear();
   for (std::size_t b = 0; b < problem.boundaries.size(); ++b)
-    if (const Boundary &boundary = problem.boundaries[b]; b > 0 || !boundary.is_insulated())
-      s.flows.emplace_back(b > 0 ? boundary.name : "(unnamed)", step.flows[b]);
+    if (const Boundary &boundary = problem.boundaries[b]; b > 0 || !boundary.is_insulated()) {
+      summary.flows.emplace_back(b > 0 ? boundary.name : "(unnamed)", step.flows[b]);
+      summary.heats_through.push_back(heats[b]);
+    }
+}
+
+std::vector<QuantityRow> Simulation::quantity_rows() const {
+  return meter ? meter->rows : std::vector<QuantityRow>();
 }
 
 void Simulation::take_stock() {
@@ -134,14 +202,20 @@ void Simulation::take_stock() {
 void Simulation::conclude() {
   take_stock();
   settings.comm.raise_deferred_failure();
+  if (!is_at_a_limit(*march, summary))
+    if (const std::optional<std::string> why = goal->correct(plan))
+      return start_again(*why);
   pass_verdict(settings, thinned ? thinned->problem : problem, *goal, *march, summary);
   if ((has_verdict = !should_start_again(settings, *march, summary)))
     return;
-  note("The estimate " + to_text(summary.estimate.total, 3) +
-       (summary.estimate.total > summary.tolerance ? " exceeds" : " comes too near") +
-       " the tolerance " + to_text(summary.tolerance, 3) +
-       "; starting again with what is now known");
   plan = corrected(plan, settings, problem, summary);
+  start_again("The estimate " + to_text(summary.estimate.total, 3) +
+              (summary.estimate.total > summary.tolerance ? " exceeds" : " comes too near") +
+              " the tolerance " + to_text(summary.tolerance, 3));
+}
+
+void Simulation::start_again(const std::string &why) {
+  note(why + "; starting again with what is now known");
   before_steps.seconds = summary.seconds;
   ++before_steps.restarts;
   summary = before_steps;
@@ -178,6 +252,9 @@ void Simulation::serialize_outline(Record &record) {
 void Simulation::serialize_steps(Snapshot &snapshot) {
   march->serialize(snapshot);
   summary.serialize(snapshot);
+  flows.serialize(snapshot, "sections");
+  if (meter)
+    summary.quantities = meter->results();
   bool has_measured = measures_error;
   snapshot.migrate("recorder", 1, has_measured);
   snapshot("has measured", has_measured);

@@ -22,6 +22,8 @@ void Summary::serialize(Record &record) {
   }
   record("flows", names);
   record("flows", values);
+  heats_through.resize(names.size(), NAN);
+  record("heats through", heats_through);
   if (!record.is_read())
     return;
   error = e;

@@ -8,6 +8,31 @@
 namespace zzheat {
 namespace {
 
+void judge_quantities(const Case &settings, const Problem &problem, const March &march,
+                      Summary &summary) {
+  constexpr std::size_t most_named = 5;
+  std::vector<std::string> misses;
+  for (const QuantityResult &q : summary.quantities)
+    if (q.is_missed() && misses.size() < most_named)
+      misses.push_back("the error bar of " + q.name + " is " + to_text(q.worst, 3) +
+                       (problem.steady ? "" : " at t = " + problem.extent.text_of(q.worst_time)) +
+                       ", above its tolerance of " + to_text(q.tolerance, 3));
+  if (misses.empty() && (settings.controls_field() || march.shortfalls.all_are_measured()))
+    return;
+  if (summary.status == Status::finished) {
+    const std::vector<std::string> causes = march.shortfalls.messages();
+    misses.insert(misses.end(), causes.begin(), causes.end());
+    if (causes.empty())
+      misses.emplace_back(summary.restarts < tuning::most_quantity_restarts
+                              ? "double precision allows no smaller bar; a quantity near zero "
+                                "needs an Absolute tolerance"
+                              : "finer meshes and shorter steps did not lower it enough; the "
+                                "quantity may change abruptly at that time");
+  }
+  summary.status = Status::tolerance_missed;
+  summary.messages.insert(summary.messages.end(), misses.begin(), misses.end());
+}
+
 /// By the estimate, and by what the march has noted.
 void judge_estimate(const March &march, Summary &summary) {
   const auto causes = march.shortfalls.messages();
@@ -46,6 +71,10 @@ std::vector<std::string> warnings_before(const Case &settings, const Problem &pr
         "is too low; use 'patch recovery' or an odd degree");
   for (const std::string &warning : goal.warnings())
     warnings.push_back(warning);
+  if (settings.output.has_history_fields() && !settings.controls_field())
+    warnings.emplace_back("only the probes and quantities steer, so no tolerance holds for the "
+                          "peak temperature or the cooling time; "
+                          "add 'Norm = maximum' with an Absolute tolerance");
   for (const double time : settings.output.times)
     if (!problem.steady && (time < settings.time.start || time > settings.time.end))
       warnings.push_back("the output time " + to_text(time) + " lies outside the run");
@@ -61,8 +90,10 @@ void pass_verdict(const Case &settings, const Problem &problem, const Goal &goal
     throw RunError("the temperature fell to " + to_text(summary.lowest, 4) +
                    ", below the Absolute zero of a case with radiation");
   summary.status = Status::finished;
-  if (settings.enforces_tolerance())
+  if (settings.enforces_tolerance() && settings.controls_field())
     judge_estimate(march, summary);
+  if (settings.enforces_tolerance())
+    judge_quantities(settings, problem, march, summary);
   const bool estimate_holds = settings.enforces_tolerance() && summary.status == Status::finished;
   for (const Finding &finding : cross_checks(settings, problem, goal, summary)) {
     summary.is_in_doubt = true;
@@ -72,11 +103,18 @@ void pass_verdict(const Case &settings, const Problem &problem, const Goal &goal
   }
 }
 
+bool is_at_a_limit(const March &march, const Summary &summary) {
+  return summary.restarts >= tuning::most_quantity_restarts ||
+         (summary.restarts > 0 && march.shortfalls.has(Shortfalls::Cause::unknowns));
+}
+
 bool should_start_again(const Case &settings, const March &march, const Summary &summary) {
   const int most_restarts =
       settings.is_nonlinear() ? tuning::most_nonlinear_restarts : tuning::most_restarts;
-  return (summary.estimate.total > summary.tolerance || march.standing().has_grown) &&
-         march.shortfalls.messages().empty() && summary.restarts < most_restarts &&
+  return settings.controls_field() &&
+         (summary.estimate.total > summary.tolerance || march.standing().has_grown) &&
+         march.shortfalls.messages().empty() &&
+         summary.restarts < most_restarts + (settings.steers_by_quantities() ? 2 : 0) &&
          (settings.space.strategy == StrategyKind::automatic ||
           settings.space.strategy == StrategyKind::anisotropic) &&
          !settings.time.steady && settings.time.control == StepControlKind::automatic &&

@@ -1,3 +1,4 @@
+#include <zzheat/solve/enthalpy_projection.h>
 #include <zzheat/solve/projection.h>
 
 namespace zzheat {
@@ -60,6 +61,13 @@ InitialValues::InitialValues(const Discretization &d)
       std::copy_n(sampled.begin(), d.space.nodes, nodal.begin());
     d.space.write(batch, nodal.data(), 0, values);
   }
+}
+
+Field initial_field(System &system, const InitialValues &initial) {
+  Field field = Projector(system)(initial.values, 1e-4);
+  if (system.d.problem.stores_nonlinearly)
+    match_initial_enthalpy(system, initial.values, field);
+  return field;
 }
 
 } // namespace zzheat

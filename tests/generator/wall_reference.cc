@@ -1,7 +1,7 @@
 // A reference for heat conduction through layers, which shares no code and no method with zzheat:
 // finite volumes in the enthalpy and Kirchhoff's variable, and Alexander's SDIRK2 in time.
 // It reads a wall and a computed solution, as walls.py writes them, and prints that solution's
-// error and the uncertainty of this figure.
+// error and the uncertainty of this figure. Given quantities instead, it prints their values.
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -73,6 +73,18 @@ struct Observation {
   }
 };
 
+/// Over one layer, or all if that is negative; a flow is through one face.
+struct Quantity {
+  std::string kind;
+  int part = -1;
+  double number = 0; ///< the place, or the level
+  double lowest = HUGE_VAL, highest = -HUGE_VAL;
+
+  friend std::istream &operator>>(std::istream &in, Quantity &q) {
+    return in >> q.kind >> q.part >> q.number;
+  }
+};
+
 template <typename Item> std::istream &operator>>(std::istream &in, std::vector<Item> &items) {
   std::size_t count = 0;
   in >> count;
@@ -116,6 +128,37 @@ public:
       heat[p.node] += p.volume * p.layer->enthalpy(p.layer->initial).integral;
   }
 
+  /// From now on their extremes are kept.
+  void watch(std::vector<Quantity> &quantities) {
+    watched = &quantities;
+    look_after(time);
+  }
+
+  double value_of(const Quantity &q) const {
+    if (q.kind == "heat_flow" || q.kind == "heat")
+      return q.kind == "heat" ? let_in[q.part] : flows[q.part];
+    double volume = 0, sum = 0, above = 0, lowest = HUGE_VAL, highest = -HUGE_VAL;
+    for (std::size_t j = 1; j < points.size(); ++j) {
+      const Point &a = points[j - 1], &b = points[j];
+      if (a.layer != b.layer || (q.part >= 0 && a.layer != &wall.layers[q.part]))
+        continue;
+      const double left = u[a.node], right = u[b.node],
+                   size = wall.area((a.x + b.x) / 2) * (b.x - a.x);
+      if (q.kind == "temperature" && q.number <= b.x)
+        return left + (right - left) * (q.number - a.x) / (b.x - a.x);
+      const auto [low, high] = std::minmax(left, right);
+      volume += size;
+      sum += size * (left + right) / 2;
+      above +=
+          size * (low > q.number ? 1 : (high > q.number ? (high - q.number) / (high - low) : 0));
+      lowest = std::min(lowest, low);
+      highest = std::max(highest, high);
+    }
+    return q.kind == "mean"
+               ? sum / volume
+               : (q.kind == "maximum" ? highest : (q.kind == "minimum" ? lowest : above));
+  }
+
   /// The steps are short just after the start and each switch.
   void advance(double to) {
     const double longest = (to - time) / parts * 2.001;
@@ -147,17 +190,42 @@ private:
     double x, volume;
   };
 
+  /// With the flows that the faces have just after this time, unless they are held.
+  void look_after(double now) {
+    const std::array<double, 2> before = flows;
+    for (const int side : {0, 1})
+      if (!wall.faces[side].is_held)
+        flows[side] = inflow(side, now + 1e-13 * wall.end);
+    look();
+    flows = before;
+  }
+
+  void look() {
+    for (std::size_t q = 0; watched != nullptr && q < watched->size(); ++q) {
+      Quantity &quantity = (*watched)[q];
+      const double value = value_of(quantity);
+      quantity.lowest = std::min(quantity.lowest, value);
+      quantity.highest = std::max(quantity.highest, value);
+    }
+  }
+
   void step(double to, int depth = 0) {
     const double gamma = 1 - M_SQRT1_2, length = to - time;
     const Numbers before = u;
     Numbers known = heat;
     bool has_converged = solve(time + gamma * length, gamma * length, known);
     const Numbers staged = heats();
+    const std::array<double, 2> staged_flows = flows;
     for (std::size_t i = 0; i < known.size(); ++i)
       known[i] += (1 - gamma) / gamma * (staged[i] - heat[i]);
     if (has_converged && solve(to, gamma * length, known)) {
       heat = heats();
+      for (const int side : {0, 1})
+        let_in[side] += length * ((1 - gamma) * staged_flows[side] + gamma * flows[side]);
       time = to;
+      look();
+      if (std::count(wall.switches.begin(), wall.switches.end(), time) > 0 && time < wall.end)
+        look_after(time);
     } else if (depth < 40) {
       u = before;
       step(time + length / 2, depth + 1);
@@ -190,8 +258,10 @@ private:
       for (const double amount : change)
         largest = std::max(largest, std::abs(amount));
       const bool has_stopped = update(std::min(1.0, 0.1 * wall.span / largest));
-      if (largest < 1e-8 * wall.span && !has_stopped)
+      if (largest < 1e-8 * wall.span && !has_stopped) {
+        assemble(at, length, known); // for the flows
         return true;
+      }
     }
     return false;
   }
@@ -231,8 +301,8 @@ private:
         link(p.node, area * before.layer->contact, {1, u[before.node]}, {1, u[p.node]});
       left = right;
     }
-    add_face(wall.faces[0], points.front(), at);
-    add_face(wall.faces[1], points.back(), at);
+    add_face(0, at);
+    add_face(1, at);
   }
 
   /// The flow into node i from the one before it is the factor times the fall of a potential.
@@ -244,13 +314,23 @@ private:
     diagonal[i] -= upper[i - 1] = -factor * right.value;
   }
 
-  void add_face(const Face &face, const Point &p, double at) {
+  double inflow(int side, double at) const {
+    const Face &face = wall.faces[side];
+    const Point &p = side == 0 ? points.front() : points.back();
+    const double level = face.level(at).value, own = u[p.node] - wall.absolute_zero;
+    return wall.area(p.x) * (face.flux(at).value + face.transfer * (level - u[p.node]) +
+                             face.emission * (std::pow(level - wall.absolute_zero, 4) -
+                                              own * std::pow(std::abs(own), 3)));
+  }
+
+  void add_face(int side, double at) {
+    const Face &face = wall.faces[side];
+    const Point &p = side == 0 ? points.front() : points.back();
     const std::size_t i = p.node;
-    const double level = face.level(at).value, own = u[i] - wall.absolute_zero,
-                 cube = std::pow(std::abs(own), 3);
-    change[i] +=
-        wall.area(p.x) * (face.flux(at).value + face.transfer * (level - u[i]) +
-                          face.emission * (std::pow(level - wall.absolute_zero, 4) - own * cube));
+    const double level = face.level(at).value,
+                 cube = std::pow(std::abs(u[i] - wall.absolute_zero), 3);
+    flows[side] = face.is_held ? -change[i] : inflow(side, at);
+    change[i] += flows[side];
     diagonal[i] += wall.area(p.x) * (face.transfer + 4 * face.emission * cube);
     if (face.is_held) {
       lower[i] = upper[i] = 0;
@@ -264,6 +344,8 @@ private:
   std::vector<Point> points;
   std::vector<std::size_t> probes;
   Numbers u, heat, lower, diagonal, upper, change;
+  std::array<double, 2> flows{}, let_in{};
+  std::vector<Quantity> *watched = nullptr;
   double time = 0;
 };
 
@@ -299,6 +381,28 @@ double distance(const Wall &wall, const std::string &norm, const std::vector<Obs
   return norm == "maximum" ? peak : std::sqrt(norm == "L2" ? largest_l2 : l2);
 }
 
+/// Each quantity at each time, and then its extremes; one line for each of two resolutions.
+void print_quantities(const Wall &wall) {
+  int parts = 0;
+  std::vector<Quantity> given;
+  Numbers times;
+  std::cin >> parts >> given >> times;
+  std::cout.precision(15);
+  for (const int resolution : {parts / 2, parts}) {
+    std::vector<Quantity> quantities = given;
+    Solver solver(wall, resolution);
+    solver.watch(quantities);
+    for (const double time : times) {
+      wall.is_steady ? solver.settle() : solver.advance(time);
+      for (const Quantity &q : quantities)
+        std::cout << solver.value_of(q) << " ";
+    }
+    for (const Quantity &q : quantities)
+      std::cout << q.lowest << " " << q.highest << " ";
+    std::cout << "\n";
+  }
+}
+
 } // namespace
 
 int main() {
@@ -307,8 +411,12 @@ int main() {
   double tolerance = 0;
   std::vector<Observation> computed;
   std::cin >> wall.is_round >> wall.is_steady >> wall.girth >> wall.absolute_zero >> wall.span >>
-      wall.end >> wall.switches >> wall.layers >> wall.faces[0] >> wall.faces[1] >> norm >>
-      tolerance >> computed;
+      wall.end >> wall.switches >> wall.layers >> wall.faces[0] >> wall.faces[1] >> norm;
+  if (norm == "quantities") {
+    print_quantities(wall);
+    return 0;
+  }
+  std::cin >> tolerance >> computed;
   std::vector<Numbers> values, coarse, fine;
   values.reserve(computed.size());
   for (const Observation &observation : computed)

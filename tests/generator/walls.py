@@ -195,8 +195,8 @@ class Wall:
             found.append((rows[n][0], 0, rows[n][1:]))
         return found
 
-    def error(self, summary, output):
-        """The true error, and the uncertainty of the reference."""
+    def ask_reference(self, question):
+        """The lines of numbers that wall_reference answers with."""
         courses = [layer.source for layer in self.layers] + [c for face in self.faces for c in (face.level, face.flux)]
         words = [int(self.shape == "tube"), int(self.steady), self.girth, self.temperatures.absolute_zero, self.temperatures.span,
                  self.end, *listed(sorted({time for course in courses for time in course.times})), len(self.layers)]
@@ -209,9 +209,13 @@ class Wall:
             words += [int(face.is_held), face.transfer, face.emissivity * SIGMA]
             for numbers in (face.level.times, face.level.values, face.flux.times, face.flux.values):
                 words += listed(numbers)
+        answer = subprocess.run(REFERENCE, input=" ".join(map(str, words + question)), stdout=subprocess.PIPE, text=True, check=True)
+        return [list(map(float, line.split())) for line in answer.stdout.splitlines()]
+
+    def error(self, summary, output):
+        """The true error, and the uncertainty of the reference."""
         observations = self.observations(output)
-        words += [self.norm.replace(" ", "_"), summary["tolerance"], len(observations)]
+        words = [self.norm.replace(" ", "_"), summary["tolerance"], len(observations)]
         for time, weight, values in observations:
             words += [time, weight, *listed(values)]
-        answer = subprocess.run(REFERENCE, input=" ".join(map(str, words)), stdout=subprocess.PIPE, text=True, check=True)
-        return tuple(map(float, answer.stdout.split()))
+        return self.ask_reference(words)[0]

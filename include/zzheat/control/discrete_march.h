@@ -9,6 +9,9 @@ namespace zzheat {
 /// What the steady loop and the time loop share: a solution on a Discretization, and its last step.
 class DiscreteMarch : public March {
 public:
+  /// Before the first step. It must outlive the march.
+  void add(Follower &follower) { solution.followers.push_back(&follower); }
+
   Standing standing() const override { return solution.goal.standing(); }
   Frame frame(double time) override;
   std::vector<double> temperatures(const std::vector<Point> &points, double time) override;

@@ -17,7 +17,9 @@ struct StepReport {
   Measures measures;
   double heat_content;
   Heats heats;
-  std::vector<double> flows; ///< into the body, for each boundary section
+  std::vector<double> flows;       ///< into the body, for each boundary section
+  std::vector<double> let_in = {}; ///< by a jump, through each of them; empty within a segment
+  int degree = 1;
 };
 
 struct Overview {

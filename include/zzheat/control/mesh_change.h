@@ -1,23 +1,9 @@
 #pragma once
 
 #include <zzheat/estimate/attempt.h>
+#include <zzheat/solve/transfer.h>
 
 namespace zzheat {
-
-/// The fields that move to a new mesh.
-struct History {
-  Reconstruction &levels;
-  Field &propagated; ///< the time indicator's; projected, unless empty
-  Transfer transfer;
-  double reference; ///< the temperature from which the conserved heat is measured
-  /// What is propagated is an error of the newest level, whose enthalpy must be kept.
-  bool propagates_heat = false;
-};
-
-struct HeatToKeep {
-  double heat;
-  std::optional<double> reference;
-};
 
 /// Replaces the system by one whose cells have these levels, and transfers the fields.
 MeshChange change_mesh(std::unique_ptr<System> &system, const std::vector<int> &targets,
@@ -35,8 +21,8 @@ public:
 
 private:
   std::unique_ptr<System> system;
-  std::vector<HeatToKeep> heats;
-  std::vector<CellField> fields; ///< the newest level comes first
+  KeptHistory kept;
+  CellField newest;
 };
 
 } // namespace zzheat

@@ -4,14 +4,6 @@
 
 namespace zzheat {
 
-/// The times for fields, from the start to the end. Steps land on them if the user gave them.
-struct FrameTimes {
-  explicit FrameTimes(const Case &settings);
-
-  std::vector<double> times;
-  bool are_given;
-};
-
 /// Where steps end: on breakpoints, switches of the formulas, knots of the tables, output times and
 /// the end.
 class Schedule {

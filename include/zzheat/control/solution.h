@@ -5,10 +5,11 @@
 #include <zzheat/control/work.h>
 #include <zzheat/estimate/heat_account.h>
 #include <zzheat/goal/goal.h>
+#include <zzheat/quantity/follower.h>
 
 namespace zzheat {
 
-/// The discrete solution on its mesh. It tells the goal of each new mesh.
+/// The discrete solution on its mesh. It tells the goal and the followers of each new mesh.
 class Solution {
 public:
   Solution(const Case &settings, const Problem &problem, const Plan &plan, Goal &goal, Work &work,
@@ -24,6 +25,10 @@ public:
   virtual void begin(int refinements);
   /// Refines and coarsens to these levels, and transfers the solution.
   virtual void change_mesh(const std::vector<int> &targets);
+  /// In a steady case.
+  void change_degree(int degree);
+  /// Infinity in the cells that a follower needs.
+  PerCell coarsening_barrier() const;
   /// Between two steps. Reading takes the place of `begin`.
   virtual CellStore serialize(Snapshot &snapshot);
 
@@ -31,9 +36,11 @@ public:
   Reconstruction history; ///< the accepted levels
   HeatAccount heat;
   Goal &goal;
+  std::vector<Follower *> followers;
 
 protected:
-  virtual void enter_mesh() { goal.enter_mesh(*system); }
+  void leave_mesh();
+  virtual void enter_mesh();
 
   const Case &settings;
   const Problem &problem;

@@ -16,6 +16,7 @@ public:
 
 private:
   Attempt solve();
+  bool gains_more_by_degree(const Judged &judged, const Marks &marks) const;
   /// Nothing if the mesh will do.
   std::optional<Marks> mark(const ErrorRatios &ratios);
 

@@ -17,7 +17,7 @@ public:
   Attempt attempt(const Span &span, const Negligible &negligible, const Stop &stop);
   void accept(Attempt &attempt);
   /// Before the first step, the initial value is projected anew; later, the levels are transferred.
-  void change_mesh(const std::vector<int> &targets) override;
+  void change_mesh(const std::vector<int> &wanted) override;
   /// Goes back to a uniform mesh. Until a step is accepted, each new mesh takes the levels from the
   /// present one.
   void start_afresh(int refinements);

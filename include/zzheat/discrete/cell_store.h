@@ -12,6 +12,9 @@ public:
   CellStore(Snapshot &snapshot, const Space &space, std::vector<int> order)
       : snapshot(snapshot), space(space), order(std::move(order)) {}
 
+  /// For other elements on the same mesh.
+  CellStore with(const Space &other) const { return {snapshot, other, order}; }
+
   void amounts(const std::string &name, PerCell &values);
   /// An empty field stays empty.
   void field(const std::string &name, Field &values);

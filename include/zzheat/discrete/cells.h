@@ -21,6 +21,7 @@ struct Batch {
   std::array<PackPoint, 8> corners; ///< the first 2^dim; a cell with fewer repeats its last
   int shape_degree = 1; ///< above 1, the cells are curved, and have these nodes in x, y and z
   std::array<std::vector<Pack>, 3> nodes = {};
+  std::array<int, lanes> origins = {}; ///< the cell, or the boundary face, of the coarse mesh
 
   /// The bounding boxes, over a span of time.
   Box bounds(double from, double to) const;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <zzheat/base/snapshot.h>
+#include <zzheat/discrete/cell_polynomials.h>
 #include <zzheat/discrete/frame.h>
 #include <zzheat/discrete/operator.h>
 #include <zzheat/discrete/sampler.h>
@@ -56,7 +57,23 @@ struct MovingField {
 };
 enum class CellChange : std::uint8_t { kept, refined, coarsened };
 
+/// How fields pass between meshes that the ranks may share differently. `between_nodes` is
+/// piecewise linear, and so never overshoots.
+enum class Resampling { projection, interpolation, between_nodes };
+
 class CellStore;
+class Discretization;
+
+/// Fields that outlive their mesh, and can be read on any other of the same problem and degree.
+class KeptFields {
+public:
+  virtual ~KeptFields() = default;
+  struct Overlay {
+    std::vector<CellField> fields;
+    std::vector<int> levels; ///< of the deepest old cell that overlaps each new one
+  };
+  virtual Overlay on(const Discretization &d) const = 0;
+};
 
 /// One mesh with Lagrange elements of one degree. The equation, the estimates, the goals, the
 /// control and the output know cells only through this. Methods that make or change it are
@@ -80,6 +97,7 @@ public:
   virtual Sampler &sampler(Points points, Place place = Place::cells) const = 0;
   virtual DataSampler &data_sampler(Place place) const = 0;
   virtual EnthalpySampler &enthalpy_sampler() const = 0;
+  virtual std::unique_ptr<CellPolynomials> polynomials(Place place) const = 0;
   /// Calls `task` with a Gauss rule for each of many equal parts of a cell, and their number.
   virtual void for_each_part(const std::function<void(Sampler &, int)> &task) const = 0;
   /// From values at a cell's Gauss points to the nodal values of their L² projection.
@@ -100,7 +118,10 @@ public:
                             const std::vector<FaceEvidence> &boundary = {}) const = 0;
   /// What each family would lose if it were coarsened, before the mesh changes: the field less its
   /// restriction to the parent, prolonged back. It is zero in cells that belong to no family.
-  virtual CellField coarsening_loss(const Field &field, Transfer restriction) const = 0;
+  virtual CellField coarsening_loss(const CellField &values, Transfer restriction) const = 0;
+  CellField coarsening_loss(const Field &field, Transfer restriction) const {
+    return coarsening_loss(space.by_cells(field), restriction);
+  }
   virtual ForeseenError foresee(const Operator &op, double time,
                                 const Negligible &negligible) const = 0;
 
@@ -112,12 +133,13 @@ public:
   /// Refines each cell to its target level, coarsens by one level the families that all want it,
   /// and shares the cells out again. The fields move along. This object can then only be destroyed.
   virtual Adapted adapt(const std::vector<int> &targets, std::vector<MovingField> &fields) = 0;
-  struct Overlay {
-    std::vector<CellField> fields;
-    std::vector<int> levels; ///< of the deepest other cell that overlaps each cell
-  };
-  /// From any other mesh of the problem: fields by L² projection, and amounts by volume.
-  virtual Overlay take_fields(const Discretization &from, std::vector<CellField> fields) const = 0;
+  virtual std::unique_ptr<KeptFields> keep(std::vector<CellField> fields,
+                                           Resampling rule) const = 0;
+  /// Other elements on this mesh, which must be destroyed before it is adapted.
+  virtual Ptr with_degree(int degree) const = 0;
+  /// A field of such elements at the nodes of these.
+  virtual CellField interpolate(const Discretization &from, const Field &field) const = 0;
+  /// From any other mesh of the problem, by volume.
   virtual PerCell take_amounts(const Discretization &from, const PerCell &amounts) const = 0;
 
   // Output.

@@ -4,6 +4,7 @@
 #include <zzheat/base/pack.h>
 
 #include <cstdint>
+#include <string>
 #include <vector>
 
 namespace zzheat {
@@ -29,6 +30,7 @@ struct Frame {
   std::vector<double> positions; ///< three numbers for each node
   std::vector<float> fluxes;     ///< likewise
   std::vector<double> temperatures;
+  std::vector<std::pair<std::string, std::vector<double>>> other_fields = {}; ///< by their names
 };
 
 } // namespace zzheat

@@ -5,7 +5,8 @@
 
 namespace zzheat {
 
-inline constexpr int max_degree = 6;
+/// A case's elements have up to degree 6, and those that give its quantities their bars two more.
+inline constexpr int max_degree = 8;
 inline constexpr int max_points = max_degree + 3; ///< in one direction
 
 /// Room for a value at every node or point of a batch. The first direction runs fastest.

@@ -3,6 +3,8 @@
 #include <cassert>
 #include <vector>
 
+#include <zzheat/base/pack.h>
+
 namespace zzheat {
 
 /// Numbers of one kind, which the compiler keeps apart from the other kinds.
@@ -39,5 +41,8 @@ template <typename Kind> Vector<Kind> scaled(double factor, Vector<Kind> x) {
 }
 
 double local_sum(const PerCell &values);
+
+/// One number for each boundary face of this rank, batch by batch.
+using PerFace = std::vector<Pack>;
 
 } // namespace zzheat

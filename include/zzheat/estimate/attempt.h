@@ -2,6 +2,7 @@
 
 #include <zzheat/estimate/space_indicators.h>
 #include <zzheat/estimate/spectrum.h>
+#include <zzheat/estimate/sudden_change.h>
 #include <zzheat/estimate/time_indicators.h>
 
 namespace zzheat {
@@ -14,6 +15,7 @@ struct Attempt {
   SpaceIndicators space;
   TimeIndicators time = {}; ///< zero in a steady case, as the growth is
   Growth growth = {};
+  std::shared_ptr<const SuddenChange> opening = {}; ///< if it is the first step of a segment
 };
 
 /// What the first step starts from, and the first after a time at which the data may jump.
@@ -21,6 +23,7 @@ struct SegmentStart {
   Reconstruction past; ///< one level, with the new given temperatures
   PerCell error; ///< half the squared L² distance from the true start, weighted by the capacity
   Measures measures;
+  std::shared_ptr<const SuddenChange> change;
 };
 
 /// Squared norms of what a change of the mesh took from the newest level.

@@ -16,6 +16,10 @@ struct DualSolution {
   double slowest_rate = 0; ///< of decay, of all that has no heat
 };
 
+/// A tiny factor of the mass for a steady dual problem, whose level may be fixed only by sources or
+/// radiation that the operator does not hold.
+double least_rate(const Operator &op, const Problem &problem);
+
 /// How fast the errors within each cell's polynomials decay, at the least.
 PerCell decay_rates(const Operator &op);
 

@@ -2,6 +2,7 @@
 
 #include <zzheat/estimate/norms.h>
 #include <zzheat/solve/time_step.h>
+#include <zzheat/solve/transfer.h>
 
 namespace zzheat {
 
@@ -26,8 +27,5 @@ private:
   double first_capacity = 0; ///< of the whole body
   double first_enthalpy = 0; ///< where the heat content is not linear
 };
-
-/// ∫ H(field); where H is linear, ∫ c (field − reference).
-double heat_of(const System &system, const Field &field, double reference);
 
 } // namespace zzheat

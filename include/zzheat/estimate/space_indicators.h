@@ -12,6 +12,7 @@ struct SpaceIndicators : Recovered {
   PerCell data; ///< per time, as ε² is; with the jumps
   std::array<JumpError, 2> jumps;
   std::vector<double> flows; ///< into the body, for each boundary section
+  PerFace face_flows;
   // These errors do not have the element's leading shape, so each goal weighs them itself.
   std::optional<FrontErrors> fronts;
   std::optional<QuadratureError> quadrature;

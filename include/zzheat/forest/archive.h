@@ -6,8 +6,8 @@ namespace zzheat {
 
 /// How the values of a cell pass to each of its halves, and back, in one direction.
 struct Halving {
-  /// Nodal values, restricted by L² projection.
-  static Halving of_fields(int degree);
+  /// Nodal values.
+  static Halving of_fields(int degree, Resampling rule);
   /// One amount for each cell, which its children share.
   static Halving of_amounts();
 
@@ -21,7 +21,7 @@ public:
   Archive(Communicator ranks, int dim, std::vector<Address> cells,
           std::vector<CellField> all_fields, Halving rule);
 
-  Discretization::Overlay on(const std::vector<Address> &others) const;
+  KeptFields::Overlay on(const std::vector<Address> &others) const;
 
 private:
   using Block = std::vector<double>; ///< all fields on one cell

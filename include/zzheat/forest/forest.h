@@ -30,13 +30,13 @@ public:
   std::vector<Cell> owned; ///< in the order of `Cells`
 
 private:
-  /// A coarse cell, with the boundary section of each face or -1.
+  /// A coarse cell, with each face's index in the coarse mesh's boundary, or -1.
   struct Tree {
     Cell root;
     int coarse_cell;
     int material;
     bool cartesian;
-    std::array<int, 6> sections;
+    std::array<int, 6> faces;
     std::optional<Corners> turn; ///< if curved: where its corners lie in the coarse mesh's cell
   };
 

@@ -9,22 +9,23 @@ namespace zzheat {
 
 /// What must exist before the base class can refer to it.
 struct MeshWithSpace {
-  MeshWithSpace(std::unique_ptr<Mesh> its_mesh, int degree, Element element)
+  MeshWithSpace(std::shared_ptr<Mesh> its_mesh, int degree, Element element)
       : mesh(std::move(its_mesh)), tensor_space(*mesh, degree, element) {}
-  std::unique_ptr<Mesh> mesh;
+  std::shared_ptr<Mesh> mesh;
   TensorSpace tensor_space;
 };
 
 /// Lines, quadrilaterals and hexahedra, in a forest with hanging nodes.
 class TensorDiscretization final : public MeshWithSpace, public Discretization {
 public:
-  TensorDiscretization(const Problem &problem, std::unique_ptr<Mesh> its_mesh, int degree);
+  TensorDiscretization(const Problem &problem, std::shared_ptr<Mesh> its_mesh, int degree);
 
   Sampler &sampler(Points points, Place place = Place::cells) const override;
   DataSampler &data_sampler(Place place) const override {
     return place == Place::cells ? on_cells : on_faces;
   }
   EnthalpySampler &enthalpy_sampler() const override { return line_cuts; }
+  std::unique_ptr<CellPolynomials> polynomials(Place place) const override;
   void for_each_part(const std::function<void(Sampler &, int)> &task) const override;
   void project(const Pack *values, Pack *nodal) const override { to_nodes.apply(values, nodal); }
 
@@ -37,12 +38,15 @@ public:
                     const std::vector<FaceEvidence> &boundary) const override {
     return recovery(op, field, boundary);
   }
-  CellField coarsening_loss(const Field &field, Transfer restriction) const override;
+  using Discretization::coarsening_loss;
+  CellField coarsening_loss(const CellField &values, Transfer restriction) const override;
   ForeseenError foresee(const Operator &op, double time,
                         const Negligible &negligible) const override;
 
   Adapted adapt(const std::vector<int> &targets, std::vector<MovingField> &fields) override;
-  Overlay take_fields(const Discretization &from, std::vector<CellField> fields) const override;
+  std::unique_ptr<KeptFields> keep(std::vector<CellField> fields, Resampling rule) const override;
+  Ptr with_degree(int degree) const override;
+  CellField interpolate(const Discretization &from, const Field &field) const override;
   PerCell take_amounts(const Discretization &from, const PerCell &amounts) const override;
 
   Frame frame(const Operator &op, double time, const Field &field) const override;

@@ -16,6 +16,8 @@ Names standard_names(int dim);
 /// Reads muParser's syntax. Throws std::invalid_argument with the cause.
 Formula parse_formula(const std::string &text, const Names &names);
 
+/// Whether it has only letters, digits and '_', and starts with no digit.
+bool is_name(const std::string &word);
 /// Adds a definition of the form `name = formula`.
 void define(const std::string &definition, Names &names);
 

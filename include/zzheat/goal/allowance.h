@@ -7,6 +7,20 @@
 
 namespace zzheat {
 
+/// What earlier passes have taught about the quantities. The lists are empty in the first.
+struct QuantityPlan {
+  std::vector<double> scales;               ///< the largest magnitude of each
+  std::vector<double> mesh_aims, step_aims; ///< of each one's indicators, over its tolerance
+  bool smooths_ripples = true;
+
+  void serialize(Record &record) {
+    record("quantities' scales", scales);
+    record("quantities' mesh aims", mesh_aims);
+    record("quantities' step aims", step_aims);
+    record("quantity plan", smooths_ripples);
+  }
+};
+
 /// What is settled before the first step.
 struct Plan {
   int degree = 1, order = 1;
@@ -15,7 +29,12 @@ struct Plan {
   double aim = tuning::aim;
   double step_aim = 1; ///< lowers each step's own error, where an earlier pass saw such errors grow
 
-  void serialize(Record &record) { record("plan", degree, order, forecast, aim, step_aim); }
+  QuantityPlan quantities = {};
+
+  void serialize(Record &record) {
+    record("plan", degree, order, forecast, aim, step_aim);
+    quantities.serialize(record);
+  }
 };
 
 /// The squared errors that one step may make.

@@ -20,6 +20,8 @@ struct Assessment {
   std::array<JumpError, 2> jumps;
   Allowance allowance;
   StepQuality quality;
+  double left_by_degree =
+      1; ///< the part of the mesh's error that one degree more would leave, if that is known
 };
 
 /// What the user wants small. A goal weighs the indicators, accumulates them over the run, and
@@ -27,6 +29,7 @@ struct Assessment {
 /// squared.
 class Goal {
 public:
+  /// That of the norm. Where only quantities steer, it serves to plan the run in degrees.
   static std::unique_ptr<Goal> create(const Case &settings, const Problem &problem,
                                       const Plan &plan);
   virtual ~Goal() = default;
@@ -82,6 +85,9 @@ public:
   virtual Indicated accept(const System &system, const Attempt &attempt, Limited limited,
                            Shortfalls &shortfalls) = 0;
   virtual Standing standing() const = 0;
+  /// At the end of a pass in which a quantity was not vouched for: puts what it has learnt into the
+  /// plan. It returns the reason, or nothing if another pass would be no better.
+  virtual std::optional<std::string> correct(Plan & /*plan*/) const { return {}; }
   virtual void serialize(CellStore &store) = 0;
 
 protected:

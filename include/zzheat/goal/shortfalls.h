@@ -32,6 +32,7 @@ public:
 
   /// Notes an error of unknown size, so that the run cannot vouch for its result.
   void note_unmeasured(const std::string &message) { note(Cause::unseen, 0, message); }
+  bool has(Cause cause) const { return entries.count(cause) > 0; }
   /// Whether the estimate can be believed. At a jump in a given temperature the error is infinite.
   bool all_are_measured() const {
     return entries.count(Cause::unseen) + entries.count(Cause::temperature_jump) == 0;

@@ -4,6 +4,7 @@
 #include <zzheat/formula/formula.h>
 
 #include <map>
+#include <memory>
 #include <optional>
 #include <string>
 
@@ -35,7 +36,11 @@ enum class TimeIndicatorKind { residual, dual_norm, energy_norm };
 
 enum class NormKind { energy, l2, final_l2, h1, maximum };
 enum class Element { continuous, discontinuous };
+enum class QuantityKind { temperature, mean, maximum, minimum, heat_flow, heat, volume_above };
+enum class Hold { output_times, all_times };
 enum class Resume { no, yes, if_possible };
+
+struct CoarseMesh;
 
 struct GeometrySettings {
   Shape shape{};
@@ -47,6 +52,7 @@ struct GeometrySettings {
   std::string file, file_origin;
   bool axisymmetric = false, axisymmetric_is_given = false;
   std::string axis_origin;
+  std::shared_ptr<const CoarseMesh> known_mesh; ///< if an earlier run has read the file
 };
 
 /// The part of the mesh that a section stands for: groups, a region, or the part they share.
@@ -73,6 +79,24 @@ struct ContactSection {
   std::optional<Datum> conductance;
 };
 
+/// The larger holds; each is zero where it is not in force.
+struct Tolerance {
+  double absolute = 0, relative = 0;
+  bool is_given() const { return absolute > 0 || relative > 0; }
+};
+
+struct QuantitySection {
+  Selection where; ///< its name, and where the section stands
+  QuantityKind kind{};
+  std::optional<Point> point;
+  std::string over, place_origin;
+  std::optional<double> level;
+  Tolerance tolerance;
+
+  bool is_temperature() const { return kind < QuantityKind::heat_flow; }
+  bool is_flow() const { return kind == QuantityKind::heat_flow || kind == QuantityKind::heat; }
+};
+
 struct TimeSettings {
   double start = 0, end = 0;
   bool steady = false;
@@ -85,6 +109,8 @@ struct TimeSettings {
 
   double duration() const { return end - start; }
 };
+
+inline constexpr int highest_degree = 6;
 
 struct SpaceSettings {
   std::optional<int> degree, initial_refinement, maximum_level;
@@ -107,6 +133,8 @@ struct AccuracySettings {
   NormKind norm{};
   EstimatorKind estimator{};
   TimeIndicatorKind time_indicator{};
+  double probe_tolerance = 0;
+  Hold hold{};
 };
 
 struct OutputSettings {
@@ -116,6 +144,10 @@ struct OutputSettings {
   std::vector<double> times;
   std::vector<Point> probes;
   std::string probes_origin;
+  bool peak_temperature = false;
+  std::optional<std::array<double, 2>> cooling_range; ///< the higher temperature first
+
+  bool has_history_fields() const { return peak_temperature || cooling_range; }
 };
 
 struct CheckpointSettings {
@@ -137,6 +169,7 @@ struct Case {
   std::vector<MaterialSection> materials;
   std::vector<BoundarySection> boundaries;
   std::vector<ContactSection> contacts;
+  std::vector<QuantitySection> quantities;
   TimeSettings time;
   SpaceSettings space;
   AccuracySettings accuracy;
@@ -150,13 +183,19 @@ struct Case {
 
   bool is_nonlinear() const;
   bool radiates() const;
+  /// Whether the run finds error bars, which its probes then get too.
+  bool has_quantities() const { return !quantities.empty() || accuracy.probe_tolerance > 0; }
+  bool steers_by_quantities() const;
+  /// Whether a tolerance holds for the norm.
+  bool controls_field() const { return accuracy.relative > 0 || accuracy.absolute > 0; }
   bool enforces_tolerance() const {
     return space.strategy != StrategyKind::fixed &&
            (time.steady || time.control != StepControlKind::fixed);
   }
 };
 
-/// Reads a case on all ranks. Overrides have the form `Section/Key=value`. Throws InputError.
+/// Reads a case on all ranks. Overrides have the form `Section/Key=value`, or for one definition
+/// `Definitions/name=formula`. Throws InputError.
 Case read_case(const Communicator &comm, const std::string &path,
                const std::vector<std::string> &overrides = {});
 

@@ -26,8 +26,10 @@ public:
   CaseText(Communicator ranks, const std::string &path);
   CaseText() = default;
 
-  /// Applies `Section/Key=value`.
+  /// Applies `Section/Key=value`, or `Definitions/name=formula`.
   void override_with(const std::string &assignment);
+  /// Of those that an override gave, since their names may be misspelt.
+  void warn_of_unused_definitions();
 
   Communicator comm;
   std::vector<SectionText> sections = std::vector<SectionText>(1);
@@ -37,6 +39,7 @@ private:
   void scan(const std::string &path, const std::string &included_from);
   void read_lines(const std::string &text, const std::string &path);
   void read_statement(const std::string &statement, const std::string &origin);
+  void define(const std::string &definition);
   std::size_t section_index(const std::string &heading, const std::string &origin);
 
   /// Where the same file has had this name before, if it has.
@@ -46,6 +49,7 @@ private:
   std::map<std::pair<std::string, std::string>, std::string> origins; ///< by file and name
   std::size_t open_section = 0;
   int files_read = 0;
+  std::vector<std::string> defined; ///< by overrides
 };
 
 } // namespace zzheat

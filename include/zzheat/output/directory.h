@@ -30,6 +30,7 @@ private:
 };
 
 std::string frame_file_name(std::size_t frame);
+std::string sweep_run_name(std::size_t run);
 /// The frames in a directory that have this number or a higher one.
 std::vector<std::string> frame_files_from(const std::filesystem::path &directory,
                                           std::size_t first);

@@ -15,10 +15,15 @@ public:
   void add(const Frame &frame);
   /// Collective. The state that was reached, which gives way if the run is resumed.
   void end_with(const Frame &frame);
+  /// Collective. The peak temperature and the cooling time, if the frame has them.
+  void add_history(Frame frame);
   bool ends_at(double time) const { return !kept.empty() && last_time == time; }
 
   /// As JSON; on rank 0.
   const std::vector<std::string> &pictures() const { return kept; }
+  std::vector<std::pair<std::string, std::string>>
+      history; ///< names of fields, with their pictures
+
   void serialize(Record &record);
 
 private:

@@ -25,9 +25,12 @@ public:
   Gallery gallery;
 
 private:
+  void set_aside(const std::string &table);
   void open_probes(std::size_t rows);
   void write_row(const StepReport &step);
   void write_probes(double time);
+  void write_flows(double time);
+  void write_quantities(const std::vector<QuantityRow> &rows);
   void write_frames(double until);
 
   void show_progress(const Span &span);
@@ -38,13 +41,15 @@ private:
   Log &log;
   Summary &summary;
 
-  std::optional<RootFile> steps, probe_table;
+  std::optional<RootFile> steps, probe_table, flow_table, quantity_table;
   std::vector<double> probe_points; ///< those of the table
-  std::size_t probe_rows = 0;
+  std::size_t probe_rows = 0, flow_lines = 0, quantity_lines = 0;
+  std::string flow_header; ///< the one that was written last
   bool has_error_column;
   Series series;
   std::vector<double> frame_times; ///< still to come, the next one last
   double opened_at = 0;
+  int opened_after = 0; ///< steps
   Stopwatch running;
 };
 

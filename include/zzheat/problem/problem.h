@@ -72,6 +72,8 @@ struct Problem {
   /// What the maximum principle allows; infinite on a side to which a source or flux pushes.
   std::array<double, 2> allowed_range() const;
 
+  /// That, widened by what the search for the data's extremes may have missed.
+  std::array<double, 2> certain_range() const;
   /// The same for the knots of the tables.
   double next_knot(double from, double to) const;
   /// A datum that compares u with something, and so may jump with it; or null.

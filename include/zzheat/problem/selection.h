@@ -12,6 +12,13 @@ struct Selectable {
   const Support &all;
 };
 
+/// The pieces that a name stands for: those of a section, or else of a group. Empty if it is
+/// neither.
+std::vector<bool> pieces_named(const std::string &name, const std::vector<std::string> &sections,
+                               const std::vector<int> &section_of_piece,
+                               const std::vector<Group> &groups);
+std::string label_of(const Group &group);
+
 /// The section of each piece; 0, the unnamed one, where no other claims it. Throws InputError.
 std::vector<int> assign_sections(const std::vector<Selection> &sections, const Selectable &pieces,
                                  const Extent &extent, std::vector<std::string> &warnings);

@@ -2,12 +2,16 @@
 
 #include <zzheat/base/stopwatch.h>
 #include <zzheat/control/march.h>
+#include <zzheat/control/ripples.h>
 #include <zzheat/control/table_thinning.h>
+#include <zzheat/estimate/flow_history.h>
 #include <zzheat/simulation/summary.h>
 
 namespace zzheat {
 
+class Follower;
 class Goal;
+class QuantityMeter;
 class Simulation;
 
 /// Follows a simulation. Each call comes on all its ranks.
@@ -53,6 +57,8 @@ public:
     return stepped().temperatures(settings.output.probes, time);
   }
   Frame frame(double time) { return stepped().frame(time); }
+  /// Of the last step: at the start of the run, at the output times within it, and at its end.
+  std::vector<QuantityRow> quantity_rows() const;
 
   /// The wall time of this process and of those that it resumes.
   double seconds() const { return earlier_seconds + running.seconds(); }
@@ -62,13 +68,19 @@ public:
   const Stopwatch running;
   Case settings;
   Problem problem;
+  std::vector<Quantity> quantities;
   Summary summary;
   bool measures_error; ///< against the known solution
 
 private:
   March &stepped();
   void begin_pass(Snapshot *saved);
+  /// The problem as it is solved, with its data thinned or smoothed.
+  const Problem &prepare_data();
+  void make_march(const Problem &solved);
   void update_summary(const StepReport &step);
+  void update_flows(const StepReport &step);
+  void start_again(const std::string &why);
   void conclude();
   void serialize_outline(Record &record);
   void serialize_steps(Snapshot &snapshot);
@@ -78,8 +90,12 @@ private:
   Plan plan;
   Summary before_steps;
   std::optional<Thinned> thinned;
+  std::optional<Smoothed> smoothed;
+  FlowHistory flows; ///< by boundary section
   std::unique_ptr<Goal> goal;
   std::unique_ptr<March> march;
+  std::unique_ptr<QuantityMeter> meter; ///< these two live on the march's mesh
+  std::unique_ptr<Follower> thermal_history;
   double earlier_seconds = 0;
   bool has_verdict = false;
 };

@@ -3,6 +3,7 @@
 #include <zzheat/control/work.h>
 #include <zzheat/estimate/true_error.h>
 #include <zzheat/goal/allowance.h>
+#include <zzheat/quantity/result.h>
 
 namespace zzheat {
 
@@ -24,6 +25,7 @@ struct Summary : Work {
   std::vector<std::string> messages, warnings;
   bool is_in_doubt = false; ///< a warning speaks against the estimate
   std::string norm_name;
+  bool controls_field = true;          ///< else the estimate is the largest bar over its tolerance
   double capacity = 0, one_degree = 0; ///< as in Overview
   double time = 0, volume = 0, tolerance = 0, norm = 0, peak_memory_mb = 0;
   int ranks = 1, degree = 0, order = 0, restarts = 0, resumes = 0;
@@ -33,6 +35,8 @@ struct Summary : Work {
   double lowest = 0, highest = 0, mean = 0, lowest_ever = 0, highest_ever = 0;
   std::vector<double> probes;
   std::vector<std::pair<std::string, double>> flows;
+  std::vector<double> heats_through;      ///< the integral of each of the flows
+  std::vector<QuantityResult> quantities; ///< those of the case, and then its probes
   Heats heats;
   Seconds seconds;
   double total_seconds = 0;

@@ -14,6 +14,9 @@ std::vector<std::string> warnings_before(const Case &settings, const Problem &pr
 void pass_verdict(const Case &settings, const Problem &problem, const Goal &goal,
                   const March &march, Summary &summary);
 
+/// Whether another pass for the quantities would end as this one has.
+bool is_at_a_limit(const March &march, const Summary &summary);
+
 /// Whether a run missed its tolerance with no limit in its way, and can learn from that.
 bool should_start_again(const Case &settings, const March &march, const Summary &summary);
 

@@ -26,4 +26,7 @@ struct InitialValues {
   PerCell remainder;
 };
 
+/// Those values as a field, which has the enthalpy of the initial temperature.
+Field initial_field(System &system, const InitialValues &initial);
+
 } // namespace zzheat

@@ -6,9 +6,12 @@ namespace zzheat {
 
 /// Everything that is built once for each mesh.
 struct System {
-  System(Discretization::Ptr discretization, double time)
-      : owner(std::move(discretization)), d(*owner), equation(d, time), solver(d, d.fixed_nodes()),
-        op(equation.fused_part(time)->op) {
+  System(Discretization::Ptr discretization, double time) : System(*discretization, time) {
+    owner = std::move(discretization);
+  }
+  /// On a discretization that another system owns.
+  System(const Discretization &d, double time)
+      : d(d), equation(d, time), solver(d, d.fixed_nodes()), op(equation.fused_part(time)->op) {
     if (!equation.is_linear() && !d.problem.steady)
       long_solver.emplace(d, d.fixed_nodes());
   }

@@ -1,0 +1,74 @@
+#pragma once
+
+#include <zzheat/goal/goal.h>
+#include <zzheat/quantity/meter.h>
+
+namespace zzheat {
+
+/// The tolerances of the probes and quantities, and nothing else. It steers by the indicators times
+/// the errors of the dual solutions; the meter's bars then say whether that was enough.
+///
+/// A product of two errors falls with the mesh as a squared one does, so the controls take the
+/// products as they are. The estimate is the largest bar in units of its tolerance.
+class QuantityGoal final : public Goal {
+public:
+  QuantityGoal(const Case &settings, const Problem &problem, const Plan &plan,
+               QuantityMeter &meter);
+
+  double forecast(const System & /*system*/, const Field & /*field*/, double /*mean*/,
+                  double /*in_energy*/, bool /*is_concentrated*/) const override {
+    return 0;
+  }
+  double of_one_degree(const Operator & /*op*/) const override;
+  double true_error(const TrueErrors & /*errors*/) const override { return NAN; }
+
+  PerCell weigh_start(const System &system, const SegmentStart &start) override;
+  Assessment weigh(System &system, const Attempt &attempt) override;
+  PerCell weigh_loss(const Operator &op, const CellNorms &loss, const Span &span,
+                     const Allowance &allowance) const override;
+  PerCell weigh_foreseen(const Operator &op, PerCell energies, double time) const override;
+  void before_change(const System & /*system*/, const Field & /*newest*/) override {}
+  void book_change(const MeshChange & /*change*/) override {}
+
+  Allowance expected(double /*from*/, double /*to*/) const override {
+    return {HUGE_VAL, 1, 1, 1, 1, 0};
+  }
+  Stop stop_for(const Span &span, const Allowance &allowance, double amplification) const override;
+  double first_step(double proposal, bool /*is_near_limit*/) override { return proposal; }
+
+  Indicated accept(const System &system, const Attempt &attempt, Limited limited,
+                   Shortfalls &shortfalls) override;
+  Standing standing() const override;
+  std::optional<std::string> correct(Plan &next) const override;
+  void serialize(CellStore &store) override;
+
+private:
+  /// The errors of one bundle of quantities, in the quantities' own units.
+  struct Predicted {
+    double mesh = 0, step = 0;
+  };
+  struct Weighed {
+    PerCell cells; ///< in units of the allowance, as the next is
+    double step = 0;
+  };
+
+  /// Not a number if it does not steer.
+  double tolerance_of(std::size_t q) const;
+  /// Without an attempt, the errors are those of a start.
+  Weighed weigh_errors(const System &system, const Span &span, const Field &field,
+                       const ErrorSizes &sizes, const Attempt *attempt);
+  double measured_ratio(std::size_t bundle) const;
+
+  const Case &settings;
+  const Problem &problem;
+  QuantityMeter &meter;
+  QuantityPlan plan;
+  bool is_pilot;
+  ErrorSizes weights;                   ///< the largest of any quantity, over its allowance
+  std::vector<Predicted> last, largest; ///< by bundle: of the last attempt, and of all steps
+  Indicated indicated{};
+  double step_error = 0, earlier_step_error = 0, recent_step = 0;
+  bool is_opening = true;
+};
+
+} // namespace zzheat

@@ -1,0 +1,67 @@
+#pragma once
+
+#include <zzheat/base/record.h>
+#include <zzheat/quantity/functional.h>
+#include <zzheat/quantity/result.h>
+
+namespace zzheat {
+
+/// What the solution and its two companions say of a quantity at one time.
+struct Reading {
+  double value;
+  double space, time; ///< the distances to the higher degree's value, and to the shorter steps'
+  double doubt;       ///< of the higher degree's own value, with nothing cancelled
+  double floor;       ///< what no mesh or step removes: rounding, and a ripple that was smoothed
+};
+
+/// Turns one quantity's readings into error bars, and keeps its extremes.
+///
+/// The error is the sum of the two distances, plus the errors of the companions themselves. Those
+/// are bounded by multiples of the distances, which also remember the last steps, since a distance
+/// may pass through zero where the error does not.
+class Bars {
+public:
+  explicit Bars(Tolerance tolerance) : asked(tolerance) {}
+
+  struct Bar : Bounded {
+    double low, high;          ///< the true value lies between these
+    double space, time, floor; ///< the shares in the error
+  };
+
+  /// Before the readings of a step are turned into bars.
+  void remember(const Reading &middle, const Reading &end);
+  /// In the first step of a segment the solution may go as √t, which shorter steps follow poorly.
+  Bar bar(const Reading &reading, Range range, bool is_within_first_step = false) const;
+
+  struct Role {
+    bool holds;      ///< a tolerance, at this time
+    bool sets_scale; ///< of a relative one
+  };
+  void note(double time, const Bar &bar, Role role);
+  void note(Unbounded sides);
+
+  /// With the magnitude that the run has reached, or that it is expected to; not a number if none
+  /// holds.
+  double tolerance(double expected_scale = 0) const;
+  void fill(QuantityResult &result) const;
+  void serialize(Record &record, const std::string &name);
+
+  Bounded now;
+  double scale = 0; ///< the largest magnitude so far
+  struct Worst {
+    double error = 0, when = 0, space = 0, time = 0, floor = 0;
+  } worst; ///< of the bars at the times at which a tolerance holds
+
+  /// The highest value, or the negated lowest. The true one lies between the highest of the bars'
+  /// ends.
+  struct Peak {
+    double value = -HUGE_VAL, time = NAN, low = -HUGE_VAL, high = -HUGE_VAL;
+  };
+  std::array<Peak, 2> peaks; ///< the lowest, and the highest
+
+private:
+  Tolerance asked;
+  double earlier_space = 0, earlier_time = 0;
+};
+
+} // namespace zzheat

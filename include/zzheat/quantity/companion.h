@@ -1,0 +1,46 @@
+#pragma once
+
+#include <zzheat/discrete/cell_store.h>
+#include <zzheat/quantity/trajectory.h>
+#include <zzheat/solve/transfer.h>
+
+namespace zzheat {
+
+/// A second solution of the whole problem, on the same meshes, that is better in one respect. It
+/// carries its own history, so its distance from the solution includes all earlier errors.
+class Companion {
+public:
+  struct Refinement {
+    std::string name;
+    int more_degrees, parts_of_a_step, highest_order;
+  };
+
+  Companion(Refinement how, const std::vector<Quantity> &quantities)
+      : trajectory(quantities), how(std::move(how)) {}
+
+  void leave_mesh();
+  /// Takes the step that the solution on `leader` has taken. Throws NoConvergence.
+  void follow(const System &leader, const Attempt &attempt, const std::vector<Unbounded> &infinite);
+  void serialize(CellStore &store, const System &leader);
+
+  const Discretization &d() const { return system->d; }
+
+  Trajectory trajectory;
+  std::optional<SpaceIndicators> indicators; ///< of its last step, if it has a higher degree
+  CellErrors errors;                         ///< the same in the energy norm
+
+private:
+  void enter_mesh(const System &leader);
+  void open_segment(double time, const std::vector<Unbounded> &infinite);
+  void advance(const Span &span, int order, int halvings_left);
+  History moving() { return {history, nothing, Transfer::projection, reference}; }
+
+  Refinement how;
+  std::unique_ptr<System> system; ///< null from a change of the mesh until the next step
+  Reconstruction history;
+  std::optional<KeptHistory> kept;
+  Field nothing;
+  double reference = 0; ///< the temperature from which a transfer measures the heat
+};
+
+} // namespace zzheat

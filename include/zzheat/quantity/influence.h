@@ -1,0 +1,57 @@
+#pragma once
+
+#include <zzheat/discrete/cell_store.h>
+#include <zzheat/estimate/attempt.h>
+#include <zzheat/quantity/functional.h>
+
+namespace zzheat {
+
+/// The sizes of a field's error in each cell, not squared; or the weights that go with them.
+struct ErrorSizes {
+  PerCell energy, mass; ///< in the energy norm, and in L² weighted by the capacity
+  PerCell pointwise;
+};
+
+ErrorSizes sizes_of(const CellErrors &errors, const SpaceIndicators &indicators, int degree);
+/// Each cell's sizes times its weights.
+PerCell weighted(const ErrorSizes &sizes, const ErrorSizes &weights);
+
+/// How errors reach a quantity. With Z the solution of (M/horizon + A) Z = its derivative, a
+/// residual r that lasts changes it by r(Z). The mesh's residual vanishes on the elements, so only
+/// the error of Z counts there, which the recovery finds.
+struct Influence {
+  Load load;
+  Field dual; ///< Z, less the lifting
+  ErrorSizes weights;
+};
+
+/// The dual solutions on one mesh. Each is kept for as long as it fits.
+class Influences {
+public:
+  /// Quantities that share a dual solution. Only probes do, when there are many.
+  struct Bundle {
+    std::size_t first, end;
+  };
+  enum class Reach { next, end };
+
+  explicit Influences(const std::vector<Quantity> &quantities);
+
+  void leave_mesh();
+  /// `errors` is how far off the field may be in each cell.
+  const Influence &of(std::size_t bundle, Reach reach, double horizon, const System &system,
+                      const Functionals &functionals, const Field &field, const PerCell &errors);
+  void serialize(CellStore &store, const Space &space);
+
+  std::vector<Bundle> bundles;
+
+private:
+  struct Entry : Influence {
+    Load solved_for;
+    double horizon = 0, energy = 0; ///< of the dual solution, when it was found
+  };
+
+  std::vector<Entry> entries; ///< two for each bundle
+  std::array<std::optional<LinearSolver>, 2> solvers;
+};
+
+} // namespace zzheat

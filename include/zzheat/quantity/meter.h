@@ -1,0 +1,76 @@
+#pragma once
+
+#include <zzheat/quantity/bars.h>
+#include <zzheat/quantity/companion.h>
+#include <zzheat/quantity/follower.h>
+#include <zzheat/quantity/hold_times.h>
+#include <zzheat/quantity/influence.h>
+
+namespace zzheat {
+
+/// Measures the quantities and their error bars. Two companions follow the solution: one with two
+/// degrees more, and one with half the steps.
+class QuantityMeter final : public Follower {
+public:
+  /// `ripples` bounds, for each quantity, what smoothing the data has changed; it may be empty.
+  QuantityMeter(const Case &settings, const Problem &problem,
+                const std::vector<Quantity> &quantities, std::vector<double> ripples);
+
+  void leave_mesh() override;
+  void enter_mesh(System &its_system) override;
+  void open_segment(double time) override { holds.open_segment(time); }
+  /// A steady attempt may be measured before it is accepted.
+  void follow(const Attempt &attempt) override;
+  void serialize(CellStore &store) override;
+
+  std::vector<QuantityResult> results() const;
+
+  /// For the field of an attempt, or of a start, on the present mesh.
+  const Influence &influence(std::size_t bundle, Influences::Reach reach, double horizon,
+                             const Field &field, const PerCell &errors) {
+    return influences.of(bundle, reach, horizon, *system, functionals, field, errors);
+  }
+  const std::vector<Influences::Bundle> &bundles() const { return influences.bundles; }
+  const Functional &functional(std::size_t q) const { return *functionals[q]; }
+  std::vector<double> flow_errors(const Attempt &attempt) const { return own.flow_errors(attempt); }
+
+  const std::vector<Quantity> &quantities;
+  HoldTimes holds;
+  std::vector<Bars> bars;
+  std::vector<QuantityRow>
+      rows; ///< of the last step: the start of the run, the output times and its end
+  ErrorSizes richer_errors; ///< of the companion with more degrees, in that step
+
+private:
+  /// The three solutions at one time.
+  struct States {
+    double time;
+    State own, finer, richer;
+    PerCell local; ///< how far off the last of them may be in each cell
+  };
+  States states_of(double time, State of_own, State of_finer, State of_richer) const;
+  States states_at(double time) const;
+  void find_far_errors(const Attempt &attempt);
+  Reading read(std::size_t q, const States &states) const;
+  std::vector<Reading> read_all(const States &states) const;
+  /// Notes the readings of one time, and returns them with their bars.
+  QuantityRow note(double time, const std::vector<Reading> &readings,
+                   bool is_within_first_step = false);
+  Bounded note(std::size_t q, double time, const Reading &reading, bool is_within_first_step);
+  void search_between(std::size_t q, const Span &span, std::array<double, 3> values,
+                      bool is_first_step);
+  void read_step(const Attempt &attempt);
+
+  const Problem &problem;
+  Range temperatures;
+  std::vector<double> ripples;
+  System *system = nullptr;
+  Functionals functionals, richer_functionals;
+  Influences influences;
+  Trajectory own;
+  Companion finer, richer;
+  std::vector<double> far_errors, roundings; ///< of the linearizations, in the last step
+  std::vector<std::optional<Point>> places;
+};
+
+} // namespace zzheat

@@ -1,0 +1,100 @@
+#include <zzheat/quantity/bars.h>
+
+namespace zzheat {
+namespace {
+
+double knob(const char *n, double v) {
+  const char *s = getenv(n);
+  return s ? atof(s) : v;
+}
+/// A companion's error over its distance: that of one which removes half of the error.
+const double space_remainder = knob("RS", 1), time_remainder = knob("RT", 1);
+const double first_step_remainder = 3;
+const double remembered = knob("MU", 0.5), kept_each_step = knob("KE", 0.75);
+
+} // namespace
+
+void Bars::remember(const Reading &middle, const Reading &end) {
+  earlier_space =
+      std::max({kept_each_step * earlier_space, std::abs(middle.space), std::abs(end.space)});
+  earlier_time =
+      std::max({kept_each_step * earlier_time, std::abs(middle.time), std::abs(end.time)});
+}
+
+Bars::Bar Bars::bar(const Reading &r, Range range, bool is_within_first_step) const {
+  const double of_space =
+                   std::max(space_remainder * std::abs(r.space), remembered * earlier_space) +
+                   r.doubt,
+               of_time = std::max(time_remainder * std::abs(r.time),
+                                  (is_within_first_step ? first_step_remainder : remembered) *
+                                      earlier_time);
+  const double reach = std::abs(r.space + r.time) + of_space + of_time,
+               centre = std::clamp(r.value, range[0], range[1]);
+  const double low = std::clamp(std::min(r.value - reach, centre - reach / 2), range[0], range[1]) -
+                     r.floor,
+               high =
+                   std::clamp(std::max(r.value + reach, centre + reach / 2), range[0], range[1]) +
+                   r.floor;
+  return {{r.value, std::max(high - r.value, r.value - low)},
+          low,
+          high,
+          std::abs(r.space) + of_space,
+          std::abs(r.time) + of_time,
+          r.floor};
+}
+
+void Bars::note(double time, const Bar &bar, Role role) {
+  const auto raise = [time](Peak &peak, double value, double low, double high) {
+    peak = {std::max(peak.value, value), value > peak.value ? time : peak.time,
+            std::max(peak.low, low), std::max(peak.high, high)};
+  };
+  raise(peaks[0], -bar.value, -bar.high, -bar.low);
+  raise(peaks[1], bar.value, bar.low, bar.high);
+  if (role.sets_scale)
+    scale = std::max(scale, std::abs(bar.value) - (role.holds ? 0 : bar.error));
+  if (!role.holds)
+    return;
+  // A part counts as far as it shows in the bar, which the range may have cut.
+  worst = {std::max(worst.error, bar.error), bar.error > worst.error ? time : worst.when,
+           std::max(worst.space, std::min(bar.space, bar.error)),
+           std::max(worst.time, std::min(bar.time, bar.error)), std::max(worst.floor, bar.floor)};
+}
+
+void Bars::note(Unbounded sides) {
+  for (const int side : {0, 1})
+    if (side == 0 ? sides.below : sides.above)
+      peaks[side] = {HUGE_VAL, NAN, HUGE_VAL, HUGE_VAL};
+}
+
+double Bars::tolerance(double expected_scale) const {
+  if (!asked.is_given())
+    return NAN;
+  const double largest = std::max(scale, expected_scale);
+  // What is zero to rounding meets any relative tolerance.
+  return std::max({asked.absolute, asked.relative * largest,
+                   asked.relative > 0 && largest <= worst.floor ? 10 * worst.floor : 0});
+}
+
+void Bars::fill(QuantityResult &result) const {
+  const auto bounded = [](const Peak &peak, double sign) {
+    return Bounded{sign * peak.value, std::max(peak.high - peak.value, peak.value - peak.low)};
+  };
+  result.now = now;
+  result.lowest = bounded(peaks[0], -1);
+  result.highest = bounded(peaks[1], 1);
+  result.lowest_time = peaks[0].time;
+  result.highest_time = peaks[1].time;
+  result.tolerance = tolerance();
+  result.worst = worst.error;
+  result.worst_time = worst.when;
+}
+
+void Bars::serialize(Record &record, const std::string &name) {
+  record(name, now.value, now.error, scale, earlier_space, earlier_time, worst.error, worst.when,
+         worst.space, worst.time, worst.floor);
+  for (Peak &peak : peaks)
+    record(name + (&peak == peaks.data() ? " lowest" : " highest"), peak.value, peak.time, peak.low,
+           peak.high);
+}
+
+} // namespace zzheat

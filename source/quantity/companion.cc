@@ -1,0 +1,120 @@
+#include <zzheat/base/errors.h>
+#include <zzheat/estimate/boundary_flux.h>
+#include <zzheat/quantity/companion.h>
+#include <zzheat/solve/projection.h>
+
+namespace zzheat {
+namespace {
+
+/// Of the first guess's error, which is small within a segment. No error of the solver may count.
+constexpr double close_reduction = 1e-5, far_reduction = 1e-8;
+constexpr int most_halvings = 10;
+
+} // namespace
+
+void Companion::leave_mesh() {
+  if (system && !system->d.problem.steady)
+    kept.emplace(*system, moving());
+  for (Level &level : history.levels)
+    level.field.reset();
+  trajectory.clear();
+  system.reset();
+}
+
+void Companion::enter_mesh(const System &leader) {
+  const double time =
+      history.levels.empty() ? leader.d.problem.extent.start : history.levels[0].time;
+  system = how.more_degrees == 0
+               ? std::make_unique<System>(leader.d, time)
+               : std::make_unique<System>(
+                     leader.d.with_degree(leader.d.space.degree + how.more_degrees), time);
+  if (kept)
+    kept->project_onto(*system, moving());
+  kept.reset();
+}
+
+void Companion::open_segment(double time, const std::vector<Unbounded> &infinite) {
+  const auto before = history.levels.empty()
+                          ? std::make_shared<Field>(initial_field(*system, InitialValues(d())))
+                          : history.levels[0].field;
+  const SuddenChange change(*system, before, time);
+  history.levels = {{time, change.after, {}}};
+  trajectory.open_segment(*system, change, time, infinite);
+}
+
+void Companion::follow(const System &leader, const Attempt &attempt,
+                       const std::vector<Unbounded> &infinite) {
+  if (!system)
+    enter_mesh(leader);
+  trajectory.clear();
+  reference = attempt.measures.reference;
+  const Span &span = attempt.step.span;
+  if (leader.d.problem.steady) {
+    const CellField guess = d().interpolate(leader.d, attempt.step.solution.newest());
+    history.levels = {{span.to, std::make_shared<Field>(d().space.from_cells(guess)), {}}};
+    return advance(span, 0, 0);
+  }
+  if (attempt.opening)
+    open_segment(span.from, infinite);
+  // Shorter steps also take a higher order, as far as their levels allow.
+  const int parts = how.parts_of_a_step;
+  for (int part = 0; part < parts; ++part) {
+    const double to = between(span.from, span.to, (part + 1.0) / parts);
+    if (to > history.levels[0].time)
+      advance({history.levels[0].time, to, std::min(to, span.data_time)},
+              std::min(attempt.step.solution.degree() + (parts > 1 ? 1 : 0), how.highest_order),
+              most_halvings);
+  }
+}
+
+void Companion::advance(const Span &span, int order, int halvings_left) {
+  try {
+    const Step step =
+        take_step(*system, history, span, std::min(order, history.degree() + 1), {},
+                  {0, history.degree() > 0 || order == 0 ? close_reduction : far_reduction});
+    system->op = step.jacobian->op;
+    history.levels.insert(history.levels.begin(), step.solution.levels[0]);
+    history = history.truncated(order == 0 ? 1 : how.highest_order + 1);
+    if (how.more_degrees == 0)
+      return trajectory.add(
+          d(), step,
+          trajectory.has_flows() ? BoundaryFlux(system->equation, step, {}).face_flows : PerFace());
+    indicators =
+        estimate_space(*system, step, norms_of_field(step.op(), step.solution.newest(), reference),
+                       EstimatorKind::patch_recovery, {}, false);
+    errors = in_energy(*indicators, step);
+    trajectory.add(d(), step, indicators->face_flows);
+  } catch (const NoConvergence &) {
+    const double middle = span.middle();
+    if (halvings_left == 0 || !(middle > span.from && middle < span.data_time))
+      throw;
+    advance({span.from, middle, middle}, std::min(order, 2), halvings_left - 1);
+    advance({middle, span.to, span.data_time}, 1, halvings_left - 1);
+  }
+}
+
+void Companion::serialize(CellStore &store, const System &leader) {
+  Snapshot &snapshot = store.snapshot;
+  std::vector<double> times;
+  for (const Level &level : history.levels)
+    times.push_back(level.time);
+  snapshot(how.name + " times", times);
+  trajectory.serialize(snapshot, how.name + " flows");
+  if (snapshot.is_read())
+    enter_mesh(leader);
+  CellStore own = store.with(d().space);
+  history.levels.resize(times.size());
+  for (std::size_t l = 0; l < times.size(); ++l) {
+    Field field = snapshot.is_read() ? Field() : *history.levels[l].field;
+    own.field(how.name + " level " + std::to_string(l), field);
+    if (snapshot.is_read())
+      history.levels[l] = {times[l], std::make_shared<Field>(std::move(field)), {}};
+  }
+  double time = system->op->time;
+  snapshot(how.name, reference, time);
+  if (snapshot.is_read())
+    system->op = system->op->at(time, history.newest());
+  system->solver.serialize(own, how.name + " solver", system->equation);
+}
+
+} // namespace zzheat

@@ -1,0 +1,132 @@
+#include <zzheat/estimate/dual_solution.h>
+#include <zzheat/estimate/rough_data.h>
+#include <zzheat/quantity/influence.h>
+
+namespace zzheat {
+namespace {
+
+constexpr std::size_t most_bundles_of_probes = 6;
+constexpr double reduction = 1e-8;      ///< far from a point, the dual's error is a tiny part of it
+constexpr double tolerated_move = 0.5;  ///< of the derivative, in its 1-norm
+constexpr double tolerated_drift = 1.5; ///< of the dual's energy, as the coefficients change
+
+Sensitivity sensitivity_of(Influences::Bundle bundle, const Functionals &functionals,
+                           const Operator &op, double rate, const Field &field,
+                           const PerCell &errors) {
+  Sensitivity sum = functionals[bundle.first]->linearize(op, rate, field, errors);
+  for (std::size_t q = bundle.first + 1; q < bundle.end; ++q) {
+    const Sensitivity own = functionals[q]->linearize(op, rate, field, errors);
+    add_multiple(sum.load, 1, own.load);
+    add_multiple(sum.direct, 1, own.direct);
+  }
+  // Between their sum and their mean, since the worst of them counts.
+  const double factor = 1 / std::sqrt(double(bundle.end - bundle.first));
+  return {scaled(factor, std::move(sum.load)), scaled(factor, std::move(sum.direct)),
+          std::move(sum.lifting)};
+}
+
+bool has_moved(const Space &space, const Load &now, const Load &before) {
+  double change = 0, size = 0;
+  for (Index i = 0; i < space.numbering.owned; ++i) {
+    change += std::abs(now[i] - before[i]);
+    size += std::abs(now[i]);
+  }
+  const auto sums = space.comm.sums(change, size);
+  return sums[0] > tolerated_move * sums[1];
+}
+
+} // namespace
+
+ErrorSizes sizes_of(const CellErrors &errors, const SpaceIndicators &indicators, int degree) {
+  ErrorSizes sizes{errors.elements, errors.stored, errors.elements};
+  for (std::size_t c = 0; c < sizes.energy.size(); ++c) {
+    sizes.energy[c] = std::sqrt(errors.elements[c] + errors.data[c]);
+    sizes.mass[c] = std::sqrt(2 * errors.stored[c]);
+    // The height of the leading shape, whose slope is a Legendre polynomial.
+    sizes.pointwise[c] =
+        std::max(sizes.energy[c] / (2 * std::sqrt((2 * degree + 1) * indicators.stiffness[c])),
+                 indicators.fronts ? indicators.fronts->amplitude[c] : 0);
+  }
+  return sizes;
+}
+
+PerCell weighted(const ErrorSizes &sizes, const ErrorSizes &weights) {
+  PerCell result(weights.energy.size());
+  for (const auto part : {&ErrorSizes::energy, &ErrorSizes::mass, &ErrorSizes::pointwise})
+    for (std::size_t c = 0; c < (sizes.*part).size(); ++c)
+      result[c] += (weights.*part)[c] > 0 ? (sizes.*part)[c] * (weights.*part)[c] : 0;
+  return result;
+}
+
+Influences::Influences(const std::vector<Quantity> &quantities) {
+  const std::size_t probes = std::count_if(quantities.begin(), quantities.end(),
+                                           std::mem_fn(&Quantity::is_probe)),
+                    others = quantities.size() - probes,
+                    count = std::min(probes, most_bundles_of_probes);
+  for (std::size_t q = 0; q < others; ++q)
+    bundles.push_back({q, q + 1});
+  for (std::size_t b = 0; b < count; ++b)
+    bundles.push_back({others + probes * b / count, others + probes * (b + 1) / count});
+  leave_mesh();
+}
+
+void Influences::leave_mesh() {
+  entries.assign(2 * bundles.size(), {});
+  for (auto &solver : solvers)
+    solver.reset();
+}
+
+const Influence &Influences::of(std::size_t bundle, Reach reach, double horizon,
+                                const System &system, const Functionals &functionals,
+                                const Field &field, const PerCell &errors) {
+  const Discretization &d = system.d;
+  const Operator &op = *system.op;
+  const int slot = int(horizon == d.problem.horizon() ? Reach::end : reach);
+  const Factors factors{d.problem.steady ? least_rate(op, d.problem) : 1 / horizon, 1};
+  Sensitivity now = sensitivity_of(bundles[bundle], functionals, op, 1 / horizon, field, errors);
+  Entry &entry = entries[2 * bundle + slot];
+  const auto has_drifted = [&] {
+    const double energy = op.energy(factors, entry.dual);
+    return energy > tolerated_drift * entry.energy || entry.energy > tolerated_drift * energy;
+  };
+  if (entry.horizon != horizon || has_moved(d.space, now.load, entry.solved_for) || has_drifted()) {
+    if (!solvers[slot])
+      solvers[slot].emplace(d, d.fixed_nodes());
+    Linearized state{std::make_shared<Linearization>(d, system.op), entry.solved_for = now.load};
+    solvers[slot]->solve_symmetric(factors, entry.dual = d.space.zeros(), state, {0, reduction});
+    if (!now.lifting.empty())
+      add_multiple(entry.dual, -1, now.lifting);
+    entry.horizon = horizon;
+    entry.energy = op.energy(factors, entry.dual);
+    Recovered recovered = d.recover(op, entry.dual);
+    add_bottleneck_errors(d.space, norms_of_field(op, entry.dual).energy, recovered.gradient);
+    for (int c = 0; c < d.cells.count; ++c) {
+      recovered.gradient[c] = std::sqrt(recovered.gradient[c]);
+      recovered.stored[c] = std::sqrt(2 * recovered.stored[c]) / horizon;
+    }
+    entry.weights = {std::move(recovered.gradient), std::move(recovered.stored), {}};
+  }
+  entry.load = std::move(now.load);
+  entry.weights.pointwise = std::move(now.direct);
+  return entry;
+}
+
+void Influences::serialize(CellStore &store, const Space &space) {
+  for (std::size_t e = 0; e < entries.size(); ++e) {
+    Entry &entry = entries[e];
+    const std::string name = "dual " + std::to_string(e);
+    store.snapshot(name, entry.horizon, entry.energy);
+    if (entry.horizon == 0)
+      continue;
+    Field load(entry.solved_for.begin(), entry.solved_for.end());
+    if (!load.empty())
+      space.numbering.halo.update(load.data());
+    store.field(name + " load", load);
+    entry.solved_for.assign(load.begin(), load.end());
+    store.field(name, entry.dual);
+    store.amounts(name + " energy", entry.weights.energy);
+    store.amounts(name + " mass", entry.weights.mass);
+  }
+}
+
+} // namespace zzheat

@@ -1,0 +1,251 @@
+#include <zzheat/base/errors.h>
+#include <zzheat/quantity/meter.h>
+
+#include <boost/math/tools/minima.hpp>
+
+namespace zzheat {
+namespace {
+
+double knob(const char *n, double v) {
+  const char *s = getenv(n);
+  return s ? atof(s) : v;
+}
+/// The richer companion's error in a cell, over its largest distance from the solution there.
+const double gap_left = knob("GAP", 0.1);
+/// Its error, over the sum of its indicators times the dual's. That sum lets nothing cancel, and
+/// has the dual's error at the lower degree.
+const double far_share = knob("FAR", 0.5), near_share = knob("NEAR", 1);
+
+} // namespace
+
+QuantityMeter::QuantityMeter(const Case &settings, const Problem &problem,
+                             const std::vector<Quantity> &quantities,
+                             std::vector<double> its_ripples)
+    : quantities(quantities), holds(settings, problem, quantities), problem(problem),
+      temperatures(problem.certain_range()), ripples(std::move(its_ripples)),
+      influences(quantities), own(quantities), finer({"finer", 0, 2, 4}, quantities),
+      richer({"richer", 2, 1, 4}, quantities), places(quantities.size()) {
+  ripples.resize(quantities.size());
+  for (const Quantity &quantity : quantities)
+    bars.emplace_back(quantity.tolerance);
+}
+
+void QuantityMeter::leave_mesh() {
+  functionals.clear();
+  richer_functionals.clear();
+  influences.leave_mesh();
+  own.clear();
+  finer.leave_mesh();
+  richer.leave_mesh();
+}
+
+void QuantityMeter::enter_mesh(System &its_system) {
+  system = &its_system;
+  functionals = functionals_of(quantities, system->d, temperatures);
+}
+
+QuantityMeter::States QuantityMeter::states_of(double time, State of_own, State of_finer,
+                                               State of_richer) const {
+  const Space &space = richer.d().space;
+  const CellField lower = richer.d().interpolate(system->d, of_own.field);
+  PerCell local = scaled(near_share, richer_errors.pointwise);
+  for (int c = 0; c < space.cells.count; ++c) {
+    double gap = 0;
+    for (std::size_t i = std::size_t(c) * space.nodes; i < std::size_t(c + 1) * space.nodes; ++i)
+      gap = std::max(gap, std::abs(of_richer.field[space.numbering.of_cells[i]] - lower[i]));
+    // The indicators are those of the step's end, and a field that is exact has no error.
+    local[c] = std::min(local[c], 2 * gap) + gap_left * gap;
+  }
+  return {time, std::move(of_own), std::move(of_finer), std::move(of_richer), std::move(local)};
+}
+
+QuantityMeter::States QuantityMeter::states_at(double time) const {
+  return states_of(time, own.at(time), (problem.steady ? own : finer.trajectory).at(time),
+                   richer.trajectory.at(time));
+}
+
+void QuantityMeter::find_far_errors(const Attempt &attempt) {
+  const Space &space = system->d.space;
+  const Span &span = attempt.step.span;
+  richer_errors = sizes_of(richer.errors, *richer.indicators, richer.d().space.degree);
+  const PerCell errors =
+      sizes_of(in_energy(attempt.space, attempt.step), attempt.space, space.degree).pointwise;
+  const double magnitude = std::max(attempt.measures.highest, -attempt.measures.lowest);
+  far_errors.clear();
+  roundings.clear();
+  for (std::size_t b = 0; b < bundles().size(); ++b) {
+    const auto [first, end] = bundles()[b];
+    const Influence &near =
+        influence(b, Influences::Reach::next, holds.targets(first, span.from, span.to)[0].horizon,
+                  attempt.step.solution.newest(), errors);
+    double size = 0;
+    for (Index i = 0; i < space.numbering.owned; ++i)
+      size += std::abs(near.load[i]);
+    const auto sums = problem.comm.sums(
+        local_sum(weighted({richer_errors.energy, richer_errors.mass, {}}, near.weights)), size);
+    far_errors.resize(end, far_share * sums[0] / std::sqrt(double(end - first)));
+    roundings.resize(end, 1e-12 * magnitude * sums[1]);
+  }
+}
+
+Reading QuantityMeter::read(std::size_t q, const States &states) const {
+  const Functional &rich = *richer_functionals[q];
+  const double value = functionals[q]->value(states.own),
+               gain = rich.gain(states.time - problem.extent.start);
+  const double far =
+      states.time == problem.extent.start && !problem.steady ? 0 : gain * far_errors[q];
+  const double least = gain * roundings[q] + ripples[q];
+  const bool is_linear = quantities[q].kind != QuantityKind::volume_above;
+  return {value, rich.value(states.richer) - value,
+          problem.steady ? 0 : functionals[q]->value(states.finer) - value,
+          rich.doubt(states.richer.field, far + (is_linear ? 0 : least), states.local),
+          (is_linear ? least : 0) + 1e-10 * std::abs(value)};
+}
+
+std::vector<Reading> QuantityMeter::read_all(const States &states) const {
+  std::vector<Reading> readings;
+  readings.reserve(quantities.size());
+  for (std::size_t q = 0; q < quantities.size(); ++q)
+    readings.push_back(read(q, states));
+  return readings;
+}
+
+Bounded QuantityMeter::note(std::size_t q, double time, const Reading &reading,
+                            bool is_within_first_step) {
+  if (holds.is_exempt(q, time))
+    return {reading.value, NAN};
+  const Bars::Bar bar = bars[q].bar(reading, functionals[q]->range, is_within_first_step);
+  bars[q].note(time, bar,
+               {holds.holds(q, time), !holds.infinite[q].any() || holds.is_output(time)});
+  if (getenv("DUMP") && problem.comm.rank() == 0)
+    printf("q%zu t %.4g v %.8g ds %.2e dt %.2e doubt %.2e far %.2e floor %.1e bar %.2e\n", q, time,
+           reading.value, reading.space, reading.time, reading.doubt, far_errors[q], reading.floor,
+           bar.error);
+  return bar;
+}
+
+QuantityRow QuantityMeter::note(double time, const std::vector<Reading> &readings,
+                                bool is_within_first_step) {
+  QuantityRow row{time, {}};
+  for (std::size_t q = 0; q < readings.size(); ++q)
+    row.values.push_back(note(q, time, readings[q], is_within_first_step));
+  return row;
+}
+
+/// If the parabola through the step's start, middle and end promises a new extreme, finds it.
+void QuantityMeter::search_between(std::size_t q, const Span &span, std::array<double, 3> values,
+                                   bool is_first_step) {
+  const double slope = (values[2] - values[0]) / 2, bend = (values[2] + values[0]) / 2 - values[1],
+               sign = bend < 0 ? 1 : -1, summit = values[1] - square(slope) / (4 * bend);
+  if (!(std::abs(slope) < 2 * std::abs(bend) &&
+        sign * summit > bars[q].peaks[sign > 0 ? 1 : 0].value + 0.01 * bars[q].now.error))
+    return;
+  constexpr int bits = 12;
+  const auto time_of = [&span](double part) { return between(span.from, span.to, part); };
+  const double time =
+      time_of(boost::math::tools::brent_find_minima(
+                  [&](double part) { return -sign * functionals[q]->value(own.at(time_of(part))); },
+                  0.0, 1.0, bits)
+                  .first);
+  note(q, time, read(q, states_at(time)), is_first_step);
+}
+
+void QuantityMeter::read_step(const Attempt &attempt) {
+  const Span &span = attempt.step.span;
+  const bool opens = attempt.opening != nullptr;
+  if (!own.initial().field.empty())
+    rows.push_back(
+        note(span.from, read_all(states_of(span.from, own.initial(), finer.trajectory.initial(),
+                                           richer.trajectory.initial()))));
+  std::vector<Reading> start;
+  if (opens)
+    note(span.from, start = read_all(states_at(span.from)));
+  const std::vector<Reading> middle = read_all(states_at(span.middle())),
+                             end = read_all(states_at(span.to));
+  for (std::size_t q = 0; q < bars.size(); ++q) {
+    bars[q].note(holds.infinite[q]);
+    bars[q].remember(middle[q], end[q]);
+  }
+  note(span.middle(), middle, opens);
+  for (const double time : holds.outputs_within(span.from, span.to))
+    rows.push_back(note(time, read_all(states_at(time)), opens));
+  rows.push_back(note(span.to, end));
+  for (std::size_t q = 0; q < bars.size(); ++q) {
+    const double before = opens ? start[q].value : bars[q].now.value;
+    bars[q].now = rows.back().values[q];
+    search_between(q, span, {before, middle[q].value, end[q].value}, opens);
+  }
+}
+
+void QuantityMeter::follow(const Attempt &attempt) {
+  if (problem.steady && !richer_functionals.empty())
+    return;
+  const Span &span = attempt.step.span;
+  own.clear();
+  if (attempt.opening)
+    own.open_segment(*system, *attempt.opening, span.from, holds.infinite);
+  own.add(system->d, attempt.step, attempt.space.face_flows);
+  try {
+    if (!problem.steady)
+      finer.follow(*system, attempt, holds.infinite);
+    richer.follow(*system, attempt, holds.infinite);
+  } catch (const NoConvergence &error) {
+    throw RunError(std::string("in the solution that gives the error bars, ") + error.what());
+  }
+  if (richer_functionals.empty())
+    richer_functionals = functionals_of(quantities, richer.d(), temperatures);
+  find_far_errors(attempt);
+  rows.clear();
+  if (problem.steady) {
+    for (std::size_t q = 0; q < bars.size(); ++q)
+      bars[q] = Bars(quantities[q].tolerance);
+    rows.push_back(note(span.to, read_all(states_at(span.to))));
+  } else {
+    read_step(attempt);
+  }
+  for (std::size_t q = 0; q < bars.size(); ++q) {
+    bars[q].now = rows.back().values[q];
+    places[q] = functionals[q]->place(attempt.step.solution.newest());
+  }
+}
+
+std::vector<QuantityResult> QuantityMeter::results() const {
+  std::vector<QuantityResult> all(quantities.size());
+  for (std::size_t q = 0; q < all.size(); ++q) {
+    all[q].name = quantities[q].name();
+    all[q].kind = quantities[q].kind;
+    all[q].is_probe = quantities[q].is_probe;
+    all[q].place = places[q];
+    bars[q].fill(all[q]);
+  }
+  return all;
+}
+
+void QuantityMeter::serialize(CellStore &store) {
+  Snapshot &snapshot = store.snapshot;
+  // The earlier steps may have had other data.
+  Range earlier = temperatures;
+  snapshot("allowed temperatures", earlier[0], earlier[1]);
+  if (earlier != temperatures) {
+    temperatures = {std::min(earlier[0], temperatures[0]), std::max(earlier[1], temperatures[1])};
+    enter_mesh(*system);
+  }
+  for (std::size_t q = 0; q < bars.size(); ++q) {
+    const std::string name = "quantity " + quantities[q].name();
+    bars[q].serialize(snapshot, name);
+    std::vector<double> place =
+        places[q] ? std::vector(places[q]->begin(), places[q]->end()) : std::vector<double>();
+    snapshot(name + " place", place);
+    if (!place.empty())
+      places[q] = Point{place[0], place[1], place[2]};
+  }
+  if (problem.steady)
+    return;
+  holds.serialize(snapshot);
+  influences.serialize(store, system->d.space);
+  own.serialize(snapshot, "own flows");
+  finer.serialize(store, *system);
+  richer.serialize(store, *system);
+}
+
+} // namespace zzheat
