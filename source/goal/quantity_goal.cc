@@ -50,7 +50,7 @@ QuantityGoal::QuantityGoal(const Case &settings, const Problem &problem, const P
       is_pilot(!problem.steady && plan.scales.empty() && settings.enforces_tolerance() &&
                std::any_of(meter.quantities.begin(), meter.quantities.end(),
                            [](const Quantity &q) { return q.tolerance.relative > 0; })),
-      last(meter.bundles().size()), largest(last) {
+      last(meter.bundles().size()), largest(last), at_start(last.size()) {
   plan.scales.resize(meter.quantities.size());
   plan.mesh_aims.resize(last.size(), knob("MA", tuning::quantity_mesh_aim));
   plan.step_aims.resize(last.size(), knob("SA", tuning::quantity_step_aim));
@@ -93,9 +93,10 @@ QuantityGoal::Weighed QuantityGoal::weigh_errors(const System &system, const Spa
           : Load();
   const std::vector<double> of_flows =
       has_step ? meter.flow_errors(*attempt) : std::vector<double>();
-  // Errors add up at the pace of the last steps. One that a new mesh causes does so only once, and
-  // no shorter step would lower its rate.
-  const double pace = std::max(span.length(), is_opening ? 0 : recent_step);
+  // Errors add up at the pace of the steps. That of a kink comes only once, and no shorter step
+  // would lower its rate.
+  const double pace =
+      std::max(span.length(), steps > 0 ? 0.5 * (span.from - opened_at) / steps : 0);
   weights = {d.cells.zeros(), d.cells.zeros(), {}};
   Blend blend(d.cells);
   double step = 0;
@@ -107,36 +108,58 @@ QuantityGoal::Weighed QuantityGoal::weigh_errors(const System &system, const Spa
       continue;
     const double leeway = meter.functional(q).leeway(field, tolerance);
     const auto targets = meter.holds.targets(q, span.from, span.to);
-    for (const auto reach : {Influences::Reach::next, Influences::Reach::end}) {
+    for (const auto reach : {Reach::steps, Reach::next, Reach::end}) {
       const auto [horizon, relevance] = targets[int(reach)];
-      if (reach == Influences::Reach::end && horizon == targets[0].horizon)
-        break;
+      if (relevance == 0)
+        continue;
       const Influence &influence = meter.influence(b, reach, horizon, field, sizes.pointwise);
-      const double factor = relevance * meter.functional(q).gain(horizon) / leeway;
-      PerCell cells = weighted(sizes, influence.weights);
+      const double gain = meter.functional(q).gain(horizon) / leeway, factor = relevance * gain;
+      // An error in L² is left behind once, however briefly it lasts.
+      const ErrorSizes own{scaled(factor, influence.weights.energy),
+                           scaled(gain, influence.weights.mass),
+                           scaled(factor, influence.weights.pointwise)};
+      PerCell cells = weighted(sizes, own);
       if (const auto *missed = attempt != nullptr && attempt->space.quadrature
                                    ? &*attempt->space.quadrature
                                    : nullptr)
-        add_multiple(cells, std::abs(d.space.dot(missed->field, influence.load)), missed->blame);
+        add_multiple(cells, factor * std::abs(d.space.dot(missed->field, influence.load)),
+                     missed->blame);
       const double total = d.comm.total(cells);
       if (problem.steady) // the bar is known, and the indicators only share it out
         blend.add(total > 0 ? scaled(measured_ratio(b) / total, cells)
                             : PerCell(d.cells.count, measured_ratio(b) / d.cells.global_count));
       else
-        blend.add(scaled(factor / plan.mesh_aims[b], cells));
-      raise_to(weights.energy, factor / plan.mesh_aims[b], influence.weights.energy);
-      raise_to(weights.mass, factor / plan.mesh_aims[b], influence.weights.mass);
-      last[b].mesh = std::max(last[b].mesh, factor * total * tolerance);
+        blend.add(scaled(1 / plan.mesh_aims[b], cells));
+      raise_to(weights.energy, 1 / plan.mesh_aims[b], own.energy);
+      raise_to(weights.mass, 1 / plan.mesh_aims[b], own.mass);
+      last[b].mesh = std::max(last[b].mesh, total * tolerance);
+      if (!has_step && getenv("DUMP2"))
+        printf("b%zu reach %d cells %g hor %.2g total %.2g\n", b, int(reach), d.cells.global_count,
+               horizon, total);
       if (!has_step)
         continue;
       // The step's own error shows at once, and its heat adds to that of the other steps.
       const auto [at_once, lasting] =
           d.comm.sums(d.space.local_dot(attempt->time.own, influence.load),
                       d.space.local_dot(influence.dual, added_heat));
-      const double error =
-          factor * (std::abs(at_once) + (std::abs(lasting) + of_flows[q] * span.length()) / pace);
+      const double passing = factor * std::abs(at_once),
+                   added = std::abs(lasting) + of_flows[q] * span.length();
+      double error = passing + factor * added / pace;
+      const double in_doubt = std::min(error, 0.6 * plan.step_aims[b]);
+      if (steps == 0)
+        error = std::max(in_doubt, error - 0.5 * (total + at_start[b] / tolerance));
+      else if (steps_on_mesh < attempt->step.solution.degree()) // the rest may be the new mesh's
+        error = std::max({in_doubt, passing - 2 * plan.mesh_aims[b], 5 * gain * added / horizon});
       step = std::max(step, error / plan.step_aims[b]);
       last[b].step = std::max(last[b].step, error * tolerance);
+      if (getenv("DUMP2"))
+        printf("b%zu reach %d t %.3g tau %.2g cells %g hor %.2g rel %.2g: E %.2g M %.2g P %.2g; "
+               "passing %.2g added %.2g flows %.2g err %.2g\n",
+               b, int(reach), span.to, span.length(), d.cells.global_count, horizon, relevance,
+               local_sum(weighted({sizes.energy, {}, {}}, own)),
+               local_sum(weighted({{}, sizes.mass, {}}, own)),
+               local_sum(weighted({{}, {}, sizes.pointwise}, own)), passing, factor * added / pace,
+               factor * of_flows[q], error);
     }
   }
   return {blend.result(), step};
@@ -144,11 +167,18 @@ QuantityGoal::Weighed QuantityGoal::weigh_errors(const System &system, const Spa
 
 PerCell QuantityGoal::weigh_start(const System &system, const SegmentStart &start) {
   const double now = start.past.levels[0].time;
-  is_opening = true;
-  ErrorSizes sizes{{}, roots(scaled(2, start.error)), system.d.cells.zeros()};
+  opened_at = now;
+  steps = 0;
+  // At once, a jump's error and that of the dual solution have the same shape, which the recovery
+  // underrates.
+  const double margin = settings.accuracy.hold == Hold::all_times ? 5 : 1;
+  ErrorSizes sizes{{}, roots(scaled(2 * square(margin), start.error)), system.d.cells.zeros()};
   for (int c = 0; c < system.d.cells.count; ++c)
-    sizes.pointwise[c] = sizes.mass[c] / std::sqrt(system.op->metrics.mass[c]);
-  return weigh_errors(system, {now, now, now}, start.past.newest(), sizes, nullptr).cells;
+    sizes.pointwise[c] = std::sqrt(2 * start.error[c] / system.op->metrics.mass[c]);
+  PerCell cells = weigh_errors(system, {now, now, now}, start.past.newest(), sizes, nullptr).cells;
+  for (std::size_t b = 0; b < last.size(); ++b)
+    at_start[b] = last[b].mesh;
+  return cells;
 }
 
 Assessment QuantityGoal::weigh(System &system, const Attempt &attempt) {
@@ -180,7 +210,7 @@ Assessment QuantityGoal::weigh(System &system, const Attempt &attempt) {
   result.left_by_degree = problem.steady && total > 0 ? d.comm.sum(left) / total : 1;
   step_error = weighed.step;
   const double remembered =
-      is_opening ? 0 : tuning::step_error_memory * std::min(earlier_step_error, 1.0);
+      steps == 0 ? 0 : tuning::step_error_memory * std::min(earlier_step_error, 1.0);
   result.quality = {span.length(), attempt.step.solution.degree(),
                     square(std::max(step_error, remembered)), 0};
   indicated = {total, step_error, 0, 0};
@@ -201,17 +231,19 @@ PerCell QuantityGoal::weigh_foreseen(const Operator & /*op*/, PerCell energies,
 
 Stop QuantityGoal::stop_for(const Span & /*span*/, const Allowance & /*allowance*/,
                             double /*amplification*/) const {
-  return {0, problem.steady || is_opening ? tuning::usual_reduction : tuning::loose_reduction};
+  return {0, problem.steady || steps == 0 ? tuning::usual_reduction : tuning::loose_reduction};
 }
 
-Indicated QuantityGoal::accept(const System & /*system*/, const Attempt &attempt,
+Indicated QuantityGoal::accept(const System & /*system*/, const Attempt & /*attempt*/,
                                Limited /*limited*/, Shortfalls & /*shortfalls*/) {
-  recent_step = std::max(attempt.step.span.length(), is_opening ? 0 : 0.8 * recent_step);
+
   for (std::size_t b = 0; b < last.size(); ++b)
-    largest[b] = {std::max(largest[b].mesh, last[b].mesh), std::max(largest[b].step, last[b].step)};
+    largest[b] = {std::max({largest[b].mesh, last[b].mesh, steps == 0 ? at_start[b] : 0}),
+                  std::max(largest[b].step, last[b].step)};
   earlier_step_error =
-      std::max(step_error, is_opening ? 0 : tuning::step_error_memory * earlier_step_error);
-  is_opening = false;
+      std::max(step_error, steps == 0 ? 0 : tuning::step_error_memory * earlier_step_error);
+  ++steps;
+  ++steps_on_mesh;
   return indicated;
 }
 
@@ -271,7 +303,7 @@ std::optional<std::string> QuantityGoal::correct(Plan &next) const {
 
 void QuantityGoal::serialize(CellStore &store) {
   Record &record = store.snapshot;
-  record("quantity goal", earlier_step_error, recent_step, is_opening);
+  record("quantity goal", earlier_step_error, opened_at, steps, steps_on_mesh);
   for (std::size_t b = 0; b < largest.size(); ++b)
     record("predicted " + std::to_string(b), largest[b].mesh, largest[b].step);
   store.amounts("energy weights", weights.energy);

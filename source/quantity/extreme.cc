@@ -24,7 +24,7 @@ public:
   }
 
   /// The mean of the places that may be the highest, given their errors.
-  Sensitivity linearize(const Operator & /*op*/, double /*rate*/, const Field &field,
+  Sensitivity linearize(const Operator &op, const Field &field,
                         const PerCell &errors) const override {
     const PerCell tops = search(field, errors).tops;
     const double top = highest(tops, 0, errors), certain = highest(tops, -1, errors),
@@ -32,9 +32,10 @@ public:
     Sensitivity result{d.space.no_load(), d.cells.zeros()};
     for (int c = 0; c < d.cells.count; ++c) // at the ceiling it is enough to know one place well
       result.direct[c] =
-          square(top < ceiling ? std::max(0.0, tops[c] + errors[c] + noise - top)
-                               : (top - certain + noise) /
-                                     (top - std::min(tops[c], top) + errors[c] + noise));
+          top < ceiling
+              ? square(std::max(0.0, tops[c] + errors[c] + noise - top))
+              : op.metrics.volume[c] * square((top - certain + noise) /
+                                              (top - std::min(tops[c], top) + errors[c] + noise));
     result.direct = scaled(1 / d.comm.total(result.direct), result.direct);
     Values nodal;
     for_each_batch([&](const Batch &batch, Pack mask) {

@@ -24,7 +24,7 @@ public:
   double value(const State &state) const override { return state.flows[index]; }
 
   /// Through given temperatures it is (∂/∂t M + A) u, tested with the lifting; else −∫ h u.
-  Sensitivity linearize(const Operator &op, double rate, const Field & /*field*/,
+  Sensitivity linearize(const Operator &op, const Field & /*field*/,
                         const PerCell & /*errors*/) const override {
     Load load = d.space.no_load();
     const Sampler &sampler = d.sampler(Points::gauss, Place::faces);
@@ -37,7 +37,7 @@ public:
         d.space.add(batch, nodal.data(), load);
       }
     });
-    op.add({rate, 1}, lifting, load);
+    d.space.assemble(load);
     return {std::move(load), d.cells.zeros(), lifting};
   }
 

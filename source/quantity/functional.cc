@@ -32,7 +32,7 @@ public:
     return d.comm.sum(sum);
   }
 
-  Sensitivity linearize(const Operator & /*op*/, double /*rate*/, const Field & /*field*/,
+  Sensitivity linearize(const Operator & /*op*/, const Field & /*field*/,
                         const PerCell & /*errors*/) const override {
     Sensitivity result{d.space.no_load(), d.cells.zeros()};
     for (const auto &[node, weight] : weights)
@@ -81,7 +81,7 @@ public:
 
   double value(const State &state) const override { return d.space.dot(state.field, weights); }
 
-  Sensitivity linearize(const Operator & /*op*/, double /*rate*/, const Field & /*field*/,
+  Sensitivity linearize(const Operator & /*op*/, const Field & /*field*/,
                         const PerCell & /*errors*/) const override {
     return {weights, on_given};
   }

@@ -6,7 +6,7 @@
 namespace zzheat {
 namespace {
 
-constexpr double grace = 1e-3;       ///< of the run, for a flow that is infinite just after a jump
+constexpr double grace = 1e-2;       ///< of the run, for a flow that is infinite just after a jump
 constexpr int shortest_horizon = 12; ///< as a power of ¼
 
 } // namespace
@@ -44,9 +44,9 @@ bool HoldTimes::is_output(double time) const {
 
 // An error that lasts for the part x of the time that is left does the part x of the harm. The
 // logarithm keeps the sum over many such stretches, each twice as long as the last, small.
-std::array<HoldTimes::Target, 2> HoldTimes::targets(std::size_t q, double from, double to) const {
+std::array<HoldTimes::Target, 3> HoldTimes::targets(std::size_t q, double from, double to) const {
   if (problem.steady)
-    return {{{HUGE_VAL, 1}, {HUGE_VAL, 1}}};
+    return {{{}, {HUGE_VAL, 1}, {}}};
   const auto relevance = [&](double time) {
     const double age = std::max(to - opened_at,
                                 1e-4 * (std::min(time, segment_end) - opened_at) * int(to == from)),
@@ -56,11 +56,15 @@ std::array<HoldTimes::Target, 2> HoldTimes::targets(std::size_t q, double from, 
   double next = *std::upper_bound(outputs.begin(), outputs.end() - 1, from + slack(from));
   if (at_all_times)
     next = std::min(next, infinite[q].any() ? std::max(to, grace_end) : to);
-  const double quarters = std::log2(problem.horizon() / (std::max(next, to) - opened_at)) / 2;
-  const double horizon =
-      problem.horizon() /
-      std::pow(4, std::floor(std::clamp(quarters + 0.3, 0.0, double(shortest_horizon))));
-  return {{{horizon, relevance(next)}, {problem.horizon(), relevance(outputs.back())}}};
+  const auto rounded = [this](double duration) {
+    const double quarters = std::log2(problem.horizon() / duration) / 2;
+    return problem.horizon() /
+           std::pow(4, std::floor(std::clamp(quarters + 0.3, 0.0, double(shortest_horizon))));
+  };
+  const double brief = rounded(2 * (to - from)), horizon = rounded(std::max(next, to) - opened_at);
+  return {{{brief, at_all_times && next <= to && brief < horizon ? 1.0 : 0.0},
+           {horizon, relevance(next)},
+           {problem.horizon(), horizon < problem.horizon() ? relevance(outputs.back()) : 0}}};
 }
 
 void HoldTimes::serialize(Record &record) {

@@ -11,11 +11,10 @@ constexpr double tolerated_move = 0.5;  ///< of the derivative, in its 1-norm
 constexpr double tolerated_drift = 1.5; ///< of the dual's energy, as the coefficients change
 
 Sensitivity sensitivity_of(Influences::Bundle bundle, const Functionals &functionals,
-                           const Operator &op, double rate, const Field &field,
-                           const PerCell &errors) {
-  Sensitivity sum = functionals[bundle.first]->linearize(op, rate, field, errors);
+                           const Operator &op, const Field &field, const PerCell &errors) {
+  Sensitivity sum = functionals[bundle.first]->linearize(op, field, errors);
   for (std::size_t q = bundle.first + 1; q < bundle.end; ++q) {
-    const Sensitivity own = functionals[q]->linearize(op, rate, field, errors);
+    const Sensitivity own = functionals[q]->linearize(op, field, errors);
     add_multiple(sum.load, 1, own.load);
     add_multiple(sum.direct, 1, own.direct);
   }
@@ -71,7 +70,7 @@ Influences::Influences(const std::vector<Quantity> &quantities) {
 }
 
 void Influences::leave_mesh() {
-  entries.assign(2 * bundles.size(), {});
+  entries.assign(solvers.size() * bundles.size(), {});
   for (auto &solver : solvers)
     solver.reset();
 }
@@ -81,18 +80,21 @@ const Influence &Influences::of(std::size_t bundle, Reach reach, double horizon,
                                 const Field &field, const PerCell &errors) {
   const Discretization &d = system.d;
   const Operator &op = *system.op;
-  const int slot = int(horizon == d.problem.horizon() ? Reach::end : reach);
+  const int slot = int(reach);
   const Factors factors{d.problem.steady ? least_rate(op, d.problem) : 1 / horizon, 1};
-  Sensitivity now = sensitivity_of(bundles[bundle], functionals, op, 1 / horizon, field, errors);
-  Entry &entry = entries[2 * bundle + slot];
+  Sensitivity now = sensitivity_of(bundles[bundle], functionals, op, field, errors);
+  Load load =
+      now.lifting.empty() ? now.load : plus(op.apply({1 / horizon, 1}, now.lifting), 1, now.load);
+  Entry &entry = entries[solvers.size() * bundle + slot];
   const auto has_drifted = [&] {
     const double energy = op.energy(factors, entry.dual);
     return energy > tolerated_drift * entry.energy || entry.energy > tolerated_drift * energy;
   };
-  if (entry.horizon != horizon || has_moved(d.space, now.load, entry.solved_for) || has_drifted()) {
+  if (entry.horizon != horizon || has_moved(d.space, load, entry.solved_for) || has_drifted()) {
     if (!solvers[slot])
       solvers[slot].emplace(d, d.fixed_nodes());
-    Linearized state{std::make_shared<Linearization>(d, system.op), entry.solved_for = now.load};
+    Linearized state{std::make_shared<Linearization>(d, system.op),
+                     entry.solved_for = std::move(load)};
     solvers[slot]->solve_symmetric(factors, entry.dual = d.space.zeros(), state, {0, reduction});
     if (!now.lifting.empty())
       add_multiple(entry.dual, -1, now.lifting);

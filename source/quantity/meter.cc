@@ -75,12 +75,12 @@ void QuantityMeter::find_far_errors(const Attempt &attempt) {
   roundings.clear();
   for (std::size_t b = 0; b < bundles().size(); ++b) {
     const auto [first, end] = bundles()[b];
-    const Influence &near =
-        influence(b, Influences::Reach::next, holds.targets(first, span.from, span.to)[0].horizon,
-                  attempt.step.solution.newest(), errors);
+    const Influence &near = influence(
+        b, Reach::next, holds.targets(first, span.from, span.to)[int(Reach::next)].horizon,
+        attempt.step.solution.newest(), errors);
     double size = 0;
     for (Index i = 0; i < space.numbering.owned; ++i)
-      size += std::abs(near.load[i]);
+      size += std::abs(near.solved_for[i]);
     const auto sums = problem.comm.sums(
         local_sum(weighted({richer_errors.energy, richer_errors.mass, {}}, near.weights)), size);
     far_errors.resize(end, far_share * sums[0] / std::sqrt(double(end - first)));

@@ -23,7 +23,7 @@ public:
     return volume(state.field, 0, d.cells.zeros());
   }
 
-  Sensitivity linearize(const Operator & /*op*/, double /*rate*/, const Field &field,
+  Sensitivity linearize(const Operator & /*op*/, const Field &field,
                         const PerCell &errors) const override {
     Sampler &sampler = d.sampler(Points::nodes);
     Values nodal;

@@ -29,7 +29,10 @@ public:
   void before_change(const System &system, const Field &newest) override {
     norm->before_change(system, newest);
   }
-  void book_change(const MeshChange &change) override { norm->book_change(change); }
+  void book_change(const MeshChange &change) override {
+    norm->book_change(change);
+    quantities->book_change(change);
+  }
 
   Allowance expected(double from, double to) const override { return norm->expected(from, to); }
   Stop stop_for(const Span &span, const Allowance &allowance, double amplification) const override;

@@ -28,7 +28,7 @@ public:
                      const Allowance &allowance) const override;
   PerCell weigh_foreseen(const Operator &op, PerCell energies, double time) const override;
   void before_change(const System & /*system*/, const Field & /*newest*/) override {}
-  void book_change(const MeshChange & /*change*/) override {}
+  void book_change(const MeshChange & /*change*/) override { steps_on_mesh = 0; }
 
   Allowance expected(double /*from*/, double /*to*/) const override {
     return {HUGE_VAL, 1, 1, 1, 1, 0};
@@ -66,9 +66,11 @@ private:
   bool is_pilot;
   ErrorSizes weights;                   ///< the largest of any quantity, over its allowance
   std::vector<Predicted> last, largest; ///< by bundle: of the last attempt, and of all steps
+  std::vector<double> at_start;         ///< the mesh's, at the start of the segment
   Indicated indicated{};
-  double step_error = 0, earlier_step_error = 0, recent_step = 0;
-  bool is_opening = true;
+  double step_error = 0, earlier_step_error = 0, opened_at = 0;
+  int steps = 0; ///< of this segment
+  int steps_on_mesh = 100;
 };
 
 } // namespace zzheat

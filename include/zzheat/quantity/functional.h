@@ -13,9 +13,9 @@ struct State {
 
 /// How a quantity responds to a small change of the field.
 struct Sensitivity {
-  Load load;      ///< its derivative, assembled
+  Load load;      ///< its derivative, assembled; without the flow at given temperatures
   PerCell direct; ///< by how much each cell's own error counts, besides what reaches it from afar
-  Field lifting = {}; ///< for a flow at given temperatures: the test function that measures it
+  Field lifting = {}; ///< the test function that measures that flow
 };
 
 /// 1 in the lanes that hold a cell or a face of the quantity.
@@ -37,8 +37,8 @@ public:
   virtual double value(const State &state) const = 0;
   virtual std::optional<Point> place(const Field & /*field*/) const { return {}; }
 
-  /// For changes that last for 1/rate. `errors` is how far off the field may be in each cell.
-  virtual Sensitivity linearize(const Operator &op, double rate, const Field &field,
+  /// `errors` is how far off the field may be in each cell.
+  virtual Sensitivity linearize(const Operator &op, const Field &field,
                                 const PerCell &errors) const = 0;
   /// What an error of the linearization adds up to, if it lasts for so long.
   virtual double gain(double /*duration*/) const { return 1; }

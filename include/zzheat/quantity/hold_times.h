@@ -8,6 +8,9 @@
 
 namespace zzheat {
 
+/// To the next few steps, to the next time at which a tolerance holds, and to the end.
+enum class Reach { steps, next, end };
+
 /// When the tolerances of the quantities hold, and how much an error counts for those times.
 class HoldTimes {
 public:
@@ -31,8 +34,8 @@ public:
     double horizon;   ///< for how long errors gather until then; the run over a power of 4
     double relevance; ///< of an error that lasts as long as the segment has so far; at most 1
   };
-  /// For a step: the next time at which a tolerance holds, and the end.
-  std::array<Target, 2> targets(std::size_t q, double from, double to) const;
+  /// For a step, by their reach. One that does not count has no relevance.
+  std::array<Target, 3> targets(std::size_t q, double from, double to) const;
 
   void serialize(Record &record);
 

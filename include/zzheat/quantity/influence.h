@@ -3,6 +3,7 @@
 #include <zzheat/discrete/cell_store.h>
 #include <zzheat/estimate/attempt.h>
 #include <zzheat/quantity/functional.h>
+#include <zzheat/quantity/hold_times.h>
 
 namespace zzheat {
 
@@ -20,8 +21,8 @@ PerCell weighted(const ErrorSizes &sizes, const ErrorSizes &weights);
 /// residual r that lasts changes it by r(Z). The mesh's residual vanishes on the elements, so only
 /// the error of Z counts there, which the recovery finds.
 struct Influence {
-  Load load;
-  Field dual; ///< Z, less the lifting
+  Load load, solved_for; ///< as in Sensitivity; and with the lifting
+  Field dual;            ///< Z, less the lifting
   ErrorSizes weights;
 };
 
@@ -32,7 +33,6 @@ public:
   struct Bundle {
     std::size_t first, end;
   };
-  enum class Reach { next, end };
 
   explicit Influences(const std::vector<Quantity> &quantities);
 
@@ -46,12 +46,11 @@ public:
 
 private:
   struct Entry : Influence {
-    Load solved_for;
     double horizon = 0, energy = 0; ///< of the dual solution, when it was found
   };
 
-  std::vector<Entry> entries; ///< two for each bundle
-  std::array<std::optional<LinearSolver>, 2> solvers;
+  std::vector<Entry> entries; ///< for each bundle and reach
+  std::array<std::optional<LinearSolver>, 3> solvers;
 };
 
 } // namespace zzheat
