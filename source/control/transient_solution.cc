@@ -80,12 +80,7 @@ void TransientSolution::accept(Attempt &attempt) {
 }
 
 History TransientSolution::moving() {
-  return {history,
-          propagated,
-          settings.space.transfer,
-          heat.reference,
-          problem.stores_nonlinearly,
-          settings.steers_by_quantities()};
+  return {history, propagated, settings.space.transfer, heat.reference, problem.stores_nonlinearly};
 }
 
 void TransientSolution::change_mesh(const std::vector<int> &wanted) {

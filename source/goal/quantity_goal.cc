@@ -112,12 +112,13 @@ QuantityGoal::Weighed QuantityGoal::weigh_errors(const System &system, const Spa
       const auto [horizon, relevance] = targets[int(reach)];
       if (relevance == 0)
         continue;
-      const Influence &influence = meter.influence(b, reach, horizon, field, sizes.pointwise);
+      const Influence &influence =
+          meter.influence(b, reach, targets[int(reach)], field, sizes.pointwise);
       const double gain = meter.functional(q).gain(horizon) / leeway, factor = relevance * gain;
       // An error in L² is left behind once, however briefly it lasts.
-      const ErrorSizes own{scaled(factor, influence.weights.energy),
-                           scaled(gain, influence.weights.mass),
-                           scaled(factor, influence.weights.pointwise)};
+      const ErrorSizes own{
+          scaled(factor, influence.weights.energy), scaled(gain, influence.weights.mass),
+          scaled(factor, influence.weights.pointwise), scaled(factor, influence.weights.rough)};
       PerCell cells = weighted(sizes, own);
       if (const auto *missed = attempt != nullptr && attempt->space.quadrature
                                    ? &*attempt->space.quadrature
@@ -262,6 +263,7 @@ Standing QuantityGoal::standing() const {
 
 std::optional<std::string> QuantityGoal::correct(Plan &next) const {
   QuantityPlan learnt = plan;
+  ++learnt.passes;
   bool has_learnt = is_pilot;
   for (std::size_t b = 0; b < last.size(); ++b)
     for (std::size_t q = meter.bundles()[b].first; q < meter.bundles()[b].end; ++q) {
@@ -270,7 +272,10 @@ std::optional<std::string> QuantityGoal::correct(Plan &next) const {
       learnt.scales[q] = std::max(tuning::next_forecast * bars.scale,
                                   tuning::next_part * (worst.error - bars.scale));
       const double tolerance = bars.tolerance(learnt.scales[q]);
-      if (is_pilot || !(worst.error > bars.tolerance()))
+      // No relative tolerance can be met by what stays within its bar of zero.
+      const bool is_zero = plan.passes > 1 && bars.scale < worst.error &&
+                           meter.quantities[q].tolerance.absolute == 0;
+      if (is_pilot || is_zero || !(worst.error > bars.tolerance()))
         continue;
       if (worst.floor > tuning::ripple_share * tolerance &&
           std::exchange(learnt.smooths_ripples, false))

@@ -8,9 +8,9 @@ double knob(const char *n, double v) {
   return s ? atof(s) : v;
 }
 /// A companion's error over its distance: that of one which removes half of the error.
-const double space_remainder = knob("RS", 1), time_remainder = knob("RT", 1);
+const double space_remainder = knob("RS", 1.5), time_remainder = knob("RT", 1.5);
 const double first_step_remainder = 3;
-const double remembered = knob("MU", 0.5), kept_each_step = knob("KE", 0.75);
+const double remembered = knob("MU", 1), kept_each_step = knob("KE", 0.75);
 
 } // namespace
 

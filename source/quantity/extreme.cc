@@ -11,6 +11,14 @@ public:
       : Functional(quantity, d), sign(quantity.kind == QuantityKind::maximum ? 1 : -1),
         ceiling(sign * temperatures[sign > 0 ? 1 : 0]), polynomials(d.polynomials(where)) {
     range = temperatures;
+    std::vector<bool> is_fixed(d.space.size);
+    for (const Index node : d.fixed_nodes())
+      is_fixed[node] = true;
+    for_each_batch([&](const Batch &batch, Pack mask) {
+      for (int i = 0; i < nodes() * lanes; ++i)
+        if (const Index node = d.space.indices(batch)[i]; mask[i % lanes] > 0 && is_fixed[node])
+          given.push_back(node);
+    });
   }
 
   double value(const State &state) const override {
@@ -27,15 +35,18 @@ public:
   Sensitivity linearize(const Operator &op, const Field &field,
                         const PerCell &errors) const override {
     const PerCell tops = search(field, errors).tops;
-    const double top = highest(tops, 0, errors), certain = highest(tops, -1, errors),
+    const double top = highest(tops, 0, errors), certain = least(field, tops, errors),
                  noise = 1e-12 * std::abs(top) + 1e-100;
     Sensitivity result{d.space.no_load(), d.cells.zeros()};
+    if (highest_given(field) >= ceiling - noise)
+      return result;
     for (int c = 0; c < d.cells.count; ++c) // at the ceiling it is enough to know one place well
       result.direct[c] =
           top < ceiling
               ? square(std::max(0.0, tops[c] + errors[c] + noise - top))
-              : op.metrics.volume[c] * square((top - certain + noise) /
-                                              (top - std::min(tops[c], top) + errors[c] + noise));
+              : op.metrics.volume[c] *
+                    square((top - certain + noise) /
+                           (std::max(top - tops[c], 2 * (tops[c] - top)) + errors[c] + noise));
     result.direct = scaled(1 / d.comm.total(result.direct), result.direct);
     Values nodal;
     for_each_batch([&](const Batch &batch, Pack mask) {
@@ -58,7 +69,8 @@ public:
   double doubt(const Field &field, double far, const PerCell &local) const override {
     const PerCell tops = search(field, local).tops;
     const double top = highest(tops, 0, local);
-    return far + std::max(highest(tops, 1, local) - top, top - highest(tops, -1, local));
+    return std::max(std::min(highest(tops, 1, local) + far, ceiling) - top,
+                    top - std::max(least(field, tops, local) - far, highest_given(field)));
   }
 
 private:
@@ -73,6 +85,20 @@ private:
     double result = -HUGE_VAL;
     for (int c = 0; c < d.cells.count; ++c)
       result = std::max(result, std::min(tops[c], ceiling) + factor * margins[c]);
+    return std::min(d.comm.max(result), ceiling);
+  }
+
+  /// What the true maximum reaches at the least. A cell that overshoots is wrong by more than that.
+  double least(const Field &field, const PerCell &tops, PerCell errors) const {
+    for (int c = 0; c < d.cells.count; ++c)
+      errors[c] += 2 * std::max(0.0, tops[c] - ceiling);
+    return std::max(highest(tops, -1, errors), highest_given(field));
+  }
+
+  double highest_given(const Field &field) const {
+    double result = -HUGE_VAL;
+    for (const Index node : given)
+      result = std::max(result, sign * field[node]);
     return std::min(d.comm.max(result), ceiling);
   }
 
@@ -111,6 +137,7 @@ private:
   }
 
   double sign, ceiling;
+  std::vector<Index> given; ///< the nodes whose temperature is
   std::unique_ptr<CellPolynomials> polynomials;
 };
 

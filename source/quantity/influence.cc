@@ -37,10 +37,14 @@ bool has_moved(const Space &space, const Load &now, const Load &before) {
 } // namespace
 
 ErrorSizes sizes_of(const CellErrors &errors, const SpaceIndicators &indicators, int degree) {
-  ErrorSizes sizes{errors.elements, errors.stored, errors.elements};
+  ErrorSizes sizes{errors.elements, errors.stored, errors.elements, errors.elements};
   for (std::size_t c = 0; c < sizes.energy.size(); ++c) {
     sizes.energy[c] = std::sqrt(errors.elements[c] + errors.data[c]);
     sizes.mass[c] = std::sqrt(2 * errors.stored[c]);
+    // What one node on the boundary, or one Gauss point, has of the cell.
+    sizes.rough[c] = (std::sqrt(indicators.jumps[int(Jump::temperature)].error[c]) / degree +
+                      std::sqrt(indicators.jumps[int(Jump::conductivity)].error[c])) /
+                     (degree + 1);
     // The height of the leading shape, whose slope is a Legendre polynomial.
     sizes.pointwise[c] =
         std::max(sizes.energy[c] / (2 * std::sqrt((2 * degree + 1) * indicators.stiffness[c])),
@@ -51,13 +55,14 @@ ErrorSizes sizes_of(const CellErrors &errors, const SpaceIndicators &indicators,
 
 PerCell weighted(const ErrorSizes &sizes, const ErrorSizes &weights) {
   PerCell result(weights.energy.size());
-  for (const auto part : {&ErrorSizes::energy, &ErrorSizes::mass, &ErrorSizes::pointwise})
+  for (const auto part :
+       {&ErrorSizes::energy, &ErrorSizes::mass, &ErrorSizes::pointwise, &ErrorSizes::rough})
     for (std::size_t c = 0; c < (sizes.*part).size(); ++c)
       result[c] += (weights.*part)[c] > 0 ? (sizes.*part)[c] * (weights.*part)[c] : 0;
   return result;
 }
 
-Influences::Influences(const std::vector<Quantity> &quantities) {
+Influences::Influences(const std::vector<Quantity> &quantities) : quantities(quantities) {
   const std::size_t probes = std::count_if(quantities.begin(), quantities.end(),
                                            std::mem_fn(&Quantity::is_probe)),
                     others = quantities.size() - probes,
@@ -75,12 +80,16 @@ void Influences::leave_mesh() {
     solver.reset();
 }
 
-const Influence &Influences::of(std::size_t bundle, Reach reach, double horizon,
+const Influence &Influences::of(std::size_t bundle, Reach reach, HoldTimes::Target target,
                                 const System &system, const Functionals &functionals,
                                 const Field &field, const PerCell &errors) {
   const Discretization &d = system.d;
   const Operator &op = *system.op;
   const int slot = int(reach);
+  const double horizon = target.horizon;
+  // Long before a flow is measured, the jumps of its lifting have no part in how errors reach it.
+  const bool is_lagged =
+      target.relevance < 0.5 && quantities[bundles[bundle].first].kind == QuantityKind::heat_flow;
   const Factors factors{d.problem.steady ? least_rate(op, d.problem) : 1 / horizon, 1};
   Sensitivity now = sensitivity_of(bundles[bundle], functionals, op, field, errors);
   Load load =
@@ -90,7 +99,8 @@ const Influence &Influences::of(std::size_t bundle, Reach reach, double horizon,
     const double energy = op.energy(factors, entry.dual);
     return energy > tolerated_drift * entry.energy || entry.energy > tolerated_drift * energy;
   };
-  if (entry.horizon != horizon || has_moved(d.space, load, entry.solved_for) || has_drifted()) {
+  if (entry.horizon != horizon || entry.is_lagged != is_lagged ||
+      has_moved(d.space, load, entry.solved_for) || has_drifted()) {
     if (!solvers[slot])
       solvers[slot].emplace(d, d.fixed_nodes());
     Linearized state{std::make_shared<Linearization>(d, system.op),
@@ -98,15 +108,22 @@ const Influence &Influences::of(std::size_t bundle, Reach reach, double horizon,
     solvers[slot]->solve_symmetric(factors, entry.dual = d.space.zeros(), state, {0, reduction});
     if (!now.lifting.empty())
       add_multiple(entry.dual, -1, now.lifting);
+    if ((entry.is_lagged = is_lagged)) {
+      state.residual = op.apply({factors.mass, 0}, entry.dual);
+      solvers[slot]->solve_symmetric(factors, entry.dual = d.space.zeros(), state, {0, reduction});
+    }
     entry.horizon = horizon;
     entry.energy = op.energy(factors, entry.dual);
     Recovered recovered = d.recover(op, entry.dual);
-    add_bottleneck_errors(d.space, norms_of_field(op, entry.dual).energy, recovered.gradient);
+    PerCell energy = norms_of_field(op, entry.dual).energy;
+    add_bottleneck_errors(d.space, energy, recovered.gradient);
     for (int c = 0; c < d.cells.count; ++c) {
+      energy[c] = std::sqrt(energy[c]);
       recovered.gradient[c] = std::sqrt(recovered.gradient[c]);
       recovered.stored[c] = std::sqrt(2 * recovered.stored[c]) / horizon;
     }
-    entry.weights = {std::move(recovered.gradient), std::move(recovered.stored), {}};
+    entry.weights = {
+        std::move(recovered.gradient), std::move(recovered.stored), {}, std::move(energy)};
   }
   entry.load = std::move(now.load);
   entry.weights.pointwise = std::move(now.direct);
@@ -117,7 +134,7 @@ void Influences::serialize(CellStore &store, const Space &space) {
   for (std::size_t e = 0; e < entries.size(); ++e) {
     Entry &entry = entries[e];
     const std::string name = "dual " + std::to_string(e);
-    store.snapshot(name, entry.horizon, entry.energy);
+    store.snapshot(name, entry.horizon, entry.energy, entry.is_lagged);
     if (entry.horizon == 0)
       continue;
     Field load(entry.solved_for.begin(), entry.solved_for.end());
@@ -128,6 +145,7 @@ void Influences::serialize(CellStore &store, const Space &space) {
     store.field(name, entry.dual);
     store.amounts(name + " energy", entry.weights.energy);
     store.amounts(name + " mass", entry.weights.mass);
+    store.amounts(name + " rough", entry.weights.rough);
   }
 }
 

@@ -11,7 +11,7 @@ double knob(const char *n, double v) {
   return s ? atof(s) : v;
 }
 /// The richer companion's error in a cell, over its largest distance from the solution there.
-const double gap_left = knob("GAP", 0.1);
+const double gap_left = knob("GAP", 0.25);
 /// Its error, over the sum of its indicators times the dual's. That sum lets nothing cancel, and
 /// has the dual's error at the lower degree.
 const double far_share = knob("FAR", 0.5), near_share = knob("NEAR", 1);
@@ -75,14 +75,16 @@ void QuantityMeter::find_far_errors(const Attempt &attempt) {
   roundings.clear();
   for (std::size_t b = 0; b < bundles().size(); ++b) {
     const auto [first, end] = bundles()[b];
-    const Influence &near = influence(
-        b, Reach::next, holds.targets(first, span.from, span.to)[int(Reach::next)].horizon,
-        attempt.step.solution.newest(), errors);
+    const Influence &near =
+        influence(b, Reach::next, holds.targets(first, span.from, span.to)[int(Reach::next)],
+                  attempt.step.solution.newest(), errors);
     double size = 0;
     for (Index i = 0; i < space.numbering.owned; ++i)
       size += std::abs(near.solved_for[i]);
     const auto sums = problem.comm.sums(
-        local_sum(weighted({richer_errors.energy, richer_errors.mass, {}}, near.weights)), size);
+        local_sum(weighted({richer_errors.energy, richer_errors.mass, {}, richer_errors.rough},
+                           near.weights)),
+        size);
     far_errors.resize(end, far_share * sums[0] / std::sqrt(double(end - first)));
     roundings.resize(end, 1e-12 * magnitude * sums[1]);
   }
@@ -166,6 +168,8 @@ void QuantityMeter::read_step(const Attempt &attempt) {
     bars[q].note(holds.infinite[q]);
     bars[q].remember(middle[q], end[q]);
   }
+  if (const double early = between(span.from, span.to, 0.125); opens)
+    note(early, read_all(states_at(early)), true);
   note(span.middle(), middle, opens);
   for (const double time : holds.outputs_within(span.from, span.to))
     rows.push_back(note(time, read_all(states_at(time)), opens));

@@ -23,12 +23,12 @@ public:
   }
 
   /// A varying capacity or a distorted cell makes the projection miss the heat by a little.
-  void restore(Field &field, const HeatToKeep &wanted, bool holds_fixed_nodes) const {
+  void restore(Field &field, const HeatToKeep &wanted) const {
     if (!wanted.reference && d.problem.stores_nonlinearly)
       return; // a rate has no enthalpy
     const double capacity = d.space.sum(capacities);
     double shift = (wanted.heat - heat(field, wanted.reference)) / capacity;
-    if (d.problem.stores_nonlinearly || holds_fixed_nodes) {
+    if (d.problem.stores_nonlinearly) {
       // This shift is not tiny, and no step is short enough to make up for a wrong given value.
       const Field free = without(d.space, d.fixed_nodes(), ones);
       const auto excess = [&](double by) {
@@ -84,20 +84,14 @@ Field unpack(System &system, const std::vector<MovingField> &moving,
   const HeatGauge gauge(system);
   const Discretization &d = system.d;
   Projector project(system);
-  const bool has_fixed_nodes =
-      history.keeps_given_temperatures && d.comm.any(!d.fixed_nodes().empty());
   const auto field_of = [&](std::size_t i) {
     const bool projects = moving[i].restriction == Transfer::projection;
     Field field = projects && has_coarsened ? project(moving[i].values, 0.03)
                                             : d.space.from_cells(moving[i].values);
     if (projects && has_coarsened && heats[i].reference && d.problem.stores_nonlinearly)
       match_enthalpy(system, moving[i].values, field);
-    // Only the newest level can end a segment, and only an older one can start it.
-    const bool imposes = has_fixed_nodes && i < history.levels.levels.size();
-    if (const double time = imposes ? history.levels.levels[i].time : 0; imposes)
-      d.impose_temperatures(time + (i == 0 ? -1 : 1) * d.problem.extent.instant(time), field);
     if (projects)
-      gauge.restore(field, heats[i], imposes);
+      gauge.restore(field, heats[i]);
     return field;
   };
   auto &levels = history.levels.levels;

@@ -119,11 +119,12 @@ class LayeredWall(AsksForQuantities):
             x = layer.left + (layer.right - layer.left) * dice.randrange(part > 0, 64) / 64
             return Offer({"Point": listed([x, 0.06 * wall.thickness][:1 if wall.shape == "rod" else 2])}, [kind, part, x])
         if kind in ("heat flow", "heat"):
-            side = 0 if dice.chance(0.7) else 1
-            side = side if wall.faces[side].keys() else 1 - side
+            sizes = wall.ask_reference(["quantities", 2, 2, "heat_flow", 0, 0, "heat_flow", 1, 0, 1, wall.end])[1][:2]
+            is_felt = abs(sizes[1]) > 1e-3 * self.span * wall.girth * (wall.inner or 1) / (wall.resistance * (1 + 1 / wall.biot))
+            side = 1 if not wall.faces[0].keys() or (is_felt and dice.chance(0.4)) else 0
             face = wall.faces[side]
             jumps = face.is_held and face.level.values[0] != wall.layers[-side].initial
-            return Offer({"Over": SIDES[1][0][side]}, [kind.replace(" ", "_"), side, 0], jumps and kind == "heat flow")
+            return Offer({"Over": SIDES[1][0][side]}, [kind.replace(" ", "_"), side, 0.01 * wall.end * jumps], jumps and kind == "heat flow")
         keys, part = ({"Over": f"m{part}"}, part) if dice.chance(0.5) else ({}, -1)
         if kind != "volume above":
             return Offer(keys, [kind, part, 0])
@@ -137,7 +138,7 @@ class LayeredWall(AsksForQuantities):
     def true_values(self, times):
         count, question = len(self.offers), [word for offer in self.offers.values() for word in offer.truth]
         coarse, fine = self.wall.ask_reference(["quantities", self.parts, count, *question, len(times), *times])
-        pairs = [(b, abs(a - b)) for a, b in zip(coarse, fine)]
+        pairs = [(b, abs(a - b) + 1e-7 * abs(b)) for a, b in zip(coarse, fine)]
         history, extremes = pairs[:-2 * count], pairs[-2 * count:]
         return {name: (history[q::count], dict(zip(("lowest", "highest"), extremes[2 * q:])) if self.end else {})
                 for q, name in enumerate(self.offers)}

@@ -77,7 +77,7 @@ struct Observation {
 struct Quantity {
   std::string kind;
   int part = -1;
-  double number = 0; ///< the place, or the level
+  double number = 0; ///< the place, the level, or for a flow the time from which its extremes count
   double lowest = HUGE_VAL, highest = -HUGE_VAL;
 
   friend std::istream &operator>>(std::istream &in, Quantity &q) {
@@ -204,6 +204,8 @@ private:
     for (std::size_t q = 0; watched != nullptr && q < watched->size(); ++q) {
       Quantity &quantity = (*watched)[q];
       const double value = value_of(quantity);
+      if (quantity.kind == "heat_flow" && time < quantity.number)
+        continue;
       quantity.lowest = std::min(quantity.lowest, value);
       quantity.highest = std::max(quantity.highest, value);
     }
@@ -223,7 +225,9 @@ private:
       for (const int side : {0, 1})
         let_in[side] += length * ((1 - gamma) * staged_flows[side] + gamma * flows[side]);
       time = to;
-      look();
+      if (++steps > 8 ||
+          !(wall.faces[0].is_held || wall.faces[1].is_held)) // the formula overshoots at a jump
+        look();
       if (std::count(wall.switches.begin(), wall.switches.end(), time) > 0 && time < wall.end)
         look_after(time);
     } else if (depth < 40) {
@@ -347,6 +351,7 @@ private:
   std::array<double, 2> flows{}, let_in{};
   std::vector<Quantity> *watched = nullptr;
   double time = 0;
+  int steps = 0;
 };
 
 /// The norm of a − b, taken as linear between the probes. The coefficients are those of `computed`.

@@ -12,12 +12,13 @@ struct QuantityPlan {
   std::vector<double> scales;               ///< the largest magnitude of each
   std::vector<double> mesh_aims, step_aims; ///< of each one's indicators, over its tolerance
   bool smooths_ripples = true;
+  int passes = 0;
 
   void serialize(Record &record) {
     record("quantities' scales", scales);
     record("quantities' mesh aims", mesh_aims);
     record("quantities' step aims", step_aims);
-    record("quantity plan", smooths_ripples);
+    record("quantity plan", smooths_ripples, passes);
   }
 };
 

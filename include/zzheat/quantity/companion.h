@@ -33,7 +33,7 @@ private:
   void enter_mesh(const System &leader);
   void open_segment(double time, const std::vector<Unbounded> &infinite);
   void advance(const Span &span, int order, int halvings_left);
-  History moving() { return {history, nothing, Transfer::projection, reference, false, true}; }
+  History moving() { return {history, nothing, Transfer::projection, reference}; }
 
   Refinement how;
   std::unique_ptr<System> system; ///< null from a change of the mesh until the next step

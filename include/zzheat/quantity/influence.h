@@ -9,8 +9,10 @@ namespace zzheat {
 
 /// The sizes of a field's error in each cell, not squared; or the weights that go with them.
 struct ErrorSizes {
-  PerCell energy, mass; ///< in the energy norm, and in L² weighted by the capacity
-  PerCell pointwise;
+  PerCell energy = {}, mass = {}; ///< in the energy norm, and in L² weighted by the capacity
+  PerCell pointwise = {};
+  PerCell rough =
+      {}; ///< in the energy norm, of jumps in the data; the dual solution itself weighs these
 };
 
 ErrorSizes sizes_of(const CellErrors &errors, const SpaceIndicators &indicators, int degree);
@@ -38,18 +40,21 @@ public:
 
   void leave_mesh();
   /// `errors` is how far off the field may be in each cell.
-  const Influence &of(std::size_t bundle, Reach reach, double horizon, const System &system,
-                      const Functionals &functionals, const Field &field, const PerCell &errors);
+  const Influence &of(std::size_t bundle, Reach reach, HoldTimes::Target target,
+                      const System &system, const Functionals &functionals, const Field &field,
+                      const PerCell &errors);
   void serialize(CellStore &store, const Space &space);
 
   std::vector<Bundle> bundles;
 
 private:
   struct Entry : Influence {
+    bool is_lagged = false;
     double horizon = 0, energy = 0; ///< of the dual solution, when it was found
   };
 
   std::vector<Entry> entries; ///< for each bundle and reach
+  const std::vector<Quantity> &quantities;
   std::array<std::optional<LinearSolver>, 3> solvers;
 };
 

@@ -26,9 +26,9 @@ public:
   std::vector<QuantityResult> results() const;
 
   /// For the field of an attempt, or of a start, on the present mesh.
-  const Influence &influence(std::size_t bundle, Reach reach, double horizon, const Field &field,
-                             const PerCell &errors) {
-    return influences.of(bundle, reach, horizon, *system, functionals, field, errors);
+  const Influence &influence(std::size_t bundle, Reach reach, HoldTimes::Target target,
+                             const Field &field, const PerCell &errors) {
+    return influences.of(bundle, reach, target, *system, functionals, field, errors);
   }
   const std::vector<Influences::Bundle> &bundles() const { return influences.bundles; }
   const Functional &functional(std::size_t q) const { return *functionals[q]; }

@@ -13,8 +13,6 @@ struct History {
   double reference; ///< the temperature from which the conserved heat is measured
   /// What is propagated is an error of the newest level, whose enthalpy must be kept.
   bool propagates_heat = false;
-  /// Else the next step imposes them at once, which shows as a spike in the flows.
-  bool keeps_given_temperatures = false;
 };
 
 struct HeatToKeep {
