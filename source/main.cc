@@ -4,6 +4,7 @@
 #include <zzheat/output/summary_text.h>
 #include <zzheat/run.h>
 #include <zzheat/study.h>
+#include <zzheat/sweep.h>
 
 #include <CLI/CLI.hpp>
 
@@ -26,12 +27,15 @@ Exit run(const Communicator &comm, int argc, char **argv) {
   CLI::App app("Solves a heat-conduction problem to a tolerance.", "zzheat");
   app.footer("Exit status: 0 finished; 1 failed while running; 2 bad input; 3 tolerance missed; 4 "
              "stopped with a checkpoint.");
-  std::string path, directory;
-  std::vector<std::string> overrides;
+  std::string path, directory, sweep;
+  std::vector<std::string> overrides, definitions;
   bool defaults = false, version = false, validates = false;
   app.add_option("case", path, "The case file")->type_name("CASE.prm");
   app.add_option("--set", overrides, "Override one key, as in 'Time/End=2'; repeatable")
       ->type_name("KEY=VALUE")
+      ->allow_extra_args(false);
+  app.add_option("--define", definitions, "Replace or add one definition, as in 'h=50'; repeatable")
+      ->type_name("NAME=FORMULA")
       ->allow_extra_args(false);
   app.add_option("--output", directory, "Override the output directory")->type_name("DIR");
   Study study;
@@ -44,8 +48,13 @@ Exit run(const Communicator &comm, int argc, char **argv) {
       ->type_name("K")
       ->check(CLI::Range(0.0, 8.0))
       ->needs(runs);
+  auto *sweeps = app.add_option("--sweep", sweep,
+                                "Make one run for each value of a definition, as in 'h=10;20;50'")
+                     ->type_name("NAME=VALUES")
+                     ->excludes(runs);
   app.add_flag("--validate", validates, "Check the case and its mesh, and list the regions")
-      ->excludes(runs);
+      ->excludes(runs)
+      ->excludes(sweeps);
   app.add_flag("--defaults", defaults, "Print an annotated case with every key");
   app.add_flag("--version", version, "Print the versions and the vector width");
   try {
@@ -62,10 +71,17 @@ Exit run(const Communicator &comm, int argc, char **argv) {
   if (!directory.empty())
     overrides.push_back("Output directory=" + directory);
 
+  for (const std::string &definition : definitions)
+    overrides.push_back("Definitions/" + definition);
   if (validates)
     return say(comm, validate(read_case(comm, path, overrides)), finished);
-  const Status status = study.runs > 0 ? run_study(comm, path, overrides, study).back().status
-                                       : simulate(read_case(comm, path, overrides)).status;
+  Status status{};
+  if (sweeps->count() > 0)
+    status = run_sweep(comm, path, overrides, sweep);
+  else if (study.runs > 0)
+    status = run_study(comm, path, overrides, study).back().status;
+  else
+    status = simulate(read_case(comm, path, overrides)).status;
   return std::array{finished, tolerance_missed, failed, stopped}[int(status)];
 }
 

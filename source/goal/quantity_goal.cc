@@ -150,7 +150,9 @@ QuantityGoal::Weighed QuantityGoal::weigh_errors(const System &system, const Spa
       if (steps == 0)
         error = std::max(in_doubt, error - 0.5 * (total + at_start[b] / tolerance));
       else if (steps_on_mesh < attempt->step.solution.degree()) // the rest may be the new mesh's
-        error = std::max({in_doubt, passing - 2 * plan.mesh_aims[b], 5 * gain * added / horizon});
+        error = std::clamp(
+            std::max(passing - 2 * plan.mesh_aims[b], 5 * gain * added / horizon), in_doubt,
+            std::max(in_doubt, plan.step_aims[b] * square(1.5 * span.length() / last_step)));
       step = std::max(step, error / plan.step_aims[b]);
       last[b].step = std::max(last[b].step, error * tolerance);
       if (getenv("DUMP2"))
@@ -188,7 +190,7 @@ Assessment QuantityGoal::weigh(System &system, const Attempt &attempt) {
   if (problem.steady)
     meter.follow(attempt);
   CellErrors errors = in_energy(attempt.space, attempt.step);
-  const ErrorSizes sizes = sizes_of(errors, attempt.space, d.space.degree);
+  const ErrorSizes sizes = sizes_of(errors, attempt.space, d);
   const Weighed weighed =
       weigh_errors(system, span, attempt.step.solution.newest(), sizes, &attempt);
 
@@ -235,8 +237,9 @@ Stop QuantityGoal::stop_for(const Span & /*span*/, const Allowance & /*allowance
   return {0, problem.steady || steps == 0 ? tuning::usual_reduction : tuning::loose_reduction};
 }
 
-Indicated QuantityGoal::accept(const System & /*system*/, const Attempt & /*attempt*/,
+Indicated QuantityGoal::accept(const System & /*system*/, const Attempt &attempt,
                                Limited /*limited*/, Shortfalls & /*shortfalls*/) {
+  last_step = attempt.step.span.length();
 
   for (std::size_t b = 0; b < last.size(); ++b)
     largest[b] = {std::max({largest[b].mesh, last[b].mesh, steps == 0 ? at_start[b] : 0}),
@@ -275,19 +278,21 @@ std::optional<std::string> QuantityGoal::correct(Plan &next) const {
       // No relative tolerance can be met by what stays within its bar of zero.
       const bool is_zero = plan.passes > 1 && bars.scale < worst.error &&
                            meter.quantities[q].tolerance.absolute == 0;
-      if (is_pilot || is_zero || !(worst.error > bars.tolerance()))
-        continue;
-      if (worst.floor > tuning::ripple_share * tolerance &&
+      const bool is_missed = !is_pilot && worst.error > bars.tolerance();
+      if (meter.ripples[q] > 0 &&
+          (worst.floor > tuning::ripple_share * tolerance || (is_missed && plan.passes > 1)) &&
           std::exchange(learnt.smooths_ripples, false))
         has_learnt = true;
+      if (!is_missed || is_zero)
+        continue;
       // The indicators were `predicted` where the bar's part turned out to be `measured`.
       const auto lower = [&](double &aim, double used, double predicted, double measured) {
-        if (measured <= tuning::next_part * tolerance || worst.floor > tolerance)
+        if (measured <= tuning::next_part * tolerance || worst.floor > tolerance ||
+            !(predicted > 0))
           return;
-        aim = std::min(aim, std::clamp(tuning::next_part * predicted / measured, 0.0,
-                                       tuning::most_correction * used));
-        aim = std::max(aim, tuning::least_correction *
-                                std::min(used, std::max(predicted / tolerance, 1e-3 * used)));
+        const double factor = std::clamp(tuning::next_part * tolerance / measured,
+                                         tuning::least_correction, tuning::most_correction);
+        aim = std::min(aim, factor * std::min(used, predicted / tolerance));
         has_learnt = true;
       };
       lower(learnt.mesh_aims[b], plan.mesh_aims[b], largest[b].mesh, worst.space);
@@ -308,7 +313,7 @@ std::optional<std::string> QuantityGoal::correct(Plan &next) const {
 
 void QuantityGoal::serialize(CellStore &store) {
   Record &record = store.snapshot;
-  record("quantity goal", earlier_step_error, opened_at, steps, steps_on_mesh);
+  record("quantity goal", earlier_step_error, last_step, opened_at, steps, steps_on_mesh);
   for (std::size_t b = 0; b < largest.size(); ++b)
     record("predicted " + std::to_string(b), largest[b].mesh, largest[b].step);
   store.amounts("energy weights", weights.energy);

@@ -43,11 +43,16 @@ void find_fields(const std::string &line, std::vector<const char *> &fields) {
       fields.push_back(&letter + 1);
 }
 
-} // namespace
+/// A column, plus a multiple of the one after it.
+struct Source {
+  std::string column;
+  double of_next = 0;
+};
 
-std::map<std::string, Curve> read_history(const std::filesystem::path &table,
-                                          const std::vector<std::string> &names, double start,
-                                          double end) {
+/// `stretch_of` takes the part of the run that has passed.
+std::map<std::string, Curve> read_curves(const std::filesystem::path &table,
+                                         const std::map<std::string, Source> &sources, double start,
+                                         double end, double (*stretch_of)(double)) {
   std::error_code ignored;
   if (!std::filesystem::is_regular_file(table, ignored))
     return {};
@@ -61,29 +66,64 @@ std::map<std::string, Curve> read_history(const std::filesystem::path &table,
   const std::size_t time_column = column_of("time");
   if (time_column == header.size())
     return {};
-  std::map<std::size_t, ThinnedCurve> columns;
-  for (const std::string &name : names)
-    columns[column_of(name)];
-  columns.erase(header.size());
+  struct Reader {
+    std::size_t column;
+    double of_next;
+    ThinnedCurve curve;
+  };
+  std::map<std::string, Reader> readers;
+  for (const auto &[name, source] : sources)
+    if (column_of(source.column) + (source.of_next != 0 ? 1 : 0) < header.size())
+      readers[name] = {column_of(source.column), source.of_next, {}};
 
   std::vector<const char *> fields;
+  const auto number = [&fields](std::size_t column) {
+    char *rest = nullptr;
+    const double value = std::strtod(fields[column], &rest);
+    return rest == fields[column] ? NAN : value;
+  };
   double stretch = 0;
   while (std::getline(file, line) && !file.eof()) { // a row without its end was cut short
     find_fields(line, fields);
     if (fields.size() != header.size())
       continue;
-    const double time = std::strtod(fields[time_column], nullptr);
+    const double time = number(time_column);
     if (end > start)
-      stretch = std::clamp(std::floor(stretches * (time - start) / (end - start)), stretch,
-                           stretches - 1);
-    for (auto &[column, curve] : columns)
-      if (const double value = std::strtod(fields[column], nullptr); std::isfinite(value))
-        curve.add(time, value, stretch);
+      stretch = std::clamp(std::floor(stretches * stretch_of((time - start) / (end - start))),
+                           stretch, stretches - 1);
+    for (auto &[name, reader] : readers)
+      if (const double value =
+              number(reader.column) +
+              (reader.of_next != 0 ? reader.of_next * number(reader.column + 1) : 0);
+          std::isfinite(value))
+        reader.curve.add(time, value, stretch);
   }
   std::map<std::string, Curve> curves;
-  for (auto &[column, curve] : columns)
-    curves[header[column]] = curve.close();
+  for (auto &[name, reader] : readers)
+    curves[name] = reader.curve.close();
   return curves;
+}
+
+} // namespace
+
+std::map<std::string, Curve> read_history(const std::filesystem::path &table,
+                                          const std::vector<std::string> &names, double start,
+                                          double end) {
+  std::map<std::string, Source> sources;
+  for (const std::string &name : names)
+    sources[name] = {name};
+  return read_curves(table, sources, start, end, [](double part) { return part; });
+}
+
+std::map<std::string, Curve> read_bands(const std::filesystem::path &table,
+                                        const std::vector<std::string> &names, double start,
+                                        double end) {
+  std::map<std::string, Source> sources;
+  for (const std::string &name : names)
+    sources.insert({{name, {name}}, {name + " low", {name, -1}}, {name + " high", {name, 1}}});
+  return read_curves(table, sources, start, end, [](double part) {
+    return (part + std::log10(1 + 1e7 * std::max(part, 0.0)) / 7) / 2;
+  });
 }
 
 } // namespace zzheat

@@ -19,6 +19,13 @@ std::string duration_text(double seconds) {
                         : to_text(seconds / 3600, 2) + " h";
 }
 
+std::vector<double> probes_of(const QuantityRow &row, const Case &settings) {
+  std::vector<double> values;
+  for (std::size_t q = settings.quantities.size(); q < row.values.size(); ++q)
+    values.push_back(row.values[q].value);
+  return values;
+}
+
 std::vector<double> coordinates_of(const std::vector<Point> &points) {
   std::vector<double> coordinates;
   for (const Point &point : points)
@@ -104,12 +111,12 @@ void Recorder::open_probes(std::size_t rows) {
 void Recorder::record(const StepReport &step) {
   const Timed timed(summary.seconds.output);
   if (probe_rows == 0 && !problem.steady)
-    write_probes(step.span.from);
+    write_probes(step.span.from, simulation.probes(step.span.from));
   const std::vector<QuantityRow> rows = simulation.quantity_rows();
   for (const QuantityRow &row : rows)
     if (settings.steers_by_quantities() && row.time > step.span.from && row.time < step.span.to)
-      write_probes(row.time);
-  write_probes(step.span.to);
+      write_probes(row.time, probes_of(row, settings));
+  write_probes(step.span.to, summary.probes);
   write_quantities(rows);
   write_flows(step.span.to);
   write_row(step);
@@ -120,7 +127,7 @@ void Recorder::record(const StepReport &step) {
 
 void Recorder::close() {
   if (probe_rows == 0)
-    write_probes(summary.time);
+    write_probes(summary.time, summary.probes);
   const Timed timed(summary.seconds.output);
   if (settings.output.has_history_fields() && summary.steps > 0)
     gallery.add_history(simulation.frame(summary.time));
@@ -166,8 +173,7 @@ void Recorder::write_row(const StepReport &step) {
   steps->write(csv_row(row, problem.extent));
 }
 
-void Recorder::write_probes(double time) {
-  std::vector<double> row = time == summary.time ? summary.probes : simulation.probes(time);
+void Recorder::write_probes(double time, std::vector<double> row) {
   row.insert(row.begin(), time);
   probe_table->write(csv_row(row, problem.extent));
   ++probe_rows;

@@ -10,7 +10,7 @@
 
 namespace zzheat {
 
-extern const char *const report_page; // the files in page/, joined by CMake
+extern const char *const report_page, *const sweep_page; // the files in page/, joined by CMake
 
 namespace {
 
@@ -58,6 +58,9 @@ Json facts_of(const Case &settings) {
           {"start", settings.time.start},
           {"end", settings.time.end},
           {"enforced", settings.enforces_tolerance()},
+          {"from_file", settings.geometry.shape == Shape::file},
+          {"holds_always", settings.accuracy.hold == Hold::all_times},
+          {"cooling_range", settings.output.cooling_range.value_or(std::array{0.0, 0.0})},
           {"materials", materials},
           {"probes", probes},
           {"versions", versions()}};
@@ -81,15 +84,33 @@ Json history_of(const Case &settings, const Summary &summary) {
   return curves;
 }
 
+Json bands_of(const Case &settings, const Summary &summary) {
+  std::vector<std::string> names;
+  for (std::size_t q = 0; q < summary.quantities.size() && !settings.time.steady; ++q)
+    if (q - (summary.quantities[q].is_probe ? settings.quantities.size() : 0) <
+        most_curves_of_probes)
+      names.push_back(summary.quantities[q].name);
+  return names.empty() ? Json::object()
+                       : Json(read_bands(fs::path(settings.output.directory) / "quantities.csv",
+                                         names, settings.time.start, summary.time));
+}
+
 /// Without a "<", nothing can end the script element that holds it, or open a comment.
-std::string for_a_script(const Json &data) {
+std::string for_a_script(const std::string &json) {
   std::string text;
-  for (const char letter : data.dump(-1, ' ', false, Json::error_handler_t::replace))
+  for (const char letter : json)
     if (letter == '<')
       text += "\\u003c";
     else
       text += letter;
   return text;
+}
+
+std::string filled(std::string_view page, const std::string &data) {
+  const std::string_view slot = "{{data}}";
+  return std::string(page.substr(0, page.find(slot)))
+      .append(data)
+      .append(page.substr(page.find(slot) + slot.size()));
 }
 
 } // namespace
@@ -101,16 +122,25 @@ void write_report(const Case &settings, const Summary &summary, const Gallery &g
   Json run = {{"case", shortened(facts_of(settings), is_cut)},
               {"summary", shortened(Json::parse(summary_json(summary)), is_cut)},
               {"history", history_of(settings, summary)},
+              {"bands", bands_of(settings, summary)},
               {"parameters", shortened(settings.as_used, longest_case)}};
   run["lists_are_cut"] = is_cut;
   run["parameters_are_cut"] = settings.as_used.size() > longest_case;
 
-  const std::string_view page = report_page, slot = "{{data}}";
-  std::string text(page.substr(0, page.find(slot)));
-  text += R"({"run":)" + for_a_script(run) + R"(,"pictures":[)";
-  text += joined(gallery.pictures(), ",\n");
-  text.append("]}").append(page.substr(page.find(slot) + slot.size()));
-  replace_file(settings.comm, fs::path(settings.output.directory) / "report.html", text);
+  std::vector<std::string> fields;
+  for (const auto &[name, picture] : gallery.history)
+    fields.push_back(('"' + name).append("\":").append(picture));
+  const std::string data = R"({"run":)" +
+                           for_a_script(run.dump(-1, ' ', false, Json::error_handler_t::replace)) +
+                           R"(,"pictures":[)" + joined(gallery.pictures(), ",\n") +
+                           R"(],"fields":{)" + joined(fields, ",\n") + "}}";
+  replace_file(settings.comm, fs::path(settings.output.directory) / "report.html",
+               filled(report_page, data));
+}
+
+void write_sweep_report(const Communicator &comm, const fs::path &directory,
+                        const std::string &json) {
+  replace_file(comm, directory / "report.html", filled(sweep_page, for_a_script(json)));
 }
 
 } // namespace zzheat

@@ -56,10 +56,13 @@ std::string lines_of(const QuantityResult &q, const std::string &label, int dim)
 
 } // namespace
 
+std::string name_of(Status status) {
+  return std::array{"finished", "tolerance missed", "failed", "stopped"}[int(status)];
+}
+
 std::string summary_json(const Summary &s) {
-  const std::array<const char *, 4> statuses{"finished", "tolerance missed", "failed", "stopped"};
   Json out = {{"format", 1},
-              {"status", statuses[int(s.status)]},
+              {"status", name_of(s.status)},
               {"messages", s.messages},
               {"warnings", s.warnings},
               {"in_doubt", s.is_in_doubt},

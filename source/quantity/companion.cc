@@ -76,14 +76,14 @@ void Companion::advance(const Span &span, int order, int halvings_left) {
     history.levels.insert(history.levels.begin(), step.solution.levels[0]);
     history = history.truncated(order == 0 ? 1 : how.highest_order + 1);
     if (how.more_degrees == 0)
-      return trajectory.add(
-          d(), step,
-          trajectory.has_flows() ? BoundaryFlux(system->equation, step, {}).face_flows : PerFace());
+      return trajectory.add(step, trajectory.has_flows()
+                                      ? BoundaryFlux(system->equation, step, {}).face_flows
+                                      : PerFace());
     indicators =
         estimate_space(*system, step, norms_of_field(step.op(), step.solution.newest(), reference),
                        EstimatorKind::patch_recovery, {}, false);
     errors = in_energy(*indicators, step);
-    trajectory.add(d(), step, indicators->face_flows);
+    trajectory.add(step, indicators->face_flows);
   } catch (const NoConvergence &) {
     const double middle = span.middle();
     if (halvings_left == 0 || !(middle > span.from && middle < span.data_time))

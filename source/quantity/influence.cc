@@ -36,7 +36,10 @@ bool has_moved(const Space &space, const Load &now, const Load &before) {
 
 } // namespace
 
-ErrorSizes sizes_of(const CellErrors &errors, const SpaceIndicators &indicators, int degree) {
+ErrorSizes sizes_of(const CellErrors &errors, const SpaceIndicators &indicators,
+                    const Discretization &d) {
+  const int degree = d.space.degree;
+  const bool has_laws = d.problem.conducts_nonlinearly() || d.problem.stores_nonlinearly;
   ErrorSizes sizes{errors.elements, errors.stored, errors.elements, errors.elements};
   for (std::size_t c = 0; c < sizes.energy.size(); ++c) {
     sizes.energy[c] = std::sqrt(errors.elements[c] + errors.data[c]);
@@ -49,6 +52,9 @@ ErrorSizes sizes_of(const CellErrors &errors, const SpaceIndicators &indicators,
     sizes.pointwise[c] =
         std::max(sizes.energy[c] / (2 * std::sqrt((2 * degree + 1) * indicators.stiffness[c])),
                  indicators.fronts ? indicators.fronts->amplitude[c] : 0);
+    if (has_laws) // the error changes the coefficients, and so enters squared too
+      sizes.rough[c] += sizes.energy[c] *
+                        std::min(1.0, sizes.pointwise[c] / d.problem.extent.spread) / (degree + 1);
   }
   return sizes;
 }

@@ -21,9 +21,9 @@ const double far_share = knob("FAR", 0.5), near_share = knob("NEAR", 1);
 QuantityMeter::QuantityMeter(const Case &settings, const Problem &problem,
                              const std::vector<Quantity> &quantities,
                              std::vector<double> its_ripples)
-    : quantities(quantities), holds(settings, problem, quantities), problem(problem),
-      temperatures(problem.certain_range()), ripples(std::move(its_ripples)),
-      influences(quantities), own(quantities), finer({"finer", 0, 2, 4}, quantities),
+    : quantities(quantities), ripples(std::move(its_ripples)), holds(settings, problem, quantities),
+      problem(problem), temperatures(problem.certain_range()), influences(quantities),
+      own(quantities), finer({"finer", 0, 2, 4}, quantities),
       richer({"richer", 2, 1, 4}, quantities), places(quantities.size()) {
   ripples.resize(quantities.size());
   for (const Quantity &quantity : quantities)
@@ -67,9 +67,9 @@ QuantityMeter::States QuantityMeter::states_at(double time) const {
 void QuantityMeter::find_far_errors(const Attempt &attempt) {
   const Space &space = system->d.space;
   const Span &span = attempt.step.span;
-  richer_errors = sizes_of(richer.errors, *richer.indicators, richer.d().space.degree);
+  richer_errors = sizes_of(richer.errors, *richer.indicators, richer.d());
   const PerCell errors =
-      sizes_of(in_energy(attempt.space, attempt.step), attempt.space, space.degree).pointwise;
+      sizes_of(in_energy(attempt.space, attempt.step), attempt.space, system->d).pointwise;
   const double magnitude = std::max(attempt.measures.highest, -attempt.measures.lowest);
   far_errors.clear();
   roundings.clear();
@@ -188,7 +188,7 @@ void QuantityMeter::follow(const Attempt &attempt) {
   own.clear();
   if (attempt.opening)
     own.open_segment(*system, *attempt.opening, span.from, holds.infinite);
-  own.add(system->d, attempt.step, attempt.space.face_flows);
+  own.add(attempt.step, attempt.space.face_flows);
   try {
     if (!problem.steady)
       finer.follow(*system, attempt, holds.infinite);

@@ -44,8 +44,9 @@ void Trajectory::open_segment(System &system, const SuddenChange &change, double
   flows.open(time, now, let_in);
 }
 
-void Trajectory::add(const Discretization &d, const Step &step, const PerFace &face_flows) {
-  flows.add(step.span.to, step.solution.degree(), by_quantities(d, face_flows));
+void Trajectory::add(const Step &step, const PerFace &face_flows) {
+  d = &step.jacobian->d;
+  flows.add(step.span.to, step.solution.degree(), by_quantities(*d, face_flows));
   parts.push_back({step.span.to, step.solution, flows});
   data_time = step.span.data_time;
 }
@@ -53,8 +54,12 @@ void Trajectory::add(const Discretization &d, const Step &step, const PerFace &f
 State Trajectory::at(double time) const {
   const Part &part = *std::find_if(parts.begin(), parts.end() - 1,
                                    [time](const Part &p) { return time <= p.end; });
-  return {time == part.end ? part.field.newest() : part.field.at(time), part.flows.flows(time),
-          part.flows.heats(time)};
+  State state{time == part.end ? part.field.newest() : part.field.at(time), part.flows.flows(time),
+              part.flows.heats(time)};
+  if (time != part.end) // a change of the mesh may have moved them in the old levels
+    d->impose_temperatures(std::min(time + d->problem.extent.instant(time), data_time),
+                           state.field);
+  return state;
 }
 
 std::vector<double> Trajectory::flow_errors(const Attempt &attempt) const {

@@ -24,8 +24,8 @@ void judge_quantities(const Case &settings, const Problem &problem, const March 
     misses.insert(misses.end(), causes.begin(), causes.end());
     if (causes.empty())
       misses.emplace_back(summary.restarts < tuning::most_quantity_restarts
-                              ? "double precision allows no smaller bar; a quantity near zero "
-                                "needs an Absolute tolerance"
+                              ? "a quantity near zero needs an Absolute tolerance, and none can be "
+                                "below the rounding errors"
                               : "finer meshes and shorter steps did not lower it enough; the "
                                 "quantity may change abruptly at that time");
   }

@@ -68,7 +68,7 @@ private:
   std::vector<Predicted> last, largest; ///< by bundle: of the last attempt, and of all steps
   std::vector<double> at_start;         ///< the mesh's, at the start of the segment
   Indicated indicated{};
-  double step_error = 0, earlier_step_error = 0, opened_at = 0;
+  double step_error = 0, earlier_step_error = 0, last_step = 0, opened_at = 0;
   int steps = 0; ///< of this segment
   int steps_on_mesh = 100;
 };

@@ -18,4 +18,10 @@ std::map<std::string, Curve> read_history(const std::filesystem::path &table,
                                           const std::vector<std::string> &names, double start,
                                           double end);
 
+/// The same for quantities.csv, whose column NAME gives the curves NAME, "NAME low" and "NAME
+/// high". It keeps enough of the early rows for a logarithmic time axis.
+std::map<std::string, Curve> read_bands(const std::filesystem::path &table,
+                                        const std::vector<std::string> &names, double start,
+                                        double end);
+
 } // namespace zzheat

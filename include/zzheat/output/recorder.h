@@ -28,7 +28,7 @@ private:
   void set_aside(const std::string &table);
   void open_probes(std::size_t rows);
   void write_row(const StepReport &step);
-  void write_probes(double time);
+  void write_probes(double time, std::vector<double> row);
   void write_flows(double time);
   void write_quantities(const std::vector<QuantityRow> &rows);
   void write_frames(double until);

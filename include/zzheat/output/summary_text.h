@@ -4,6 +4,7 @@
 
 namespace zzheat {
 
+std::string name_of(Status status);
 std::string summary_json(const Summary &s);
 /// The closing lines of the log.
 std::string summary_text(const Summary &s, int dim);

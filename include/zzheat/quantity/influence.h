@@ -11,11 +11,12 @@ namespace zzheat {
 struct ErrorSizes {
   PerCell energy = {}, mass = {}; ///< in the energy norm, and in L² weighted by the capacity
   PerCell pointwise = {};
-  PerCell rough =
-      {}; ///< in the energy norm, of jumps in the data; the dual solution itself weighs these
+  PerCell rough = {}; ///< in the energy norm, of what is no Galerkin error, and so meets the dual
+                      ///< solution itself
 };
 
-ErrorSizes sizes_of(const CellErrors &errors, const SpaceIndicators &indicators, int degree);
+ErrorSizes sizes_of(const CellErrors &errors, const SpaceIndicators &indicators,
+                    const Discretization &d);
 /// Each cell's sizes times its weights.
 PerCell weighted(const ErrorSizes &sizes, const ErrorSizes &weights);
 

@@ -14,7 +14,7 @@ class QuantityMeter final : public Follower {
 public:
   /// `ripples` bounds, for each quantity, what smoothing the data has changed; it may be empty.
   QuantityMeter(const Case &settings, const Problem &problem,
-                const std::vector<Quantity> &quantities, std::vector<double> ripples);
+                const std::vector<Quantity> &quantities, std::vector<double> its_ripples);
 
   void leave_mesh() override;
   void enter_mesh(System &its_system) override;
@@ -35,6 +35,7 @@ public:
   std::vector<double> flow_errors(const Attempt &attempt) const { return own.flow_errors(attempt); }
 
   const std::vector<Quantity> &quantities;
+  std::vector<double> ripples;
   HoldTimes holds;
   std::vector<Bars> bars;
   std::vector<QuantityRow>
@@ -63,7 +64,6 @@ private:
 
   const Problem &problem;
   Range temperatures;
-  std::vector<double> ripples;
   System *system = nullptr;
   Functionals functionals, richer_functionals;
   Influences influences;

@@ -17,7 +17,7 @@ public:
   /// `infinite` tells the quantities whose flow is.
   void open_segment(System &system, const SuddenChange &change, double time,
                     const std::vector<Unbounded> &infinite);
-  void add(const Discretization &d, const Step &step, const PerFace &face_flows);
+  void add(const Step &step, const PerFace &face_flows);
 
   bool has_flows() const {
     return std::any_of(quantities.begin(), quantities.end(), std::mem_fn(&Quantity::is_flow));
@@ -40,6 +40,7 @@ private:
   };
 
   const std::vector<Quantity> &quantities;
+  const Discretization *d = nullptr; ///< of the parts
   std::vector<Part> parts;
   State first;
   FlowHistory flows;

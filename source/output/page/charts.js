@@ -50,14 +50,23 @@ const pathOf = points => "M" + points.map(([x, y]) => `${x.toFixed(2)} ${y.toFix
 const label = (x, y, anchor, text, attributes = {}) =>
   svg("text", {x, y, dy: "0.35em", "text-anchor": anchor, ...attributes}, text);
 
+/** A horizontal axis of the time since `start`, in decades from `first`; earlier times lie at its end. */
+function decadesAcross(start, first, end) {
+  const low = Math.floor(Math.log10(first - start)), high = Math.log10(end - start), stride = Math.ceil((high - low) / 5);
+  const powers = range(Math.floor(high + 1e-9) - low + 1).filter(i => i % stride === 0).map(i => 10 ** (low + i));
+  return {ticks: ticksAt(powers, powers.map(value => number(value, 1))).map(({value, text}) => ({value: start + value, text})),
+          part: time => Math.max(0, (Math.log10(time - start) - low) / (high - low)) || 0};
+}
+
 /** Empty axes, with the maps from values to places in the drawing. */
 function plotArea(width, height, [start, end], values, options) {
   const top = 8, bottom = height - 38, right = width - 14;
   const axis = axisFor(values, options, (bottom - top) / 36);
   const left = Math.max(48, 10 + letterWidth * Math.max(...axis.ticks.map(t => t.text.length)));
-  const x = value => left + (right - left) * (value - start) / (end - start || 1);
+  const decades = options.decadesFrom > start ? decadesAcross(start, options.decadesFrom, end) : null;
+  const x = value => left + (right - left) * (decades ? decades.part(value) : (value - start) / (end - start || 1));
   const y = value => bottom + (top - bottom) * axis.part(value);
-  const across = ticksAcross(start, end, right - left);
+  const across = decades?.ticks ?? ticksAcross(start, end, right - left);
   const drawing = svg("svg", {viewBox: `0 0 ${width} ${height}`, role: "img"},
     svg("path", {class: "rules", d: axis.ticks.map(t => `M${left} ${y(t.value)}H${right}`).join("")}),
     svg("path", {class: "axis", d: `M${left} ${top}V${bottom}H${right}` +
@@ -68,17 +77,21 @@ function plotArea(width, height, [start, end], values, options) {
   return {drawing, x, y, left, right, top, bottom};
 }
 
-/** `curves` have a name, points, and perhaps a colour and dashes. Nothing if none has points. */
+/** `curves` have a name, points, and perhaps a colour, dashes, and a band of two more lists of points. Nothing if none has points. */
 function timeChart(title, span, allCurves, options = {}) {
   const curves = allCurves.map((curve, i) => ({colour: lineColours[i], ...curve}))
     .filter(curve => curve.points?.length);
   if (curves.length === 0) return null;
   const holder = html("div", {});
   drawToFit(holder, width => {
-    const values = curves.flatMap(curve => curve.points.map(point => point[1]));
+    const values = curves.flatMap(curve => [curve.points, ...curve.band ?? []].flat().map(point => point[1]));
     const {drawing, x, y} = plotArea(width, 230, span, values, {across: "time", ...options});
-    for (const {points, colour, dashes} of curves) {
-      const places = points.map(([time, value]) => [x(time), y(value)]);
+    const placesOf = points => points.map(([time, value]) => [x(time), y(value)]);
+    for (const {points, colour, dashes, band} of curves) {
+      const places = placesOf(points);
+      if (band?.[0].length)
+        drawing.append(svg("path", {class: "band", style: `fill: ${colour}`, stroke: colour,
+                                    d: pathOf(placesOf([...band[0], ...[...band[1]].reverse()])) + "Z"}));
       drawing.append(svg("path", {d: pathOf(places), stroke: colour, "stroke-width": 1.7,
                                   "stroke-dasharray": dashes ?? "none"}));
       if (places.length <= 30 && !dashes)
@@ -87,7 +100,7 @@ function timeChart(title, span, allCurves, options = {}) {
     explainOnHover(drawing, place => curves.filter(curve => !curve.dashes).map(({name, points}) => {
       const distance = point => Math.abs(x(point[0]) - place);
       const [time, value] = points.reduce((a, b) => distance(b) < distance(a) ? b : a);
-      return `${name ?? title}: ${number(value, 6)} at t = ${number(time)}`;
+      return `${name ?? title}: ${number(value, 6)} at ${options.variable ?? "t"} = ${number(time)}`;
     }).join("\n"));
     holder.replaceChildren(drawing);
   });

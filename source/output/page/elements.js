@@ -34,6 +34,17 @@ function numberTo(value, resolution) {
 const count = value => value.toLocaleString("en-US");
 const counted = (value, noun) => `${count(value)} ${noun}${value === 1 ? "" : "s"}`;
 
+function section(id, title, ...parts) {
+  const content = parts.flat(Infinity).filter(part => part);
+  return content.length > 0 && html("section", {id}, html("h2", {}, title), content);
+}
+
+const grid = (...parts) => html("div", {class: "grid"}, parts);
+
+const table = (title, remark, rows) => rows.length > 0 &&
+  html("table", {}, html("caption", {}, title, remark && note(remark)),
+       rows.map(cells => html("tr", {}, cells.map(cell => html("td", {}, cell)))));
+
 const tip = html("div", {id: "tip", hidden: ""});
 
 /** Shows `describe(x, y)` at the pointer, for a place in the units of the drawing. */

@@ -139,12 +139,13 @@ function playButton(slider, show) {
   return button;
 }
 
-function temperatureViewer(pictures, facts) {
+/** With a `title`, it shows one picture of another field. */
+function temperatureViewer(pictures, facts, title) {
   const last = pictures.length - 1;
   const slider = html("input", {type: "range", min: 0, max: last, value: last, "aria-label": "Time"});
-  const mesh = html("input", {type: "checkbox", id: "mesh", checked: ""});
+  const mesh = html("input", {type: "checkbox", ...!title && {id: "mesh", checked: ""}});
   const ownScale = html("input", {type: "checkbox", id: "own-scale"});
-  const status = html("p", {id: "frame"}), legend = html("div", {class: "scale"});
+  const status = html("p", title ? {} : {id: "frame"}), legend = html("div", {class: "scale"});
   const figures = pictures[last].panels.map(() => html("figure", {}));
   const canvases = figures.map(() => html("canvas", {}));
   const runScale = [Math.min(...pictures.map(p => p.coldest)), Math.max(...pictures.map(p => p.hottest))];
@@ -161,7 +162,7 @@ function temperatureViewer(pictures, facts) {
         scale, withMesh: mesh.checked, probes: facts.probes.slice(0, lineColours.length)})));
     if (facts.dim > 1) legend.replaceChildren(colourScale(scale, widthOf(legend)));
     const resolution = (picture.hottest - picture.coldest) / 1e4;
-    status.replaceChildren(html("b", {}, facts.steady ? "Steady state: " : `t = ${number(picture.time, 7)}: `),
+    status.replaceChildren(html("b", {}, title ? `${title}: ` : facts.steady ? "Steady state: " : `t = ${number(picture.time, 7)}: `),
       picture.hottest > picture.coldest
         ? `from ${numberTo(picture.coldest, resolution)} to ${numberTo(picture.hottest, resolution)}`
         : `${number(picture.coldest)} everywhere`,

@@ -1,24 +1,14 @@
 // The page, from top to bottom.
 
-const {run, pictures} = JSON.parse(document.getElementById("data").textContent);
+const {run, pictures, fields} = JSON.parse(document.getElementById("data").textContent);
 const {case: facts, summary, history: curves} = run;
+const quantities = quantitiesOf(summary, facts), isControlled = summary.field_is_controlled;
 const hasResult = summary.steps > 0;
 const isComplete = summary.status === "finished" || summary.status === "tolerance missed";
 const when = facts.steady ? "" : ` at t = ${number(summary.time, 7)}`;
 
 const sentence = text => text.replace(/^[a-z]+ /, word => word[0].toUpperCase() + word.slice(1)) + ".";
 const list = texts => texts.length > 0 && html("ul", {}, texts.map(t => html("li", {}, sentence(t))));
-
-function section(id, title, ...parts) {
-  const content = parts.flat(Infinity).filter(part => part);
-  return content.length > 0 && html("section", {id}, html("h2", {}, title), content);
-}
-
-const grid = (...parts) => html("div", {class: "grid"}, parts);
-
-const table = (title, remark, rows) => rows.length > 0 &&
-  html("table", {}, html("caption", {}, title, remark && note(remark)),
-       rows.map(cells => html("tr", {}, cells.map(cell => html("td", {}, cell)))));
 
 function header() {
   const kind = [facts.axisymmetric ? "Axisymmetric" : `${facts.dim}D`,
@@ -66,12 +56,23 @@ function accuracy() {
       html("i", {class: kind, style: `width: ${100 * value / longest}%`}), html("span", {}, number(value, 3))]))];
 }
 
+function answers() {
+  const holds = facts.holds_always ? "at all times" : "at the end and at the output times";
+  return [answerTable(quantities, facts, when),
+    html("p", {class: "note"}, "Each bar covers the mesh, the steps and the solvers, not the model or its data.",
+      facts.from_file && " The shape of the mesh file counts as exact.",
+      !facts.steady && facts.enforced && quantities.some(q => q.tolerance !== null) && ` The tolerances hold ${holds}.`),
+    !isControlled && html("p", {id: "uncontrolled"}, html("b", {}, "The field itself was not controlled."),
+      " The meshes and steps served these values alone, so the pictures and the other numbers may be far less accurate.")];
+}
+
 function verdict() {
   const [tone, title] = headline(), warnings = summary.warnings.length;
   return html("section", {id: "verdict", class: tone}, html("h2", {}, title),
     summary.messages.length > 0 && html("p", {}, sentence(summary.messages[0])),
     summary.status === "stopped" && html("p", {}, "To go on, run the case with Resume computation = true."),
-    hasResult && accuracy(),
+    hasResult && quantities.length > 0 && answers(),
+    hasResult && isControlled && accuracy(),
     warnings > 0 && html("p", {}, html("a", {href: "#warnings"}, `See ${counted(warnings, "warning")}`), "."));
 }
 
@@ -93,8 +94,9 @@ function temperatures() {
   const rows = summary.probes.map((value, i) => [
     `Probe ${i + 1} at (${facts.probes[i].map(x => number(x, 7)).join(", ")})`, number(value, 6)]);
   return [
-    chart("Probes", drawn, {remark: drawn.length < rows.length && "The rest are in probes.csv."}),
-    table(`Temperature at the probes${when}`, "", rows),
+    quantities.length === 0 && [
+      chart("Probes", drawn, {remark: drawn.length < rows.length && "The rest are in probes.csv."}),
+      table(`Temperature at the probes${when}`, "", rows)],
     chart("Extreme temperatures", [{name: "Highest", points: curves.max_temperature, colour: lineColours[1]},
                                    {name: "Lowest", points: curves.min_temperature, colour: lineColours[0]}]),
     chart("Heat content", [{points: curves.heat_content}])];
@@ -107,10 +109,10 @@ function errors() {
   const lines = parts.map(([part, name]) => ({name, points: occurs([part]) && curves[`estimate_${part}`]}));
   const limit = curves.estimate && facts.enforced && [facts.start, summary.time].map(t => [t, summary.tolerance]);
   return [
-    chart("Estimated error so far, and its parts",
+    isControlled && chart("Estimated error so far, and its parts",
           [...lines, {name: "Total", points: curves.estimate, colour: ink},
            {name: "Tolerance", points: limit, colour: "#7d8794", dashes: "5 4"}], {fromZero: true}),
-    table("Parts of the estimated error", "The total is not their plain sum.", [
+    isControlled && table("Parts of the estimated error", "The total is not their plain sum.", [
       ...parts.filter(occurs).map(([part, name]) => [name, number(summary.estimate[part], 3)]),
       [html("b", {}, "Total"), html("b", {}, number(summary.estimate.total, 3))],
       ...summary.error ? [["True error, from the known solution", number(summary.error.total, 3)],
@@ -121,6 +123,8 @@ function errors() {
       remark: `Up to ${count(summary.unknowns.max)}, at degree ${summary.degree}`})];
 }
 
+const sectionName = name => name === "(unnamed)" ? "All faces that no section names" : name;
+
 function heat() {
   const {stored, sources, boundaries, defect} = summary.heat_balance, flows = Object.entries(summary.heat_flow);
   const per = facts.axisymmetric ? ", for the full revolution" : [", per unit area", ", per unit depth", ""][facts.dim - 1];
@@ -128,8 +132,9 @@ function heat() {
   const amount = value => numberTo(value, 1e-5 * Math.max(...terms.map(Math.abs)));
   return [
     table(`Heat flow into the body${when}`, `By boundary section${per}.`,
-          flows.map(([name, flow]) => [name === "(unnamed)" ? "All faces that no section names" : name,
-                                       number(flow, 6)])),
+          flows.map(([name, flow]) => [sectionName(name), number(flow, 6)])),
+    !facts.steady && table("Heat into the body over the run", `By boundary section${per}.`,
+      Object.entries(summary.heat).map(([name, total]) => [sectionName(name), number(total, 6)])),
     table("Heat balance", `${facts.steady ? "Rates" : "Totals over the run"}${per}.`, [
       ["From sources", amount(sources)], ["In through the boundaries, net", amount(boundaries)],
       ...facts.steady ? [] : [["Stored", amount(stored)]], ["Unaccounted for", number(defect, 2)]])];
@@ -149,6 +154,11 @@ document.title = `${facts.name} – zzheat report`;
 filled(document.querySelector("main"), {}, [
   header(), verdict(), hasResult && keyFigures(),
   section("temperature", "Temperature", pictures.length > 0 && temperatureViewer(pictures, facts)),
+  section("quantities", "Quantities", bandCharts(quantities, run.bands, curves.step_size ?? [], [facts.start, summary.time])),
+  section("peak", "Peak temperature", fields.peak_temperature &&
+    temperatureViewer([fields.peak_temperature], facts, "The highest temperature so far")),
+  section("cooling", "Cooling time", fields.cooling_time && temperatureViewer([fields.cooling_time], facts,
+    `The last passage from ${number(facts.cooling_range[0])} to ${number(facts.cooling_range[1])}, or 0 without one`)),
   hasResult && (facts.steady
     ? section("results", "Results", grid(heat(), temperatures(), errors()))
     : [section("history", "History", grid(temperatures())),
