@@ -52,8 +52,8 @@ QuantityGoal::QuantityGoal(const Case &settings, const Problem &problem, const P
                            [](const Quantity &q) { return q.tolerance.relative > 0; })),
       last(meter.bundles().size()), largest(last), at_start(last.size()) {
   plan.scales.resize(meter.quantities.size());
-  plan.mesh_aims.resize(last.size(), knob("MA", tuning::quantity_mesh_aim));
-  plan.step_aims.resize(last.size(), knob("SA", tuning::quantity_step_aim));
+  plan.mesh_aims.resize(last.size(), knob("MA", 0.4));
+  plan.step_aims.resize(last.size(), knob("SA", 0.08));
 }
 
 double QuantityGoal::of_one_degree(const Operator & /*op*/) const {
@@ -133,6 +133,13 @@ QuantityGoal::Weighed QuantityGoal::weigh_errors(const System &system, const Spa
         blend.add(scaled(1 / plan.mesh_aims[b], cells));
       raise_to(weights.energy, 1 / plan.mesh_aims[b], own.energy);
       raise_to(weights.mass, 1 / plan.mesh_aims[b], own.mass);
+      // What a coarsening moves at a given temperature is put back in one step, as a spike of the
+      // flow.
+      if (has_step && meter.quantities[q].kind == QuantityKind::heat_flow && reach == Reach::next &&
+          relevance > 0.5)
+        raise_to(weights.mass,
+                 gain / (plan.mesh_aims[b] * span.length() * power(2, d.space.degree)),
+                 roots(norms_of_field(*system.op, influence.lifting).mass));
       last[b].mesh = std::max(last[b].mesh, total * tolerance);
       if (!has_step && getenv("DUMP2"))
         printf("b%zu reach %d cells %g hor %.2g total %.2g\n", b, int(reach), d.cells.global_count,
@@ -153,6 +160,9 @@ QuantityGoal::Weighed QuantityGoal::weigh_errors(const System &system, const Spa
         error = std::clamp(
             std::max(passing - 2 * plan.mesh_aims[b], 5 * gain * added / horizon), in_doubt,
             std::max(in_doubt, plan.step_aims[b] * square(1.5 * span.length() / last_step)));
+      if (steps > 0 && error < 0.25) // no far shorter step is worth its while
+        error = std::min(
+            error, std::max(in_doubt, plan.step_aims[b] * square(4 * span.length() / last_step)));
       step = std::max(step, error / plan.step_aims[b]);
       last[b].step = std::max(last[b].step, error * tolerance);
       if (getenv("DUMP2"))
@@ -172,10 +182,7 @@ PerCell QuantityGoal::weigh_start(const System &system, const SegmentStart &star
   const double now = start.past.levels[0].time;
   opened_at = now;
   steps = 0;
-  // At once, a jump's error and that of the dual solution have the same shape, which the recovery
-  // underrates.
-  const double margin = settings.accuracy.hold == Hold::all_times ? 5 : 1;
-  ErrorSizes sizes{{}, roots(scaled(2 * square(margin), start.error)), system.d.cells.zeros()};
+  ErrorSizes sizes{{}, roots(scaled(2, start.error)), system.d.cells.zeros()};
   for (int c = 0; c < system.d.cells.count; ++c)
     sizes.pointwise[c] = std::sqrt(2 * start.error[c] / system.op->metrics.mass[c]);
   PerCell cells = weigh_errors(system, {now, now, now}, start.past.newest(), sizes, nullptr).cells;

@@ -8,26 +8,23 @@ double knob(const char *n, double v) {
   return s ? atof(s) : v;
 }
 /// A companion's error over its distance: that of one which removes half of the error.
-const double space_remainder = knob("RS", 1.5), time_remainder = knob("RT", 1.5);
-const double first_step_remainder = 3;
-const double remembered = knob("MU", 1), kept_each_step = knob("KE", 0.75);
+const double space_remainder = knob("RS", 2), time_remainder = knob("RT", 2);
+const double remembered = knob("MU", 1), kept_each_step = knob("KE", 0.75),
+             forgetting = knob("FO", 5);
 
 } // namespace
 
-void Bars::remember(const Reading &middle, const Reading &end) {
-  earlier_space =
-      std::max({kept_each_step * earlier_space, std::abs(middle.space), std::abs(end.space)});
-  earlier_time =
-      std::max({kept_each_step * earlier_time, std::abs(middle.time), std::abs(end.time)});
+void Bars::remember(const Reading &middle, const Reading &end, double part) {
+  const double kept = std::max(kept_each_step, std::exp(-forgetting * part));
+  earlier_space = std::max({kept * earlier_space, std::abs(middle.space), std::abs(end.space)});
+  earlier_time = std::max({kept * earlier_time, std::abs(middle.time), std::abs(end.time)});
 }
 
-Bars::Bar Bars::bar(const Reading &r, Range range, bool is_within_first_step) const {
+Bars::Bar Bars::bar(const Reading &r, Range range) const {
   const double of_space =
                    std::max(space_remainder * std::abs(r.space), remembered * earlier_space) +
                    r.doubt,
-               of_time = std::max(time_remainder * std::abs(r.time),
-                                  (is_within_first_step ? first_step_remainder : remembered) *
-                                      earlier_time);
+               of_time = std::max(time_remainder * std::abs(r.time), remembered * earlier_time);
   const double reach = std::abs(r.space + r.time) + of_space + of_time,
                centre = std::clamp(r.value, range[0], range[1]);
   const double low = std::clamp(std::min(r.value - reach, centre - reach / 2), range[0], range[1]) -

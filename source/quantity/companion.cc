@@ -8,7 +8,7 @@ namespace {
 
 /// Of the first guess's error, which is small within a segment. No error of the solver may count.
 constexpr double close_reduction = 1e-5, far_reduction = 1e-8;
-constexpr int most_halvings = 10;
+constexpr int most_halvings = 10, highest_order = 4;
 
 } // namespace
 
@@ -56,32 +56,33 @@ void Companion::follow(const System &leader, const Attempt &attempt,
   }
   if (attempt.opening)
     open_segment(span.from, infinite);
-  // Shorter steps also take a higher order, as far as their levels allow.
-  const int parts = how.parts_of_a_step;
-  for (int part = 0; part < parts; ++part) {
-    const double to = between(span.from, span.to, (part + 1.0) / parts);
-    if (to > history.levels[0].time)
-      advance({history.levels[0].time, to, std::min(to, span.data_time)},
-              std::min(attempt.step.solution.degree() + (parts > 1 ? 1 : 0), how.highest_order),
-              most_halvings);
-  }
+  if (!how.halves_steps)
+    return advance(span, attempt.step.solution.degree(), most_halvings);
+  // After a jump much can happen on any scale of time, so the steps start far shorter. Later they
+  // take a higher order, as far as their levels allow.
+  const int order =
+      attempt.opening ? 2 : std::min(attempt.step.solution.degree() + 1, highest_order);
+  for (const double part : attempt.opening ? opening_parts : std::vector{0.5, 1.0})
+    if (const double to = between(span.from, span.to, part);
+        to > history.levels[0].time + (part < 1 ? 4 * d().problem.extent.instant(to) : 0))
+      advance({history.levels[0].time, to, std::min(to, span.data_time)}, order, most_halvings);
 }
 
 void Companion::advance(const Span &span, int order, int halvings_left) {
   try {
     const Step step =
-        take_step(*system, history, span, std::min(order, history.degree() + 1), {},
+        take_step(*system, history, span, std::min(order, history.degree() + 1), negligible,
                   {0, history.degree() > 0 || order == 0 ? close_reduction : far_reduction});
     system->op = step.jacobian->op;
     history.levels.insert(history.levels.begin(), step.solution.levels[0]);
-    history = history.truncated(order == 0 ? 1 : how.highest_order + 1);
+    history = history.truncated(order == 0 ? 1 : highest_order + 1);
     if (how.more_degrees == 0)
       return trajectory.add(step, trajectory.has_flows()
-                                      ? BoundaryFlux(system->equation, step, {}).face_flows
+                                      ? BoundaryFlux(system->equation, step, negligible).face_flows
                                       : PerFace());
     indicators =
         estimate_space(*system, step, norms_of_field(step.op(), step.solution.newest(), reference),
-                       EstimatorKind::patch_recovery, {}, false);
+                       EstimatorKind::patch_recovery, negligible, false);
     errors = in_energy(*indicators, step);
     trajectory.add(step, indicators->face_flows);
   } catch (const NoConvergence &) {

@@ -40,11 +40,12 @@ public:
     Sensitivity result{d.space.no_load(), d.cells.zeros()};
     if (highest_given(field) >= ceiling - noise)
       return result;
-    for (int c = 0; c < d.cells.count; ++c) // at the ceiling it is enough to know one place well
+    for (int c = 0; c < d.cells.count;
+         ++c) // at the ceiling one sure place is enough, far from the small cells
       result.direct[c] =
           top < ceiling
               ? square(std::max(0.0, tops[c] + errors[c] + noise - top))
-              : op.metrics.volume[c] *
+              : std::pow(op.metrics.volume[c], 3) *
                     square((top - certain + noise) /
                            (std::max(top - tops[c], 2 * (tops[c] - top)) + errors[c] + noise));
     result.direct = scaled(1 / d.comm.total(result.direct), result.direct);

@@ -61,7 +61,8 @@ std::array<HoldTimes::Target, 3> HoldTimes::targets(std::size_t q, double from, 
     return problem.horizon() /
            std::pow(4, std::floor(std::clamp(quarters + 0.3, 0.0, double(shortest_horizon))));
   };
-  const double brief = rounded(2 * (to - from)), horizon = rounded(std::max(next, to) - opened_at);
+  const double brief = rounded(std::max(2 * (to - from), (to - opened_at) / 8)),
+               horizon = rounded(std::max(next, to) - opened_at);
   return {{{brief, at_all_times && next <= to && brief < horizon ? 1.0 : 0.0},
            {horizon, relevance(next)},
            {problem.horizon(), horizon < problem.horizon() ? relevance(outputs.back()) : 0}}};

@@ -6,7 +6,8 @@ namespace zzheat {
 namespace {
 
 constexpr std::size_t most_bundles_of_probes = 6;
-constexpr double reduction = 1e-8;      ///< far from a point, the dual's error is a tiny part of it
+constexpr double reduction = 1e-8; ///< far from a point, the dual's error is a tiny part of it
+
 constexpr double tolerated_move = 0.5;  ///< of the derivative, in its 1-norm
 constexpr double tolerated_drift = 1.5; ///< of the dual's energy, as the coefficients change
 
@@ -125,13 +126,19 @@ const Influence &Influences::of(std::size_t bundle, Reach reach, HoldTimes::Targ
     add_bottleneck_errors(d.space, energy, recovered.gradient);
     for (int c = 0; c < d.cells.count; ++c) {
       energy[c] = std::sqrt(energy[c]);
-      recovered.gradient[c] = std::sqrt(recovered.gradient[c]);
-      recovered.stored[c] = std::sqrt(2 * recovered.stored[c]) / horizon;
+      // Where heat hardly enters a cell within the horizon, all that varies in it is error.
+      const double crossing = op.metrics.diffusion_time(c), p = d.space.degree,
+                   unresolved = energy[c] / square(1 + horizon * square(p * p) / crossing);
+      recovered.gradient[c] = std::max(std::sqrt(recovered.gradient[c]), unresolved);
+      recovered.stored[c] =
+          std::max(std::sqrt(2 * recovered.stored[c]), unresolved * std::sqrt(crossing) / p) /
+          horizon;
     }
     entry.weights = {
         std::move(recovered.gradient), std::move(recovered.stored), {}, std::move(energy)};
   }
   entry.load = std::move(now.load);
+  entry.lifting = std::move(now.lifting);
   entry.weights.pointwise = std::move(now.direct);
   return entry;
 }

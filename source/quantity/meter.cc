@@ -16,15 +16,36 @@ const double gap_left = knob("GAP", 0.25);
 /// has the dual's error at the lower degree.
 const double far_share = knob("FAR", 0.5), near_share = knob("NEAR", 1);
 
+/// That part of the weakest source, flux and boundary temperature.
+Negligible part_of_data(const Problem &problem, double part) {
+  Negligible least{HUGE_VAL, HUGE_VAL, HUGE_VAL};
+  const auto include = [part](double &amplitude, const Function &f) {
+    amplitude = f.highest > f.lowest ? std::min(amplitude, part * f.peak()) : amplitude;
+  };
+  for (const Material &material : problem.materials)
+    include(least.source, material.source);
+  for (const Boundary &b : problem.boundaries) {
+    if (b.flux)
+      include(least.flux, *b.flux);
+    if (const auto &level = b.temperature ? b.temperature : b.ambient)
+      include(least.temperature, *level);
+  }
+  for (double *amplitude : {&least.source, &least.flux, &least.temperature})
+    *amplitude = std::isfinite(*amplitude) ? *amplitude : 0;
+  return least;
+}
+
 } // namespace
 
 QuantityMeter::QuantityMeter(const Case &settings, const Problem &problem,
-                             const std::vector<Quantity> &quantities,
+                             const std::vector<Quantity> &quantities, double accuracy,
                              std::vector<double> its_ripples)
-    : quantities(quantities), ripples(std::move(its_ripples)), holds(settings, problem, quantities),
-      problem(problem), temperatures(problem.certain_range()), influences(quantities),
-      own(quantities), finer({"finer", 0, 2, 4}, quantities),
-      richer({"richer", 2, 1, 4}, quantities), places(quantities.size()) {
+    : quantities(quantities), negligible(part_of_data(problem, 1e-3 * accuracy)),
+      ripples(std::move(its_ripples)), holds(settings, problem, quantities), problem(problem),
+      temperatures(problem.certain_range()), influences(quantities), own(quantities),
+      finer({"finer", 0, true}, quantities, negligible),
+      richer({"richer", 2, false}, quantities, part_of_data(problem, 1e-5 * accuracy)),
+      places(quantities.size()) {
   ripples.resize(quantities.size());
   for (const Quantity &quantity : quantities)
     bars.emplace_back(quantity.tolerance);
@@ -46,15 +67,20 @@ void QuantityMeter::enter_mesh(System &its_system) {
 
 QuantityMeter::States QuantityMeter::states_of(double time, State of_own, State of_finer,
                                                State of_richer) const {
-  const Space &space = richer.d().space;
+  const Space &space = richer.d().space, &own_space = system->d.space;
+  const bool is_initial = time == problem.extent.start && !problem.steady;
   const CellField lower = richer.d().interpolate(system->d, of_own.field);
   PerCell local = scaled(near_share, richer_errors.pointwise);
   for (int c = 0; c < space.cells.count; ++c) {
-    double gap = 0;
+    double gap = 0, gap_in_time = 0;
+    for (std::size_t i = std::size_t(c) * own_space.nodes; i < std::size_t(c + 1) * own_space.nodes;
+         ++i)
+      gap_in_time = std::max(gap_in_time, std::abs(of_finer.field[own_space.numbering.of_cells[i]] -
+                                                   of_own.field[own_space.numbering.of_cells[i]]));
     for (std::size_t i = std::size_t(c) * space.nodes; i < std::size_t(c + 1) * space.nodes; ++i)
       gap = std::max(gap, std::abs(of_richer.field[space.numbering.of_cells[i]] - lower[i]));
-    // The indicators are those of the step's end, and a field that is exact has no error.
-    local[c] = std::min(local[c], 2 * gap) + gap_left * gap;
+    // The indicators are those of the step's end, and say nothing of the initial state.
+    local[c] = (is_initial ? gap : local[c]) + gap_left * (gap + gap_in_time);
   }
   return {time, std::move(of_own), std::move(of_finer), std::move(of_richer), std::move(local)};
 }
@@ -112,13 +138,11 @@ std::vector<Reading> QuantityMeter::read_all(const States &states) const {
   return readings;
 }
 
-Bounded QuantityMeter::note(std::size_t q, double time, const Reading &reading,
-                            bool is_within_first_step) {
+Bounded QuantityMeter::note(std::size_t q, double time, const Reading &reading) {
   if (holds.is_exempt(q, time))
     return {reading.value, NAN};
-  const Bars::Bar bar = bars[q].bar(reading, functionals[q]->range, is_within_first_step);
-  bars[q].note(time, bar,
-               {holds.holds(q, time), !holds.infinite[q].any() || holds.is_output(time)});
+  const Bars::Bar bar = bars[q].bar(reading, functionals[q]->range);
+  bars[q].note(time, bar, {holds.holds(q, time), !holds.infinite[q].any() || holds.holds(q, time)});
   if (getenv("DUMP") && problem.comm.rank() == 0)
     printf("q%zu t %.4g v %.8g ds %.2e dt %.2e doubt %.2e far %.2e floor %.1e bar %.2e\n", q, time,
            reading.value, reading.space, reading.time, reading.doubt, far_errors[q], reading.floor,
@@ -126,17 +150,15 @@ Bounded QuantityMeter::note(std::size_t q, double time, const Reading &reading,
   return bar;
 }
 
-QuantityRow QuantityMeter::note(double time, const std::vector<Reading> &readings,
-                                bool is_within_first_step) {
+QuantityRow QuantityMeter::note(double time, const std::vector<Reading> &readings) {
   QuantityRow row{time, {}};
   for (std::size_t q = 0; q < readings.size(); ++q)
-    row.values.push_back(note(q, time, readings[q], is_within_first_step));
+    row.values.push_back(note(q, time, readings[q]));
   return row;
 }
 
 /// If the parabola through the step's start, middle and end promises a new extreme, finds it.
-void QuantityMeter::search_between(std::size_t q, const Span &span, std::array<double, 3> values,
-                                   bool is_first_step) {
+void QuantityMeter::search_between(std::size_t q, const Span &span, std::array<double, 3> values) {
   const double slope = (values[2] - values[0]) / 2, bend = (values[2] + values[0]) / 2 - values[1],
                sign = bend < 0 ? 1 : -1, summit = values[1] - square(slope) / (4 * bend);
   if (!(std::abs(slope) < 2 * std::abs(bend) &&
@@ -149,7 +171,7 @@ void QuantityMeter::search_between(std::size_t q, const Span &span, std::array<d
                   [&](double part) { return -sign * functionals[q]->value(own.at(time_of(part))); },
                   0.0, 1.0, bits)
                   .first);
-  note(q, time, read(q, states_at(time)), is_first_step);
+  note(q, time, read(q, states_at(time)));
 }
 
 void QuantityMeter::read_step(const Attempt &attempt) {
@@ -166,18 +188,19 @@ void QuantityMeter::read_step(const Attempt &attempt) {
                              end = read_all(states_at(span.to));
   for (std::size_t q = 0; q < bars.size(); ++q) {
     bars[q].note(holds.infinite[q]);
-    bars[q].remember(middle[q], end[q]);
+    bars[q].remember(middle[q], end[q], span.length() / (span.to - holds.opened_at));
   }
-  if (const double early = between(span.from, span.to, 0.125); opens)
-    note(early, read_all(states_at(early)), true);
-  note(span.middle(), middle, opens);
+  for (const double part : opens ? Companion::opening_parts : std::vector<double>())
+    if (const double early = between(span.from, span.to, part); part < 0.5)
+      note(early, read_all(states_at(early)));
+  note(span.middle(), middle);
   for (const double time : holds.outputs_within(span.from, span.to))
-    rows.push_back(note(time, read_all(states_at(time)), opens));
+    rows.push_back(note(time, read_all(states_at(time))));
   rows.push_back(note(span.to, end));
   for (std::size_t q = 0; q < bars.size(); ++q) {
     const double before = opens ? start[q].value : bars[q].now.value;
     bars[q].now = rows.back().values[q];
-    search_between(q, span, {before, middle[q].value, end[q].value}, opens);
+    search_between(q, span, {before, middle[q].value, end[q].value});
   }
 }
 

@@ -83,6 +83,7 @@ const Problem &Simulation::prepare_data() {
 void Simulation::make_march(const Problem &solved) {
   if (settings.has_quantities())
     meter = std::make_unique<QuantityMeter>(settings, solved, quantities,
+                                            relative_tolerance(settings, plan.forecast),
                                             smoothed ? smoothed->effects : std::vector<double>());
   if (settings.output.has_history_fields())
     thermal_history = std::make_unique<ThermalHistory>(settings.output, solved,

@@ -42,7 +42,8 @@ def judge(problem, summary, output):
     rows = rows_to_check(problem, output)
     results = {**summary["quantities"], **{f"probe_{n + 1}": p for n, p in enumerate(summary.get("probe_details", []))}}
     found, too_wide = [], []
-    for name, (history, extremes) in problem.true_values([row["time"] for _, row in rows]).items():
+    # A row at a switch, whose time the table has rounded, is from just before it.
+    for name, (history, extremes) in problem.true_values([row["time"] * (1 - 1e-14) for _, row in rows]).items():
         result = results[name]
         rounding = 1e-9 * max(abs(value) for value, _ in history)
         pairs = [(role, row["time"], row[name], row[f"{name}_error"], true) for (role, row), true in zip(rows, history)]

@@ -244,7 +244,7 @@ class CooledBox(AsksForQuantities):
         if kind == "heat flow":
             return Offer({"Over": SIDES[self.dim][d][1]}, lambda t: -self.k * potential * volume / self.sizes[d]**2
                          * self.slabs[d].outflow(self.clock(d, t)) * self.means(t, d), self.slabs[d].biot == math.inf)
-        theta = self.theta([dice.uniform(0.4, 0.9)] * self.dim, self.end)
+        theta = min(self.theta([dice.uniform(0.4, 0.9)] * self.dim, self.end), 0.9)  # not that of a plateau
         return Offer({"Level": self.temperature(theta)},
                      lambda t: volume * (self.part_above(theta, t) if change > 0 else 1 - self.part_above(theta, t)))
 

@@ -33,6 +33,7 @@ public:
   Allowance expected(double /*from*/, double /*to*/) const override {
     return {HUGE_VAL, 1, 1, 1, 1, 0};
   }
+  Negligible negligible() const override { return meter.negligible; }
   Stop stop_for(const Span &span, const Allowance &allowance, double amplification) const override;
   double first_step(double proposal, bool /*is_near_limit*/) override { return proposal; }
 

@@ -28,10 +28,9 @@ public:
     double space, time, floor; ///< the shares in the error
   };
 
-  /// Before the readings of a step are turned into bars.
-  void remember(const Reading &middle, const Reading &end);
-  /// In the first step of a segment the solution may go as √t, which shorter steps follow poorly.
-  Bar bar(const Reading &reading, Range range, bool is_within_first_step = false) const;
+  /// Before the readings of a step, which is this part of its segment so far, are turned into bars.
+  void remember(const Reading &middle, const Reading &end, double part);
+  Bar bar(const Reading &reading, Range range) const;
 
   struct Role {
     bool holds;      ///< a tolerance, at this time

@@ -12,11 +12,16 @@ class Companion {
 public:
   struct Refinement {
     std::string name;
-    int more_degrees, parts_of_a_step, highest_order;
+    int more_degrees;
+    bool halves_steps;
   };
 
-  Companion(Refinement how, const std::vector<Quantity> &quantities)
-      : trajectory(quantities), how(std::move(how)) {}
+  /// Where the steps end into which it divides the first step of a segment.
+  inline static const std::vector<double> opening_parts{1e-4, 3e-4, 1e-3, 3e-3, 0.01,
+                                                        0.03, 0.08, 0.2,  0.5,  1};
+
+  Companion(Refinement how, const std::vector<Quantity> &quantities, Negligible negligible)
+      : trajectory(quantities), how(std::move(how)), negligible(negligible) {}
 
   void leave_mesh();
   /// Takes the step that the solution on `leader` has taken. Throws NoConvergence.
@@ -36,6 +41,7 @@ private:
   History moving() { return {history, nothing, Transfer::projection, reference}; }
 
   Refinement how;
+  Negligible negligible;
   std::unique_ptr<System> system; ///< null from a change of the mesh until the next step
   Reconstruction history;
   std::optional<KeptHistory> kept;

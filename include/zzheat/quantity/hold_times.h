@@ -39,6 +39,7 @@ public:
 
   void serialize(Record &record);
 
+  double opened_at = NAN;
   std::vector<Unbounded> infinite; ///< at the start of the segment, for each quantity
 
 private:
@@ -51,7 +52,7 @@ private:
   const std::vector<Quantity> &quantities;
   std::vector<double> outputs; ///< the last is the end
   bool at_all_times;
-  double opened_at = NAN, segment_end = 0, grace_end = 0;
+  double segment_end = 0, grace_end = 0;
 };
 
 } // namespace zzheat

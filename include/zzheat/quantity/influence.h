@@ -25,7 +25,7 @@ PerCell weighted(const ErrorSizes &sizes, const ErrorSizes &weights);
 /// the error of Z counts there, which the recovery finds.
 struct Influence {
   Load load, solved_for; ///< as in Sensitivity; and with the lifting
-  Field dual;            ///< Z, less the lifting
+  Field lifting, dual;   ///< the last is Z less the lifting
   ErrorSizes weights;
 };
 

@@ -12,9 +12,11 @@ namespace zzheat {
 /// degrees more, and one with half the steps.
 class QuantityMeter final : public Follower {
 public:
-  /// `ripples` bounds, for each quantity, what smoothing the data has changed; it may be empty.
+  /// `accuracy` is the tolerance as a part of the solution. `its_ripples` bounds, for each
+  /// quantity, what smoothing the data has changed; it may be empty.
   QuantityMeter(const Case &settings, const Problem &problem,
-                const std::vector<Quantity> &quantities, std::vector<double> its_ripples);
+                const std::vector<Quantity> &quantities, double accuracy,
+                std::vector<double> its_ripples);
 
   void leave_mesh() override;
   void enter_mesh(System &its_system) override;
@@ -35,6 +37,8 @@ public:
   std::vector<double> flow_errors(const Attempt &attempt) const { return own.flow_errors(attempt); }
 
   const std::vector<Quantity> &quantities;
+  const Negligible
+      negligible; ///< for the solution; the richer companion samples the data more finely
   std::vector<double> ripples;
   HoldTimes holds;
   std::vector<Bars> bars;
@@ -55,11 +59,9 @@ private:
   Reading read(std::size_t q, const States &states) const;
   std::vector<Reading> read_all(const States &states) const;
   /// Notes the readings of one time, and returns them with their bars.
-  QuantityRow note(double time, const std::vector<Reading> &readings,
-                   bool is_within_first_step = false);
-  Bounded note(std::size_t q, double time, const Reading &reading, bool is_within_first_step);
-  void search_between(std::size_t q, const Span &span, std::array<double, 3> values,
-                      bool is_first_step);
+  QuantityRow note(double time, const std::vector<Reading> &readings);
+  Bounded note(std::size_t q, double time, const Reading &reading);
+  void search_between(std::size_t q, const Span &span, std::array<double, 3> values);
   void read_step(const Attempt &attempt);
 
   const Problem &problem;
