@@ -80,7 +80,12 @@ void TransientSolution::accept(Attempt &attempt) {
 }
 
 History TransientSolution::moving() {
-  return {history, propagated, settings.space.transfer, heat.reference, problem.stores_nonlinearly};
+  return {history,
+          propagated,
+          settings.space.transfer,
+          heat.reference,
+          problem.stores_nonlinearly,
+          settings.steers_by_quantities()};
 }
 
 void TransientSolution::change_mesh(const std::vector<int> &wanted) {

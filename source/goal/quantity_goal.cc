@@ -6,10 +6,6 @@
 namespace zzheat {
 namespace {
 
-double knob(const char *n, double v) {
-  const char *s = getenv(n);
-  return s ? atof(s) : v;
-}
 void raise_to(PerCell &largest, double factor, const PerCell &values) {
   for (std::size_t c = 0; c < values.size(); ++c)
     largest[c] = std::max(largest[c], factor * values[c]);
@@ -52,8 +48,8 @@ QuantityGoal::QuantityGoal(const Case &settings, const Problem &problem, const P
                            [](const Quantity &q) { return q.tolerance.relative > 0; })),
       last(meter.bundles().size()), largest(last), at_start(last.size()) {
   plan.scales.resize(meter.quantities.size());
-  plan.mesh_aims.resize(last.size(), knob("MA", 0.4));
-  plan.step_aims.resize(last.size(), knob("SA", 0.08));
+  plan.mesh_aims.resize(last.size(), tuning::quantity_mesh_aim);
+  plan.step_aims.resize(last.size(), tuning::quantity_step_aim);
 }
 
 double QuantityGoal::of_one_degree(const Operator & /*op*/) const {
@@ -75,31 +71,9 @@ double QuantityGoal::tolerance_of(std::size_t q) const {
          std::max({tolerance, 2 * meter.bars[q].worst.floor, 1e-100});
 }
 
-double QuantityGoal::measured_ratio(std::size_t bundle) const {
-  double ratio = 0;
-  for (std::size_t q = meter.bundles()[bundle].first; q < meter.bundles()[bundle].end; ++q)
-    ratio = std::max(ratio, meter.bars[q].now.error / (tuning::steady_bar * tolerance_of(q)));
-  return ratio;
-}
-
-QuantityGoal::Weighed QuantityGoal::weigh_errors(const System &system, const Span &span,
-                                                 const Field &field, const ErrorSizes &sizes,
-                                                 const Attempt *attempt) {
-  const Discretization &d = system.d;
-  const bool has_step = attempt != nullptr && !problem.steady;
-  const Load added_heat =
-      has_step
-          ? attempt->step.jacobian->apply({1, 0}, Linearization::Kind::definite, attempt->time.own)
-          : Load();
-  const std::vector<double> of_flows =
-      has_step ? meter.flow_errors(*attempt) : std::vector<double>();
-  // Errors add up at the pace of the steps. That of a kink comes only once, and no shorter step
-  // would lower its rate.
-  const double pace =
-      std::max(span.length(), steps > 0 ? 0.5 * (span.from - opened_at) / steps : 0);
-  weights = {d.cells.zeros(), d.cells.zeros(), {}};
-  Blend blend(d.cells);
-  double step = 0;
+void QuantityGoal::for_each_weighing(const Span &span, const Field &field, const ErrorSizes &sizes,
+                                     const std::function<void(const Weighing &)> &visit) {
+  weights = {PerCell(sizes.mass.size()), PerCell(sizes.mass.size())};
   for (std::size_t b = 0; b < last.size(); ++b) {
     const std::size_t q = meter.bundles()[b].first;
     const double tolerance = tolerance_of(q);
@@ -108,123 +82,123 @@ QuantityGoal::Weighed QuantityGoal::weigh_errors(const System &system, const Spa
       continue;
     const double leeway = meter.functional(q).leeway(field, tolerance);
     const auto targets = meter.holds.targets(q, span.from, span.to);
-    for (const auto reach : {Reach::steps, Reach::next, Reach::end}) {
-      const auto [horizon, relevance] = targets[int(reach)];
-      if (relevance == 0)
-        continue;
-      const Influence &influence =
-          meter.influence(b, reach, targets[int(reach)], field, sizes.pointwise);
-      const double gain = meter.functional(q).gain(horizon) / leeway, factor = relevance * gain;
-      // An error in L² is left behind once, however briefly it lasts.
-      const ErrorSizes own{
-          scaled(factor, influence.weights.energy), scaled(gain, influence.weights.mass),
-          scaled(factor, influence.weights.pointwise), scaled(factor, influence.weights.rough)};
-      PerCell cells = weighted(sizes, own);
-      if (const auto *missed = attempt != nullptr && attempt->space.quadrature
-                                   ? &*attempt->space.quadrature
-                                   : nullptr)
-        add_multiple(cells, factor * std::abs(d.space.dot(missed->field, influence.load)),
-                     missed->blame);
-      const double total = d.comm.total(cells);
-      if (problem.steady) // the bar is known, and the indicators only share it out
-        blend.add(total > 0 ? scaled(measured_ratio(b) / total, cells)
-                            : PerCell(d.cells.count, measured_ratio(b) / d.cells.global_count));
-      else
-        blend.add(scaled(1 / plan.mesh_aims[b], cells));
-      raise_to(weights.energy, 1 / plan.mesh_aims[b], own.energy);
-      raise_to(weights.mass, 1 / plan.mesh_aims[b], own.mass);
-      // What a coarsening moves at a given temperature is put back in one step, as a spike of the
-      // flow.
-      if (has_step && meter.quantities[q].kind == QuantityKind::heat_flow && reach == Reach::next &&
-          relevance > 0.5)
-        raise_to(weights.mass,
-                 gain / (plan.mesh_aims[b] * span.length() * power(2, d.space.degree)),
-                 roots(norms_of_field(*system.op, influence.lifting).mass));
-      last[b].mesh = std::max(last[b].mesh, total * tolerance);
-      if (!has_step && getenv("DUMP2"))
-        printf("b%zu reach %d cells %g hor %.2g total %.2g\n", b, int(reach), d.cells.global_count,
-               horizon, total);
-      if (!has_step)
-        continue;
-      // The step's own error shows at once, and its heat adds to that of the other steps.
-      const auto [at_once, lasting] =
-          d.comm.sums(d.space.local_dot(attempt->time.own, influence.load),
-                      d.space.local_dot(influence.dual, added_heat));
-      const double passing = factor * std::abs(at_once),
-                   added = std::abs(lasting) + of_flows[q] * span.length();
-      double error = passing + factor * added / pace;
-      const double in_doubt = std::min(error, 0.6 * plan.step_aims[b]);
-      if (steps == 0)
-        error = std::max(in_doubt, error - 0.5 * (total + at_start[b] / tolerance));
-      else if (steps_on_mesh < attempt->step.solution.degree()) // the rest may be the new mesh's
-        error = std::clamp(
-            std::max(passing - 2 * plan.mesh_aims[b], 5 * gain * added / horizon), in_doubt,
-            std::max(in_doubt, plan.step_aims[b] * square(1.5 * span.length() / last_step)));
-      if (steps > 0 && error < 0.25) // no far shorter step is worth its while
-        error = std::min(
-            error, std::max(in_doubt, plan.step_aims[b] * square(4 * span.length() / last_step)));
-      step = std::max(step, error / plan.step_aims[b]);
-      last[b].step = std::max(last[b].step, error * tolerance);
-      if (getenv("DUMP2"))
-        printf("b%zu reach %d t %.3g tau %.2g cells %g hor %.2g rel %.2g: E %.2g M %.2g P %.2g; "
-               "passing %.2g added %.2g flows %.2g err %.2g\n",
-               b, int(reach), span.to, span.length(), d.cells.global_count, horizon, relevance,
-               local_sum(weighted({sizes.energy, {}, {}}, own)),
-               local_sum(weighted({{}, sizes.mass, {}}, own)),
-               local_sum(weighted({{}, {}, sizes.pointwise}, own)), passing, factor * added / pace,
-               factor * of_flows[q], error);
-    }
+    for (const Reach reach : {Reach::steps, Reach::next, Reach::end})
+      if (const HoldTimes::Target target = targets[int(reach)]; target.relevance > 0)
+        visit({b, q, meter.influence(b, reach, target, field, sizes.pointwise), reach, tolerance,
+               target.horizon, target.relevance,
+               meter.functional(q).gain(target.horizon) / leeway});
   }
-  return {blend.result(), step};
+}
+
+PerCell QuantityGoal::weigh_cells(const Weighing &w, const ErrorSizes &sizes,
+                                  const std::optional<QuadratureError> &quadrature,
+                                  const Space &space) {
+  const ErrorSizes &given = w.influence.weights;
+  const double factor = w.relevance * w.gain;
+  // An error in L² is left behind once, however briefly it lasts.
+  const ErrorSizes own{scaled(factor, given.energy), scaled(w.gain, given.mass),
+                       scaled(factor, given.pointwise), scaled(factor, given.rough)};
+  PerCell cells = weighted(sizes, own);
+  if (quadrature)
+    add_multiple(cells, factor * std::abs(space.dot(quadrature->field, w.influence.load)),
+                 quadrature->blame);
+  raise_to(weights.energy, 1 / plan.mesh_aims[w.bundle], own.energy);
+  raise_to(weights.mass, 1 / plan.mesh_aims[w.bundle], own.mass);
+  last[w.bundle].mesh = std::max(last[w.bundle].mesh, w.tolerance * space.comm.total(cells));
+  return cells;
+}
+
+/// What a coarsening moves at a given temperature is put back in one step, and the flow shows that.
+void QuantityGoal::guard_against_spikes(const Weighing &w, const Step &step) {
+  if (meter.quantities[w.quantity].kind == QuantityKind::heat_flow && w.reach == Reach::next &&
+      w.relevance > 0.5)
+    raise_to(weights.mass,
+             w.gain /
+                 (plan.mesh_aims[w.bundle] * step.span.length() * power(2, step.op().space.degree)),
+             roots(norms_of_field(step.op(), w.influence.lifting).mass));
+}
+
+PerCell QuantityGoal::calibrated(PerCell cells, std::size_t bundle, const Cells &all) const {
+  double ratio = 0;
+  for (std::size_t q = meter.bundles()[bundle].first; q < meter.bundles()[bundle].end; ++q)
+    ratio = std::max(ratio, meter.bars[q].now.error / (tuning::steady_bar * tolerance_of(q)));
+  const double total = all.comm.total(cells);
+  return total > 0 ? scaled(ratio / total, std::move(cells))
+                   : PerCell(all.count, ratio / all.global_count);
+}
+
+/// The companion shows what two degrees leave of one of the two factors.
+double QuantityGoal::left_by_degree(const PerCell &cells, const ErrorSizes &sizes) const {
+  double left = 0;
+  for (std::size_t c = 0; c < cells.size(); ++c)
+    left += cells[c] * std::min(1.0, meter.richer_errors.energy[c] / sizes.energy[c]);
+  const auto sums = problem.comm.sums(left, local_sum(cells));
+  return sums[1] > 0 ? sums[0] / sums[1] : 1;
 }
 
 PerCell QuantityGoal::weigh_start(const System &system, const SegmentStart &start) {
   const double now = start.past.levels[0].time;
-  opened_at = now;
-  steps = 0;
+  doubt.open_segment(now);
   ErrorSizes sizes{{}, roots(scaled(2, start.error)), system.d.cells.zeros()};
   for (int c = 0; c < system.d.cells.count; ++c)
-    sizes.pointwise[c] = std::sqrt(2 * start.error[c] / system.op->metrics.mass[c]);
-  PerCell cells = weigh_errors(system, {now, now, now}, start.past.newest(), sizes, nullptr).cells;
+    sizes.pointwise[c] = sizes.mass[c] / std::sqrt(system.op->metrics.mass[c]);
+  Blend blend(system.d.cells);
+  for_each_weighing({now, now, now}, start.past.newest(), sizes, [&](const Weighing &w) {
+    blend.add(scaled(1 / plan.mesh_aims[w.bundle], weigh_cells(w, sizes, {}, system.d.space)));
+  });
   for (std::size_t b = 0; b < last.size(); ++b)
     at_start[b] = last[b].mesh;
-  return cells;
+  return blend.result();
 }
 
 Assessment QuantityGoal::weigh(System &system, const Attempt &attempt) {
   const Discretization &d = system.d;
-  const Span &span = attempt.step.span;
+  const Step &step = attempt.step;
+  const ErrorSizes sizes = sizes_of(in_energy(attempt.space, step), attempt.space, d);
   if (problem.steady)
     meter.follow(attempt);
-  CellErrors errors = in_energy(attempt.space, attempt.step);
-  const ErrorSizes sizes = sizes_of(errors, attempt.space, d);
-  const Weighed weighed =
-      weigh_errors(system, span, attempt.step.solution.newest(), sizes, &attempt);
+  const Load added_heat =
+      problem.steady
+          ? Load()
+          : step.jacobian->apply({1, 0}, Linearization::Kind::definite, attempt.time.own);
+  const std::vector<double> of_flows =
+      problem.steady ? std::vector<double>() : meter.flow_errors(attempt);
+  Blend blend(d.cells);
+  double step_ratio = 0;
+  for_each_weighing(step.span, step.solution.newest(), sizes, [&](const Weighing &w) {
+    const std::size_t b = w.bundle;
+    const PerCell cells = weigh_cells(w, sizes, attempt.space.quadrature, d.space);
+    blend.add(problem.steady ? calibrated(cells, b, d.cells)
+                             : scaled(1 / plan.mesh_aims[b], cells));
+    if (problem.steady)
+      return;
+    guard_against_spikes(w, step);
+    const auto [at_once, of_heat, of_mesh] =
+        d.comm.sums(d.space.local_dot(attempt.time.own, w.influence.load),
+                    d.space.local_dot(w.influence.dual, added_heat), local_sum(cells));
+    const double added = w.gain * (std::abs(of_heat) + of_flows[w.quantity] * step.span.length());
+    const double error = doubt.error(
+        {w.relevance * w.gain * std::abs(at_once), w.relevance * added, added / w.horizon},
+        step.span, step.solution.degree(), of_mesh + at_start[b] / w.tolerance, plan.mesh_aims[b],
+        plan.step_aims[b]);
+    step_ratio = std::max(step_ratio, error / plan.step_aims[b]);
+    last[b].step = std::max(last[b].step, error * w.tolerance);
+  });
+  const PerCell cells = blend.result();
+  indicated = {d.comm.total(cells), step_ratio, 0, 0};
 
-  Assessment result{{weighed.cells, d.cells.zeros(), weighed.cells},
-                    attempt.space.jumps,
-                    expected(span.from, span.to),
-                    {}};
   // A jump of a given temperature has an infinite energy, but a finite effect.
-  result.jumps[int(Jump::temperature)] = {Jump::temperature, d.cells.zeros()};
-  JumpError &within_cells = result.jumps[int(Jump::conductivity)];
-  double left = 0;
-  for (int c = 0; c < d.cells.count; ++c) {
-    const double energy = square(sizes.energy[c]);
-    within_cells.error[c] *= energy > 0 ? weighed.cells[c] / energy : 0;
-    if (problem.steady &&
-        energy > 0) // the companion shows what two degrees leave of one of the two factors
-      left += weighed.cells[c] * std::min(1.0, meter.richer_errors.energy[c] / sizes.energy[c]);
-  }
-  const double total = d.comm.total(weighed.cells);
-  result.left_by_degree = problem.steady && total > 0 ? d.comm.sum(left) / total : 1;
-  step_error = weighed.step;
-  const double remembered =
-      steps == 0 ? 0 : tuning::step_error_memory * std::min(earlier_step_error, 1.0);
-  result.quality = {span.length(), attempt.step.solution.degree(),
-                    square(std::max(step_error, remembered)), 0};
-  indicated = {total, step_error, 0, 0};
-  return result;
+  std::array<JumpError, 2> jumps{
+      {{Jump::temperature, d.cells.zeros()}, attempt.space.jumps[int(Jump::conductivity)]}};
+  for (int c = 0; c < d.cells.count; ++c)
+    jumps[int(Jump::conductivity)].error[c] *=
+        sizes.energy[c] > 0 ? cells[c] / square(sizes.energy[c]) : 0;
+  return {{cells, d.cells.zeros(), cells},
+          std::move(jumps),
+          expected(step.span.from, step.span.to),
+          {step.span.length(), step.solution.degree(),
+           square(std::max(step_ratio, doubt.least_ratio())), 0},
+          problem.steady ? left_by_degree(cells, sizes) : 1};
 }
 
 PerCell QuantityGoal::weigh_loss(const Operator &op, const CellNorms &loss, const Span & /*span*/,
@@ -241,20 +215,16 @@ PerCell QuantityGoal::weigh_foreseen(const Operator & /*op*/, PerCell energies,
 
 Stop QuantityGoal::stop_for(const Span & /*span*/, const Allowance & /*allowance*/,
                             double /*amplification*/) const {
-  return {0, problem.steady || steps == 0 ? tuning::usual_reduction : tuning::loose_reduction};
+  return {0,
+          problem.steady || doubt.is_opening() ? tuning::usual_reduction : tuning::loose_reduction};
 }
 
 Indicated QuantityGoal::accept(const System & /*system*/, const Attempt &attempt,
                                Limited /*limited*/, Shortfalls & /*shortfalls*/) {
-  last_step = attempt.step.span.length();
-
   for (std::size_t b = 0; b < last.size(); ++b)
-    largest[b] = {std::max({largest[b].mesh, last[b].mesh, steps == 0 ? at_start[b] : 0}),
+    largest[b] = {std::max({largest[b].mesh, last[b].mesh, at_start[b]}),
                   std::max(largest[b].step, last[b].step)};
-  earlier_step_error =
-      std::max(step_error, steps == 0 ? 0 : tuning::step_error_memory * earlier_step_error);
-  ++steps;
-  ++steps_on_mesh;
+  doubt.accept(attempt.step.span, indicated.time);
   return indicated;
 }
 
@@ -320,7 +290,7 @@ std::optional<std::string> QuantityGoal::correct(Plan &next) const {
 
 void QuantityGoal::serialize(CellStore &store) {
   Record &record = store.snapshot;
-  record("quantity goal", earlier_step_error, last_step, opened_at, steps, steps_on_mesh);
+  doubt.serialize(record);
   for (std::size_t b = 0; b < largest.size(); ++b)
     record("predicted " + std::to_string(b), largest[b].mesh, largest[b].step);
   store.amounts("energy weights", weights.energy);

@@ -3,14 +3,12 @@
 namespace zzheat {
 namespace {
 
-double knob(const char *n, double v) {
-  const char *s = getenv(n);
-  return s ? atof(s) : v;
-}
-/// A companion's error over its distance: that of one which removes half of the error.
-const double space_remainder = knob("RS", 2), time_remainder = knob("RT", 2);
-const double remembered = knob("MU", 1), kept_each_step = knob("KE", 0.75),
-             forgetting = knob("FO", 5);
+/// A companion's error over its distance from the solution. It holds for one that removes a third
+/// of the error; at a singular edge two degrees remove about half.
+constexpr double remainder = 2;
+/// A distance is remembered from step to step, and for at least a fifth of the time that has
+/// passed.
+constexpr double kept_each_step = 0.75, forgetting = 5;
 
 } // namespace
 
@@ -21,10 +19,8 @@ void Bars::remember(const Reading &middle, const Reading &end, double part) {
 }
 
 Bars::Bar Bars::bar(const Reading &r, Range range) const {
-  const double of_space =
-                   std::max(space_remainder * std::abs(r.space), remembered * earlier_space) +
-                   r.doubt,
-               of_time = std::max(time_remainder * std::abs(r.time), remembered * earlier_time);
+  const double of_space = std::max(remainder * std::abs(r.space), earlier_space) + r.doubt,
+               of_time = std::max(remainder * std::abs(r.time), earlier_time);
   const double reach = std::abs(r.space + r.time) + of_space + of_time,
                centre = std::clamp(r.value, range[0], range[1]);
   const double low = std::clamp(std::min(r.value - reach, centre - reach / 2), range[0], range[1]) -

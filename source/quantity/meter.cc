@@ -6,15 +6,33 @@
 namespace zzheat {
 namespace {
 
-double knob(const char *n, double v) {
-  const char *s = getenv(n);
-  return s ? atof(s) : v;
-}
-/// The richer companion's error in a cell, over its largest distance from the solution there.
-const double gap_left = knob("GAP", 0.25);
+/// The richer companion's error in a cell, over the largest distances from the solution there.
+constexpr double gap_left = 0.25;
 /// Its error, over the sum of its indicators times the dual's. That sum lets nothing cancel, and
 /// has the dual's error at the lower degree.
-const double far_share = knob("FAR", 0.5), near_share = knob("NEAR", 1);
+constexpr double far_share = 0.5;
+
+PerCell largest_by_cell(const Space &space, const CellField &values) {
+  PerCell largest = space.cells.zeros();
+  for (int c = 0; c < space.cells.count; ++c)
+    for (int i = 0; i < space.nodes; ++i)
+      largest[c] = std::max(largest[c], std::abs(values[std::size_t(c) * space.nodes + i]));
+  return largest;
+}
+
+/// Where a cell cannot follow the temperature at all, its rule cannot follow the laws that depend
+/// on it. That error is no smaller at a higher degree, and stays. This is its size in the energy
+/// norm.
+PerCell unresolved_laws(const Problem &problem, const Operator &op, PerCell gaps) {
+  constexpr double margin = 4, unresolved_gap = 0.03; // of the spread of the temperatures
+  const bool has_laws = problem.conducts_nonlinearly() || problem.stores_nonlinearly;
+  for (std::size_t c = 0; c < gaps.size(); ++c) {
+    const double part = has_laws ? std::min(1.0, gaps[c] / problem.extent.spread) : 0;
+    gaps[c] *= margin * part * std::min(1.0, square(part / unresolved_gap)) *
+               std::sqrt(op.metrics.mass[c] / op.metrics.diffusion_time(int(c)));
+  }
+  return gaps;
+}
 
 /// That part of the weakest source, flux and boundary temperature.
 Negligible part_of_data(const Problem &problem, double part) {
@@ -45,7 +63,7 @@ QuantityMeter::QuantityMeter(const Case &settings, const Problem &problem,
       temperatures(problem.certain_range()), influences(quantities), own(quantities),
       finer({"finer", 0, true}, quantities, negligible),
       richer({"richer", 2, false}, quantities, part_of_data(problem, 1e-5 * accuracy)),
-      places(quantities.size()) {
+      far_errors(quantities.size()), places(quantities.size()) {
   ripples.resize(quantities.size());
   for (const Quantity &quantity : quantities)
     bars.emplace_back(quantity.tolerance);
@@ -67,22 +85,18 @@ void QuantityMeter::enter_mesh(System &its_system) {
 
 QuantityMeter::States QuantityMeter::states_of(double time, State of_own, State of_finer,
                                                State of_richer) const {
-  const Space &space = richer.d().space, &own_space = system->d.space;
+  const Discretization &d = system->d;
+  const PerCell gap = largest_by_cell(richer.d().space,
+                                      plus(richer.d().space.by_cells(of_richer.field), -1,
+                                           richer.d().interpolate(d, of_own.field))),
+                gap_in_time = largest_by_cell(
+                    d.space, d.space.by_cells(plus(of_finer.field, -1, of_own.field)));
+  // The indicators are those of the step's end, and say nothing of the initial state.
   const bool is_initial = time == problem.extent.start && !problem.steady;
-  const CellField lower = richer.d().interpolate(system->d, of_own.field);
-  PerCell local = scaled(near_share, richer_errors.pointwise);
-  for (int c = 0; c < space.cells.count; ++c) {
-    double gap = 0, gap_in_time = 0;
-    for (std::size_t i = std::size_t(c) * own_space.nodes; i < std::size_t(c + 1) * own_space.nodes;
-         ++i)
-      gap_in_time = std::max(gap_in_time, std::abs(of_finer.field[own_space.numbering.of_cells[i]] -
-                                                   of_own.field[own_space.numbering.of_cells[i]]));
-    for (std::size_t i = std::size_t(c) * space.nodes; i < std::size_t(c + 1) * space.nodes; ++i)
-      gap = std::max(gap, std::abs(of_richer.field[space.numbering.of_cells[i]] - lower[i]));
-    // The indicators are those of the step's end, and say nothing of the initial state.
-    local[c] = (is_initial ? gap : local[c]) + gap_left * (gap + gap_in_time);
-  }
-  return {time, std::move(of_own), std::move(of_finer), std::move(of_richer), std::move(local)};
+  PerCell local =
+      plus(is_initial ? gap : richer_errors.pointwise, gap_left, plus(gap, 1, gap_in_time));
+  return {time, std::move(of_own), std::move(of_finer), std::move(of_richer),
+          gap,  std::move(local)};
 }
 
 QuantityMeter::States QuantityMeter::states_at(double time) const {
@@ -90,29 +104,31 @@ QuantityMeter::States QuantityMeter::states_at(double time) const {
                    richer.trajectory.at(time));
 }
 
-void QuantityMeter::find_far_errors(const Attempt &attempt) {
+void QuantityMeter::find_far_errors(const Attempt &attempt, const States &end) {
   const Space &space = system->d.space;
   const Span &span = attempt.step.span;
-  richer_errors = sizes_of(richer.errors, *richer.indicators, richer.d());
+  const ErrorSizes sizes{
+      richer_errors.energy,
+      richer_errors.mass,
+      {},
+      plus(richer_errors.rough, 1 / far_share, unresolved_laws(problem, *system->op, end.gap))};
   const PerCell errors =
       sizes_of(in_energy(attempt.space, attempt.step), attempt.space, system->d).pointwise;
   const double magnitude = std::max(attempt.measures.highest, -attempt.measures.lowest);
-  far_errors.clear();
-  roundings.clear();
   for (std::size_t b = 0; b < bundles().size(); ++b) {
-    const auto [first, end] = bundles()[b];
+    const Influences::Bundle bundle = bundles()[b];
+    const HoldTimes::Target target =
+        holds.targets(bundle.first, span.from, span.to)[int(Reach::next)];
     const Influence &near =
-        influence(b, Reach::next, holds.targets(first, span.from, span.to)[int(Reach::next)],
-                  attempt.step.solution.newest(), errors);
+        influence(b, Reach::next, target, attempt.step.solution.newest(), errors);
     double size = 0;
     for (Index i = 0; i < space.numbering.owned; ++i)
       size += std::abs(near.solved_for[i]);
-    const auto sums = problem.comm.sums(
-        local_sum(weighted({richer_errors.energy, richer_errors.mass, {}, richer_errors.rough},
-                           near.weights)),
-        size);
-    far_errors.resize(end, far_share * sums[0] / std::sqrt(double(end - first)));
-    roundings.resize(end, 1e-12 * magnitude * sums[1]);
+    const auto sums = problem.comm.sums(local_sum(weighted(sizes, near.weights)), size);
+    const double now = far_share * sums[0] / std::sqrt(double(bundle.end - bundle.first));
+    for (std::size_t q = bundle.first; q < bundle.end; ++q)
+      far_errors[q] = {now, 1e-12 * magnitude * sums[1],
+                       far_errors[q].integral + now * span.length(), target.horizon};
   }
 }
 
@@ -120,9 +136,15 @@ Reading QuantityMeter::read(std::size_t q, const States &states) const {
   const Functional &rich = *richer_functionals[q];
   const double value = functionals[q]->value(states.own),
                gain = rich.gain(states.time - problem.extent.start);
-  const double far =
-      states.time == problem.extent.start && !problem.steady ? 0 : gain * far_errors[q];
-  const double least = gain * roundings[q] + ripples[q];
+  const FarError &own_far = far_errors[q];
+  // Earlier errors count by their mean over the horizon; by more, if the horizon lies far ahead.
+  const double elapsed = states.time - problem.extent.start,
+               earlier = elapsed > 0
+                             ? rich.gain(std::max(own_far.horizon, elapsed)) * own_far.integral /
+                                   std::sqrt(std::max(own_far.horizon, elapsed) * elapsed)
+                             : 0;
+  const double far = elapsed == 0 && !problem.steady ? 0 : std::max(gain * own_far.now, earlier);
+  const double least = gain * own_far.rounding + ripples[q];
   const bool is_linear = quantities[q].kind != QuantityKind::volume_above;
   return {value, rich.value(states.richer) - value,
           problem.steady ? 0 : functionals[q]->value(states.finer) - value,
@@ -145,8 +167,8 @@ Bounded QuantityMeter::note(std::size_t q, double time, const Reading &reading) 
   bars[q].note(time, bar, {holds.holds(q, time), !holds.infinite[q].any() || holds.holds(q, time)});
   if (getenv("DUMP") && problem.comm.rank() == 0)
     printf("q%zu t %.4g v %.8g ds %.2e dt %.2e doubt %.2e far %.2e floor %.1e bar %.2e\n", q, time,
-           reading.value, reading.space, reading.time, reading.doubt, far_errors[q], reading.floor,
-           bar.error);
+           reading.value, reading.space, reading.time, reading.doubt, far_errors[q].now,
+           reading.floor, bar.error);
   return bar;
 }
 
@@ -174,7 +196,7 @@ void QuantityMeter::search_between(std::size_t q, const Span &span, std::array<d
   note(q, time, read(q, states_at(time)));
 }
 
-void QuantityMeter::read_step(const Attempt &attempt) {
+void QuantityMeter::read_step(const Attempt &attempt, const States &at_end) {
   const Span &span = attempt.step.span;
   const bool opens = attempt.opening != nullptr;
   if (!own.initial().field.empty())
@@ -184,8 +206,7 @@ void QuantityMeter::read_step(const Attempt &attempt) {
   std::vector<Reading> start;
   if (opens)
     note(span.from, start = read_all(states_at(span.from)));
-  const std::vector<Reading> middle = read_all(states_at(span.middle())),
-                             end = read_all(states_at(span.to));
+  const std::vector<Reading> middle = read_all(states_at(span.middle())), end = read_all(at_end);
   for (std::size_t q = 0; q < bars.size(); ++q) {
     bars[q].note(holds.infinite[q]);
     bars[q].remember(middle[q], end[q], span.length() / (span.to - holds.opened_at));
@@ -221,14 +242,16 @@ void QuantityMeter::follow(const Attempt &attempt) {
   }
   if (richer_functionals.empty())
     richer_functionals = functionals_of(quantities, richer.d(), temperatures);
-  find_far_errors(attempt);
+  richer_errors = sizes_of(richer.errors, *richer.indicators, richer.d());
+  const States end = states_at(span.to);
+  find_far_errors(attempt, end);
   rows.clear();
   if (problem.steady) {
     for (std::size_t q = 0; q < bars.size(); ++q)
       bars[q] = Bars(quantities[q].tolerance);
-    rows.push_back(note(span.to, read_all(states_at(span.to))));
+    rows.push_back(note(span.to, read_all(end)));
   } else {
-    read_step(attempt);
+    read_step(attempt, end);
   }
   for (std::size_t q = 0; q < bars.size(); ++q) {
     bars[q].now = rows.back().values[q];
@@ -260,6 +283,7 @@ void QuantityMeter::serialize(CellStore &store) {
   for (std::size_t q = 0; q < bars.size(); ++q) {
     const std::string name = "quantity " + quantities[q].name();
     bars[q].serialize(snapshot, name);
+    snapshot(name + " far error", far_errors[q].integral);
     std::vector<double> place =
         places[q] ? std::vector(places[q]->begin(), places[q]->end()) : std::vector<double>();
     snapshot(name + " place", place);

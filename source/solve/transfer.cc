@@ -23,14 +23,14 @@ public:
   }
 
   /// A varying capacity or a distorted cell makes the projection miss the heat by a little.
-  void restore(Field &field, const HeatToKeep &wanted) const {
+  void restore(Field &field, const HeatToKeep &wanted, bool is_local) const {
     if (!wanted.reference && d.problem.stores_nonlinearly)
       return; // a rate has no enthalpy
     const double capacity = d.space.sum(capacities);
     double shift = (wanted.heat - heat(field, wanted.reference)) / capacity;
     if (d.problem.stores_nonlinearly) {
       // This shift is not tiny, and no step is short enough to make up for a wrong given value.
-      const Field free = without(d.space, d.fixed_nodes(), ones);
+      const Field free = without(d.space, d.fixed_nodes(), is_local ? steepness(field) : ones);
       const auto excess = [&](double by) {
         return heat(plus(field, by, free), wanted.reference) - wanted.heat;
       };
@@ -43,6 +43,22 @@ public:
   }
 
 private:
+  /// Largest in the cells in which the field varies most, and nowhere quite zero.
+  Field steepness(const Field &field) const {
+    const double spread = d.problem.extent.spread;
+    Load sums = d.space.no_load();
+    Values nodal;
+    for (const Batch &batch : d.cells.batches) {
+      d.space.read(batch, field, nodal.data());
+      const Pack part = range_of(nodal.data(), d.space.nodes).width() / spread;
+      std::fill_n(nodal.begin(), d.space.nodes, square(square(part)) + 1e-12);
+      d.space.add(batch, nodal.data(), sums);
+    }
+    d.space.numbering.halo.collect(sums.data());
+    sums.back() = 0;
+    return scaled(1 / magnitude(d.comm, sums), Field(sums.begin(), sums.end()));
+  }
+
   const System &system;
   const Discretization &d;
   Field ones;
@@ -91,7 +107,7 @@ Field unpack(System &system, const std::vector<MovingField> &moving,
     if (projects && has_coarsened && heats[i].reference && d.problem.stores_nonlinearly)
       match_enthalpy(system, moving[i].values, field);
     if (projects)
-      gauge.restore(field, heats[i]);
+      gauge.restore(field, heats[i], history.restores_locally);
     return field;
   };
   auto &levels = history.levels.levels;

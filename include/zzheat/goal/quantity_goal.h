@@ -1,6 +1,7 @@
 #pragma once
 
 #include <zzheat/goal/goal.h>
+#include <zzheat/goal/step_doubt.h>
 #include <zzheat/quantity/meter.h>
 
 namespace zzheat {
@@ -28,7 +29,7 @@ public:
                      const Allowance &allowance) const override;
   PerCell weigh_foreseen(const Operator &op, PerCell energies, double time) const override;
   void before_change(const System & /*system*/, const Field & /*newest*/) override {}
-  void book_change(const MeshChange & /*change*/) override { steps_on_mesh = 0; }
+  void book_change(const MeshChange & /*change*/) override { doubt.change_mesh(); }
 
   Allowance expected(double /*from*/, double /*to*/) const override {
     return {HUGE_VAL, 1, 1, 1, 1, 0};
@@ -44,34 +45,40 @@ public:
   void serialize(CellStore &store) override;
 
 private:
-  /// The errors of one bundle of quantities, in the quantities' own units.
+  /// For one bundle of quantities, in their own units.
   struct Predicted {
     double mesh = 0, step = 0;
   };
-  struct Weighed {
-    PerCell cells; ///< in units of the allowance, as the next is
-    double step = 0;
+  /// A bundle's influence at one reach, with the factors that give parts of its tolerance.
+  struct Weighing {
+    std::size_t bundle, quantity;
+    const Influence &influence;
+    Reach reach;
+    double tolerance, horizon, relevance, gain;
   };
 
   /// Not a number if it does not steer.
   double tolerance_of(std::size_t q) const;
-  /// Without an attempt, the errors are those of a start.
-  Weighed weigh_errors(const System &system, const Span &span, const Field &field,
-                       const ErrorSizes &sizes, const Attempt *attempt);
-  double measured_ratio(std::size_t bundle) const;
+  void for_each_weighing(const Span &span, const Field &field, const ErrorSizes &sizes,
+                         const std::function<void(const Weighing &)> &visit);
+  /// Each cell's part of the tolerance. It also raises `weights` and `last`.
+  PerCell weigh_cells(const Weighing &w, const ErrorSizes &sizes,
+                      const std::optional<QuadratureError> &quadrature, const Space &space);
+  void guard_against_spikes(const Weighing &w, const Step &step);
+  /// In a steady case the bars are known, and the indicators only share them out.
+  PerCell calibrated(PerCell cells, std::size_t bundle, const Cells &all) const;
+  double left_by_degree(const PerCell &cells, const ErrorSizes &sizes) const;
 
   const Case &settings;
   const Problem &problem;
   QuantityMeter &meter;
   QuantityPlan plan;
-  bool is_pilot;
+  bool is_pilot; ///< this pass only finds the scales of the relative tolerances
+  StepDoubt doubt;
   ErrorSizes weights;                   ///< the largest of any quantity, over its allowance
-  std::vector<Predicted> last, largest; ///< by bundle: of the last attempt, and of all steps
+  std::vector<Predicted> last, largest; ///< of the last attempt, and of all steps
   std::vector<double> at_start;         ///< the mesh's, at the start of the segment
   Indicated indicated{};
-  double step_error = 0, earlier_step_error = 0, last_step = 0, opened_at = 0;
-  int steps = 0; ///< of this segment
-  int steps_on_mesh = 100;
 };
 
 } // namespace zzheat

@@ -75,15 +75,21 @@ constexpr double hopeless_step = 1e-3;    // of the grace; on a mesh near the li
 constexpr double step_after_giving_up = 0.01; // of the grace
 
 // Quantities. These errors are not squared, and are parts of a quantity's tolerance.
-constexpr double quantity_mesh_aim = 0.5; // nothing cancels in the indicators, so they are too high
-constexpr double quantity_step_aim = 0.1; // a bar is about three times the error
+constexpr double quantity_mesh_aim = 0.4; // nothing cancels in the indicators, so they are too high
+constexpr double quantity_step_aim = 0.08; // a bar is three or four times the error
 constexpr double steady_bar = 0.95;   // it is measured, and needs no margin but for its rounding
 constexpr double pilot_leniency = 10; // a pass that only finds the scales of relative tolerances
 constexpr double next_part = 0.3;     // of the mesh or of the steps, in a pass after a miss
 constexpr double least_correction = 0.02; // of an aim, since a far miss says little
 constexpr double most_correction = 0.7;
 constexpr double step_error_memory = 0.3; // a signed error may vanish in one step by chance
-constexpr double ripple_share = 0.3;      // what smoothing the data may cause
+constexpr double least_pace = 0.5;        // of the segment's mean step, at which errors add up
+constexpr double doubtful_ratio = 0.6; // of a step whose error may be the mesh's: it hardly grows
+constexpr double fall_on_new_mesh =
+    0.67; // of the step, at most, while old levels are in its formula
+constexpr double harmless_step_error = 0.25; // the bar still meets its tolerance,
+constexpr double fall_if_harmless = 0.25;    // so the step need not fall further than this
+constexpr double ripple_share = 0.3;         // what smoothing the data may cause
 constexpr int most_quantity_restarts = 6;
 constexpr int highest_quantity_degree = 4; // its companion has two more
 

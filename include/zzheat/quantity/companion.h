@@ -38,7 +38,7 @@ private:
   void enter_mesh(const System &leader);
   void open_segment(double time, const std::vector<Unbounded> &infinite);
   void advance(const Span &span, int order, int halvings_left);
-  History moving() { return {history, nothing, Transfer::projection, reference}; }
+  History moving() { return {history, nothing, Transfer::projection, reference, false, true}; }
 
   Refinement how;
   Negligible negligible;

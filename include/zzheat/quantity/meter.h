@@ -51,18 +51,19 @@ private:
   struct States {
     double time;
     State own, finer, richer;
+    PerCell gap;   ///< the largest distance between the first and the last in each cell
     PerCell local; ///< how far off the last of them may be in each cell
   };
   States states_of(double time, State of_own, State of_finer, State of_richer) const;
   States states_at(double time) const;
-  void find_far_errors(const Attempt &attempt);
+  void find_far_errors(const Attempt &attempt, const States &end);
   Reading read(std::size_t q, const States &states) const;
   std::vector<Reading> read_all(const States &states) const;
   /// Notes the readings of one time, and returns them with their bars.
   QuantityRow note(double time, const std::vector<Reading> &readings);
   Bounded note(std::size_t q, double time, const Reading &reading);
   void search_between(std::size_t q, const Span &span, std::array<double, 3> values);
-  void read_step(const Attempt &attempt);
+  void read_step(const Attempt &attempt, const States &at_end);
 
   const Problem &problem;
   Range temperatures;
@@ -71,7 +72,13 @@ private:
   Influences influences;
   Trajectory own;
   Companion finer, richer;
-  std::vector<double> far_errors, roundings; ///< of the linearizations, in the last step
+  /// Of the richer companion's linearization of each quantity.
+  struct FarError {
+    double now = 0, rounding = 0;
+    double integral = 0; ///< of `now` over the run so far
+    double horizon = 0;  ///< of the dual solution
+  };
+  std::vector<FarError> far_errors;
   std::vector<std::optional<Point>> places;
 };
 

@@ -13,6 +13,9 @@ struct History {
   double reference; ///< the temperature from which the conserved heat is measured
   /// What is propagated is an error of the newest level, whose enthalpy must be kept.
   bool propagates_heat = false;
+  /// The heat that a new quadrature of the enthalpy misses goes back where the field is steep, and
+  /// not everywhere. A norm hardly feels the difference, but a flow does.
+  bool restores_locally = false;
 };
 
 struct HeatToKeep {
