@@ -78,11 +78,15 @@ add_suite(Pictures 1 3)
 add_suite(Norms 2)
 add_suite(Semilinear 1)
 add_suite(Discontinuous 1 3)
+add_suite(LevelSets 1)
+add_suite(Quantities 1 3)
+add_suite(Ripples 1)
 add_zzheat_test(Layers 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/layers.py)
 add_zzheat_test(CommandLine 3 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/command_line.py)
 add_zzheat_test(Examples 3 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/examples.py)
 add_zzheat_test(Checkpoints 3 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/checkpoints.py)
 add_zzheat_test(Report 3 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/report.py)
+add_zzheat_test(Answers 3 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/answers.py)
 add_zzheat_test(VariantSuite 2 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/variant_suite.py)
 add_zzheat_test(Installation 2 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/installation.py
                 ${CMAKE_COMMAND} ${PROJECT_BINARY_DIR})
@@ -90,11 +94,14 @@ add_zzheat_test(ToleranceSuite 1 ${Python3_EXECUTABLE}
                 ${CMAKE_CURRENT_SOURCE_DIR}/tolerance_suite.py --quick)
 add_zzheat_test(Released 3 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/released.py)
 add_zzheat_test(Generator 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/generator/run 1-21 50 57 60 1230 1233 1786 3276 --jobs 1)
+add_zzheat_test(Bars 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/generator/run --quantities 1-32 50 70 101 162 176 199 252
+                305 347 372 501 --jobs 1 --seconds 600)
 
 # These are run by ./run check, where a test takes some twenty times as long.
 foreach(suite Formulas.1 CaseFiles.1 TableFiles.1 Kernels.1 Kernels.3 Equations.1 Equations.3 Controls.1
               Embedding.1 Embedding.3 MeshChanges.1 MeshChanges.3 Schemes.1 Balance.1 Balance.3 Radiation.1
               Radiation.3 Nonlinear.1 Nonlinear.3 LastingHeat.1 Extremes.1 Extremes.3 CrossChecks.1
-              Endings.1 Pictures.1 Pictures.3 Semilinear.1 Discontinuous.1 Discontinuous.3)
+              Endings.1 Pictures.1 Pictures.3 Semilinear.1 Discontinuous.1 Discontinuous.3
+              LevelSets.1 Quantities.1 Quantities.3)
   set_tests_properties(${suite} PROPERTIES LABELS quick)
 endforeach()

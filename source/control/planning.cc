@@ -152,7 +152,7 @@ Plan make_plan(const Case &settings, const Problem &problem) {
   int degree = automatic_degree(tolerance, problem.dim, double(problem.mesh.cells.size()));
   // A quantity's error falls twice as fast as the energy's, and a steady case finds its own degree.
   if (!settings.controls_field())
-    degree = std::min(degree, (problem.dim < 3 ? 3 : 2) + int(!problem.steady && tolerance < 1e-3));
+    degree = std::min(degree, (problem.dim < 3 ? 3 : 2) + int(!problem.steady));
   if (settings.has_quantities())
     degree = std::min(degree, tuning::highest_quantity_degree);
   // At a jump inside cells or a melting front only small cells help, and a high degree makes them

@@ -176,7 +176,11 @@ Assessment QuantityGoal::weigh(System &system, const Attempt &attempt) {
     const auto [at_once, of_heat, of_mesh] =
         d.comm.sums(d.space.local_dot(attempt.time.own, w.influence.load),
                     d.space.local_dot(w.influence.dual, added_heat), local_sum(cells));
-    const double added = w.gain * (std::abs(of_heat) + of_flows[w.quantity] * step.span.length());
+    // Between the steps a flow is only interpolated, which no later value feels.
+    const bool counts_flow =
+        w.relevance == 1 || meter.quantities[w.quantity].kind == QuantityKind::heat;
+    const double added = w.gain * (std::abs(of_heat) +
+                                   (counts_flow ? of_flows[w.quantity] * step.span.length() : 0));
     const double error = doubt.error(
         {w.relevance * w.gain * std::abs(at_once), w.relevance * added, added / w.horizon},
         step.span, step.solution.degree(), of_mesh + at_start[b] / w.tolerance, plan.mesh_aims[b],
@@ -275,11 +279,6 @@ std::optional<std::string> QuantityGoal::correct(Plan &next) const {
       lower(learnt.mesh_aims[b], plan.mesh_aims[b], largest[b].mesh, worst.space);
       lower(learnt.step_aims[b], plan.step_aims[b], largest[b].step, worst.time);
     }
-  if (getenv("DUMP"))
-    for (std::size_t b = 0; b < last.size(); ++b)
-      printf("bundle %zu predicted %.2e %.2e measured %.2e %.2e tol %.2e aims %.2e %.2e\n", b,
-             largest[b].mesh, largest[b].step, meter.bars[b].worst.space, meter.bars[b].worst.time,
-             meter.bars[b].tolerance(), learnt.mesh_aims[b], learnt.step_aims[b]);
   if (!has_learnt || problem.steady || !settings.enforces_tolerance())
     return {};
   next.quantities = std::move(learnt);

@@ -35,7 +35,7 @@ double StepDoubt::error(const StepEffect &effect, const Span &span, int order, d
         in_doubt,
         step_aim * square(span.length() / (part * std::max(last_step, tuning::least_pace * pace))));
   };
-  const double error = steps_on_mesh >= order
+  const double error = steps_on_mesh > order
                            ? whole
                            : std::clamp(std::max(effect.passing - 2 * mesh_aim,
                                                  tuning::changes_that_share * effect.once),

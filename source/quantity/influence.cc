@@ -54,8 +54,8 @@ ErrorSizes sizes_of(const CellErrors &errors, const SpaceIndicators &indicators,
         std::max(sizes.energy[c] / (2 * std::sqrt((2 * degree + 1) * indicators.stiffness[c])),
                  indicators.fronts ? indicators.fronts->amplitude[c] : 0);
     if (has_laws) // the error changes the coefficients, and so enters squared too
-      sizes.rough[c] +=
-          sizes.energy[c] * std::min(1.0, sizes.pointwise[c] / d.problem.extent.spread) / 2;
+      sizes.rough[c] += sizes.energy[c] *
+                        std::min(1.0, sizes.pointwise[c] / d.problem.extent.spread) / (degree + 1);
   }
   return sizes;
 }

@@ -20,20 +20,6 @@ PerCell largest_by_cell(const Space &space, const CellField &values) {
   return largest;
 }
 
-/// Where a cell cannot follow the temperature at all, its rule cannot follow the laws that depend
-/// on it. That error is no smaller at a higher degree, and stays. This is its size in the energy
-/// norm.
-PerCell unresolved_laws(const Problem &problem, const Operator &op, PerCell gaps) {
-  constexpr double margin = 4, unresolved_gap = 0.03; // of the spread of the temperatures
-  const bool has_laws = problem.conducts_nonlinearly() || problem.stores_nonlinearly;
-  for (std::size_t c = 0; c < gaps.size(); ++c) {
-    const double part = has_laws ? std::min(1.0, gaps[c] / problem.extent.spread) : 0;
-    gaps[c] *= margin * part * std::min(1.0, square(part / unresolved_gap)) *
-               std::sqrt(op.metrics.mass[c] / op.metrics.diffusion_time(int(c)));
-  }
-  return gaps;
-}
-
 /// That part of the weakest source, flux and boundary temperature.
 Negligible part_of_data(const Problem &problem, double part) {
   Negligible least{HUGE_VAL, HUGE_VAL, HUGE_VAL};
@@ -95,8 +81,7 @@ QuantityMeter::States QuantityMeter::states_of(double time, State of_own, State 
   const bool is_initial = time == problem.extent.start && !problem.steady;
   PerCell local =
       plus(is_initial ? gap : richer_errors.pointwise, gap_left, plus(gap, 1, gap_in_time));
-  return {time, std::move(of_own), std::move(of_finer), std::move(of_richer),
-          gap,  std::move(local)};
+  return {time, std::move(of_own), std::move(of_finer), std::move(of_richer), std::move(local)};
 }
 
 QuantityMeter::States QuantityMeter::states_at(double time) const {
@@ -104,14 +89,11 @@ QuantityMeter::States QuantityMeter::states_at(double time) const {
                    richer.trajectory.at(time));
 }
 
-void QuantityMeter::find_far_errors(const Attempt &attempt, const States &end) {
+void QuantityMeter::find_far_errors(const Attempt &attempt) {
   const Space &space = system->d.space;
   const Span &span = attempt.step.span;
-  const ErrorSizes sizes{
-      richer_errors.energy,
-      richer_errors.mass,
-      {},
-      plus(richer_errors.rough, 1 / far_share, unresolved_laws(problem, *system->op, end.gap))};
+  richer_errors = sizes_of(richer.errors, *richer.indicators, richer.d());
+  const ErrorSizes sizes{richer_errors.energy, richer_errors.mass, {}, richer_errors.rough};
   const PerCell errors =
       sizes_of(in_energy(attempt.space, attempt.step), attempt.space, system->d).pointwise;
   const double magnitude = std::max(attempt.measures.highest, -attempt.measures.lowest);
@@ -128,7 +110,7 @@ void QuantityMeter::find_far_errors(const Attempt &attempt, const States &end) {
     const double now = far_share * sums[0] / std::sqrt(double(bundle.end - bundle.first));
     for (std::size_t q = bundle.first; q < bundle.end; ++q)
       far_errors[q] = {now, 1e-12 * magnitude * sums[1],
-                       far_errors[q].integral + now * span.length(), target.horizon};
+                       far_errors[q].integral + now * span.length(), target.horizon, span.to};
   }
 }
 
@@ -140,7 +122,8 @@ Reading QuantityMeter::read(std::size_t q, const States &states) const {
   // Earlier errors count by their mean over the horizon; by more, if the horizon lies far ahead.
   const double elapsed = states.time - problem.extent.start,
                earlier = elapsed > 0
-                             ? rich.gain(std::max(own_far.horizon, elapsed)) * own_far.integral /
+                             ? rich.gain(std::max(own_far.horizon, elapsed)) *
+                                   (own_far.integral - own_far.now * (own_far.time - states.time)) /
                                    std::sqrt(std::max(own_far.horizon, elapsed) * elapsed)
                              : 0;
   const double far = elapsed == 0 && !problem.steady ? 0 : std::max(gain * own_far.now, earlier);
@@ -165,10 +148,6 @@ Bounded QuantityMeter::note(std::size_t q, double time, const Reading &reading) 
     return {reading.value, NAN};
   const Bars::Bar bar = bars[q].bar(reading, functionals[q]->range);
   bars[q].note(time, bar, {holds.holds(q, time), !holds.infinite[q].any() || holds.holds(q, time)});
-  if (getenv("DUMP") && problem.comm.rank() == 0)
-    printf("q%zu t %.4g v %.8g ds %.2e dt %.2e doubt %.2e far %.2e floor %.1e bar %.2e\n", q, time,
-           reading.value, reading.space, reading.time, reading.doubt, far_errors[q].now,
-           reading.floor, bar.error);
   return bar;
 }
 
@@ -196,7 +175,7 @@ void QuantityMeter::search_between(std::size_t q, const Span &span, std::array<d
   note(q, time, read(q, states_at(time)));
 }
 
-void QuantityMeter::read_step(const Attempt &attempt, const States &at_end) {
+void QuantityMeter::read_step(const Attempt &attempt) {
   const Span &span = attempt.step.span;
   const bool opens = attempt.opening != nullptr;
   if (!own.initial().field.empty())
@@ -206,7 +185,8 @@ void QuantityMeter::read_step(const Attempt &attempt, const States &at_end) {
   std::vector<Reading> start;
   if (opens)
     note(span.from, start = read_all(states_at(span.from)));
-  const std::vector<Reading> middle = read_all(states_at(span.middle())), end = read_all(at_end);
+  const std::vector<Reading> middle = read_all(states_at(span.middle())),
+                             end = read_all(states_at(span.to));
   for (std::size_t q = 0; q < bars.size(); ++q) {
     bars[q].note(holds.infinite[q]);
     bars[q].remember(middle[q], end[q], span.length() / (span.to - holds.opened_at));
@@ -242,16 +222,14 @@ void QuantityMeter::follow(const Attempt &attempt) {
   }
   if (richer_functionals.empty())
     richer_functionals = functionals_of(quantities, richer.d(), temperatures);
-  richer_errors = sizes_of(richer.errors, *richer.indicators, richer.d());
-  const States end = states_at(span.to);
-  find_far_errors(attempt, end);
+  find_far_errors(attempt);
   rows.clear();
   if (problem.steady) {
     for (std::size_t q = 0; q < bars.size(); ++q)
       bars[q] = Bars(quantities[q].tolerance);
-    rows.push_back(note(span.to, read_all(end)));
+    rows.push_back(note(span.to, read_all(states_at(span.to))));
   } else {
-    read_step(attempt, end);
+    read_step(attempt);
   }
   for (std::size_t q = 0; q < bars.size(); ++q) {
     bars[q].now = rows.back().values[q];

@@ -28,14 +28,7 @@ public:
     Sampler &sampler = d.sampler(Points::nodes);
     Values nodal;
     // Where the field is everywhere on one side of the level, its nearest values stand for that.
-    double lowest = HUGE_VAL, highest = -HUGE_VAL;
-    for_each_batch([&](const Batch &batch, Pack mask) {
-      d.space.read_padded(batch, field, nodal.data());
-      const Interval own = range_of(nodal.data(), nodes());
-      lowest = std::min(lowest, -lane_max(mask > Pack{} ? -own.lower : broadcast(-HUGE_VAL)));
-      highest = std::max(highest, lane_max(mask > Pack{} ? own.upper : broadcast(-HUGE_VAL)));
-    });
-    const double nearest = std::clamp(level, d.comm.min(lowest), d.comm.max(highest));
+    const double nearest = survey(field).nearest;
     Sensitivity result{d.space.no_load(), d.cells.zeros()};
     for_each_batch([&](const Batch &batch, Pack mask) {
       d.space.read_padded(batch, field, nodal.data());
@@ -53,22 +46,12 @@ public:
     return {scaled(factor, result.load), scaled(factor, result.direct)};
   }
 
-  /// Scales a shift of the level until it changes the volume by about the tolerance.
   double leeway(const Field &field, double tolerance) const override {
-    const PerCell none = d.cells.zeros();
-    double size = std::abs(level) * 1e-9;
-    for (Index i = 0; i < d.space.numbering.owned; ++i)
-      size = std::max(size, std::abs(field[i] - level));
-    size = d.comm.max(size) + 1e-100;
-    const double now = volume(field, 0, none);
-    double shift = size * std::min(1.0, tolerance / range[1]);
-    for (int round = 0; round < 5; ++round) {
-      const double excess = change(field, now, shift, none) / tolerance;
-      if (excess > 0.5 && excess < 2)
-        return shift / excess;
-      shift = std::min(size, shift / std::clamp(excess, 0.125, 8.0));
-    }
-    return shift;
+    const Survey seen = survey(field);
+    // Errors in a thin layer move no more than the layer, however large they are.
+    const double thinness = seen.crossed > 0 ? tolerance / (8 * seen.crossed) : 0;
+    return std::max(shift_for(field, tolerance, seen.farthest) * std::max(1.0, thinness),
+                    std::abs(seen.nearest - level));
   }
 
   double doubt(const Field &field, double far, const PerCell &local) const override {
@@ -76,6 +59,47 @@ public:
   }
 
 private:
+  struct Survey {
+    double nearest;  ///< the value in the field's range that is nearest to the level
+    double farthest; ///< the field's largest distance from the level
+    double crossed;  ///< the volume of the cells that the level crosses
+  };
+
+  Survey survey(const Field &field) const {
+    Values nodal;
+    double lowest = HUGE_VAL, highest = -HUGE_VAL, crossed = 0;
+    for_each_batch([&](const Batch &batch, Pack mask) {
+      d.space.read_padded(batch, field, nodal.data());
+      const Interval own = range_of(nodal.data(), nodes());
+      for (int lane = 0; lane < batch.count; ++lane)
+        if (mask[lane] > 0) {
+          lowest = std::min(lowest, own.lower[lane]);
+          highest = std::max(highest, own.upper[lane]);
+          if (own.lower[lane] < level && level < own.upper[lane])
+            crossed += volumes[batch.cells[lane]];
+        }
+    });
+    lowest = d.comm.min(lowest);
+    highest = d.comm.max(highest);
+    return {std::clamp(level, lowest, highest),
+            std::max({highest - level, level - lowest, 1e-9 * std::abs(level), 1e-100}),
+            d.comm.sum(crossed)};
+  }
+
+  /// Scales a shift of the level until it changes the volume by about the tolerance.
+  double shift_for(const Field &field, double tolerance, double largest) const {
+    const PerCell none = d.cells.zeros();
+    const double now = volume(field, 0, none);
+    double shift = largest * std::min(1.0, tolerance / range[1]);
+    for (int round = 0; round < 5; ++round) {
+      const double excess = change(field, now, shift, none) / tolerance;
+      if (excess > 0.5 && excess < 2)
+        return shift / excess;
+      shift = std::min(largest, shift / std::clamp(excess, 0.125, 8.0));
+    }
+    return shift;
+  }
+
   /// The larger change of the volume when the level rises or falls by `shift` plus a cell's own.
   double change(const Field &field, double now, double shift, const PerCell &own) const {
     return std::max(now - volume(field, shift, own), volume(field, -shift, scaled(-1, own)) - now);

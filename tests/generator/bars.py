@@ -56,6 +56,8 @@ def judge(problem, summary, output):
             found.append(Comparison(name, role, time, abs(value - true), bar, uncertainty + rounding / 100, abs(value - true) <= rounding))
             too_wide += [name] * (holds and bar > result["tolerance"])
     worst = max(found, key=lambda c: c.excess)
+    if worst.excess > 1 and problem.sharpen():
+        return judge(problem, summary, output)
     verdict = "MISS" if worst.excess > 1 or too_wide else "met"
     return verdict, found, f"bar of {too_wide[0]} above its tolerance" if too_wide else f"{worst}"
 

@@ -76,6 +76,10 @@ class AsksForQuantities:
     def is_infinite(self, name):
         return self.offers[name].is_infinite
 
+    def sharpen(self):
+        """Makes the true values more certain, if it can."""
+        return False
+
     def extremes(self, offer):
         """By samples that crowd at the start, and a search around the best."""
         times = [0, *(self.end * (n / 48)**3 for n in range(1, 49))][offer.is_infinite:]
@@ -134,6 +138,10 @@ class LayeredWall(AsksForQuantities):
             low = high = wall.temperatures.low - 0.01 * self.span
         level = float(f"{low + dice.uniform(0.15, 0.85) * (high - low):.6g}")
         return Offer({**keys, "Level": level}, ["volume_above", part, level])
+
+    def sharpen(self):
+        self.parts *= 2
+        return self.parts <= 64
 
     def true_values(self, times):
         count, question = len(self.offers), [word for offer in self.offers.values() for word in offer.truth]

@@ -51,19 +51,18 @@ private:
   struct States {
     double time;
     State own, finer, richer;
-    PerCell gap;   ///< the largest distance between the first and the last in each cell
     PerCell local; ///< how far off the last of them may be in each cell
   };
   States states_of(double time, State of_own, State of_finer, State of_richer) const;
   States states_at(double time) const;
-  void find_far_errors(const Attempt &attempt, const States &end);
+  void find_far_errors(const Attempt &attempt);
   Reading read(std::size_t q, const States &states) const;
   std::vector<Reading> read_all(const States &states) const;
   /// Notes the readings of one time, and returns them with their bars.
   QuantityRow note(double time, const std::vector<Reading> &readings);
   Bounded note(std::size_t q, double time, const Reading &reading);
   void search_between(std::size_t q, const Span &span, std::array<double, 3> values);
-  void read_step(const Attempt &attempt, const States &at_end);
+  void read_step(const Attempt &attempt);
 
   const Problem &problem;
   Range temperatures;
@@ -77,6 +76,7 @@ private:
     double now = 0, rounding = 0;
     double integral = 0; ///< of `now` over the run so far
     double horizon = 0;  ///< of the dual solution
+    double time = 0;     ///< the end of the last step
   };
   std::vector<FarError> far_errors;
   std::vector<std::optional<Point>> places;
