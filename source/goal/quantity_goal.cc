@@ -74,6 +74,7 @@ double QuantityGoal::tolerance_of(std::size_t q) const {
 void QuantityGoal::for_each_weighing(const Span &span, const Field &field, const ErrorSizes &sizes,
                                      const std::function<void(const Weighing &)> &visit) {
   weights = {PerCell(sizes.mass.size()), PerCell(sizes.mass.size())};
+  safe_change.assign(sizes.mass.size(), HUGE_VAL);
   for (std::size_t b = 0; b < last.size(); ++b) {
     const std::size_t q = meter.bundles()[b].first;
     const double tolerance = tolerance_of(q);
@@ -104,6 +105,9 @@ PerCell QuantityGoal::weigh_cells(const Weighing &w, const ErrorSizes &sizes,
                  quadrature->blame);
   raise_to(weights.energy, 1 / plan.mesh_aims[w.bundle], own.energy);
   raise_to(weights.mass, 1 / plan.mesh_aims[w.bundle], own.mass);
+  for (std::size_t c = 0; c < w.influence.headroom.size(); ++c)
+    safe_change[c] =
+        std::min(safe_change[c], w.influence.headroom[c] + plan.mesh_aims[w.bundle] / factor);
   last[w.bundle].mesh = std::max(last[w.bundle].mesh, w.tolerance * space.comm.total(cells));
   return cells;
 }
@@ -208,8 +212,13 @@ Assessment QuantityGoal::weigh(System &system, const Attempt &attempt) {
 PerCell QuantityGoal::weigh_loss(const Operator &op, const CellNorms &loss, const Span & /*span*/,
                                  const Allowance & /*allowance*/) const {
   // The dual solution is less accurate on the parent too.
-  return scaled(power(2, op.space.degree),
-                weighted({roots(loss.energy), roots(loss.mass), {}}, weights));
+  PerCell cells = scaled(power(2, op.space.degree),
+                         weighted({roots(loss.energy), roots(loss.mass), {}}, weights));
+  // Only the worst cell counts for an extreme, and a high power lets a sum stand for that.
+  for (std::size_t c = 0; c < cells.size(); ++c)
+    cells[c] += std::pow(
+        (op.space.degree + 1) * std::sqrt(loss.mass[c] / op.metrics.mass[c]) / safe_change[c], 4);
+  return cells;
 }
 
 PerCell QuantityGoal::weigh_foreseen(const Operator & /*op*/, PerCell energies,

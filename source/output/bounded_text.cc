@@ -10,12 +10,13 @@ namespace {
 
 /// Down to the digit of 10^place.
 std::string digits_to(double value, int place) {
+  if (value == 0 && place < -6)
+    return "0";
   const int leading = value == 0 ? place : int(std::floor(std::log10(std::abs(value)) + 1e-12));
   const bool is_plain = value == 0 || (leading >= -5 && leading < 9);
   std::array<char, 400> buffer{};
   std::snprintf(buffer.data(), buffer.size(), is_plain ? "%.*f" : "%.*e",
-                std::clamp(is_plain ? -place : leading - place, 0, value == 0 ? 6 : 30),
-                value + 0.0);
+                std::clamp(is_plain ? -place : leading - place, 0, 30), value + 0.0);
   return buffer.data();
 }
 

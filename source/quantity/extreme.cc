@@ -40,8 +40,10 @@ public:
     Sensitivity result{d.space.no_load(), d.cells.zeros()};
     if (highest_given(field) >= ceiling - noise)
       return result;
-    for (int c = 0; c < d.cells.count;
-         ++c) // at the ceiling one sure place is enough, far from the small cells
+    for (int c = 0; c < d.cells.count && top < ceiling; ++c)
+      result.headroom.push_back(top - tops[c]);
+    // At the ceiling one sure place is enough, far from the small cells.
+    for (int c = 0; c < d.cells.count; ++c)
       result.direct[c] =
           top < ceiling
               ? square(std::max(0.0, tops[c] + errors[c] + noise - top))

@@ -22,7 +22,7 @@ Sensitivity sensitivity_of(Influences::Bundle bundle, const Functionals &functio
   // Between their sum and their mean, since the worst of them counts.
   const double factor = 1 / std::sqrt(double(bundle.end - bundle.first));
   return {scaled(factor, std::move(sum.load)), scaled(factor, std::move(sum.direct)),
-          std::move(sum.lifting)};
+          std::move(sum.lifting), std::move(sum.headroom)};
 }
 
 bool has_moved(const Space &space, const Load &now, const Load &before) {
@@ -139,6 +139,7 @@ const Influence &Influences::of(std::size_t bundle, Reach reach, HoldTimes::Targ
   }
   entry.load = std::move(now.load);
   entry.lifting = std::move(now.lifting);
+  entry.headroom = std::move(now.headroom);
   entry.weights.pointwise = std::move(now.direct);
   return entry;
 }

@@ -244,6 +244,9 @@ std::vector<QuantityResult> QuantityMeter::results() const {
     all[q].kind = quantities[q].kind;
     all[q].is_probe = quantities[q].is_probe;
     all[q].place = places[q];
+    if (std::optional<Point> &place = all[q].place)
+      for (double &x : *place)
+        x = std::abs(x) < 1e-12 * problem.extent.diameter ? 0 : x;
     bars[q].fill(all[q]);
   }
   return all;

@@ -133,7 +133,8 @@ TEST(Quantities, OutputTimesCostNoStepsAndGetTheirRows) {
 
 TEST(Quantities, WithoutAToleranceTheySteerNothingAndWithBothBothHold) {
   const Overrides asked = quantity("mean", "Kind=mean");
-  const Summary plain = solve(sudden_wall), watched = solve(sudden_wall + asked);
+  const Overrides wall = sudden_wall + Overrides{"Space/Degree=4"};
+  const Summary plain = solve(wall), watched = solve(wall + asked);
   EXPECT_EQ(watched.unknowns.sum, plain.unknowns.sum);
   EXPECT_EQ(watched.estimate.total, plain.estimate.total);
   expect_met(watched, {0.2 / std::sqrt(M_PI)});
@@ -174,7 +175,7 @@ TEST(Quantities, WhatCannotWorkIsRefused) {
            {quantity("q", "Point=2, 2"), "lies outside the mesh"},
            {quantity("q", "Kind=mean|Point=0, 0"), "needs 'Kind = temperature'"},
            {quantity("q", "Kind=mean|Relative tolerance=0.1"), "give an Absolute tolerance"},
-           {quantity("q", "Kind=mean|Over=tpo"), "did you mean 'top'"},
+           {quantity("q", "Kind=mean|Over=tpo"), "none named 'tpo'; the choices are: left"},
            {quantity("q", "Kind=volume above"), "needs a Level"},
            {quantity("q", "Kind=volume above|Level=1|Over=top"), "taken over materials"},
            {quantity("q", "Kind=mean|Over=top, core") + Overrides{"Material core/Region=1"},

@@ -75,7 +75,8 @@ private:
   QuantityPlan plan;
   bool is_pilot; ///< this pass only finds the scales of the relative tolerances
   StepDoubt doubt;
-  ErrorSizes weights;                   ///< the largest of any quantity, over its allowance
+  ErrorSizes weights;  ///< the largest of any quantity, over its allowance
+  PerCell safe_change; ///< of each cell's temperature, before it would be the new extreme
   std::vector<Predicted> last, largest; ///< of the last attempt, and of all steps
   std::vector<double> at_start;         ///< the mesh's, at the start of the segment
   Indicated indicated{};

@@ -15,7 +15,8 @@ struct State {
 struct Sensitivity {
   Load load;      ///< its derivative, assembled; without the flow at given temperatures
   PerCell direct; ///< by how much each cell's own error counts, besides what reaches it from afar
-  Field lifting = {}; ///< the test function that measures that flow
+  Field lifting = {};    ///< the test function that measures that flow
+  PerCell headroom = {}; ///< of an extreme: by how much each cell falls short of it
 };
 
 /// 1 in the lanes that hold a cell or a face of the quantity.

@@ -27,6 +27,7 @@ struct Influence {
   Load load, solved_for; ///< as in Sensitivity; and with the lifting
   Field lifting, dual;   ///< the last is Z less the lifting
   ErrorSizes weights;
+  PerCell headroom; ///< as in Sensitivity
 };
 
 /// The dual solutions on one mesh. Each is kept for as long as it fits.
