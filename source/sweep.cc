@@ -14,8 +14,6 @@
 namespace zzheat {
 namespace {
 
-namespace fs = std::filesystem;
-
 bool reads_the_same_mesh(const Case &a, const Case &b) {
   const auto source = [](const Case &c) {
     return std::tie(c.dim, c.geometry.shape, c.geometry.file, c.geometry.scale,

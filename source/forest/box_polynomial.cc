@@ -49,18 +49,14 @@ std::vector<BoxPolynomial> on_faces(const std::vector<BoxPolynomial> &all, int d
   return result;
 }
 
-/// A rule over some directions whose pieces end where one of the polynomials vanishes.
+/// A rule over some directions, the last innermost, whose pieces end where one of the polynomials
+/// vanishes.
 void visit_rule(const std::vector<BoxPolynomial> &all, std::vector<int> directions,
                 const Rule &rule, const Visitor &visit) {
   if (directions.empty())
     return visit({}, 1);
-  const auto steepness = [&](int d) {
-    return all.empty() ? 0 : std::abs(all[0].along(d, {}).coefficients[1]);
-  };
-  const auto steepest = std::max_element(directions.begin(), directions.end(),
-                                         [&](int a, int b) { return steepness(a) < steepness(b); });
-  const int height = *steepest;
-  directions.erase(steepest);
+  const int height = directions.back();
+  directions.pop_back();
   visit_rule(on_faces(all, height), directions, rule, [&](Point at, double outer) {
     Places ends{-0.5, 0.5};
     for (const BoxPolynomial &p : all) {
@@ -85,12 +81,40 @@ double integral_of(const BoxPolynomial &p) {
   return sum;
 }
 
+/// How the zeros of some polynomials can be followed.
+struct Direction {
+  int index;
+  bool is_monotone; ///< all are along it; otherwise it is the one in which they vary most
+};
+
+Direction direction_for(const std::vector<BoxPolynomial> &all, const std::vector<int> &choices) {
+  std::array<double, 3> margin{HUGE_VAL, HUGE_VAL, HUGE_VAL}, most{};
+  for (const BoxPolynomial &p : all) {
+    std::array<double, 3> least{}, own{}; // of the slopes
+    for (const int d : choices) {
+      const BoxPolynomial slope = p.derivative(d);
+      least[d] = std::abs(slope.coefficients[0]) - slope.reach();
+      own[d] = std::abs(slope.coefficients[0]) + slope.reach();
+    }
+    for (const int d : choices) {
+      margin[d] = std::min(margin[d], least[d] / *std::max_element(own.begin(), own.end()));
+      most[d] = std::max(most[d], own[d]);
+    }
+  }
+  const auto largest = [&](const std::array<double, 3> &values) {
+    return *std::max_element(choices.begin(), choices.end(),
+                             [&](int a, int b) { return values[a] < values[b]; });
+  };
+  if (const int best = largest(margin); margin[best] > 0.2)
+    return {best, true};
+  // What varies in one direction only is integrated exactly along it.
+  const int longest = largest(most);
+  return {longest, std::count_if(most.begin(), most.end(),
+                                 [&](double m) { return m > 1e-6 * most[longest]; }) == 1};
+}
+
 double integral_by_lines(const BoxPolynomial &p, const BoxPolynomial &density, int height,
-                         const Rule &rule) {
-  std::vector<int> across;
-  for (int d = 0; d < 3; ++d)
-    if (d != height && p.counts[d] > 1)
-      across.push_back(d);
+                         const std::vector<int> &across, const Rule &rule) {
   double sum = 0;
   visit_rule(on_faces({p}, height), across, rule, [&](const Point &at, double outer) {
     const LinePolynomial line = p.along(height, at), line_density = density.along(height, at);
@@ -101,29 +125,28 @@ double integral_by_lines(const BoxPolynomial &p, const BoxPolynomial &density, i
   return sum;
 }
 
-/// The box is halved until the polynomial is monotone in some direction, where that rule is
-/// accurate.
+/// The box is halved until the polynomial is monotone in some direction, and so are its traces on
+/// the two faces across it. Only then are the pieces of that rule smooth.
 double integral_by_halves(const BoxPolynomial &p, const BoxPolynomial &density, const Rule &rule,
                           int halvings_left) {
   if (!(std::abs(p.coefficients[0]) < p.reach()))
     return p.coefficients[0] > 0 ? integral_of(density) : 0;
-  int height = 0, longest = 0;
-  std::array<double, 3> least{}, most{}; // of the slopes
-  for (int d = 0; d < 3 && p.counts[d] > 1; ++d) {
-    const BoxPolynomial slope = p.derivative(d);
-    least[d] = std::abs(slope.coefficients[0]) - slope.reach();
-    most[d] = std::abs(slope.coefficients[0]) + slope.reach();
-    height = least[d] > least[height] ? d : height;
-    longest = most[d] > most[longest] ? d : longest;
+  std::vector<int> across;
+  for (int d = 0; d < 3 && p.counts[d] > 1; ++d)
+    across.push_back(d);
+  const Direction height = direction_for({p}, across);
+  across.erase(across.begin() + height.index);
+  Direction last = height;
+  if (height.is_monotone && across.size() == 2) {
+    last = direction_for(on_faces({p}, height.index), across);
+    if (across[0] == last.index)
+      std::swap(across[0], across[1]);
   }
-  if (least[height] > 0.2 * most[longest])
-    return integral_by_lines(p, density, height, rule);
-  if (halvings_left == 0 || std::count_if(most.begin(), most.end(),
-                                          [&](double m) { return m > 1e-6 * most[longest]; }) == 1)
-    return integral_by_lines(p, density, longest, rule);
+  if (last.is_monotone || halvings_left == 0)
+    return integral_by_lines(p, density, height.index, across, rule);
   double sum = 0;
   for (const int sign : {-1, 1})
-    sum += integral_by_halves(p.half(longest, sign), density.half(longest, sign), rule,
+    sum += integral_by_halves(p.half(last.index, sign), density.half(last.index, sign), rule,
                               halvings_left - 1) /
            2;
   return sum;

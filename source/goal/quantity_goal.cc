@@ -243,9 +243,9 @@ Indicated QuantityGoal::accept(const System & /*system*/, const Attempt &attempt
 
 Standing QuantityGoal::standing() const {
   Estimate estimate{};
-  for (std::size_t q = 0; q < meter.bars.size(); ++q)
-    if (const double tolerance = meter.bars[q].tolerance(); tolerance > 0) {
-      const Bars::Worst &worst = meter.bars[q].worst;
+  for (const Bars &bars : meter.bars)
+    if (const double tolerance = bars.tolerance(); tolerance > 0) {
+      const Bars::Worst &worst = bars.worst;
       estimate.total = estimate.steered = std::max(estimate.total, worst.error / tolerance);
       estimate.space = std::max(estimate.space, worst.space / tolerance);
       estimate.time = std::max(estimate.time, worst.time / tolerance);

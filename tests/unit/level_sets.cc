@@ -36,8 +36,8 @@ TEST(LevelSets, AnEllipsoidWithinOneCellHasItsVolumeAndItsSummit) {
     double volume = std::array{2.0, M_PI, 4 * M_PI / 3}[dim - 1];
     for (int d = 0; d < dim; ++d)
       volume *= radii[d];
-    EXPECT_NEAR(integral_where_positive(p, ones(dim), gauss(6)), volume, 5e-3 * volume) << trial;
-    EXPECT_NEAR(integral_where_positive(p, ones(dim), gauss(16)), volume, 2e-4 * volume) << trial;
+    EXPECT_NEAR(integral_where_positive(p, ones(dim), gauss(6)), volume, 2e-4 * volume) << trial;
+    EXPECT_NEAR(integral_where_positive(p, ones(dim), gauss(16)), volume, 1e-6 * volume) << trial;
     const Point top = climb(p, {0.5, -0.5, 0.5});
     for (int d = 0; d < dim; ++d)
       EXPECT_NEAR(top[d], centre[d], 1e-12);
