@@ -95,6 +95,11 @@ class Answers(unittest.TestCase):
             self.assertAlmostEqual(one["value"], three["value"], delta=0.1 * one["error"])
             self.assertAlmostEqual(one["error"], three["error"], delta=0.1 * one["error"])
 
+    def test_a_maximum_on_a_ridge_does_not_make_the_mesh_swing(self):
+        self.run_case(WALL, settings=["Accuracy/Hold at=all times", "Quantity hottest/Absolute tolerance=0.3"])
+        self.assertLessEqual(self.summary()["quantities"]["hottest"]["highest_error"], 0.3)
+        self.assertLess(int(self.table("steps.csv")[-1]["mesh_changes"]), 100)
+
     def test_a_resumed_run_has_the_bars_and_fields_of_an_unbroken_one(self):
         settings = ["Quantity hottest/Kind=maximum", "Quantity hottest/Absolute tolerance=30", "Quantity out/Kind=heat",
                     "Quantity pool/Kind=volume above", "Quantity pool/Level=500", "Boundary left/Temperature=0",

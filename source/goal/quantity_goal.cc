@@ -1,5 +1,6 @@
 #include <zzheat/base/text.h>
 #include <zzheat/goal/quantity_goal.h>
+#include <zzheat/quantity/skin.h>
 
 #include <utility>
 
@@ -98,7 +99,8 @@ PerCell QuantityGoal::weigh_cells(const Weighing &w, const ErrorSizes &sizes,
   const double factor = w.relevance * w.gain;
   // An error in L² is left behind once, however briefly it lasts.
   const ErrorSizes own{scaled(factor, given.energy), scaled(w.gain, given.mass),
-                       scaled(factor, given.pointwise), scaled(factor, given.rough)};
+                       scaled(factor, given.pointwise), scaled(factor, given.rough),
+                       scaled(factor, given.skin)};
   PerCell cells = weighted(sizes, own);
   if (quadrature)
     add_multiple(cells, factor * std::abs(space.dot(quadrature->field, w.influence.load)),
@@ -158,7 +160,8 @@ PerCell QuantityGoal::weigh_start(const System &system, const SegmentStart &star
 Assessment QuantityGoal::weigh(System &system, const Attempt &attempt) {
   const Discretization &d = system.d;
   const Step &step = attempt.step;
-  const ErrorSizes sizes = sizes_of(in_energy(attempt.space, step), attempt.space, d);
+  ErrorSizes sizes = sizes_of(in_energy(attempt.space, step), attempt.space, d);
+  sizes.skin = skin_errors(step, step.span.to - meter.holds.opened_at);
   if (problem.steady)
     meter.follow(attempt);
   const Load added_heat =

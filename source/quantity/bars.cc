@@ -15,6 +15,7 @@ constexpr double kept_each_step = 0.75, forgetting = 5;
 void Bars::remember(const Reading &middle, const Reading &end, double part) {
   const double kept = std::max(kept_each_step, std::exp(-forgetting * part));
   earlier_space = std::max({kept * earlier_space, std::abs(middle.space), std::abs(end.space)});
+  largest_space = std::max(largest_space, earlier_space);
   earlier_time = std::max({kept * earlier_time, std::abs(middle.time), std::abs(end.time)});
 }
 
@@ -83,8 +84,8 @@ void Bars::fill(QuantityResult &result) const {
 }
 
 void Bars::serialize(Record &record, const std::string &name) {
-  record(name, now.value, now.error, scale, earlier_space, earlier_time, worst.error, worst.when,
-         worst.space, worst.time, worst.floor);
+  record(name, now.value, now.error, scale, largest_space, earlier_space, earlier_time, worst.error,
+         worst.when, worst.space, worst.time, worst.floor);
   for (Peak &peak : peaks)
     record(name + (&peak == peaks.data() ? " lowest" : " highest"), peak.value, peak.time, peak.low,
            peak.high);

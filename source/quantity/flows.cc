@@ -27,18 +27,21 @@ public:
   Sensitivity linearize(const Operator &op, const Field & /*field*/,
                         const PerCell & /*errors*/) const override {
     Load load = d.space.no_load();
+    PerCell surface = d.cells.zeros();
     const Sampler &sampler = d.sampler(Points::gauss, Place::faces);
     Values values, nodal;
     for_each_batch([&](const Batch &batch, Pack mask) {
       if (const Operator::Convection *h = op.convection_on(batch)) {
-        for (int q = 0; q < sampler.size; ++q)
+        for (int q = 0; q < sampler.size; ++q) {
           values[q] = -mask * h->weighted[q];
+          batch.add(abs(values[q]), surface);
+        }
         sampler.test(values.data(), nodal.data());
         d.space.add(batch, nodal.data(), load);
       }
     });
     d.space.assemble(load);
-    return {std::move(load), d.cells.zeros(), lifting};
+    return {std::move(load), d.cells.zeros(), lifting, std::move(surface)};
   }
 
 protected:

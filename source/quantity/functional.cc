@@ -59,7 +59,8 @@ private:
 class Mean final : public Functional {
 public:
   Mean(const Quantity &quantity, const Discretization &d, Range temperatures)
-      : Functional(quantity, d), weights(d.space.no_load()), on_given(d.cells.zeros()) {
+      : Functional(quantity, d), weights(d.space.no_load()), on_given(d.cells.zeros()),
+        on_surface(on_given) {
     range = temperatures;
     Sampler &sampler = d.sampler(Points::gauss, where);
     Values values, nodal;
@@ -68,27 +69,28 @@ public:
       std::fill_n(values.begin(), sampler.size, mask);
       sampler.integrate(values.data(), nodal.data());
       d.space.add(batch, nodal.data(), weights);
-      for (int q = 0; q < sampler.size && where == Place::faces &&
-                      d.problem.boundaries[batch.group].temperature;
-           ++q)
-        batch.add(mask * sampler.weight(q), on_given);
+      for (int q = 0; q < sampler.size && where == Place::faces; ++q)
+        batch.add(mask * sampler.weight(q),
+                  d.problem.boundaries[batch.group].temperature ? on_given : on_surface);
     });
     d.space.assemble(weights);
     const double size = d.space.sum(weights);
     weights = scaled(1 / size, std::move(weights));
     on_given = scaled(1 / size, std::move(on_given));
+    on_surface = scaled(1 / size, std::move(on_surface));
   }
 
   double value(const State &state) const override { return d.space.dot(state.field, weights); }
 
   Sensitivity linearize(const Operator & /*op*/, const Field & /*field*/,
                         const PerCell & /*errors*/) const override {
-    return {weights, on_given};
+    return {weights, on_given, {}, on_surface};
   }
 
 private:
   Load weights;
-  PerCell on_given; ///< the share of faces with a given temperature, which no equation corrects
+  PerCell on_given;   ///< the share of faces with a given temperature, which no equation corrects
+  PerCell on_surface; ///< that of the other faces
 };
 
 std::unique_ptr<Functional> make_functional(const Quantity &quantity, std::size_t index,

@@ -22,7 +22,7 @@ Sensitivity sensitivity_of(Influences::Bundle bundle, const Functionals &functio
   // Between their sum and their mean, since the worst of them counts.
   const double factor = 1 / std::sqrt(double(bundle.end - bundle.first));
   return {scaled(factor, std::move(sum.load)), scaled(factor, std::move(sum.direct)),
-          std::move(sum.lifting), std::move(sum.headroom)};
+          std::move(sum.lifting), std::move(sum.surface), std::move(sum.headroom)};
 }
 
 bool has_moved(const Space &space, const Load &now, const Load &before) {
@@ -62,8 +62,8 @@ ErrorSizes sizes_of(const CellErrors &errors, const SpaceIndicators &indicators,
 
 PerCell weighted(const ErrorSizes &sizes, const ErrorSizes &weights) {
   PerCell result(weights.energy.size());
-  for (const auto part :
-       {&ErrorSizes::energy, &ErrorSizes::mass, &ErrorSizes::pointwise, &ErrorSizes::rough})
+  for (const auto part : {&ErrorSizes::energy, &ErrorSizes::mass, &ErrorSizes::pointwise,
+                          &ErrorSizes::rough, &ErrorSizes::skin})
     for (std::size_t c = 0; c < (sizes.*part).size(); ++c)
       result[c] += (weights.*part)[c] > 0 ? (sizes.*part)[c] * (weights.*part)[c] : 0;
   return result;
@@ -140,6 +140,7 @@ const Influence &Influences::of(std::size_t bundle, Reach reach, HoldTimes::Targ
   entry.load = std::move(now.load);
   entry.lifting = std::move(now.lifting);
   entry.headroom = std::move(now.headroom);
+  entry.weights.skin = now.surface.empty() ? now.direct : std::move(now.surface);
   entry.weights.pointwise = std::move(now.direct);
   return entry;
 }

@@ -1,5 +1,6 @@
 #include <zzheat/base/errors.h>
 #include <zzheat/quantity/meter.h>
+#include <zzheat/quantity/skin.h>
 
 #include <boost/math/tools/minima.hpp>
 
@@ -9,7 +10,8 @@ namespace {
 /// The richer companion's error in a cell, over the largest distances from the solution there.
 constexpr double gap_left = 0.25;
 /// Its error, over the sum of its indicators times the dual's. That sum lets nothing cancel, and
-/// has the dual's error at the lower degree.
+/// has the dual's error at the lower degree. Rough data are weighed by the dual itself, and count
+/// in full.
 constexpr double far_share = 0.5;
 
 PerCell largest_by_cell(const Space &space, const CellField &values) {
@@ -93,7 +95,11 @@ void QuantityMeter::find_far_errors(const Attempt &attempt) {
   const Space &space = system->d.space;
   const Span &span = attempt.step.span;
   richer_errors = sizes_of(richer.errors, *richer.indicators, richer.d());
-  const ErrorSizes sizes{richer_errors.energy, richer_errors.mass, {}, richer_errors.rough};
+  const ErrorSizes sizes{scaled(far_share, richer_errors.energy),
+                         scaled(far_share, richer_errors.mass),
+                         {},
+                         richer_errors.rough,
+                         skin_errors(attempt.step, span.to - holds.opened_at)};
   const PerCell errors =
       sizes_of(in_energy(attempt.space, attempt.step), attempt.space, system->d).pointwise;
   const double magnitude = std::max(attempt.measures.highest, -attempt.measures.lowest);
@@ -107,7 +113,7 @@ void QuantityMeter::find_far_errors(const Attempt &attempt) {
     for (Index i = 0; i < space.numbering.owned; ++i)
       size += std::abs(near.solved_for[i]);
     const auto sums = problem.comm.sums(local_sum(weighted(sizes, near.weights)), size);
-    const double now = far_share * sums[0] / std::sqrt(double(bundle.end - bundle.first));
+    const double now = sums[0] / std::sqrt(double(bundle.end - bundle.first));
     for (std::size_t q = bundle.first; q < bundle.end; ++q)
       far_errors[q] = {now, 1e-12 * magnitude * sums[1],
                        far_errors[q].integral + now * span.length(), target.horizon, span.to};
@@ -143,9 +149,13 @@ std::vector<Reading> QuantityMeter::read_all(const States &states) const {
   return readings;
 }
 
-Bounded QuantityMeter::note(std::size_t q, double time, const Reading &reading) {
+Bounded QuantityMeter::note(std::size_t q, double time, Reading reading) {
   if (holds.is_exempt(q, time))
     return {reading.value, NAN};
+  // While a layer at a wall is unresolved, the two solutions' heats err alike and then cross
+  // slowly.
+  if (quantities[q].kind == QuantityKind::heat && holds.is_early(time) && !holds.holds(q, time))
+    reading.doubt += bars[q].largest_space;
   const Bars::Bar bar = bars[q].bar(reading, functionals[q]->range);
   bars[q].note(time, bar, {holds.holds(q, time), !holds.infinite[q].any() || holds.holds(q, time)});
   return bar;

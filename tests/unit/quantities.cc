@@ -94,6 +94,18 @@ TEST(Quantities, ABarCoversASingularCornerAtEveryDegree) {
   }
 }
 
+TEST(Quantities, APulseThatNoCellShowsWarmsTheSurfaceAsAHalfSpace) {
+  for (const char *degree : {"Space/Degree=1", "Space/Degree=4"})
+    for (const double tolerance : {100.0, 0.1}) {
+      const double rise = 2e5 * std::sqrt(1e-9 / M_PI);
+      expect_met(solve(quantity("face", "Kind=mean|Over=left") +
+                       Overrides{"Dimension=1", "Boundary left/Heat flux=1e5", "Time/End=1e-9",
+                                 degree, "Output/Probes=0",
+                                 "Accuracy/Probe tolerance=" + std::to_string(tolerance)}),
+                 {rise, rise});
+    }
+}
+
 TEST(Quantities, AnExtremeBetweenTheStepsMeetsTheToleranceAtAllTimes) {
   const Summary run =
       solve({"Dimension=1", "Manufactured solution=sin(5*t)*sin(pi*x)", "Output/Probes=0.5",

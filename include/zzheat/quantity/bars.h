@@ -58,6 +58,8 @@ public:
   };
   std::array<Peak, 2> peaks; ///< the lowest, and the highest
 
+  double largest_space = 0; ///< the richer companion's largest distance so far
+
 private:
   Tolerance asked;
   double earlier_space = 0, earlier_time = 0;

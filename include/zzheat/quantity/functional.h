@@ -16,6 +16,7 @@ struct Sensitivity {
   Load load;      ///< its derivative, assembled; without the flow at given temperatures
   PerCell direct; ///< by how much each cell's own error counts, besides what reaches it from afar
   Field lifting = {};    ///< the test function that measures that flow
+  PerCell surface = {};  ///< by how much its faces on the boundary count; if empty, as `direct`
   PerCell headroom = {}; ///< of an extreme: by how much each cell falls short of it
 };
 

@@ -13,6 +13,7 @@ struct ErrorSizes {
   PerCell pointwise = {};
   PerCell rough = {}; ///< in the energy norm, of what is no Galerkin error, and so meets the dual
                       ///< solution itself
+  PerCell skin = {};  ///< of the surface's temperature; see skin_errors
 };
 
 ErrorSizes sizes_of(const CellErrors &errors, const SpaceIndicators &indicators,

@@ -60,7 +60,7 @@ private:
   std::vector<Reading> read_all(const States &states) const;
   /// Notes the readings of one time, and returns them with their bars.
   QuantityRow note(double time, const std::vector<Reading> &readings);
-  Bounded note(std::size_t q, double time, const Reading &reading);
+  Bounded note(std::size_t q, double time, Reading reading);
   void search_between(std::size_t q, const Span &span, std::array<double, 3> values);
   void read_step(const Attempt &attempt);
 
