@@ -115,8 +115,9 @@ void QuantityMeter::find_far_errors(const Attempt &attempt) {
     const auto sums = problem.comm.sums(local_sum(weighted(sizes, near.weights)), size);
     const double now = sums[0] / std::sqrt(double(bundle.end - bundle.first));
     for (std::size_t q = bundle.first; q < bundle.end; ++q)
-      far_errors[q] = {now, 1e-12 * magnitude * sums[1],
-                       far_errors[q].integral + now * span.length(), target.horizon, span.to};
+      far_errors[q] = {
+          now, 1e-12 * magnitude * std::max(sums[1], quantities[q].is_temperature() ? 1.0 : 0.0),
+          far_errors[q].integral + now * span.length(), target.horizon, span.to};
   }
 }
 
