@@ -153,9 +153,9 @@ std::vector<Reading> QuantityMeter::read_all(const States &states) const {
 Bounded QuantityMeter::note(std::size_t q, double time, Reading reading) {
   if (holds.is_exempt(q, time))
     return {reading.value, NAN};
-  // While a layer at a wall is unresolved, the two solutions' heats err alike and then cross
-  // slowly.
-  if (quantities[q].kind == QuantityKind::heat && holds.is_early(time) && !holds.holds(q, time))
+  // A heat sums the errors of its flow. Those of the two solutions may cancel from one phase to the
+  // next, as an unresolved layer or a front passes, where the companion's own do not.
+  if (quantities[q].kind == QuantityKind::heat && !holds.holds(q, time))
     reading.doubt += bars[q].largest_space;
   const Bars::Bar bar = bars[q].bar(reading, functionals[q]->range);
   bars[q].note(time, bar, {holds.holds(q, time), !holds.infinite[q].any() || holds.holds(q, time)});
@@ -200,7 +200,9 @@ void QuantityMeter::read_step(const Attempt &attempt) {
                              end = read_all(states_at(span.to));
   for (std::size_t q = 0; q < bars.size(); ++q) {
     bars[q].note(holds.infinite[q]);
-    bars[q].remember(middle[q], end[q], span.length() / (span.to - holds.opened_at));
+    const double since =
+        quantities[q].kind == QuantityKind::heat ? problem.extent.start : holds.opened_at;
+    bars[q].remember(middle[q], end[q], span.length() / (span.to - since));
   }
   for (const double part : opens ? Companion::opening_parts : std::vector<double>())
     if (const double early = between(span.from, span.to, part); part < 0.5)

@@ -28,7 +28,8 @@ public:
     double space, time, floor; ///< the shares in the error
   };
 
-  /// Before the readings of a step, which is this part of its segment so far, are turned into bars.
+  /// Before the readings of a step, which is this part of the time that counts, are turned into
+  /// bars.
   void remember(const Reading &middle, const Reading &end, double part);
   Bar bar(const Reading &reading, Range range) const;
 

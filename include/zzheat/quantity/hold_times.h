@@ -21,10 +21,11 @@ public:
   /// The output times after the start of a step and before its end.
   std::vector<double> outputs_within(double from, double to) const;
   bool is_output(double time) const;
-  /// Within the first hundredth of the run after a jump, except at an output time.
-  bool is_early(double time) const { return time < grace_end && !is_output(time); }
-  /// Whether a flow that was infinite at the start of the segment is still let off.
-  bool is_exempt(std::size_t q, double time) const { return infinite[q].any() && is_early(time); }
+  /// A flow that was infinite at the start of the segment is let off for a hundredth of the run,
+  /// except at an output time.
+  bool is_exempt(std::size_t q, double time) const {
+    return infinite[q].any() && time < grace_end && !is_output(time);
+  }
   bool holds(std::size_t q, double time) const {
     return is_output(time) || (at_all_times && !is_exempt(q, time));
   }
