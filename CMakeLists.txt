@@ -81,6 +81,14 @@ if(NOT ZZHEAT_PORTABLE)
                          $<$<BOOL:${ZZHEAT_HAS_WIDE_VECTORS}>:-mprefer-vector-width=512>)
 endif()
 
+# Both come with deal.II's own dependencies.
+find_path(HYPRE_INCLUDE_DIR HYPRE.h HINTS ${HYPRE_DIR}/include PATH_SUFFIXES hypre REQUIRED)
+find_library(HYPRE_LIBRARY HYPRE HINTS ${HYPRE_DIR}/lib REQUIRED)
+find_path(CHOLMOD_INCLUDE_DIR cholmod.h HINTS ${SUITESPARSE_DIR}/include PATH_SUFFIXES suitesparse REQUIRED)
+find_library(CHOLMOD_LIBRARY cholmod HINTS ${SUITESPARSE_DIR}/lib REQUIRED)
+target_include_directories(zzheat_library SYSTEM PRIVATE ${HYPRE_INCLUDE_DIR} ${CHOLMOD_INCLUDE_DIR})
+target_link_libraries(zzheat_library PRIVATE ${HYPRE_LIBRARY} ${CHOLMOD_LIBRARY})
+
 find_path(GMSH_INCLUDE_DIR gmsh.h HINTS ${GMSH_DIR}/include)
 find_library(GMSH_LIBRARY gmsh HINTS ${GMSH_DIR}/lib)
 if(ZZHEAT_GMSH AND GMSH_INCLUDE_DIR AND GMSH_LIBRARY)

@@ -18,17 +18,29 @@ namespace fs = std::filesystem;
                    settings.output.directory + "; 'auto' would start afresh");
 }
 
-/// A checkpoint may lie on elements that were neither mended nor scaled by their script.
-void try_file_as_it_is(const CaseMemory &memory, Case plain,
-                       std::unique_ptr<Simulation> &simulation) {
-  plain.geometry.mends = false;
-  plain.geometry.scale = plain.geometry.scale.value_or(1);
-  try {
-    if (auto other = std::make_unique<Simulation>(plain, plain.comm);
-        memory.has_shape_of(other->problem.mesh))
-      simulation = std::move(other);
-  } catch (const InputError &) { // then the checkpoint is of another mesh
-  }
+/// A checkpoint may lie on simplices that were split, and then on elements that were neither mended
+/// nor scaled by their script.
+void try_earlier_readings(const CaseMemory &memory, Case other,
+                          std::unique_ptr<Simulation> &simulation) {
+  const auto fits = [&] {
+    try {
+      auto trial = std::make_unique<Simulation>(other, other.comm);
+      if (!memory.has_shape_of(trial->problem.mesh))
+        return false;
+      simulation = std::move(trial);
+      return true;
+    } catch (const InputError &) { // then the checkpoint is of another mesh
+      return false;
+    }
+  };
+  GeometrySettings &geometry = other.geometry;
+  geometry.cells = geometry.cells.value_or(CellShape::tensor);
+  geometry.known_mesh.reset();
+  if (simulation->problem.mesh.shape != geometry.cells && fits())
+    return;
+  geometry.mends = false;
+  geometry.scale = geometry.scale.value_or(1);
+  fits();
 }
 
 /// The checkpoint to go on from, if there is one. It touches no file.
@@ -44,7 +56,7 @@ std::unique_ptr<Snapshot> find_checkpoint(const Case &settings,
     CaseMemory memory;
     memory.serialize(*saved);
     if (settings.geometry.shape == Shape::file && !memory.has_shape_of(simulation->problem.mesh))
-      try_file_as_it_is(memory, settings, simulation);
+      try_earlier_readings(memory, settings, simulation);
     if (const auto warning = memory.check(simulation->settings, simulation->problem))
       warnings.push_back(*warning);
   }

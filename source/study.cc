@@ -30,7 +30,8 @@ double mesh_size(const CoarseMesh &mesh) {
 std::vector<Case> cases_of(const Communicator &comm, const std::string &path,
                            const std::vector<std::string> &overrides, const Study &study,
                            double &coarse_size) {
-  const Case given = read_case(comm, path, overrides);
+  Case given = read_case(comm, path, overrides);
+  given.geometry.cells = given.geometry.cells.value_or(CellShape::tensor); // as on any fixed mesh
   const Problem problem(given);
   coarse_size = mesh_size(problem.mesh);
   const int degree = given.space.degree ? *given.space.degree : make_plan(given, problem).degree;

@@ -17,7 +17,7 @@ namespace {
 bool reads_the_same_mesh(const Case &a, const Case &b) {
   const auto source = [](const Case &c) {
     return std::tie(c.dim, c.geometry.shape, c.geometry.file, c.geometry.scale,
-                    c.geometry.axisymmetric);
+                    c.geometry.axisymmetric, c.geometry.cells);
   };
   return a.geometry.shape == Shape::file && source(a) == source(b);
 }

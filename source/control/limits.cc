@@ -7,7 +7,7 @@ namespace {
 
 /// Enough for every cell to have a neighbour in each direction.
 int natural_level(const Problem &problem) {
-  const auto cells = double(problem.mesh.cells.size());
+  const double cells = problem.mesh.size();
   return cells < 3 && problem.dim < 3 ? 2 : (cells < 16 ? 1 : 0);
 }
 
@@ -33,7 +33,7 @@ int initial_refinement(const Case &settings, const Problem &problem) {
 
 void check_size(const Case &settings, const Problem &problem) {
   const double unknowns =
-      double(problem.mesh.cells.size()) *
+      problem.mesh.size() *
       std::pow(std::ldexp(settings.space.degree.value_or(1), initial_refinement(settings, problem)),
                problem.dim);
   // A mesh that the user asks for may be larger than one that zzheat would choose.

@@ -149,7 +149,7 @@ Plan make_plan(const Case &settings, const Problem &problem) {
   plan.forecast = problem.steady ? 0 : norm;
   const double tolerance = relative_tolerance(settings, norm);
   plan.order = time_order(settings, tolerance);
-  int degree = automatic_degree(tolerance, problem.dim, double(problem.mesh.cells.size()));
+  int degree = automatic_degree(tolerance, problem.dim, problem.mesh.size());
   // A quantity's error falls twice as fast as the energy's, and a steady case finds its own degree.
   if (!settings.controls_field())
     degree = std::min(degree, (problem.dim < 3 ? 3 : 2) + int(!problem.steady));

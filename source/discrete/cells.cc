@@ -1,4 +1,5 @@
 #include <zzheat/discrete/cells.h>
+#include <zzheat/input/simplex_map.h>
 
 #include <numeric>
 
@@ -11,16 +12,25 @@ Box Batch::bounds(double from, double to) const {
     for (int c = 1; c < 1 << dim; ++c)
       box[d] = {min(box[d].lower, corners[c][d]), max(box[d].upper, corners[c][d])};
   }
+  const int node_count =
+      shape == CellShape::simplex ? edge_count(dim) : power(shape_degree + 1, dim);
   for (int d = 0; d < 3 && !nodes[d].empty(); ++d)
-    for (int i = 0; i < power(shape_degree + 1, dim); ++i)
+    for (int i = 0; i < node_count; ++i)
       box[d] = {min(box[d].lower, nodes[d][i]), max(box[d].upper, nodes[d][i])};
   box[3] = {broadcast(from), broadcast(to)};
   return box;
 }
 
 Pack Batch::squared_diameter() const {
-  const PackPoint diagonal = difference(corners[(1 << dim) - 1], corners[0]);
-  return dot(diagonal, diagonal);
+  const auto squared_distance = [this](int a, int b) {
+    const PackPoint gap = difference(corners[b], corners[a]);
+    return dot(gap, gap);
+  };
+  Pack longest = squared_distance(0, (1 << dim) - 1);
+  for (int j = 1; j <= dim && shape == CellShape::simplex; ++j)
+    for (int i = 0; i < j; ++i)
+      longest = max(longest, squared_distance(corner_of_vertex(i), corner_of_vertex(j)));
+  return longest;
 }
 
 const Batch &Cells::batch_of(int cell) const {

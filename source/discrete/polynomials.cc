@@ -53,8 +53,8 @@ bool Matrix::is_identity() const {
 Matrix operator*(const Matrix &a, const Matrix &b) {
   Matrix result(a.rows, b.columns);
   for (int i = 0; i < a.rows; ++i)
-    for (int j = 0; j < b.columns; ++j)
-      for (int k = 0; k < a.columns; ++k)
+    for (int k = 0; k < a.columns; ++k)
+      for (int j = 0; j < b.columns; ++j)
         result(i, j) += a(i, k) * b(k, j);
   return result;
 }

@@ -26,7 +26,7 @@ PackPoint Sampler::unscaled_gradients(const Pack *nodal, VectorValues &out) cons
   for (int q = 0; q < size; ++q) {
     const PackPoint reference = out.at(q, dim);
     for (int d = 0; d < dim; ++d)
-      g[d][q] = dot(reference, {slopes[q][0][d], slopes[q][1][d], slopes[q][2][d]});
+      g[d][q] = dot(reference, {slope(q, 0)[d], slope(q, 1)[d], slope(q, 2)[d]});
   }
   return broadcast(Point{1, 1, 1});
 }

@@ -89,6 +89,7 @@ Field unexplained_reaction(const Equation &equation, const Step &step,
                      ? equation.interior_residual(step.op(), step.solution, step.span, negligible)
                      : space.no_load(),
        areas = space.no_load();
+  const std::vector<double> &shares = d.sampler(Points::nodes, Place::faces).reference_weights;
   Field result = space.zeros();
   Values values, nodal;
   const auto add = [&](const Batch &batch, Load &sums) {
@@ -100,9 +101,9 @@ Field unexplained_reaction(const Equation &equation, const Step &step,
       sampler.measure(batch);
       std::copy(walls[b].inflow.begin(), walls[b].inflow.end(), values.begin());
       add(batch, moments);
-      for (int q = 0; q < sampler.size; ++q)
-        values[q] = walls[b].evenly(sampler, q);
-      add(batch, areas);
+      for (int i = 0; i < space.face_nodes; ++i)
+        nodal[i] = walls[b].area * shares[i];
+      space.add(batch, nodal.data(), areas);
     } else if (has_stiff) {
       sampler.measure(batch);
       prescribed_inflow(d, step, b, sampler, values, nodal);
@@ -182,7 +183,7 @@ BoundaryFlux::BoundaryFlux(const Equation &equation, const Step &step,
     }
     if (reacts(d.problem.boundaries[batch.group])) {
       space.read(batch, reaction, nodal.data());
-      sampler.values(nodal.data(), inflow.data());
+      d.spread_on_face(nodal.data(), inflow.data());
       for (int q = 0; q < sampler.size; ++q)
         inflow[q] = inflow[q] * wall.evenly(sampler, q) + wall.inflow[q];
     }

@@ -82,9 +82,11 @@ FrontErrors::FrontErrors(const Discretization &d, const Step &step)
     Pack misplaced{}, heat_change{}, change{};
     for (int i = 0; i < size; ++i) {
       misplaced += at_nodes.reference_weights[i] * abs(enthalpy[i] - interpolated[i]);
-      heat_change += at_points.reference_weights[i] * abs(seen[i] - seen_before[i]);
+
       change += at_nodes.reference_weights[i] * abs(now[i] - before[i]);
     }
+    for (int q = 0; q < at_points.size; ++q)
+      heat_change += at_points.reference_weights[q] * abs(seen[q] - seen_before[q]);
     const Pack rise = range_of(now.data(), size).width(),
                least = range_of(capacity.data(), size).lower;
     // How often isotherms cross the cell. Where a front holds the temperature, only the enthalpy

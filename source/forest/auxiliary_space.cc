@@ -6,7 +6,7 @@ namespace zzheat {
 AuxiliarySpace::AuxiliarySpace(const TensorSpace &space, const Problem &problem,
                                const std::vector<Index> &fixed)
     : space(space), problem(problem), fixed(fixed), continuous(space.mesh, space.degree),
-      inner(continuous, problem, GivenTemperatures(continuous, problem).nodes) {}
+      inner(continuous, problem, given_temperatures(continuous, problem).nodes) {}
 
 void AuxiliarySpace::rebuild(const Approximation &from, Factors factors) {
   if (!continuous_op)

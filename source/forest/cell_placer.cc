@@ -1,5 +1,5 @@
 #include <zzheat/discrete/polynomials.h>
-#include <zzheat/forest/address.h>
+#include <zzheat/forest/branching.h>
 #include <zzheat/forest/cell_placer.h>
 
 namespace zzheat {

@@ -2,7 +2,7 @@
 #include <zzheat/forest/cell_placer.h>
 #include <zzheat/forest/forest.h>
 #include <zzheat/forest/line.h>
-#include <zzheat/forest/tree_order.h>
+#include <zzheat/input/tree_order.h>
 
 #include <deal.II/grid/grid_tools.h>
 #include <deal.II/grid/tria_description.h>
@@ -35,7 +35,7 @@ double exponent_in(const Cell &root, const Address &address, const Problem &prob
   for (int c = 0; c < 1 << dim && !problem.bottlenecks.empty(); ++c) {
     int inside = 0; // the directions in which this corner is not on the tree's side
     for (int level = 1; level <= address.level; ++level)
-      inside |= address.branch(level, dim) ^ c;
+      inside |= address.branch(level, branching_in(dim)) ^ c;
     if (inside == 0 || (dim == 3 && (inside & (inside - 1)) == 0))
       exponent = std::min(exponent, std::max(problem.bottlenecks[root->vertex_index(c)],
                                              problem.bottlenecks[root->vertex_index(c ^ inside)]));
@@ -180,7 +180,7 @@ template <int dim> void Forest<dim>::collect(const Cell &cell, const Address &ad
   bool all_active = true;
   for (int c = 0; c < 1 << dim; ++c) {
     all_active = all_active && cell->child(c)->is_active();
-    collect(cell->child(c), address.child(c, dim));
+    collect(cell->child(c), address.child(c, branching_in(dim)));
   }
   if (all_active && owned.size() == first + (1 << dim))
     layout.families.push_back({int(first), int(owned.size())});
@@ -203,9 +203,9 @@ template <int dim> void Forest<dim>::lay_out() {
           {}, tree.coarse_cell, cell->level(), tree.material, tree.cartesian, tree.faces};
       for (int c = 0; c < 1 << dim; ++c)
         placed.corners[c] =
-            tree.turn
-                ? zzheat::position(*tree.turn, layout.addresses[layout.count].corner(c, dim), dim)
-                : to_point(cell->vertex(c));
+            tree.turn ? zzheat::position(*tree.turn,
+                                         corner_of(layout.addresses[layout.count], c, dim), dim)
+                      : to_point(cell->vertex(c));
       for (int f = 0; f < 2 * dim; ++f)
         if (placed.root_faces[f] >= 0 && !cell->at_boundary(f))
           placed.root_faces[f] = -1;

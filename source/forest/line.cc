@@ -10,7 +10,7 @@ void split(const Address &cell, int level, std::vector<Address> &cells) {
   if (cell.level == level)
     return cells.push_back(cell);
   for (const int child : {0, 1})
-    split(cell.child(child, 1), level, cells);
+    split(cell.child(child, branching_in(1)), level, cells);
 }
 
 Matrix column_of(const CellField &values, int cell, int nodes) {
@@ -60,7 +60,7 @@ void Line::lay_out(const std::vector<Address> &addresses) {
   const auto material = [&](int cell) {
     return problem.material_of_cell[roots[addresses[cell].tree]];
   };
-  const auto whole = double(Address{}.extent(1));
+  const auto whole = double(Address{}.extent(branching_in(1)));
   CellPlacer placer(layout, problem);
   for (int c = 0; c < int(addresses.size()); ++c) {
     const Address &address = addresses[c];
@@ -68,12 +68,13 @@ void Line::lay_out(const std::vector<Address> &addresses) {
     Corners corners{};
     std::array<int, 6> faces{-1, -1};
     for (const int side : {0, 1}) {
-      corners[side] = mesh.point(root, {double(address.path + side * address.extent(1)) / whole});
+      corners[side] =
+          mesh.point(root, {double(address.path + side * address.extent(branching_in(1))) / whole});
       if (!touches_next(c + side - 1))
         faces[side] = mesh.boundary_index(face_key(mesh.cells[root], side, 1));
     }
     placer.add({corners, root, address.level, material(c), true, faces});
-    if (address.level > 0 && address.branch(address.level, 1) == 0 &&
+    if (address.level > 0 && address.branch(address.level, branching_in(1)) == 0 &&
         addresses[c + 1].level == address.level)
       layout.families.push_back({c, c + 2});
     if (touches_next(c))
@@ -116,7 +117,7 @@ std::vector<CellChange> Line::adapt(const std::vector<int> &targets, int degree,
                                     std::vector<MovingField> &fields) {
   const std::vector<int> levels = balanced(targets);
   const auto is_firstborn = [this](int c) {
-    return layout.addresses[c].branch(layout.levels[c], 1) == 0;
+    return layout.addresses[c].branch(layout.levels[c], branching_in(1)) == 0;
   };
   std::vector<CellChange> changes;
   std::vector<Address> addresses;

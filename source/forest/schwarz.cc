@@ -27,60 +27,22 @@ struct LineModel {
   Modes modes;
 };
 
-std::array<Pack, 4> terms_of(const Batch &batch, const Approximation &from, Factors factors) {
-  const Metrics &metrics = from.op->metrics;
-  std::array<Pack, 4> terms{factors.mass * batch.read(metrics.mass)};
-  if (!from.sink.empty())
-    terms[0] += factors.mass * batch.read(from.latent) + factors.stiffness * batch.read(from.sink);
-  for (int d = 0; d < batch.dim; ++d)
-    terms[d + 1] = factors.stiffness * batch.read(metrics.stiffness[d]);
-  return terms;
-}
-
 } // namespace
 
-/// The largest factor by which a term has changed since the last build.
-double Schwarz::drift(const Approximation &now, Factors factors) const {
-  const auto ratio = [](double a, double b) { return a == b ? 1 : std::max(a / b, b / a); };
-  double largest =
-      std::max(ratio(factors.mass, built_for.mass), ratio(factors.stiffness, built_for.stiffness));
-  if (&now == built_from.get())
-    return largest;
-  for (const Batch &batch : space.cells.batches) {
-    const auto own = terms_of(batch, now, factors);
-    for (int t = 0; t <= space.dim; ++t)
-      for (int lane = 0; lane < batch.count; ++lane)
-        largest = std::max(largest, ratio(own[t][lane], terms[batch.id][t][lane]));
-  }
-  return space.comm.max(largest);
-}
-
-void Schwarz::prepare(const std::shared_ptr<const Approximation> &now, Factors factors) {
-  constexpr double tolerated_drift = 2.5;
-  if (!built_from || !(drift(*now, factors) < tolerated_drift))
-    rebuild(now, factors);
-}
-
-void Schwarz::rebuild(const std::shared_ptr<const Approximation> &now, Factors factors) {
-  built_for = factors;
-  built_from = now;
-  terms.clear();
-  double stiffest = 0; // k τ / (c h²)
-  for (const Batch &batch : space.cells.batches) {
-    const auto &t = terms.emplace_back(terms_of(batch, *now, factors));
-    stiffest = std::max(stiffest, lane_max(max(t[1], max(t[2], t[3])) / t[0]));
-  }
+void Schwarz::build(bool is_stiff) {
+  const Approximation &now = *built_from;
+  const Factors factors = built_for;
   if (space.is_discontinuous) {
     auxiliary = auxiliary ? auxiliary : std::make_shared<AuxiliarySpace>(space, problem, fixed);
-    return auxiliary->rebuild(*now, factors);
+    return auxiliary->rebuild(now, factors);
   }
   multigrid.reset();
-  if (space.comm.max(stiffest) > 1) {
+  if (is_stiff) {
     if (space.degree == 1) {
-      multigrid.emplace(*now, factors, fixed);
+      multigrid.emplace(now, factors, fixed);
       return;
     }
-    const Approximation on_corners = on_coarse_space(*now);
+    const Approximation on_corners = on_coarse_space(now);
     multigrid.emplace(on_corners, factors, coarse->given.nodes);
   }
   compute_weights();

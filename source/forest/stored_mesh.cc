@@ -1,31 +1,20 @@
 #include <zzheat/base/errors.h>
+#include <zzheat/discrete/archive.h>
 #include <zzheat/discrete/cell_store.h>
-#include <zzheat/forest/archive.h>
+#include <zzheat/discrete/kinds.h>
 #include <zzheat/forest/tensor_discretization.h>
 
 #include <cmath>
 #include <numeric>
 
 namespace zzheat {
-namespace {
-
-constexpr int address_width = 4; ///< the tree, the level, and the two halves of the path
-
-} // namespace
-
-Discretization::Ptr Discretization::restore(const Problem &problem, int degree,
-                                            Snapshot &snapshot) {
-  std::vector<double> rows(snapshot.even_share("addresses") * address_width);
-  snapshot.rows("addresses", rows, address_width);
-  std::vector<Address> addresses;
+Discretization::Ptr restore_forest(const Problem &problem, int degree, Snapshot &snapshot) {
+  std::vector<Address> addresses = read_addresses(snapshot);
   double lowest = HUGE_VAL;
-  for (std::size_t i = 0; i < rows.size(); i += address_width) {
-    addresses.push_back({std::uint64_t(rows[i + 2]) << 32U | std::uint64_t(rows[i + 3]),
-                         int(rows[i]), int(rows[i + 1])});
-    lowest = std::min(lowest, rows[i + 1]);
-  }
-  const Archive archive(problem.comm, problem.dim, std::move(addresses), {}, Halving::of_amounts());
-
+  for (const Address &address : addresses)
+    lowest = std::min<double>(lowest, address.level);
+  const Archive archive(problem.comm, std::move(addresses), {},
+                        Halving::of_amounts(branching_in(problem.dim)));
   std::unique_ptr<Mesh> mesh = Mesh::create(problem, int(problem.comm.min(lowest)));
   while (mesh->cells().global_count < double(snapshot.row_count("addresses"))) {
     const TensorCells &cells = mesh->cells();
@@ -41,37 +30,7 @@ Discretization::Ptr Discretization::restore(const Problem &problem, int degree,
 }
 
 CellStore TensorDiscretization::serialize(Snapshot &snapshot) const {
-  const std::vector<Address> &addresses = tensor_space.cells.addresses;
-  std::vector<int> order(cells.count);
-  std::iota(order.begin(), order.end(), 0);
-  std::sort(order.begin(), order.end(), [&](int a, int b) { return addresses[a] < addresses[b]; });
-  CellStore store(snapshot, space, std::move(order));
-  if (!snapshot.is_read()) {
-    std::vector<std::array<double, address_width>> numbers;
-    numbers.reserve(cells.count);
-    for (const Address &a : addresses)
-      numbers.push_back(
-          {double(a.tree), double(a.level), double(a.path >> 32U), double(a.path & 0xFFFFFFFFU)});
-    store.rows("addresses", address_width,
-               [&](int cell, int i) -> double & { return numbers[cell][i]; });
-  }
-
-  // A weighted mean of each cell's corners, which changes if the cell moves or turns.
-  PerCell marks = cells.zeros();
-  for (const Batch &batch : cells.batches)
-    for (int c = 0; c < 1 << cells.dim; ++c)
-      batch.add((c + 1) / 36.0 * dot(batch.corners[c], broadcast(Point{0.5, M_1_PI, M_SQRT1_2})),
-                marks);
-  PerCell stored = marks;
-  store.amounts("marks", stored);
-  const PerCell diameters = cells.diameters();
-  bool has_moved = false;
-  for (int c = 0; c < cells.count; ++c)
-    has_moved |= std::abs(stored[c] - marks[c]) > 1e-6 * diameters[c] + 1e-13 * std::abs(marks[c]);
-  if (cells.comm.any(has_moved))
-    throw RunError("the checkpoint's cells do not lie where this mesh has them; resume with the "
-                   "mesh file and the deal.II that wrote it");
-  return store;
+  return serialize_cells(snapshot, space, tensor_space.cells.addresses);
 }
 
 } // namespace zzheat

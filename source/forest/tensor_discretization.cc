@@ -1,6 +1,9 @@
-#include <zzheat/forest/archive.h>
+#include <zzheat/discrete/archive.h>
+#include <zzheat/discrete/evaluation.h>
+#include <zzheat/discrete/kinds.h>
 #include <zzheat/forest/schwarz.h>
 #include <zzheat/forest/tensor_discretization.h>
+#include <zzheat/forest/tensor_halving.h>
 
 namespace zzheat {
 namespace {
@@ -32,7 +35,7 @@ private:
 
 } // namespace
 
-Discretization::Ptr Discretization::create(const Problem &problem, int degree, int refinements) {
+Discretization::Ptr create_forest(const Problem &problem, int degree, int refinements) {
   return std::make_unique<TensorDiscretization>(problem, Mesh::create(problem, refinements),
                                                 degree);
 }
@@ -40,7 +43,7 @@ Discretization::Ptr Discretization::create(const Problem &problem, int degree, i
 TensorDiscretization::TensorDiscretization(const Problem &problem, std::shared_ptr<Mesh> its_mesh,
                                            int degree)
     : MeshWithSpace(std::move(its_mesh), degree, problem.element),
-      Discretization(problem, tensor_space), given(space, problem),
+      Discretization(problem, tensor_space), given(given_temperatures(space, problem)),
       to_nodes(space.dim, lagrange(gauss(degree + 1).points, lobatto(degree + 1).points)),
       on_cells(problem.extent, degree, Place::cells),
       on_faces(problem.extent, degree, Place::faces), line_cuts(space.dim, degree),
@@ -87,9 +90,8 @@ Discretization::Adapted TensorDiscretization::adapt(const std::vector<int> &targ
 
 std::unique_ptr<KeptFields> TensorDiscretization::keep(std::vector<CellField> fields,
                                                        Resampling rule) const {
-  return std::make_unique<ArchivedFields>(Archive(comm, space.dim, addresses_of(*this),
-                                                  std::move(fields),
-                                                  Halving::of_fields(space.degree, rule)));
+  return std::make_unique<ArchivedFields>(Archive(comm, addresses_of(*this), std::move(fields),
+                                                  tensor_halving(space.dim, space.degree, rule)));
 }
 
 Discretization::Ptr TensorDiscretization::with_degree(int degree) const {
@@ -100,21 +102,14 @@ CellField TensorDiscretization::interpolate(const Discretization &from, const Fi
   assert(&from.cells == &Discretization::cells);
   const TensorProduct to_own(
       space.dim, lagrange(lobatto(from.space.degree + 1).points, lobatto(space.degree + 1).points));
-  CellField result(space.numbering.of_cells.size());
-  Values given, own;
-  for (const Batch &batch : cells.batches) {
-    from.space.read(batch, field, given.data());
-    to_own.apply(given.data(), own.data());
-    space.write(batch, own.data(), 0, result);
-  }
-  return result;
+  return values_at_nodes(from.space, field, to_own, space);
 }
 
 PerCell TensorDiscretization::take_amounts(const Discretization &from,
                                            const PerCell &amounts) const {
   const KeptFields::Overlay taken =
-      Archive(comm, space.dim, addresses_of(from), {CellField(amounts.begin(), amounts.end())},
-              Halving::of_amounts())
+      Archive(comm, addresses_of(from), {CellField(amounts.begin(), amounts.end())},
+              Halving::of_amounts(branching_in(space.dim)))
           .on(addresses_of(*this));
   return {taken.fields[0].begin(), taken.fields[0].end()};
 }

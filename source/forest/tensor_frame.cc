@@ -1,5 +1,6 @@
 
 #include <zzheat/discrete/conductivity.h>
+#include <zzheat/discrete/evaluation.h>
 #include <zzheat/forest/tensor_discretization.h>
 
 namespace zzheat {
@@ -8,8 +9,6 @@ namespace {
 
 void add_nodes(const Discretization &d, const Field &field, const TensorRecovered &recovered,
                Frame &frame) {
-  frame.positions.resize(3 * frame.temperatures.size());
-  frame.fluxes.resize(frame.positions.size());
   const Space &space = d.space;
   const int n = space.degree + 1;
   Sampler &sampler = d.sampler(Points::nodes);
@@ -50,16 +49,8 @@ void add_nodes(const Discretization &d, const Field &field, const TensorRecovere
 } // namespace
 
 Frame TensorDiscretization::frame(const Operator &op, double time, const Field &field) const {
-  Frame frame{comm, time, cells.dim, space.degree, false, {}, {}, {}, space.by_cells(field)};
+  Frame frame = bare_frame(space, time, field, CellShape::tensor);
   add_nodes(*this, field, recovery(op, field, {}), frame);
-  for (const Batch &batch : cells.batches)
-    for (int lane = 0; lane < batch.count; ++lane) {
-      const int c = batch.cells[lane];
-      frame.cells.push_back({0, 0, batch.material, std::uint8_t(cells.levels[c]), 0});
-    }
-  for (const Batch &batch : cells.boundary)
-    for (int lane = 0; lane < batch.count; ++lane)
-      frame.cells[batch.cells[lane]].outer_faces |= 1U << batch.faces[lane];
   return frame;
 }
 

@@ -3,31 +3,6 @@
 #include <zzheat/forest/tensor_operator.h>
 
 namespace zzheat {
-namespace {
-
-bool uses_u(const Material &material) {
-  return material.capacity.depends_on_u() || Conductivity::depends_on_u(material);
-}
-
-bool uses_time(const Material &material) {
-  return material.capacity.whole().varies_in_time() ||
-         std::any_of(material.conductivity.begin(), material.conductivity.end(),
-                     [](const Function &k) { return k.whole().varies_in_time(); });
-}
-
-void require_positive(const Communicator &comm, Pack values, const Function &f, Sampler &sampler,
-                      const Batch &batch, int q, double time, const Pack *nodal) {
-  for (int lane = 0; lane < lanes; ++lane)
-    if (!(values[lane] > 0)) {
-      const Coordinates x = sampler.locate(batch, nodal);
-      comm.defer_failure(
-          f.complaint("must be positive, but is not", lane_of({x[0][q], x[1][q], x[2][q]}, lane),
-                      time, nodal != nullptr ? std::optional(x[3][q][lane]) : std::nullopt));
-    }
-}
-
-} // namespace
-
 TensorOperator::Tables::Tables(const TensorSpace &space, const Problem &problem)
     : at_centre(space.dim, 1, gauss(1)),
       at_gauss_points(space.dim, space.degree, gauss(space.degree + 1)),
@@ -54,25 +29,16 @@ TensorOperator::Tables::Tables(const TensorSpace &space, const Problem &problem)
 
 TensorOperator::TensorOperator(const TensorSpace &space, const Problem &problem, double time)
     : Operator(space, time), space(space), problem(problem),
-      tables(std::make_shared<Tables>(space, problem)), coefficients(tables->size) {
+      tables(std::make_shared<Tables>(space, problem)), coefficients(tables->size),
+      variation(problem) {
   metrics.volume = metrics.mass = metrics.conductivity = space.cells.zeros();
   metrics.stiffness.assign(space.dim, space.cells.zeros());
-  for (const Material &material : problem.materials) {
-    varies_in_time |= uses_time(material);
-    varies_with_u |= uses_u(material);
-  }
-  for (const Boundary &b : problem.boundaries) {
-    varies_in_time |= b.transfer_coefficient && b.transfer_coefficient->formula.varies_in_time();
-    varies_with_u |= b.exchange.has_value();
-  }
-  for (const Contact &contact : problem.contacts)
-    varies_in_time |= contact.conductance.formula.varies_in_time();
   compute_cells({}, false);
   compute_convection({});
 }
 
 Operator::Ptr TensorOperator::at(double other_time, const Field &temperature) const {
-  if (!varies_with_u && (!varies_in_time || other_time == time))
+  if (!variation.changes(time, other_time))
     return shared_from_this();
   const auto other = std::make_shared<TensorOperator>(*this);
   other->time = other_time;
@@ -139,33 +105,8 @@ void TensorOperator::compute_cells(const Field &temperature, bool only_varying) 
 }
 
 void TensorOperator::compute_convection(const Field &temperature) {
-  convection.clear();
-  TensorDataSampler &data = tables->on_faces;
-  for (const Batch &batch : space.cells.boundary) {
-    const auto &h = problem.boundaries[batch.group].transfer_coefficient;
-    if (!h)
-      continue;
-
-    Convection &c = convection.emplace_back();
-    c.batch = &batch;
-    c.values.resize(data.sampler.size);
-    data.sample({*h, time}, batch, c.values.data());
-    data.sampler.measure(batch);
-    Values nodal, slopes_of_inflow;
-    const auto &exchange = problem.boundaries[batch.group].exchange;
-    const bool exchanges = exchange && !temperature.empty();
-    if (exchanges) {
-      space.read_padded(batch, temperature, nodal.data());
-      exchange->slopes(data.sampler.locate(batch, nodal.data()), data.sampler.size, time,
-                       slopes_of_inflow.data());
-    }
-    for (int q = 0; q < data.sampler.size; ++q) {
-      c.values[q] = max(c.values[q], Pack{}); // the projection of a jump overshoots
-      c.weighted.push_back(
-          (exchanges ? max(c.values[q] - slopes_of_inflow[q], Pack{}) : c.values[q]) *
-          data.sampler.weight(q));
-    }
-  }
+  convection =
+      convection_of(space, problem, tables->on_faces, tables->on_faces.sampler, time, temperature);
 }
 
 void TensorOperator::add_convection(double factor, const Field &field, Load &sums) const {

@@ -1,4 +1,4 @@
-#include <zzheat/forest/box_polynomial.h>
+#include <zzheat/discrete/box_polynomial.h>
 #include <zzheat/forest/tensor_discretization.h>
 
 namespace zzheat {
@@ -63,10 +63,7 @@ public:
 
 private:
   BoxPolynomial in_lane(const Pack *packs, int lane) const {
-    BoxPolynomial p{{dim > 0 ? n : 1, dim > 1 ? n : 1, dim > 2 ? n : 1}, std::vector<double>(size)};
-    for (int i = 0; i < size; ++i)
-      p.coefficients[i] = packs[i][lane];
-    return p;
+    return box_polynomial(packs, lane, dim, n);
   }
 
   const Discretization &d;

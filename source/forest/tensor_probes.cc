@@ -1,3 +1,4 @@
+#include <zzheat/discrete/evaluation.h>
 #include <zzheat/forest/tensor_discretization.h>
 #include <zzheat/problem/probe_places.h>
 
@@ -31,35 +32,16 @@ CellMap map_of(const Batch &batch, int lane) {
   };
 }
 
-Nearest nearest_cell(const Cells &cells, const Point &point, double margin) {
-  Nearest best;
-  for (const Batch &batch : cells.batches) {
-    const Box box = batch.bounds(0, 0);
-    Pack outside{};
-    for (int d = 0; d < cells.dim; ++d)
-      outside = max(outside, max(box[d].lower - point[d], point[d] - box[d].upper));
-    if (batch.shape_degree > 1) // it bulges between its nodes
-      outside -= 0.1 * sqrt(batch.squared_diameter());
-    for (int lane = 0; lane < batch.count; ++lane)
-      if (outside[lane] <= std::min(margin, best.distance)) {
-        const Nearest found = nearest_in(map_of(batch, lane), point, cells.dim, batch.cells[lane]);
-        best = found.distance < best.distance ? found : best;
-      }
-  }
-  return best;
-}
-
 } // namespace
 
 PointWeights TensorDiscretization::locate(const Point &point) const {
-  const Nearest found = nearest_cell(cells, point, 2 * probe_slack * problem.extent.diameter);
+  const Nearest found = nearest_cell(
+      cells, point, 2 * probe_slack * problem.extent.diameter, [&](const Batch &batch, int lane) {
+        return nearest_in(map_of(batch, lane), point, cells.dim, batch.cells[lane]);
+      });
   if (comm.rank_of_max(-found.distance) != comm.rank())
     return {};
-  const std::vector<double> shapes = shapes_at(found.reference, space.degree, space.dim);
-  PointWeights weights(space.nodes);
-  for (int i = 0; i < space.nodes; ++i)
-    weights[i] = {space.numbering.of_cells[std::size_t(found.cell) * space.nodes + i], shapes[i]};
-  return weights;
+  return weights_in(space, found.cell, shapes_at(found.reference, space.degree, space.dim));
 }
 
 } // namespace zzheat

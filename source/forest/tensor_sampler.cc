@@ -98,7 +98,7 @@ Coordinates TensorSampler::locate(const Batch &batch) {
 }
 
 void TensorSampler::measure(const Batch &batch) {
-  cartesian = batch.cartesian;
+  affine = cartesian = batch.cartesian;
   if (cartesian) {
     scales[0] = broadcast(1);
     slopes[0] = {};

@@ -64,6 +64,7 @@ public:
     result.states_its_units =
         origins.count("Absolute zero") + origins.count("Stefan-Boltzmann constant") > 0;
     subdivide_slender_box();
+    choose_cells();
     if (result.space.strategy == StrategyKind::anisotropic)
       record("Time", "Scheme", "backward Euler");
     if (origins.count("Accuracy/Norm") > 0 && result.accuracy.norm != NormKind::energy &&
@@ -116,6 +117,17 @@ private:
       counts.push_back(std::to_string(box.subdivisions[d]));
     }
     record("Geometry", "Subdivisions", joined(counts));
+  }
+
+  /// Levels and a fixed mesh refer to the split mesh, unless the case asks for simplices.
+  void choose_cells() {
+    const SpaceSettings &s = result.space;
+    const bool splits = s.initial_refinement || s.maximum_level ||
+                        s.element == Element::discontinuous || s.strategy == StrategyKind::fixed ||
+                        s.strategy == StrategyKind::anisotropic;
+    result.geometry.cells = !s.cells && splits ? CellShape::tensor : s.cells;
+    if (s.cells)
+      result.geometry.cells_origin = origins.at("Space/Cells");
   }
 
   SectionText unnamed(const std::string &kind) const {

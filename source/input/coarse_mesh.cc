@@ -40,6 +40,36 @@ int reversed_points(const CoarseMesh &mesh, int cell) {
   return count;
 }
 
+/// 1 or −1, as the map of a simplex keeps or reverses the orientation; 0 if it is flat or does
+/// both.
+int orientation_of(const SimplexMap &map) {
+  const std::array<Point, 3> t = map.tangents(centroid(map.dim));
+  const double middle = determinant(t);
+  if (!(square(middle) > 1e-26 * dot(t[0], t[0]) * dot(t[1], t[1]) * dot(t[2], t[2])))
+    return 0;
+  constexpr int parts = 6;
+  for (int i = 0, count = map.is_curved && !map.is_surely_valid() ? power(parts + 1, map.dim) : 0;
+       i < count; ++i) {
+    Weights at{1};
+    for (int d = 0; d < map.dim; ++d)
+      at[0] -= at[d + 1] =
+          (i / power(parts + 1, d) % (parts + 1) + 0.2) / (parts + 0.2 * (map.dim + 1));
+    if (at[0] > 0 && !(determinant(map.tangents(at)) * middle > 0))
+      return 0;
+  }
+  return middle > 0 ? 1 : -1;
+}
+
+/// The same for a tensor cell.
+int orientation_of(const CoarseMesh &mesh, int cell) {
+  const bool is_curved = mesh.is_curved(cell);
+  const int reversed =
+      is_curved ? reversed_points(mesh, cell) : reversed_corners(mesh.corners(cell), mesh.dim);
+  return reversed == 0 ? 1 : -int(reversed == power(is_curved ? 3 : 2, mesh.dim));
+}
+
+int vertex_opposite(int face) { return face < 2 ? 1 - face : face / 2 + 1; }
+
 /// Which way round a cell sees one of its faces. The cell on the other side sees the opposite.
 bool sense_of(const CellVertices &cell, int face, int dim) {
   const auto vertex = [&](int corner) { return cell[node_seen_from(face, corner, 2, dim)]; };
@@ -120,6 +150,8 @@ Corners CoarseMesh::corners(const BoundaryFace &face) const {
 }
 
 Point CoarseMesh::point(int cell, const Point &reference) const {
+  if (shape == CellShape::simplex)
+    return simplex(cell)(collapsed(reference, dim));
   if (!is_curved(cell))
     return position(corners(cell), reference, dim);
   if (curvature.bend) {
@@ -138,6 +170,32 @@ Point CoarseMesh::point(int cell, const Point &reference) const {
         nodes[i][x] = between(a, b, s) + 4 * s * (1 - s) * (nodes[i + stride][x] - (a + b) / 2);
       }
   return nodes[0];
+}
+
+SimplexMap CoarseMesh::simplex(int cell) const {
+  SimplexMap map{dim, {}, {}, is_curved(cell)};
+  for (int k = 0; k <= dim; ++k)
+    map.vertices[k] = vertices[cells[cell][corner_of_vertex(k)]];
+  if (map.is_curved)
+    std::copy_n(&curvature.nodes[std::size_t(curvature.slots[cell]) * edge_count(dim)],
+                edge_count(dim), map.bulges.begin());
+  return map;
+}
+
+SimplexMap Piece::simplex() const {
+  return face < 0 ? mesh->simplex(cell) : mesh->simplex(cell).face_opposite(vertex_opposite(face));
+}
+
+const std::vector<int> &CoarseMesh::cell_corners() const {
+  static const std::array<std::vector<int>, 5> all{
+      {{0, 1}, {0, 1, 2, 3}, {0, 1, 2, 3, 4, 5, 6, 7}, {0, 1, 2}, {0, 1, 2, 4}}};
+  return all[shape == CellShape::tensor ? dim - 1 : dim + 1];
+}
+
+const std::vector<int> &CoarseMesh::cell_faces() const {
+  static const std::array<std::vector<int>, 5> all{
+      {{0, 1}, {0, 1, 2, 3}, {0, 1, 2, 3, 4, 5}, {0, 1, 2}, {0, 1, 2, 4}}};
+  return all[shape == CellShape::tensor ? dim - 1 : dim + 1];
 }
 
 double CoarseMesh::diameter() const {
@@ -174,26 +232,33 @@ bool CoarseMesh::lies_on_axis(const BoundaryFace &face) const {
 
 void CoarseMesh::complete() {
   const auto refuse = [this](int cell, const std::string &fault) {
-    throw InputError("the cell at " + to_text(position(corners(cell), {0.5, 0.5, 0.5}, dim), dim) +
-                     " " + fault);
+    throw InputError("the cell at " + to_text(Piece{this, cell}.centre(), dim) + " " + fault);
   };
+  const bool has_simplices = shape == CellShape::simplex;
   std::vector<BoundaryFace> faces;
+  faces.reserve(cells.size() * cell_faces().size());
+  std::vector<bool> is_reversed(cells.size());
   for (int cell = 0; cell < int(cells.size()); ++cell) {
-    const int reversed =
-        is_curved(cell) ? reversed_points(*this, cell) : reversed_corners(corners(cell), dim);
-    if (reversed == power(is_curved(cell) ? 3 : 2, dim))
+    const int orientation =
+        has_simplices ? orientation_of(simplex(cell)) : orientation_of(*this, cell);
+    is_reversed[cell] = orientation < 0;
+    if (orientation < 0 && !has_simplices)
       mirror(*this, cell);
-    else if (reversed != 0 && is_curved(cell))
+    else if (orientation == 0 && is_curved(cell))
       refuse(cell, "is so curved that it is partly inverted, and no small move of its nodes mends "
                    "it. Check the order of its nodes, or mesh more finely there; in Gmsh, raise "
                    "Mesh.MeshSizeFromCurvature");
-    else if (reversed != 0)
+    else if (orientation == 0)
       refuse(cell, "is flat, twisted, partly inverted or not convex; check the order of its nodes, "
                    "or mesh again");
-    for (int face = 0; face < 2 * dim; ++face)
+    for (const int face : cell_faces())
       faces.push_back({face_key(cells[cell], face, dim), cell, face});
   }
   std::sort(faces.begin(), faces.end(), [](const auto &a, const auto &b) { return a.key < b.key; });
+  const auto sense = [&](const BoundaryFace &f) {
+    return has_simplices ? is_reversed[f.cell] == (vertex_opposite(f.face) % 2 == 0)
+                         : sense_of(cells[f.cell], f.face, dim);
+  };
   for (std::size_t i = 0, next = 0; i < faces.size(); i = next) {
     while (next < faces.size() && faces[next].key == faces[i].key)
       ++next;
@@ -201,8 +266,7 @@ void CoarseMesh::complete() {
       boundary.push_back(faces[i]);
     else if (next - i > 2)
       refuse(faces[i].cell, "shares a face with more than one other cell");
-    else if (sense_of(cells[faces[i].cell], faces[i].face, dim) ==
-             sense_of(cells[faces[i + 1].cell], faces[i + 1].face, dim))
+    else if (sense(faces[i]) == sense(faces[i + 1]))
       refuse(faces[i].cell, "overlaps its neighbour: one of them is inverted; check the places of "
                             "their nodes, or mesh again");
   }

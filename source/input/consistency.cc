@@ -203,6 +203,15 @@ public:
     const auto &s = c.space;
     refuse(s.initial_refinement && s.maximum_level && *s.initial_refinement > *s.maximum_level,
            {"Space/Initial refinement"}, "exceeds the Maximum level");
+    const auto no_simplices = [&](bool condition, const std::string &why) {
+      refuse(condition && s.cells == CellShape::simplex, {"Space/Cells"}, "'simplices' " + why);
+    };
+    const Shape shape = c.geometry.shape;
+    no_simplices(c.dim == 1, "needs Dimension 2 or 3");
+    no_simplices(shape != Shape::file && shape != Shape::box && shape != Shape::l_shape,
+                 "needs a box, the L or a mesh file");
+    no_simplices(s.element == Element::discontinuous,
+                 "have no discontinuous elements; use 'tensor'");
   }
 
   void strategy() const {
@@ -255,6 +264,7 @@ public:
       only(!contact.conductance, "Space/Strategy", "has continuous elements, and so no Contact");
     only(c.space.element == Element::continuous, "Space/Element", "has continuous elements");
     only(c.space.degree.value_or(1) == 1, "Space/Degree", "has elements of degree 1");
+    only(!c.space.cells, "Space/Cells", "makes its own triangles");
     only(c.accuracy.norm == NormKind::energy, "Accuracy/Norm", "controls only the energy norm");
     only(c.space.transfer == Transfer::projection, "Space/Transfer", "always projects");
     only(c.time.scheme == Scheme::backward_euler || !is_set("Time/Scheme"), "Time/Scheme",

@@ -20,8 +20,19 @@ using Bounds = geometry::model::box<Position>;
 
 double length(const Point &v) { return std::sqrt(dot(v, v)); }
 
+/// Where a point, or its foot, lies within a simplex or on its rim.
+std::optional<Weights> found_in(const SimplexMap &map, const Point &point) {
+  const std::optional<Weights> at = map.inverse(point);
+  return at && *std::min_element(at->begin(), at->end()) > -1e-6 ? at : std::nullopt;
+}
+
 /// The distance of a point from a face, by Gauss-Newton steps along one direction at a time.
 double distance_from(const Piece &face, const Point &point) {
+  if (face.mesh->shape == CellShape::simplex) {
+    const SimplexMap map = face.simplex();
+    const std::optional<Weights> foot = found_in(map, point);
+    return foot ? length(difference(point, map(*foot))) : HUGE_VAL;
+  }
   Point reference{0.5, 0.5, 0};
   for (int sweep = 0; sweep < 30 * face.dim(); ++sweep) {
     Point from = reference, to = reference;
@@ -48,6 +59,8 @@ Bounds bounds_of(const Corners &corners, int count, double margin) {
 
 /// Whether Newton's method finds the point in the cell.
 bool contains(const Piece &cell, const Point &point) {
+  if (cell.mesh->shape == CellShape::simplex)
+    return found_in(cell.simplex(), point).has_value();
   Point reference{0.5, 0.5, 0.5};
   for (int iteration = 0; iteration < 10; ++iteration) {
     const Point here = cell.at(reference);
@@ -82,7 +95,7 @@ public:
   explicit Centres(const CoarseMesh &mesh) {
     std::vector<Entry> entries;
     for (int i = 0; i < int(mesh.boundary.size()); ++i) {
-      const Point &centre = points.emplace_back(face_of(mesh, i).at({0.5, 0.5, 0}));
+      const Point &centre = points.emplace_back(face_of(mesh, i).centre());
       entries.emplace_back(Position{centre[0], centre[1], centre[2]}, i);
     }
     tree = Tree(entries);

@@ -310,6 +310,15 @@ std::vector<Key> keys_of(SpaceSettings &space) {
        [&](V v) { space.degree = v.integer_or_automatic(1, highest_degree); }},
       choice("Element", space.element, {"continuous", "discontinuous"},
              "Lagrange elements; the discontinuous ones are joined by symmetric interior penalty."),
+      {"Cells",
+       "automatic",
+       "'simplices' solves on triangles or tetrahedra, and 'tensor' splits them into "
+       "quadrilaterals or hexahedra.",
+       [&](V v) {
+         if (v.text != "automatic")
+           space.cells = v.text == "tensor" ? CellShape::tensor : CellShape::simplex;
+       },
+       {"automatic", "simplices", "tensor"}},
       {"Initial refinement", "automatic", "Uniform refinements of the coarse mesh.",
        [&](V v) { space.initial_refinement = v.integer_or_automatic(0, 15); }},
       choice("Strategy", space.strategy,

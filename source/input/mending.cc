@@ -1,4 +1,5 @@
 #include <zzheat/base/text.h>
+#include <zzheat/input/conversion.h>
 #include <zzheat/input/element_map.h>
 #include <zzheat/input/jacobians.h>
 #include <zzheat/input/mending.h>
@@ -31,8 +32,7 @@ public:
   void run() {
     std::deque<int> queue;
     for (int e = 0; e < int(mesh.elements.size()); ++e)
-      if (type_of(e).dim() == dim && ElementMap(mesh, mesh.elements[e]).is_curved &&
-          worst_of(e).value <= degenerate)
+      if (type_of(e).dim() == dim && may_be_inverted(e) && worst_of(e).value <= degenerate)
         queue.push_back(e);
     if (queue.empty())
       return;
@@ -61,6 +61,13 @@ private:
   using Places = std::map<int, Point>;
 
   const ElementType &type_of(int e) const { return *mesh.elements[e].type; }
+  bool may_be_inverted(int e) const {
+    if (type_of(e).corners() != dim + 1)
+      return ElementMap(mesh, mesh.elements[e]).is_curved;
+    const SimplexMap map = simplex_of(mesh, mesh.elements[e]);
+    return map.is_curved && !map.is_surely_valid();
+  }
+
   std::vector<int> nodes_of(int e) const {
     const int *first = &mesh.connectivity[mesh.elements[e].first];
     return {first, first + type_of(e).nodes.size()};

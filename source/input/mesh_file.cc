@@ -17,8 +17,8 @@ namespace {
 /// The same code packs and unpacks.
 template <typename Carrier> void serialize(Carrier &carrier, CoarseMesh &mesh) {
   Curvature &curvature = mesh.curvature;
-  carrier(mesh.dim, mesh.vertices, mesh.cells, mesh.boundary, curvature.degree, curvature.slots,
-          curvature.nodes);
+  carrier(mesh.dim, mesh.shape, mesh.vertices, mesh.cells, mesh.boundary, curvature.degree,
+          curvature.slots, curvature.nodes);
   std::size_t warnings = mesh.warnings.size();
   carrier(warnings);
   mesh.warnings.resize(warnings);
@@ -54,7 +54,9 @@ std::string packed_mesh(const GeometrySettings &geometry, int dim) {
   const auto packed = [&](ElementMesh elements) {
     reconcile(geometry, elements);
     const double scale = geometry.scale.value_or(elements.scale);
-    CoarseMesh mesh = to_coarse_mesh(std::move(elements), dim, scale, geometry.mends);
+    const bool may_keep = geometry.cells != CellShape::tensor && has_only_simplices(elements, dim);
+    CoarseMesh mesh = to_coarse_mesh(std::move(elements), dim, scale, geometry.mends,
+                                     may_keep ? CellShape::simplex : CellShape::tensor);
     Packer packer;
     serialize(packer, mesh);
     return std::move(packer.bytes);

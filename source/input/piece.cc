@@ -47,6 +47,10 @@ Point Piece::at(const Point &reference) const {
   return mesh->point(cell, in_cell);
 }
 
+Point Piece::centre() const {
+  return mesh->shape == CellShape::simplex ? simplex()(centroid(dim())) : at({0.5, 0.5, 0.5});
+}
+
 double Piece::measure() const {
   if (!mesh->is_curved(cell))
     return integral<2>(*this, {}, 0);

@@ -1,4 +1,5 @@
 #include <zzheat/base/errors.h>
+#include <zzheat/input/conversion.h>
 #include <zzheat/input/mesh_file.h>
 
 #include <algorithm>
@@ -46,11 +47,13 @@ void name_sides(CoarseMesh &mesh, const Point &lower, const Point &upper) {
   names.erase(names.begin() + 2, names.end() - 2 * (mesh.dim - 1));
   for (const auto &name : names)
     mesh.face_groups.push_back({name, "", {}});
-  for (int i = 0; i < int(mesh.boundary.size()); ++i) {
-    const int side = mesh.boundary[i].face, d = side / 2;
-    if (mesh.corners(mesh.boundary[i])[0][d] == (side % 2 == 0 ? lower : upper)[d])
-      mesh.face_groups[side].members.push_back(i);
-  }
+  for (int i = 0; i < int(mesh.boundary.size()); ++i)
+    for (int side = 0, d = 0; side < 2 * mesh.dim; d = ++side / 2)
+      if (const FaceKey &key = mesh.boundary[i].key;
+          std::all_of(key.begin(), key.end(), [&](int vertex) {
+            return vertex < 0 || mesh.vertices[vertex][d] == (side % 2 == 0 ? lower : upper)[d];
+          }))
+        mesh.face_groups[side].members.push_back(i);
 }
 
 /// Round shapes start as a cube of this half-width, in layers of frusta that reach to 1.
@@ -150,6 +153,10 @@ CoarseMesh mesh_of(const Communicator &comm, const GeometrySettings &geometry, i
   const Point lower = is_box ? geometry.lower : Point{-1, -1, 0};
   CoarseMesh mesh = grid(dim, lower, geometry.upper, is_box ? n : Index{2 * n[0], 2 * n[1], n[2]},
                          [&](const Index &i) { return is_box || i[0] < n[0] || i[1] >= n[1]; });
+  if (geometry.cells == CellShape::simplex) {
+    mesh = cut_into_simplices(mesh);
+    mesh.complete();
+  }
   name_sides(mesh, lower, geometry.upper);
   return mesh;
 }
@@ -160,6 +167,10 @@ CoarseMesh make_coarse_mesh(const Communicator &comm, const GeometrySettings &ge
   if (geometry.known_mesh)
     return *geometry.known_mesh;
   CoarseMesh mesh = mesh_of(comm, geometry, dim);
+  if (geometry.cells == CellShape::simplex && mesh.shape != CellShape::simplex)
+    throw InputError(geometry.cells_origin +
+                     ": 'simplices' needs a mesh of only triangles or only tetrahedra, and " +
+                     geometry.file + " has other cells; use 'automatic'");
   try {
     if (geometry.axisymmetric)
       mesh.revolve();

@@ -21,14 +21,43 @@ Raster::Paint paint_of(const Frame &frame, const View &view, std::size_t cell) {
   return {std::uint32_t(std::hash<std::string_view>{}(bytes)), frame.cells[cell].material};
 }
 
-void project(const Frame &frame, const View &view, std::size_t cell, Lattice &lattice) {
-  const int nodes = frame.nodes_per_cell();
-  for (int d = 0; d < frame.dim; ++d)
-    lattice.counts[d] = frame.degree + 1;
-  lattice.points.resize(nodes);
-  for (int node = 0; node < nodes; ++node)
-    lattice.points[node] = view(frame, cell * nodes + node);
-}
+/// Gives the nodes of each cell as they appear in a picture. A simplex becomes a collapsed cube.
+class CellViewer {
+public:
+  CellViewer(const Frame &frame, const View &view) : frame(frame), view(view) {
+    if (!frame.has_simplices)
+      return;
+    const Matrix shapes =
+        SimplexLattice::of(frame.dim, frame.degree)
+            .shapes(collapsed_points(lobatto(frame.degree + 1).points, frame.dim));
+    to_cube.assign(shapes.entries.begin(), shapes.entries.end());
+  }
+
+  const std::vector<Vertex> &nodes_of(std::size_t cell) {
+    nodes.resize(frame.nodes_per_cell());
+    for (std::size_t node = 0; node < nodes.size(); ++node)
+      nodes[node] = view(frame, cell * nodes.size() + node);
+    return nodes;
+  }
+
+  void operator()(std::size_t cell, Lattice &lattice) {
+    std::fill_n(lattice.counts.begin(), frame.dim, frame.degree + 1);
+    lattice.points = nodes_of(cell);
+    if (!frame.has_simplices)
+      return;
+    lattice.points.assign(to_cube.size() / nodes.size(), nodes[0]);
+    const float *weight = to_cube.data();
+    for (Vertex &point : lattice.points)
+      for (const Vertex &node : nodes)
+        point += *weight++ * (node - nodes[0]);
+  }
+
+private:
+  const Frame &frame;
+  const View &view;
+  std::vector<float> to_cube;
+  std::vector<Vertex> nodes;
+};
 
 template <typename Draw> void for_triangles(const Lattice &sheet, Draw draw) {
   for (int j = 1; j < sheet.counts[1]; ++j)
@@ -74,10 +103,9 @@ int light_on(const Point &normal) {
 }
 
 /// A curved cell may reach a little beyond its nodes.
-bool may_reach_the_plane(const Lattice &cell) {
-  const auto [far, near] =
-      std::minmax_element(cell.points.begin(), cell.points.end(),
-                          [](const Vertex &a, const Vertex &b) { return a[2] < b[2]; });
+bool may_reach_the_plane(const std::vector<Vertex> &nodes) {
+  const auto [far, near] = std::minmax_element(
+      nodes.begin(), nodes.end(), [](const Vertex &a, const Vertex &b) { return a[2] < b[2]; });
   const float margin = ((*near)[2] - (*far)[2]) / 8;
   return (*far)[2] - margin <= 0 && (*near)[2] + margin >= 0;
 }
@@ -122,6 +150,7 @@ void draw_cuts(const Lattice &cell, const Raster::Paint &paint, Raster &raster) 
 
 void draw_curve(const Frame &frame, const View &view, Raster &raster) {
   Flattener flattener(frame.degree);
+  CellViewer project(frame, view);
   Lattice line;
   for (std::size_t cell = 0; cell < frame.cells.size(); ++cell) {
     const Raster::Paint paint = paint_of(frame, view, cell);
@@ -129,7 +158,7 @@ void draw_curve(const Frame &frame, const View &view, Raster &raster) {
       raster.draw_point(Vertex{x, 0, level, level}, paint);
       raster.draw_point(Vertex{x, 1, -level, level}, paint);
     };
-    project(frame, view, cell, line);
+    project(cell, line);
     for (const Vertex &node : line.points) // a peak may be narrower than a column
       draw(node[0], node[3]);
     flattener.flatten(line);
@@ -146,15 +175,16 @@ void draw_curve(const Frame &frame, const View &view, Raster &raster) {
 
 void draw_field(const Frame &frame, const View &view, Raster &raster) {
   Flattener flattener(frame.degree);
+  CellViewer project(frame, view);
   Lattice sheet;
   for (std::size_t cell = 0; cell < frame.cells.size(); ++cell) {
     const auto draw = [&, paint = paint_of(frame, view, cell)](Vertex a, Vertex b, Vertex c) {
       raster.draw_triangle(a, b, c, paint);
     };
-    if (frame.has_triangles) {
+    if (frame.has_simplices && frame.degree == 1) {
       draw(view(frame, 3 * cell), view(frame, 3 * cell + 1), view(frame, 3 * cell + 2));
     } else {
-      project(frame, view, cell, sheet);
+      project(cell, sheet);
       flattener.flatten(sheet);
       for_triangles(sheet, draw);
     }
@@ -163,12 +193,13 @@ void draw_field(const Frame &frame, const View &view, Raster &raster) {
 
 void draw_surface(const Frame &frame, const View &view, Raster &raster) {
   Flattener flattener(frame.degree);
+  CellViewer project(frame, view);
   Lattice brick, sheet;
   for (std::size_t cell = 0; cell < frame.cells.size(); ++cell) {
     const unsigned outer_faces = frame.cells[cell].outer_faces;
     if (outer_faces == 0)
       continue;
-    project(frame, view, cell, brick);
+    project(cell, brick);
     Raster::Paint paint = paint_of(frame, view, cell);
     for (int face = 0; face < 6; ++face, ++paint.cell) {
       if ((outer_faces >> face & 1U) == 0)
@@ -187,10 +218,11 @@ void draw_surface(const Frame &frame, const View &view, Raster &raster) {
 
 void draw_slice(const Frame &frame, const View &view, Raster &raster) {
   Flattener flattener(frame.degree);
+  CellViewer project(frame, view);
   Lattice brick;
   for (std::size_t cell = 0; cell < frame.cells.size(); ++cell) {
-    project(frame, view, cell, brick);
-    if (may_reach_the_plane(brick)) {
+    if (may_reach_the_plane(project.nodes_of(cell))) {
+      project(cell, brick);
       flattener.flatten(brick);
       draw_cuts(brick, paint_of(frame, view, cell), raster);
     }

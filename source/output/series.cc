@@ -12,45 +12,72 @@ namespace {
 
 namespace fs = std::filesystem;
 
-int parts_of(const Frame &frame) {
-  return frame.has_triangles ? 1 : power(frame.degree, frame.dim);
+int parts_of(const Frame &frame) { return power(frame.degree, frame.dim); }
+
+/// The corners of the straight parts between a cell's nodes, in VTK's order.
+std::vector<int> pattern_of(const Frame &frame) {
+  std::vector<int> pattern;
+  if (frame.has_simplices) {
+    for (const auto &part : SimplexLattice::of(frame.dim, frame.degree).parts())
+      pattern.insert(pattern.end(), part.begin(), part.begin() + frame.dim + 1);
+    return pattern;
+  }
+  const int p = frame.degree, n = p + 1;
+  const std::array<int, 8> vtk_corner{0, 1, n + 1, n, n * n, n * n + 1, n * n + n + 1, n * n + n};
+  for (int part = 0; part < parts_of(frame); ++part)
+    for (int c = 0; c < 1 << frame.dim; ++c)
+      pattern.push_back(part % p + n * (part / p % p + n * (part / p / p)) + vtk_corner[c]);
+  return pattern;
+}
+
+/// From a cell's first node to the next in each direction.
+std::array<Point, 3> first_steps(const Frame &frame, std::size_t cell) {
+  std::array<Point, 3> steps{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
+  const double *x = &frame.positions[3 * cell * frame.nodes_per_cell()];
+  for (int d = 0; d < frame.dim; ++d) {
+    const double *next = x + 3 * (frame.has_simplices ? polynomial_count(d, frame.degree)
+                                                      : power(frame.degree + 1, d));
+    steps[d] = {next[0] - x[0], next[1] - x[1], next[2] - x[2]};
+  }
+  return steps;
 }
 
 template <typename Integer> void add_connectivity(const Frame &frame, VtuFile &file) {
   const auto first = std::size_t(frame.comm.sum_before(double(frame.cells.size())));
-  const int p = frame.degree, n = p + 1, parts = parts_of(frame),
-            corners = frame.has_triangles ? 3 : 1 << frame.dim;
-  const std::array<int, 8> vtk_corner{0, 1, n + 1, n, n * n, n * n + 1, n * n + n + 1, n * n + n};
-  std::vector<int> pattern;
-  for (int part = 0; part < parts; ++part)
-    for (int c = 0; c < corners; ++c)
-      pattern.push_back(frame.has_triangles
-                            ? c
-                            : part % p + n * (part / p % p + n * (part / p / p)) + vtk_corner[c]);
   const std::size_t count = frame.cells.size(), nodes = frame.nodes_per_cell();
+  std::array<std::vector<int>, 2> patterns{pattern_of(frame), pattern_of(frame)};
+  const int parts = parts_of(frame), corners = int(patterns[0].size()) / parts;
+  for (int part = 0; part < parts; ++part)
+    std::swap(patterns[1][part * corners], patterns[1][part * corners + 1]);
+  std::vector<const int *> pattern(count,
+                                   patterns[0].data()); // a simplex may have either orientation
+  for (std::size_t cell = 0; cell < count && frame.has_simplices; ++cell)
+    if (const auto steps = first_steps(frame, cell); dot(steps[0], cross(steps[1], steps[2])) < 0)
+      pattern[cell] = patterns[1].data();
   file.add("connectivity", count, parts * corners,
            [=, node = pattern.data()](std::size_t cell, int k) {
-             return Integer((first + cell) * nodes) + node[k];
+             return Integer((first + cell) * nodes) + node[cell][k];
            });
   file.add("offsets", count, parts, [=](std::size_t cell, int part) {
     return Integer((first + cell) * parts * corners) + (part + 1) * corners;
   });
-  const std::array<std::uint8_t, 4> types{5, 3, 9, 12}; // triangle, line, quadrilateral, hexahedron
+  // Line, quadrilateral, hexahedron, triangle, tetrahedron.
+  const std::array<std::uint8_t, 5> types{3, 9, 12, 5, 10};
   file.add("types", count, parts,
-           [type = types[frame.has_triangles ? 0 : frame.dim]](std::size_t, int) { return type; });
+           [type = types[frame.dim + (frame.has_simplices ? 1 : -1)]](std::size_t, int) {
+             return type;
+           });
 }
 
 /// Whether single precision would move a node by over a thousandth of the way to the next.
 bool needs_double_precision(const Frame &frame) {
-  const int n = frame.degree + 1;
   bool needs = false;
   for (std::size_t cell = 0; cell < frame.cells.size(); ++cell) {
     const double *x = &frame.positions[3 * cell * frame.nodes_per_cell()];
-    for (int d = 0; d < frame.dim; ++d) {
-      const double *next = x + 3 * (frame.has_triangles ? d + 1 : power(n, d));
-      const Point first{x[0], x[1], x[2]}, step = difference({next[0], next[1], next[2]}, first);
-      needs |= square(6e-8) * dot(first, first) > square(1e-3) * dot(step, step);
-    }
+    const Point first{x[0], x[1], x[2]};
+    const std::array<Point, 3> steps = first_steps(frame, cell);
+    for (int d = 0; d < frame.dim; ++d)
+      needs |= square(6e-8) * dot(first, first) > square(1e-3) * dot(steps[d], steps[d]);
   }
   return frame.comm.any(needs);
 }

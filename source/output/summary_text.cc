@@ -81,6 +81,7 @@ std::string summary_json(const Summary &s) {
               {"peak_memory_mb", s.peak_memory_mb},
               {"unknowns", json_of(s.unknowns)},
               {"cells", json_of(s.cells)},
+              {"cell_shape", s.cell_shape == CellShape::simplex ? "simplices" : "tensor"},
               {"norm", s.norm},
               {"norm_name", s.norm_name},
               {"tolerance", s.tolerance}};

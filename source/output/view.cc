@@ -93,7 +93,7 @@ Bounds::Bounds(const Frame &frame) {
       include(extremes, axis, frame.positions[3 * node + axis]);
     include(extremes, 3, frame.temperatures[node]);
   }
-  if (frame.dim > 1 && frame.degree > 1 && frame.degree % 2 == 1 && !frame.has_triangles)
+  if (frame.dim > 1 && frame.degree > 1 && frame.degree % 2 == 1 && !frame.has_simplices)
     include_bulges(frame, extremes);
   frame.comm.max_in_place(extremes.data(), extremes.size());
   upper = {extremes[0], extremes[1], extremes[2]};

@@ -19,9 +19,12 @@ double contrast_at(const Problem &problem, const std::vector<Neighbour> &around)
   std::vector<std::vector<FaceKey>> faces(count);
   std::vector<double> reach(count);
   for (std::size_t i = 0; i < count; ++i)
-    for (int d = 0; d < mesh.dim; ++d) {
-      const FaceKey &key = faces[i].emplace_back(
-          face_key(mesh.cells[around[i].cell], 2 * d + (around[i].corner >> d & 1), mesh.dim));
+    for (const int side : mesh.cell_faces()) {
+      const CellVertices &cell = mesh.cells[around[i].cell];
+      const FaceKey key = face_key(cell, side, mesh.dim);
+      if (std::count(key.begin(), key.end(), cell[around[i].corner]) == 0)
+        continue;
+      faces[i].push_back(key);
       if (const int face = mesh.boundary_index(key);
           face >= 0 && problem.boundary_of_face[face] >= 0 &&
           problem.boundaries[problem.boundary_of_face[face]].temperature)
@@ -60,7 +63,7 @@ std::vector<double> find_bottlenecks(const Problem &problem) {
 
   std::vector<std::vector<Neighbour>> around(mesh.vertices.size());
   for (int cell = 0; cell < int(mesh.cells.size()); ++cell)
-    for (int corner = 0; corner < 1 << mesh.dim; ++corner) {
+    for (const int corner : mesh.cell_corners()) {
       const Function &k = problem.materials[problem.material_of_cell[cell]].conductivity[0];
       Point inside = reference_corner(corner);
       for (double &coordinate : inside)

@@ -25,7 +25,7 @@ Support faces_between(const std::array<int, 2> &materials, const Problem &proble
   std::map<FaceKey, int> seen_by;
   for (int cell = 0; cell < int(mesh.cells.size()); ++cell)
     if (const int own = problem.material_of_cell[cell]; own == materials[0] || own == materials[1])
-      for (int face = 0; face < 2 * mesh.dim; ++face)
+      for (const int face : mesh.cell_faces())
         if (seen_by.try_emplace(face_key(mesh.cells[cell], face, mesh.dim), own).first->second !=
             own)
           faces.pieces.push_back({&mesh, cell, face});
@@ -75,8 +75,9 @@ std::vector<int> parts_between_contacts(const Problem &problem) {
   std::iota(parts.begin(), parts.end(), 0);
   std::map<FaceKey, int> seen_by;
   for (int cell = 0; cell < int(mesh.cells.size()); ++cell)
-    for (int face = 0, own = problem.material_of_cell[cell]; face < 2 * mesh.dim; ++face)
-      if (const int other =
+    for (const int face : mesh.cell_faces())
+      if (const int own = problem.material_of_cell[cell],
+          other =
               seen_by.try_emplace(face_key(mesh.cells[cell], face, mesh.dim), own).first->second;
           parts[other] != parts[own] && problem.contact_between(own, other) == nullptr)
         std::replace(parts.begin(), parts.end(), int(parts[other]), int(parts[own]));

@@ -34,6 +34,12 @@ Nearest nearest_in(const CellMap &map, const Point &point, int dim, int cell) {
   return {std::sqrt(dot(gap, gap)), reference, cell};
 }
 
+Nearest nearest_in(const SimplexMap &map, const Point &point, int cell) {
+  const Weights at = map.nearest(point);
+  const Point gap = difference(point, map(at));
+  return {std::sqrt(dot(gap, gap)), uncollapsed(at, map.dim), cell};
+}
+
 std::vector<std::string> place_probes(const Case &settings, const Problem &problem,
                                       std::vector<Point> &points, const std::string &origin) {
   const CoarseMesh &mesh = problem.mesh;
@@ -51,15 +57,17 @@ std::vector<std::string> place_probes(const Case &settings, const Problem &probl
         reach = std::max(reach, distance(corners[c], corners[0]));
       if (distance(point, corners[0]) > 1.5 * reach)
         continue;
-      const Nearest found =
-          nearest_in([&](const Point &at) { return mesh.point(cell, at); }, point, mesh.dim, cell);
+      const Nearest found = mesh.shape == CellShape::simplex
+                                ? nearest_in(mesh.simplex(cell), point, cell)
+                                : nearest_in([&](const Point &at) { return mesh.point(cell, at); },
+                                             point, mesh.dim, cell);
       if (found.distance < best.distance)
         std::tie(best, size) = std::pair(found, reach);
     }
     // A file's cells only approximate a curved rim, on which the probe may truly lie.
     const double margin = probe_slack * problem.extent.diameter;
     const double allowed = settings.geometry.shape == Shape::file
-                               ? 0.1 * size
+                               ? (mesh.shape == CellShape::simplex ? 0.07 : 0.1) * size
                                : (mesh.curvature.bend ? 100 * margin : 0);
     const std::string fault = origin + ": " + to_text(point, mesh.dim) + " lies outside the mesh";
     if (best.distance > std::max(margin, allowed))

@@ -22,15 +22,40 @@ template <typename Section> std::vector<Selection> selections(const std::vector<
   return result;
 }
 
-Support part_of(const Problem &problem, int dim, const std::function<bool(int)> &holds) {
-  const CoarseMesh &mesh = problem.mesh;
-  Support part{dim, {}, problem.extent.start, problem.extent.end};
+Support part_of(const CoarseMesh &mesh, const Extent &extent, int dim,
+                const std::function<bool(int)> &holds) {
+  Support part{dim, {}, extent.start, extent.end};
   for (int i = 0; i < int(dim == mesh.dim ? mesh.cells.size() : mesh.boundary.size()); ++i)
     if (holds(i))
       part.pieces.push_back(dim == mesh.dim
                                 ? Piece{&mesh, i}
                                 : Piece{&mesh, mesh.boundary[i].cell, mesh.boundary[i].face});
   return part;
+}
+
+Extent extent_of(const Case &settings, const CoarseMesh &mesh) {
+  const TimeSettings &time = settings.time;
+  return {settings.comm, settings.dim, mesh.diameter(), time.start,
+          time.steady ? time.start : time.end};
+}
+
+/// Simplices are split if a Region needs that to select what it says.
+CoarseMesh mesh_for(const Case &settings) {
+  GeometrySettings geometry = settings.geometry;
+  CoarseMesh mesh = make_coarse_mesh(settings.comm, geometry, settings.dim);
+  if (geometry.cells || mesh.shape == CellShape::tensor)
+    return mesh;
+  const Extent extent = extent_of(settings, mesh);
+  const auto all = [&](int dim) { return part_of(mesh, extent, dim, [](int) { return true; }); };
+  if (!divides_a_simplex(selections(settings.materials),
+                         {"material", "cell", mesh.cell_groups, all(mesh.dim)}, extent) &&
+      !divides_a_simplex(selections(settings.boundaries),
+                         {"boundary", "boundary face", mesh.face_groups, all(mesh.dim - 1)},
+                         extent))
+    return mesh;
+  geometry.cells = CellShape::tensor;
+  geometry.known_mesh.reset();
+  return make_coarse_mesh(settings.comm, geometry, settings.dim);
 }
 
 bool anchors(const Boundary &b) {
@@ -117,14 +142,14 @@ void release_axis(Problem &problem, const Case &settings) {
 } // namespace
 
 Problem::Problem(const Case &settings, bool (*ask)(const Problem &))
-    : comm(settings.comm), mesh(make_coarse_mesh(comm, settings.geometry, settings.dim)),
-      dim(settings.dim), steady(settings.time.steady), is_nonlinear(settings.is_nonlinear()),
-      element(settings.space.element), extent{comm, dim, mesh.diameter(), settings.time.start,
-                                              steady ? settings.time.start : settings.time.end} {
+    : comm(settings.comm), mesh(mesh_for(settings)), dim(settings.dim),
+      steady(settings.time.steady), is_nonlinear(settings.is_nonlinear()),
+      element(settings.space.element), extent(extent_of(settings, mesh)) {
   warnings = settings.warnings;
   warnings.insert(warnings.end(), mesh.warnings.begin(), mesh.warnings.end());
   const auto all = [](int) { return true; };
-  const Support cells = part_of(*this, dim, all), faces = part_of(*this, dim - 1, all);
+  const Support cells = part_of(mesh, extent, dim, all),
+                faces = part_of(mesh, extent, dim - 1, all);
   material_of_cell =
       assign_sections(selections(settings.materials), {"material", "cell", mesh.cell_groups, cells},
                       extent, warnings);
@@ -236,11 +261,11 @@ const Contact *Problem::contact_between(int a, int b) const {
 }
 
 Support Problem::cells_of(int material) const {
-  return part_of(*this, dim, [&](int i) { return material_of_cell[i] == material; });
+  return part_of(mesh, extent, dim, [&](int i) { return material_of_cell[i] == material; });
 }
 
 Support Problem::faces_of(int boundary) const {
-  return part_of(*this, dim - 1, [&](int i) { return boundary_of_face[i] == boundary; });
+  return part_of(mesh, extent, dim - 1, [&](int i) { return boundary_of_face[i] == boundary; });
 }
 
 std::array<double, 2> Problem::allowed_range() const {

@@ -49,10 +49,25 @@ std::vector<const Group *> named_groups(const Selection &section, const Selectab
   return result;
 }
 
+/// At how many centres of the cells that a simplex would be split into a region holds.
+int parts_within(const Function &region, const SimplexMap &map) {
+  const double own = std::array{1.0, 0.75, 7.0 / 12, 15.0 / 32}[map.dim];
+  int count = 0;
+  for (int k = 0; k <= map.dim; ++k) {
+    Weights at{};
+    for (int i = 0; i <= map.dim; ++i)
+      at[i] = i == k ? own : (1 - own) / map.dim;
+    count += int(region(map(at), 0) != 0);
+  }
+  return count;
+}
+
 /// Whether a region holds at the centre of a piece, and whether it differs near a corner.
 std::pair<bool, bool> test_region(const Function &region, const Piece &piece) {
   const auto holds = [&](const Point &reference) { return region(piece.at(reference), 0) != 0; };
-  const bool at_centre = holds({0.5, 0.5, 0.5});
+  const bool at_centre = piece.mesh->shape == CellShape::simplex
+                             ? 2 * parts_within(region, piece.simplex()) > piece.dim() + 1
+                             : holds({0.5, 0.5, 0.5});
   bool is_cut = false;
   for (int corner = 0; corner < 1 << piece.dim(); ++corner) {
     Point near = reference_corner(corner);
@@ -83,6 +98,26 @@ std::vector<bool> pieces_named(const std::string &name, const std::vector<std::s
       result[member] = true;
   }
   return result;
+}
+
+bool divides_a_simplex(const std::vector<Selection> &sections, const Selectable &pieces,
+                       const Extent &extent) {
+  for (const Selection &section : sections) {
+    if (!section.region)
+      continue;
+    const Function region(*section.region, extent);
+    const auto divides = [&](const Piece &piece) {
+      return parts_within(region, piece.simplex()) % (piece.dim() + 1) != 0;
+    };
+    const auto groups = named_groups(section, pieces);
+    if (groups.empty() && std::any_of(pieces.all.pieces.begin(), pieces.all.pieces.end(), divides))
+      return true;
+    for (const Group *group : groups)
+      for (const int member : group->members)
+        if (divides(pieces.all.pieces[member]))
+          return true;
+  }
+  return false;
 }
 
 std::vector<int> assign_sections(const std::vector<Selection> &sections, const Selectable &pieces,

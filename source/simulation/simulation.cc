@@ -37,6 +37,8 @@ Simulation::Simulation(Case its_settings, const Communicator &comm)
   quantities = find_quantities(settings, problem);
   check_size(settings, problem);
   summary.ranks = settings.comm.size();
+  summary.cell_shape = settings.space.strategy == StrategyKind::anisotropic ? CellShape::simplex
+                                                                            : problem.mesh.shape;
   summary.time = settings.time.start;
   summary.controls_field = settings.controls_field();
   summary.norm_name = summary.controls_field ? settings.values.at("Accuracy/Norm") : "quantities";

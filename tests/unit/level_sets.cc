@@ -1,4 +1,4 @@
-#include <zzheat/forest/box_polynomial.h>
+#include <zzheat/discrete/box_polynomial.h>
 
 #include <gtest/gtest.h>
 

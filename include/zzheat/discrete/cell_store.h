@@ -1,6 +1,7 @@
 #pragma once
 
 #include <zzheat/base/snapshot.h>
+#include <zzheat/discrete/address.h>
 #include <zzheat/discrete/space.h>
 
 namespace zzheat {
@@ -36,5 +37,11 @@ private:
   const Space &space;
   std::vector<int> order;
 };
+
+/// This rank's part of an even division of the stored cells.
+std::vector<Address> read_addresses(Snapshot &snapshot);
+/// Writes the cells, or checks that those which were read lie where they did.
+CellStore serialize_cells(Snapshot &snapshot, const Space &space,
+                          const std::vector<Address> &addresses);
 
 } // namespace zzheat

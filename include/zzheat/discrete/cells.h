@@ -3,6 +3,7 @@
 #include <zzheat/base/communicator.h>
 #include <zzheat/discrete/vectors.h>
 #include <zzheat/formula/inspector.h>
+#include <zzheat/input/case.h>
 
 namespace zzheat {
 
@@ -22,10 +23,12 @@ struct Batch {
   int shape_degree = 1; ///< above 1, the cells are curved, and have these nodes in x, y and z
   std::array<std::vector<Pack>, 3> nodes = {};
   std::array<int, lanes> origins = {}; ///< the cell, or the boundary face, of the coarse mesh
+  /// A simplex has the corners of a collapsed cube, and as nodes the control points of its edges.
+  CellShape shape = CellShape::tensor;
 
   /// The bounding boxes, over a span of time.
   Box bounds(double from, double to) const;
-  /// The squared length of the first diagonal.
+  /// The squared length of the first diagonal, or of the longest edge of a simplex.
   Pack squared_diameter() const;
 
   Pack read(const PerCell &values) const {

@@ -10,10 +10,10 @@ namespace zzheat {
 
 /// Reference points at which a batch is sampled, for elements of degree p.
 enum class Points {
-  gauss,        ///< the rule that the equation is integrated with; it has a point for each node
-  finer,        ///< exact for two degrees more
+  gauss, ///< the rule that the equation is integrated with; it has as many points as nodes, or more
+  finer, ///< exact for two degrees more
   finest,       ///< and for four
-  nodes,        ///< with weights that lump the mass
+  nodes,        ///< with positive weights that lump the mass
   with_corners, ///< as exact as `finer`, with points on the cell's own side of its faces and
                 ///< corners
   near_corners  ///< one just inside each corner
@@ -102,6 +102,9 @@ public:
   virtual void for_each_part(const std::function<void(Sampler &, int)> &task) const = 0;
   /// From values at a cell's Gauss points to the nodal values of their L² projection.
   virtual void project(const Pack *values, Pack *nodal) const = 0;
+  /// At a face's Gauss points, the polynomial whose moments are these densities times the weights
+  /// of the nodes.
+  virtual void spread_on_face(const Pack *densities, Pack *values) const = 0;
 
   // Matrices and boundary values.
   /// At the usual temperature.

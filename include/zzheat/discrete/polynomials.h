@@ -34,6 +34,14 @@ struct Matrix {
 
 Matrix operator*(const Matrix &a, const Matrix &b);
 Matrix diagonal(const std::vector<double> &entries);
+Matrix inverse(const Matrix &matrix);
+
+/// The solutions of K v = λ M v with vᵀ M v = 1, in ascending order, as rows.
+struct Eigenpairs {
+  std::vector<double> values;
+  Matrix vectors;
+};
+Eigenpairs eigenpairs(const Matrix &stiffness, const Matrix &mass);
 
 /// The matrix of `folded` in lines.h, and its inverse.
 Matrix folding(int n);

@@ -30,9 +30,9 @@ public:
   Coordinates locate(const Batch &batch, const Pack *nodal);
   /// Finds the weights and slopes.
   virtual void measure(const Batch &batch) = 0;
-  Pack weight(int q) const { return reference_weights[q] * scales[cartesian ? 0 : q]; }
+  Pack weight(int q) const { return reference_weights[q] * scales[affine ? 0 : q]; }
   /// The gradient of reference coordinate d.
-  const PackPoint &slope(int q, int d) const { return slopes[cartesian ? 0 : q][d]; }
+  const PackPoint &slope(int q, int d) const { return slopes[affine ? 0 : q][d]; }
   /// On a face, the outward unit normal.
   PackPoint normal(int q) const;
 
@@ -56,7 +56,8 @@ protected:
 
   std::vector<Pack> coordinates, scales; ///< rows of x, y, z and u; the Jacobian's determinant
   std::vector<std::array<PackPoint, 3>> slopes;
-  bool cartesian = false; ///< the first scale and slopes hold for all points
+  bool affine = false;    ///< the first scale and slopes hold for all points
+  bool cartesian = false; ///< and the slopes lie along x, y and z
 };
 
 /// The change of an exponent or a phase that n Gauss points in each direction still follow.

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <zzheat/discrete/discretization.h>
-#include <zzheat/forest/address.h>
+#include <zzheat/forest/branching.h>
 
 #include <memory>
 

@@ -1,6 +1,7 @@
 #pragma once
 
-#include <zzheat/forest/given_temperatures.h>
+#include <zzheat/discrete/cell_preconditioner.h>
+#include <zzheat/discrete/given_temperatures.h>
 #include <zzheat/forest/multigrid.h>
 #include <zzheat/forest/tensor_operator.h>
 
@@ -10,26 +11,24 @@ class AuxiliarySpace;
 
 /// Two-level additive Schwarz. Each cell solves a separable model of its own rows by fast
 /// diagonalization. Where heat crosses a cell within a step, multigrid on degree 1 is added.
-class Schwarz final : public Preconditioner {
+class Schwarz final : public CellPreconditioner {
 public:
   Schwarz(const TensorSpace &space, const Problem &problem, std::vector<Index> fixed_nodes)
       : space(space), problem(problem), fixed(std::move(fixed_nodes)) {}
 
-  void prepare(const std::shared_ptr<const Approximation> &now, Factors factors) override;
-  void rebuild(const std::shared_ptr<const Approximation> &now, Factors factors);
   void apply(Load &load, Field &field) override;
 
 private:
   struct Coarse {
     Coarse(const Problem &problem, const Mesh &mesh, double time)
         : space(mesh, 1), op(std::make_shared<TensorOperator>(space, problem, time)),
-          given(space, problem) {}
+          given(given_temperatures(space, problem)) {}
     TensorSpace space;
     Operator::Ptr op;
     GivenTemperatures given;
   };
 
-  double drift(const Approximation &now, Factors factors) const;
+  void build(bool is_stiff) override;
   Approximation on_coarse_space(const Approximation &fine);
   void compute_weights();
   void mark_ownership();
@@ -38,7 +37,7 @@ private:
   const TensorSpace &space;
   const Problem &problem;
   const std::vector<Index> fixed;
-  std::vector<std::array<Pack, 4>> terms; ///< of each batch: the mass, and each stiffness
+
   // For each node of each batch. Single precision saves memory traffic, and a weight is negative
   // where another cell passes the node to and from the coarse space.
   using Weights = float __attribute__((vector_size(lanes * sizeof(float))));

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <zzheat/forest/given_temperatures.h>
+#include <zzheat/discrete/given_temperatures.h>
 #include <zzheat/forest/line_cuts.h>
 #include <zzheat/forest/recovery.h>
 #include <zzheat/forest/tensor_data_sampler.h>
@@ -28,6 +28,9 @@ public:
   std::unique_ptr<CellPolynomials> polynomials(Place place) const override;
   void for_each_part(const std::function<void(Sampler &, int)> &task) const override;
   void project(const Pack *values, Pack *nodal) const override { to_nodes.apply(values, nodal); }
+  void spread_on_face(const Pack *densities, Pack *values) const override {
+    on_faces.sampler.values(densities, values);
+  }
 
   Operator::Ptr make_operator(double time) const override;
   std::unique_ptr<Preconditioner> make_preconditioner(std::vector<Index> fixed) const override;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <zzheat/discrete/coefficients.h>
 #include <zzheat/forest/modes.h>
 #include <zzheat/forest/tensor_data_sampler.h>
 #include <zzheat/forest/tensor_space.h>
@@ -54,7 +55,7 @@ private:
   const Problem &problem;
   std::shared_ptr<Tables> tables;
   std::vector<Pack> coefficients;
-  bool varies_in_time = false, varies_with_u = false;
+  Variation variation;
 };
 
 } // namespace zzheat

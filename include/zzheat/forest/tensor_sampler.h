@@ -1,5 +1,6 @@
 #pragma once
 
+#include <zzheat/discrete/given_temperatures.h>
 #include <zzheat/discrete/sampler.h>
 
 namespace zzheat {
@@ -41,5 +42,10 @@ private:
   Mapping straight;
   std::optional<Mapping> curved;
 };
+
+inline GivenTemperatures given_temperatures(const Space &space, const Problem &problem) {
+  TensorSampler at_nodes(space.dim, 1, lobatto(space.degree + 1));
+  return {space, problem, at_nodes};
+}
 
 } // namespace zzheat

@@ -35,6 +35,7 @@ enum class EstimatorKind { patch_recovery, averaging, residual };
 enum class TimeIndicatorKind { residual, dual_norm, energy_norm };
 
 enum class NormKind { energy, l2, final_l2, h1, maximum };
+enum class CellShape { tensor, simplex };
 enum class Element { continuous, discontinuous };
 enum class QuantityKind { temperature, mean, maximum, minimum, heat_flow, heat, volume_above };
 enum class Hold { output_times, all_times };
@@ -48,6 +49,10 @@ struct GeometrySettings {
   std::array<int, 3> subdivisions{1, 1, 1};
   double radius = 1, inner_radius = 0, length = 1;
   std::optional<double> scale;
+  /// Without it, a file of only triangles or only tetrahedra keeps them, and all else is tensor
+  /// cells.
+  std::optional<CellShape> cells;
+  std::string cells_origin;
   bool mends = true; ///< slightly inverted elements; a checkpoint may be older than that
   std::string file, file_origin;
   bool axisymmetric = false, axisymmetric_is_given = false;
@@ -114,6 +119,7 @@ inline constexpr int highest_degree = 6;
 
 struct SpaceSettings {
   std::optional<int> degree, initial_refinement, maximum_level;
+  std::optional<CellShape> cells;
   Element element{};
   StrategyKind strategy{};
   bool stretching = true;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <zzheat/input/case.h>
+#include <zzheat/input/simplex_map.h>
 
 #include <functional>
 
@@ -30,15 +31,17 @@ struct Group {
 struct Curvature {
   int degree = 1;           ///< of the polynomials that follow it on any cell
   std::vector<int> slots;   ///< of each cell in `nodes`; -1 if it is straight; empty if all are
-  std::vector<Point> nodes; ///< 3^dim for each slot
+  std::vector<Point> nodes; ///< 3^dim for each slot; of simplices, the bulges of their edges
   /// In place of the nodes: a formula that bends a mesh with these vertices.
   std::function<Point(const Point &)> bend;
   std::vector<Point> unbent;
 };
 
-/// The unrefined mesh, which every rank holds.
+/// The unrefined mesh, which every rank holds. A simplex stands in it as a collapsed cube whose
+/// vertices ascend, and bisection starts from that order.
 struct CoarseMesh {
   int dim = 0;
+  CellShape shape = CellShape::tensor;
   bool revolves = false; ///< about the y axis
   std::vector<Point> vertices;
   std::vector<CellVertices> cells;
@@ -53,6 +56,14 @@ struct CoarseMesh {
   bool is_curved(int cell) const { return !curvature.slots.empty() && curvature.slots[cell] >= 0; }
   /// On the true shape.
   Point point(int cell, const Point &reference) const;
+  SimplexMap simplex(int cell) const;
+  /// The corners and the faces of a cell that have not collapsed.
+  const std::vector<int> &cell_corners() const;
+  const std::vector<int> &cell_faces() const;
+  /// The number of squares or cubes that have as many vertices.
+  double size() const {
+    return double(cells.size()) / (shape == CellShape::tensor ? 1 : dim * (dim - 1));
+  }
   /// The length of the diagonal of the bounding box.
   double diameter() const;
   /// The index in `boundary`, or -1.
@@ -72,6 +83,9 @@ struct Piece {
 
   int dim() const { return mesh->dim - int(face >= 0); }
   Point at(const Point &reference) const;
+  Point centre() const;
+  /// If the mesh has simplices.
+  SimplexMap simplex() const;
   /// Its length, area or volume; of the full revolution, if the mesh revolves.
   double measure() const;
 };

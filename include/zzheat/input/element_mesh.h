@@ -44,9 +44,13 @@ struct ElementMesh {
   std::vector<std::string> warnings;
 };
 
-/// Makes quadrilaterals or hexahedra, one at each corner of each element unless all are so already.
-/// It `mends` slightly inverted ones first. Throws InputError.
-CoarseMesh to_coarse_mesh(ElementMesh elements, int dim, double scale, bool mends = true);
+/// Whether all cells are triangles, or all tetrahedra.
+bool has_only_simplices(const ElementMesh &mesh, int dim);
+
+/// Checks the elements, and makes cells of them. It `mends` slightly inverted ones first. Throws
+/// InputError.
+CoarseMesh to_coarse_mesh(ElementMesh elements, int dim, double scale, bool mends = true,
+                          CellShape shape = CellShape::tensor);
 
 /// These read the bytes of a file, and throw std::invalid_argument.
 ElementMesh parse_abaqus(const std::string &bytes);

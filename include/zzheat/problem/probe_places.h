@@ -15,6 +15,7 @@ struct Nearest {
 /// From the unit square or cube to a cell.
 using CellMap = std::function<Point(const Point &)>;
 Nearest nearest_in(const CellMap &map, const Point &point, int dim, int cell);
+Nearest nearest_in(const SimplexMap &map, const Point &point, int cell);
 
 /// Moves the points that just miss the mesh onto it, and returns the warnings. Refuses the others
 /// with an InputError that starts with `origin`.

@@ -19,6 +19,10 @@ std::vector<bool> pieces_named(const std::string &name, const std::vector<std::s
                                const std::vector<Group> &groups);
 std::string label_of(const Group &group);
 
+/// Whether a Region would hold only some of the cells or faces that a simplex is split into.
+bool divides_a_simplex(const std::vector<Selection> &sections, const Selectable &pieces,
+                       const Extent &extent);
+
 /// The section of each piece; 0, the unnamed one, where no other claims it. Throws InputError.
 std::vector<int> assign_sections(const std::vector<Selection> &sections, const Selectable &pieces,
                                  const Extent &extent, std::vector<std::string> &warnings);

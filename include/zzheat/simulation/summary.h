@@ -25,6 +25,7 @@ struct Summary : Work {
   std::vector<std::string> messages, warnings;
   bool is_in_doubt = false; ///< a warning speaks against the estimate
   std::string norm_name;
+  CellShape cell_shape{};
   bool controls_field = true;          ///< else the estimate is the largest bar over its tolerance
   double capacity = 0, one_degree = 0; ///< as in Overview
   double time = 0, volume = 0, tolerance = 0, norm = 0, peak_memory_mb = 0;

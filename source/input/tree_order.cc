@@ -1,4 +1,4 @@
-#include <zzheat/forest/tree_order.h>
+#include <zzheat/input/tree_order.h>
 
 #include <deal.II/base/point.h>
 #include <deal.II/base/utilities.h>
@@ -9,8 +9,10 @@ namespace zzheat {
 std::vector<int> tree_order(const CoarseMesh &mesh) {
   std::vector<dealii::Point<3>> centres;
   centres.reserve(mesh.cells.size() + 2);
+  const Point middle = mesh.shape == CellShape::simplex ? uncollapsed(centroid(mesh.dim), mesh.dim)
+                                                        : Point{0.5, 0.5, 0.5};
   for (int cell = 0; cell < int(mesh.cells.size()); ++cell) {
-    const Point centre = position(mesh.corners(cell), {0.5, 0.5, 0.5}, mesh.dim);
+    const Point centre = position(mesh.corners(cell), middle, mesh.dim);
     centres.emplace_back(centre[0], centre[1], centre[2]);
   }
   // Two more points make the curve's box a cube, however slender the body is.

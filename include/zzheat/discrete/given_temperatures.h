@@ -1,5 +1,6 @@
 #pragma once
 
+#include <zzheat/discrete/sampler.h>
 #include <zzheat/discrete/space.h>
 #include <zzheat/problem/problem.h>
 
@@ -8,7 +9,7 @@ namespace zzheat {
 /// The nodes on boundaries with a given temperature. Where two sections meet, the later one holds.
 class GivenTemperatures {
 public:
-  GivenTemperatures(const Space &space, const Problem &problem);
+  GivenTemperatures(const Space &space, const Problem &problem, Sampler &at_nodes);
 
   void impose(double time, Field &field) const;
 

@@ -1,4 +1,4 @@
-#include <zzheat/forest/box_polynomial.h>
+#include <zzheat/discrete/box_polynomial.h>
 
 #include <functional>
 
@@ -217,6 +217,14 @@ double integral_where_positive(const BoxPolynomial &p, const BoxPolynomial &dens
                                const Rule &rule) {
   constexpr int most_halvings = 12;
   return integral_by_halves(p, density, rule, most_halvings);
+}
+
+BoxPolynomial box_polynomial(const Pack *coefficients, int lane, int dim, int n) {
+  BoxPolynomial p{{dim > 0 ? n : 1, dim > 1 ? n : 1, dim > 2 ? n : 1},
+                  std::vector<double>(power(n, dim))};
+  for (std::size_t i = 0; i < p.coefficients.size(); ++i)
+    p.coefficients[i] = coefficients[i][lane];
+  return p;
 }
 
 } // namespace zzheat

@@ -1,5 +1,4 @@
-#include <zzheat/forest/given_temperatures.h>
-#include <zzheat/forest/tensor_sampler.h>
+#include <zzheat/discrete/given_temperatures.h>
 
 namespace zzheat {
 namespace {
@@ -9,7 +8,7 @@ Field section_of_nodes(const Space &space, const Problem &problem) {
   Field mark = space.zeros();
   for (const Batch &batch : space.cells.boundary)
     if (problem.boundaries[batch.group].temperature)
-      for (int i = 0; i < lanes * space.nodes / (space.degree + 1); ++i)
+      for (int i = 0; i < lanes * space.face_nodes; ++i)
         mark[space.indices(batch)[i]] = batch.group + 1; // the batches ascend by section
   const HangingNodes &hanging = space.numbering.hanging;
   for (std::size_t h = 0; h < hanging.nodes.size(); ++h)
@@ -25,7 +24,7 @@ Field section_of_nodes(const Space &space, const Problem &problem) {
 
 } // namespace
 
-GivenTemperatures::GivenTemperatures(const Space &space, const Problem &problem)
+GivenTemperatures::GivenTemperatures(const Space &space, const Problem &problem, Sampler &at_nodes)
     : space(space), problem(problem), sections(problem.boundaries.size()) {
   Field mark = section_of_nodes(space, problem);
   for (Index i = 0; i < mark.size(); ++i)
@@ -33,15 +32,15 @@ GivenTemperatures::GivenTemperatures(const Space &space, const Problem &problem)
       nodes.push_back(i);
 
   // The owner may touch such a node with a cell's corner alone, so all cells are searched.
-  TensorSampler sampler(space.dim, 1, lobatto(space.degree + 1));
+
   for (const Batch &batch : space.cells.batches) {
     std::optional<Coordinates> points;
-    for (int i = 0; i < space.nodes * lanes; ++i) {
+    for (int i = 0; i < space.nodes * lanes && !nodes.empty(); ++i) {
       const Index node = space.indices(batch)[i];
       if (mark[node] == 0 || node >= space.numbering.owned)
         continue;
       if (!points)
-        points = sampler.locate(batch);
+        points = at_nodes.locate(batch);
       Section &section = sections[int(mark[node]) - 1];
       const std::size_t lane = section.nodes.size() % lanes;
       for (int d = 0; d < 3; ++d) {

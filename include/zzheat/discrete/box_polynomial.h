@@ -21,6 +21,9 @@ struct BoxPolynomial {
   std::vector<double> coefficients;
 };
 
+/// From one lane of n^dim coefficients.
+BoxPolynomial box_polynomial(const Pack *coefficients, int lane, int dim, int n);
+
 /// Climbs from a point to where the polynomial is highest, by exact searches along lines.
 Point climb(const BoxPolynomial &p, Point from);
 

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <zzheat/discrete/operator.h>
+
+namespace zzheat {
+
+/// A preconditioner that models each cell by its mass and its stiffness in each direction, and is
+/// kept until one of these has drifted.
+class CellPreconditioner : public Preconditioner {
+public:
+  void prepare(const std::shared_ptr<const Approximation> &now, Factors factors) final;
+  void rebuild(const std::shared_ptr<const Approximation> &now, Factors factors);
+
+protected:
+  /// `is_stiff` says that heat crosses some cell within a step.
+  virtual void build(bool is_stiff) = 0;
+
+  std::vector<std::array<Pack, 4>> terms; ///< of each batch: the mass, and each stiffness
+
+private:
+  double drift(const Approximation &now, Factors factors) const;
+};
+
+} // namespace zzheat

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <zzheat/discrete/cells.h>
+#include <zzheat/problem/problem.h>
+#include <zzheat/simplex/topology.h>
+
+namespace zzheat {
+
+/// This rank's part of a conforming mesh of triangles or tetrahedra, which nobody changes.
+class SimplexMesh {
+public:
+  using Ptr = std::shared_ptr<const SimplexMesh>;
+
+  static Ptr uniform(const Problem &problem, int refinements);
+  /// The ranks hold consecutive stretches of the cells, which are shared out anew.
+  static Ptr of(const Problem &problem, std::vector<Address> ordered);
+  SimplexMesh(const Problem &problem, const std::vector<Simplex> &simplices);
+
+  std::vector<Address>
+      addresses; ///< by material, then the straight before the curved, then in order
+  Topology topology;
+  Cells cells;
+};
+
+/// The cell in one lane; on the boundary it is turned, so that its last vertex is opposite the
+/// face.
+SimplexMap map_of(const Batch &batch, int lane, int dim);
+/// Puts a cell into the lanes from `first` to before `end`.
+void place(const SimplexMap &map, int first, int end, Batch &batch);
+
+} // namespace zzheat

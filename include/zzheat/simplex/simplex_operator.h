@@ -1,0 +1,68 @@
+#pragma once
+
+#include <zzheat/discrete/coefficients.h>
+#include <zzheat/simplex/cell_kernel.h>
+#include <zzheat/simplex/simplex_data_sampler.h>
+#include <zzheat/simplex/simplex_space.h>
+
+namespace zzheat {
+
+/// The matrices are applied cell by cell from those of the reference element, and never stored.
+/// Its Metrics have the principal stiffnesses, against a regular simplex with edges of length 1.
+class SimplexOperator final : public Operator {
+public:
+  /// At the usual temperature.
+  SimplexOperator(const SimplexSpace &space, const Problem &problem, double time);
+
+  Ptr at(double other_time, const Field &temperature) const override;
+  void add_inside(Factors factors, const Field &field, Load &sums) const override;
+  void add_convection(double factor, const Field &field, Load &sums) const override;
+  void apply_to_cells(const Batch &batch, Factors factors, const Pack *in,
+                      Pack *out) const override {
+    kernel_of(batch).apply(coefficients_of(batch), factors, in, out);
+  }
+  double stiffness_across(int cell, int face) const override;
+  Jumps jumps(const Field &field) const override;
+  std::map<Index, Mismatch> contact_mismatches(const Field & /*field*/) const override {
+    return {};
+  }
+
+  const CellKernel &kernel_of(const Batch &batch) const {
+    return *tables->layouts[batch.id].kernel;
+  }
+  const Pack *coefficients_of(const Batch &batch) const {
+    return &coefficients[tables->layouts[batch.id].offset];
+  }
+  /// ∫ ∇λᵢ·k∇λⱼ for two of the cells' vertices.
+  Pack between_vertices(const Batch &batch, int i, int j) const;
+
+  const SimplexSpace &space;
+  const Problem &problem;
+
+private:
+  struct Layout {
+    const CellKernel *kernel;
+    bool is_constant;
+    std::size_t offset;
+  };
+  /// What the operators on one mesh share.
+  struct Tables {
+    Tables(const SimplexSpace &space, const Problem &problem);
+
+    ShapeTable centre;
+    SimplexSampler at_centre, at_gauss_points;
+    SimplexDataSampler on_faces;
+    std::vector<Layout> layouts;
+    std::size_t size = 0; ///< of the coefficients
+  };
+
+  void compute(const Field &temperature, bool only_varying);
+  void compute_cells(const Batch &batch, const Field &temperature);
+
+  std::shared_ptr<Tables> tables;
+  std::vector<Pack> coefficients;
+  std::vector<SymmetricTensor> integrals; ///< of each batch's G
+  Variation variation;
+};
+
+} // namespace zzheat

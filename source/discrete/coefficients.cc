@@ -1,0 +1,72 @@
+#include <zzheat/discrete/coefficients.h>
+#include <zzheat/discrete/conductivity.h>
+
+namespace zzheat {
+
+bool uses_u(const Material &material) {
+  return material.capacity.depends_on_u() || Conductivity::depends_on_u(material);
+}
+
+bool uses_time(const Material &material) {
+  return material.capacity.whole().varies_in_time() ||
+         std::any_of(material.conductivity.begin(), material.conductivity.end(),
+                     [](const Function &k) { return k.whole().varies_in_time(); });
+}
+
+void require_positive(const Communicator &comm, Pack values, const Function &f, Sampler &sampler,
+                      const Batch &batch, int q, double time, const Pack *nodal) {
+  for (int lane = 0; lane < lanes; ++lane)
+    if (!(values[lane] > 0)) {
+      const Coordinates x = sampler.locate(batch, nodal);
+      comm.defer_failure(
+          f.complaint("must be positive, but is not", lane_of({x[0][q], x[1][q], x[2][q]}, lane),
+                      time, nodal != nullptr ? std::optional(x[3][q][lane]) : std::nullopt));
+    }
+}
+
+Variation::Variation(const Problem &problem) {
+  for (const Material &material : problem.materials) {
+    in_time |= uses_time(material);
+    with_u |= uses_u(material);
+  }
+  for (const Boundary &b : problem.boundaries) {
+    in_time |= b.transfer_coefficient && b.transfer_coefficient->formula.varies_in_time();
+    with_u |= b.exchange.has_value();
+  }
+  for (const Contact &contact : problem.contacts)
+    in_time |= contact.conductance.formula.varies_in_time();
+}
+
+std::vector<Operator::Convection> convection_of(const Space &space, const Problem &problem,
+                                                DataSampler &data, Sampler &sampler, double time,
+                                                const Field &temperature) {
+  std::vector<Operator::Convection> convection;
+
+  for (const Batch &batch : space.cells.boundary) {
+    const auto &h = problem.boundaries[batch.group].transfer_coefficient;
+    if (!h)
+      continue;
+
+    Operator::Convection &c = convection.emplace_back();
+    c.batch = &batch;
+    c.values.resize(sampler.size);
+    data.sample({*h, time}, batch, c.values.data());
+    sampler.measure(batch);
+    Values nodal, slopes_of_inflow;
+    const auto &exchange = problem.boundaries[batch.group].exchange;
+    const bool exchanges = exchange && !temperature.empty();
+    if (exchanges) {
+      space.read_padded(batch, temperature, nodal.data());
+      exchange->slopes(sampler.locate(batch, nodal.data()), sampler.size, time,
+                       slopes_of_inflow.data());
+    }
+    for (int q = 0; q < sampler.size; ++q) {
+      c.values[q] = max(c.values[q], Pack{}); // the projection of a jump overshoots
+      c.weighted.push_back(
+          (exchanges ? max(c.values[q] - slopes_of_inflow[q], Pack{}) : c.values[q]) *
+          sampler.weight(q));
+    }
+  }
+  return convection;
+}
+} // namespace zzheat
