@@ -13,6 +13,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", help="names in suite/; by default all")
     parser.add_argument("--quick", action="store_true", help="leave out each case's tightest tolerance")
+    parser.add_argument("--simplices", action="store_true", help="cut the boxes into triangles or tetrahedra")
     parser.add_argument("--ranks", type=int, default=1)
     parser.add_argument("--work", action="store_true", help="print the work of each run too")
     arguments = parser.parse_args()
@@ -28,7 +29,8 @@ def main():
         is_3d = case.stem == "spot" or case.stem.endswith("3d")
         entries = []
         for tolerance in TOLERANCES[:3 - is_3d - arguments.quick]:
-            run = solve(case, {"Accuracy/Relative tolerance": tolerance, "Output/Fields": "false"},
+            run = solve(case, {"Accuracy/Relative tolerance": tolerance, "Output/Fields": "false",
+                               "Space/Cells": "simplices" if arguments.simplices else "automatic"},
                         arguments.ranks, timeout=120)
             ratios.append(run["error"]["total"] / run["tolerance"])
             effectivities.append(run["effectivity"])

@@ -155,6 +155,14 @@ Marks counted(const Cells &cells, std::vector<int> targets) {
   return {std::move(targets), sums[0], sums[1], sums[2]};
 }
 
+double with_closure(const Cells &cells, double marked) {
+  const double added = marked - cells.global_count,
+               uniform = (power(2, cells.dim) - 1) * cells.global_count;
+  const bool is_conforming = cells.dim > 1 && cells.faces_per_cell == cells.dim + 1;
+  const double drag = is_conforming ? (cells.dim == 2 ? 2 : 5) : 1; // while few are marked
+  return cells.global_count + std::max(added, drag * added / (1 + (drag - 1) * added / uniform));
+}
+
 double threshold_for_sum(const Communicator &comm, const std::vector<double> &values, double sum) {
   const int top = int(4 * std::log2(std::max(sum, 1e-200))) + 1;
   return at_notch(highest_notch(top + lowest_notch, top, [&](int notch) {

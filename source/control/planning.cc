@@ -3,6 +3,7 @@
 #include <zzheat/control/mesh_change.h>
 #include <zzheat/control/planning.h>
 #include <zzheat/goal/solution_norm.h>
+#include <zzheat/quantity/companion.h>
 #include <zzheat/solve/projection.h>
 
 namespace zzheat {
@@ -149,12 +150,16 @@ Plan make_plan(const Case &settings, const Problem &problem) {
   plan.forecast = problem.steady ? 0 : norm;
   const double tolerance = relative_tolerance(settings, norm);
   plan.order = time_order(settings, tolerance);
-  int degree = automatic_degree(tolerance, problem.dim, problem.mesh.size());
+  int degree = automatic_degree(tolerance, problem.dim,
+                                problem.mesh.size() / (problem.steady && !settings.controls_field()
+                                                           ? tuning::steady_afford
+                                                           : 1));
   // A quantity's error falls twice as fast as the energy's, and a steady case finds its own degree.
   if (!settings.controls_field())
-    degree = std::min(degree, (problem.dim < 3 ? 3 : 2) + int(!problem.steady));
+    degree = std::min(degree, (problem.dim < 3 ? 3 : 2) +
+                                  int(!problem.steady || degrees_beyond(problem) == 1));
   if (settings.has_quantities())
-    degree = std::min(degree, tuning::highest_quantity_degree);
+    degree = std::min(degree, highest_degree - degrees_beyond(problem));
   // At a jump inside cells or a melting front only small cells help, and a high degree makes them
   // dear.
   for (int m = 0; m < int(problem.materials.size()); ++m) {

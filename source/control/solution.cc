@@ -55,6 +55,8 @@ void Solution::leave_mesh() {
 }
 
 void Solution::enter_mesh() {
+  if (settings.steers_by_quantities())
+    system->recycle();
   goal.enter_mesh(*system);
   for (Follower *follower : followers)
     follower->enter_mesh(*system);
@@ -94,6 +96,8 @@ CellStore Solution::serialize(Snapshot &snapshot) {
   if (snapshot.is_read())
     system->op = system->op->at(time, history.newest());
   system->solver.serialize(store, problem.is_nonlinear ? "newton" : "solver", system->equation);
+  if (system->solver.recycled)
+    system->solver.recycled->serialize(store, "recycled");
   if (system->long_solver)
     system->long_solver->serialize(store, "lasting response", system->equation);
   heat.serialize(snapshot, *system, history.levels[0]);

@@ -1,5 +1,6 @@
 #include <zzheat/control/marking_rules.h>
 #include <zzheat/control/steady_loop.h>
+#include <zzheat/quantity/companion.h>
 
 namespace zzheat {
 
@@ -14,25 +15,53 @@ StepReport SteadyLoop::advance() {
       ++work.steps;
       return conclude(attempt, std::move(judged), {});
     }
-    if (gains_more_by_degree(judged, *marks)) {
-      steady.change_degree(steady.system->d.space.degree + 1);
-      predicted = HUGE_VAL;
+    if (std::optional<PerCell> raised = after_raising(judged, *marks)) {
+      judged.ratios.cells = std::move(*raised);
+      raise_degree(std::move(judged.ratios));
     } else {
       steady.change_mesh(marks->targets);
     }
   }
 }
 
-/// Compares the orders of convergence in the number of unknowns.
-bool SteadyLoop::gains_more_by_degree(const Judged &judged, const Marks &marks) const {
+// Compares the orders of convergence in the number of unknowns.
+std::optional<PerCell> SteadyLoop::after_raising(const Judged &judged, const Marks &marks) const {
   const Space &space = steady.system->d.space;
   const double growth = std::pow(1 + 1.0 / space.degree, space.dim),
                cells = space.cells.global_count;
-  if (settings.space.degree || space.degree >= tuning::highest_quantity_degree ||
-      !(judged.left_by_degree < 1) || (growth - 1) * cells > limits.room(space))
-    return false;
-  return std::log(judged.left_by_degree) / std::log(growth) <
-         std::log(marks.error / judged.ratios.total) / std::log(marks.cells / cells);
+  if (settings.space.degree || space.degree + degrees_beyond(problem) >= highest_degree ||
+      !problem.comm.any(!judged.left_by_degree.empty()) ||
+      (growth - 1) * cells > limits.room(space))
+    return {};
+  // At a singularity r^α, halving leaves 2^(−2α) and the degree p leaves a multiple of p^(−4α).
+  const double exponent = 0.5 / std::log2(1 + 1.0 / space.degree);
+  PerCell raised = judged.ratios.cells, refined = raised;
+  for (std::size_t c = 0; c < raised.size(); ++c) {
+    raised[c] *= judged.left_by_degree[c];
+    refined[c] *= std::pow(std::max(reduction_by_refinement(space.degree),
+                                    std::pow(judged.left_by_degree[c], exponent)),
+                           marks.targets[c] - space.cells.levels[c]);
+  }
+  const auto order = [&](const PerCell &after, double more) {
+    return std::log(judged.ratios.total / problem.comm.total(after)) / std::log(more);
+  };
+  if (std::getenv("DUMP"))
+    printf("PART ratio %g raise %g (%g) refine %g (%g) marked %g\n", judged.ratios.total,
+           problem.comm.total(raised), growth, problem.comm.total(refined),
+           with_closure(space.cells, marks.cells) / cells, marks.cells);
+  if (order(raised, growth) >
+      tuning::trust_in_refining * order(refined, with_closure(space.cells, marks.cells) / cells))
+    return raised;
+  return {};
+}
+
+/// Where that will not do, the mesh changes at once too, which saves a solve.
+void SteadyLoop::raise_degree(ErrorRatios ratios) {
+  steady.change_degree(steady.system->d.space.degree + 1);
+  ratios.total = problem.comm.total(ratios.cells);
+  predicted = HUGE_VAL;
+  if (const std::optional<Marks> marks = mark(ratios); marks && marks->refined > 0)
+    steady.change_mesh(marks->targets);
 }
 
 /// Each solve is the next one's first guess.

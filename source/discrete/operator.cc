@@ -27,7 +27,7 @@ double Operator::energy(Factors factors, const Field &field) const {
   return space.dot(field, apply(factors, field));
 }
 
-void Operator::add_lumped_convection(double factor, Load &sums) const {
+void Operator::add_lumped_faces(double factor, Load &sums) const {
   if (!convection.empty())
     add_convection(factor, space.constant(1), sums);
 }

@@ -1,13 +1,19 @@
 #include <zzheat/discrete/space.h>
+#include <zzheat/problem/problem.h>
 
 namespace zzheat {
 
-Space::Space(const Cells &cells, int degree, Element element, Numbering nodes_of_cells,
+Continuity Continuity::of(const Problem &problem) {
+  return {problem.element,
+          problem.element == Element::continuous && !problem.contacts.empty() ? &problem : nullptr};
+}
+
+Space::Space(const Cells &cells, int degree, Continuity continuity, Numbering nodes_of_cells,
              const std::vector<int> &turns, int face_nodes)
     : cells(cells), comm(cells.comm), dim(cells.dim), degree(degree),
       nodes(int(turns.size()) / (1 + cells.faces_per_cell)), face_nodes(face_nodes),
-      is_discontinuous(element == Element::discontinuous), numbering(std::move(nodes_of_cells)),
-      size(numbering.owned + numbering.ghosts + 1),
+      continuity(continuity), is_discontinuous(continuity.element == Element::discontinuous),
+      numbering(std::move(nodes_of_cells)), size(numbering.owned + numbering.ghosts + 1),
       batch_indices((cells.batches.size() + cells.boundary.size()) * nodes * lanes, size - 1),
       hanging_blocks(numbering.hanging, size - 1) {
   for (const auto *batches : {&cells.batches, &cells.boundary})

@@ -1,5 +1,4 @@
 #include <zzheat/forest/auxiliary_space.h>
-#include <zzheat/forest/inner_faces.h>
 
 namespace zzheat {
 
@@ -21,7 +20,7 @@ void AuxiliarySpace::rebuild(const Approximation &from, Factors factors) {
 
 /// Of each cell's separable model, with lumped masses.
 void AuxiliarySpace::compute_diagonal(const Approximation &from, Factors factors) {
-  const auto &op = static_cast<const TensorOperator &>(*from.op);
+  const Operator &op = *from.op;
   const Metrics &metrics = op.metrics;
   const int n = space.degree + 1;
   const Matrix stiffness = shape_products(space.degree, 1);
@@ -39,8 +38,7 @@ void AuxiliarySpace::compute_diagonal(const Approximation &from, Factors factors
       }
       diagonal[space.numbering.of_cells[std::size_t(cell) * space.nodes + i]] = share * sum;
     }
-  op.add_lumped_convection(factors.stiffness, diagonal);
-  op.faces->add_lumped_penalty(factors.stiffness, diagonal);
+  op.add_lumped_faces(factors.stiffness, diagonal);
 
   inverse_diagonal.assign(space.size, 0);
   for (Index i = 0; i < space.numbering.owned; ++i)

@@ -3,6 +3,8 @@
 
 #include <zzheat/discrete/conductivity.h>
 
+#include <deque>
+
 namespace zzheat {
 
 namespace {
@@ -18,7 +20,7 @@ std::vector<Rule> rules_of_face(int dim, int degree, int face, double depth) {
 
 } // namespace
 
-InnerFaces::InnerFaces(const TensorSpace &space, const Problem &problem, double time,
+InnerFaces::InnerFaces(const TensorSpace &space, const Problem &problem, Scope scope, double time,
                        const Field &temperature)
     : space(space), problem(problem), size(space.nodes / (space.degree + 1)),
       traces_of_face(2 * std::size_t(space.dim)) {
@@ -37,54 +39,98 @@ InnerFaces::InnerFaces(const TensorSpace &space, const Problem &problem, double 
     for (int to = 0; to < 3; ++to)
       parts.push_back(lagrange(gauss(n).points, mapped(gauss(n).points, from / 2.0, to / 2.0)));
 
+  choose_faces(scope);
   const std::vector<double> geometry = measure_faces(time, temperature);
-
   for (const auto *links : {&space.cells.links, &space.cells.interfaces})
     for (const FaceLink &link : *links)
-      couple(link, geometry, time);
+      if (places[link.fine] + 1 < place_count)
+        couple(link, geometry, time);
+}
+
+void InnerFaces::choose_faces(Scope scope) {
+  const TensorCells &cells = space.cells;
+  const int faces = 2 * space.dim;
+  std::vector<bool> is_chosen(cells.slots, scope == Scope::all);
+  if (scope == Scope::contacts) {
+    std::vector<double> materials(cells.slots);
+    for (const Batch &batch : cells.batches)
+      for (int lane = 0; lane < batch.count; ++lane)
+        std::fill_n(&materials[std::size_t(batch.cells[lane]) * faces], faces, batch.material);
+    cells.face_halo.update(materials.data());
+    for (const FaceLink &link : cells.interfaces)
+      if (problem.contact_between(int(materials[link.fine]), int(materials[link.coarse])) !=
+          nullptr)
+        is_chosen[link.fine] = is_chosen[link.coarse] = true;
+  }
+  place_count = Index(std::count(is_chosen.begin(), is_chosen.end(), true) + 1);
+  for (Index slot = 0, next = 0; slot < cells.slots; ++slot)
+    places.push_back(is_chosen[slot] ? next++ : place_count - 1);
+  halo = cells.face_halo;
+  for (Halo::Neighbour &other : halo.neighbours)
+    for (std::vector<Index> *list : {&other.shared, &other.ghosts}) {
+      list->erase(
+          std::remove_if(list->begin(), list->end(), [&](Index s) { return !is_chosen[s]; }),
+          list->end());
+      for (Index &slot : *list)
+        slot = places[slot];
+    }
+  for (const Batch &batch : cells.batches) {
+    std::vector<int> chosen;
+    for (int face = 0; face < faces; ++face)
+      if (std::any_of(batch.cells.begin(), batch.cells.end(),
+                      [&](int cell) { return is_chosen[std::size_t(cell) * faces + face]; }))
+        chosen.push_back(face);
+    if (!chosen.empty())
+      in_scope.emplace_back(&batch, std::move(chosen));
+  }
 }
 
 std::vector<double> InnerFaces::measure_faces(double time, const Field &temperature) {
   const int dim = space.dim, block = 1 + kinds * size;
-  std::vector<double> geometry(space.cells.slots * block);
-  conormals.resize(space.cells.batches.size() * 2 * dim * dim * size);
+  std::vector<double> geometry(std::size_t(place_count) * block);
+  std::deque<TensorSampler>
+      samplers; // just inside, where a formula that jumps has this cell's value
+  for (int face = 0; face < 2 * dim; ++face)
+    samplers.emplace_back(space.degree, rules_of_face(dim, space.degree, face, 1e-10),
+                          Place::cells);
   Conductivity k;
   Values nodal;
-  for (int face = 0; face < 2 * dim; ++face) {
-    // Just inside the cell, where a formula that jumps on the face has this cell's value.
-    TensorSampler sampler(space.degree, rules_of_face(dim, space.degree, face, 1e-10),
-                          Place::cells);
-    for (const Batch &batch : space.cells.batches) {
+  for (const auto &[its_batch, faces] : in_scope)
+    for (const int face : faces) {
+      const Batch &batch = *its_batch;
+      TensorSampler &sampler = samplers[face];
       if (!temperature.empty())
         space.read_padded(batch, temperature, nodal.data());
       sampler.measure(batch);
       k.evaluate(problem.materials[batch.material], sampler, batch, time,
                  temperature.empty() ? nullptr : nodal.data());
       const Coordinates at = sampler.locate(batch);
+      const std::size_t first = conormals.size();
+      conormals.resize(first + std::size_t(dim) * size);
       for (int q = 0; q < size; ++q) {
         const PackPoint &across = sampler.slope(q, face / 2), flux = k.times(q, across);
         const Pack length = sqrt(dot(across, across));
         for (int d = 0; d < dim; ++d)
-          conormals[((std::size_t(batch.id) * 2 * dim + face) * dim + d) * size + q] =
+          conormals[first + std::size_t(d) * size + q] =
               (face % 2 == 0 ? -1 : 1) * dot(flux, sampler.slope(q, d)) / length;
         const std::array<Pack, kinds> values{sampler.weight(q) * length, dot(flux, across) / length,
                                              at[0][q], at[1][q], at[2][q]};
         for (int lane = 0; lane < batch.count; ++lane) {
-          double *own = &geometry[slot(batch, lane, face) * block];
+          double *own = &geometry[place(batch, lane, face) * block];
           own[0] = batch.material;
           for (int kind = 0; kind < kinds; ++kind)
             own[1 + kind * size + q] = values[kind][lane];
         }
       }
     }
-  }
-  space.cells.face_halo.update(geometry.data(), block);
+  halo.update(geometry.data(), block);
   return geometry;
 }
 
 void InnerFaces::couple(const FaceLink &link, const std::vector<double> &geometry, double time) {
   const std::size_t block = 1 + kinds * size;
-  const double *fine = &geometry[link.fine * block], *coarse = &geometry[link.coarse * block];
+  const double *fine = &geometry[places[link.fine] * block],
+               *coarse = &geometry[places[link.coarse] * block];
   const Contact *contact = problem.contact_between(int(*fine++), int(*coarse++));
   couplings.push_back({link, contact != nullptr, points.size()});
 
@@ -140,12 +186,13 @@ InnerFaces::OnFace InnerFaces::resampled(const FaceLink &link, const double *val
 /// For each slot the values, then the outward fluxes.
 std::vector<double> InnerFaces::take_traces(const Field &field) const {
   const int dim = space.dim;
-  std::vector<double> traces(space.cells.slots * 2 * size);
+  std::vector<double> traces(std::size_t(place_count) * 2 * size);
   Values nodal, value, flux, slope;
-  for (const Batch &batch : space.cells.batches) {
+  const Pack *conormal = conormals.data();
+  for (const auto &[its_batch, faces] : in_scope) {
+    const Batch &batch = *its_batch;
     space.read(batch, field, nodal.data());
-    for (int face = 0; face < 2 * dim; ++face) {
-      const Pack *conormal = &conormals[(std::size_t(batch.id) * 2 * dim + face) * dim * size];
+    for (const int face : faces) {
       traces_of_face[face].to[0].apply(nodal.data(), value.data());
       std::fill_n(flux.begin(), size, Pack{});
       for (int d = 0; d < dim; ++d, conormal += size) {
@@ -155,13 +202,13 @@ std::vector<double> InnerFaces::take_traces(const Field &field) const {
       }
       for (int lane = 0; lane < batch.count; ++lane)
         for (int q = 0; q < size; ++q) {
-          double *own = &traces[slot(batch, lane, face) * 2 * size];
+          double *own = &traces[place(batch, lane, face) * 2 * size];
           own[q] = value[q][lane];
           own[size + q] = flux[q][lane];
         }
     }
   }
-  space.cells.face_halo.update(traces.data(), 2 * size);
+  halo.update(traces.data(), 2 * size);
   return traces;
 }
 
@@ -169,16 +216,18 @@ std::vector<double> InnerFaces::take_traces(const Field &field) const {
 void InnerFaces::test(const std::vector<double> &loads, Load &sums) const {
   const int dim = space.dim;
   Values nodal, part, value{}, flux{}, slope;
-  for (const Batch &batch : space.cells.batches) {
+  const Pack *conormal = conormals.data();
+  for (const auto &[its_batch, faces] : in_scope) {
+    const Batch &batch = *its_batch;
     std::fill_n(nodal.begin(), space.nodes, Pack{});
-    for (int face = 0; face < 2 * dim; ++face) {
+    for (const int face : faces) {
       for (int lane = 0; lane < batch.count; ++lane)
         for (int q = 0; q < size; ++q) {
-          const double *own = &loads[slot(batch, lane, face) * 2 * size];
+          const double *own = &loads[place(batch, lane, face) * 2 * size];
           value[q][lane] = own[q];
           flux[q][lane] = own[size + q];
         }
-      const Pack *conormal = &conormals[(std::size_t(batch.id) * 2 * dim + face) * dim * size];
+
       for (int d = -1; d < dim; ++d) {
         for (int q = 0; q < size; ++q)
           slope[q] = d < 0 ? value[q] : conormal[d * size + q] * flux[q];
@@ -186,6 +235,7 @@ void InnerFaces::test(const std::vector<double> &loads, Load &sums) const {
         for (int i = 0; i < space.nodes; ++i)
           nodal[i] += part[i];
       }
+      conormal += std::size_t(dim) * size;
     }
     space.add(batch, nodal.data(), sums);
   }
@@ -193,8 +243,8 @@ void InnerFaces::test(const std::vector<double> &loads, Load &sums) const {
 
 InnerFaces::Sides InnerFaces::sides_of(const FaceLink &link,
                                        const std::vector<double> &traces) const {
-  const double *fine = &traces[std::size_t(link.fine) * 2 * size],
-               *coarse = &traces[std::size_t(link.coarse) * 2 * size];
+  const double *fine = &traces[std::size_t(places[link.fine]) * 2 * size],
+               *coarse = &traces[std::size_t(places[link.coarse]) * 2 * size];
   Sides sides;
   std::copy_n(fine, size, sides.value[0].begin());
   std::copy_n(fine + size, size, sides.flux[0].begin());
@@ -206,8 +256,8 @@ InnerFaces::Sides InnerFaces::sides_of(const FaceLink &link,
 /// A link between two ranks is on both, and each uses only what goes to its own slot.
 void InnerFaces::add_to_slots(const FaceLink &link, const Sides &sides,
                               std::vector<double> &loads) const {
-  double *fine = &loads[std::size_t(link.fine) * 2 * size],
-         *coarse = &loads[std::size_t(link.coarse) * 2 * size];
+  double *fine = &loads[std::size_t(places[link.fine]) * 2 * size],
+         *coarse = &loads[std::size_t(places[link.coarse]) * 2 * size];
   const OnFace value = resampled(link, sides.value[1].data(), true),
                flux = resampled(link, sides.flux[1].data(), true);
   for (int q = 0; q < size; ++q) {
@@ -239,7 +289,7 @@ void InnerFaces::add(double factor, const Field &field, Load &sums) const {
 }
 
 void InnerFaces::add_lumped_penalty(double factor, Load &sums) const {
-  std::vector<double> loads(space.cells.slots * 2 * size);
+  std::vector<double> loads(std::size_t(place_count) * 2 * size);
   for (const Coupling &coupling : couplings) {
     Sides sides{};
     for (int q = 0; q < size; ++q)

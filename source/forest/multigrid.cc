@@ -37,7 +37,7 @@ public:
             add(nodes[i * lanes + lane], nodes[j * lanes + lane], column[i][lane]);
       }
     Load lumped = space.no_load();
-    op.add_lumped_convection(factors.stiffness, lumped);
+    op.add_lumped_faces(factors.stiffness, lumped);
     for (std::size_t cell = 0; cell < from.sink.size(); ++cell)
       for (int i = 0; i < space.nodes; ++i)
         lumped[space.numbering.of_cells[cell * space.nodes + i]] +=

@@ -52,7 +52,7 @@ void Schwarz::build(bool is_stiff) {
 
 Approximation Schwarz::on_coarse_space(const Approximation &fine) {
   if (!coarse)
-    coarse.emplace(problem, space.mesh, fine.time);
+    coarse.emplace(problem, space, fine.time);
   Field at_corners = fine.temperature.empty() ? Field() : coarse->space.zeros();
   const int p = space.degree, n = p + 1, corners = 1 << space.dim;
   for (std::size_t cell = 0; cell < std::size_t(space.cells.count) && !at_corners.empty(); ++cell)
@@ -95,7 +95,7 @@ void Schwarz::compute_weights() {
     space.add(batch, own.data(), diagonal);
   }
   Load shared = diagonal; // by the cells that have the node as their own
-  built_from->op->add_lumped_convection(built_for.stiffness, diagonal);
+  built_from->op->add_lumped_faces(built_for.stiffness, diagonal);
   const HangingNodes &hanging = space.numbering.hanging;
   for (std::size_t h = 0; h < hanging.nodes.size(); ++h)
     for (Index m = hanging.starts[h]; m < hanging.starts[h + 1]; ++m)

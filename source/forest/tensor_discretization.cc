@@ -16,7 +16,9 @@ Rule rule_of(Points points, const Space &space) {
   if (points != Points::with_corners)
     return gauss(space.degree + 1 + int(points));
   const Rule &rule = lobatto(space.degree + 3);
-  return {space.is_discontinuous ? mapped(rule.points, 1e-10, 1 - 1e-10) : rule.points,
+  return {space.is_discontinuous || space.continuity.cut_by != nullptr
+              ? mapped(rule.points, 1e-10, 1 - 1e-10)
+              : rule.points,
           rule.weights};
 }
 
@@ -41,9 +43,9 @@ Discretization::Ptr create_forest(const Problem &problem, int degree, int refine
 }
 
 TensorDiscretization::TensorDiscretization(const Problem &problem, std::shared_ptr<Mesh> its_mesh,
-                                           int degree)
-    : MeshWithSpace(std::move(its_mesh), degree, problem.element),
-      Discretization(problem, tensor_space), given(given_temperatures(space, problem)),
+                                           int degree, Continuity continuity)
+    : MeshWithSpace(std::move(its_mesh), degree, continuity), Discretization(problem, tensor_space),
+      given(given_temperatures(space, problem)),
       to_nodes(space.dim, lagrange(gauss(degree + 1).points, lobatto(degree + 1).points)),
       on_cells(problem.extent, degree, Place::cells),
       on_faces(problem.extent, degree, Place::faces), line_cuts(space.dim, degree),
@@ -96,6 +98,10 @@ std::unique_ptr<KeptFields> TensorDiscretization::keep(std::vector<CellField> fi
 
 Discretization::Ptr TensorDiscretization::with_degree(int degree) const {
   return std::make_unique<TensorDiscretization>(problem, mesh, degree);
+}
+
+Discretization::Ptr TensorDiscretization::glued() const {
+  return std::make_unique<TensorDiscretization>(problem, mesh, space.degree, Continuity());
 }
 
 CellField TensorDiscretization::interpolate(const Discretization &from, const Field &field) const {

@@ -48,8 +48,11 @@ Operator::Ptr TensorOperator::at(double other_time, const Field &temperature) co
 }
 
 void TensorOperator::compute_cells(const Field &temperature, bool only_varying) {
-  if (space.is_discontinuous)
-    faces = std::make_shared<InnerFaces>(space, problem, time, temperature);
+  if (space.is_discontinuous || space.continuity.cut_by != nullptr)
+    faces = std::make_shared<InnerFaces>(space, problem,
+                                         space.is_discontinuous ? InnerFaces::Scope::all
+                                                                : InnerFaces::Scope::contacts,
+                                         time, temperature);
   const int dim = space.dim;
 
   Conductivity k;
@@ -122,8 +125,16 @@ void TensorOperator::add_convection(double factor, const Field &field, Load &sum
   }
 }
 
+void TensorOperator::add_lumped_faces(double factor, Load &sums) const {
+  Operator::add_lumped_faces(factor, sums);
+  if (faces)
+    faces->add_lumped_penalty(factor, sums);
+}
+
 Operator::Jumps TensorOperator::jumps(const Field &field) const {
-  return faces ? faces->jumps(field) : InnerFaces(space, problem, time, field).jumps(field);
+  return space.is_discontinuous
+             ? faces->jumps(field)
+             : InnerFaces(space, problem, InnerFaces::Scope::all, time, field).jumps(field);
 }
 
 std::map<Index, Operator::Mismatch> TensorOperator::contact_mismatches(const Field &field) const {

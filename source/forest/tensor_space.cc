@@ -1,3 +1,4 @@
+#include <zzheat/discrete/cut_numbering.h>
 #include <zzheat/forest/node_order.h>
 #include <zzheat/forest/tensor_space.h>
 
@@ -24,12 +25,12 @@ std::vector<int> turns_of(int dim, int n) {
 
 } // namespace
 
-TensorSpace::TensorSpace(const Mesh &mesh, int degree, Element element)
+TensorSpace::TensorSpace(const Mesh &mesh, int degree, Continuity continuity)
     : Space(
-          mesh.cells(), degree, element,
-          in_canonical_order(element == Element::discontinuous
+          mesh.cells(), degree, continuity,
+          in_canonical_order(continuity.element == Element::discontinuous
                                  ? unshared_nodes(mesh.cells(), power(degree + 1, mesh.cells().dim))
-                                 : mesh.number(degree),
+                                 : cut_at_contacts(mesh.number(degree), mesh.cells(), continuity),
                              mesh.cells(), degree),
           turns_of(mesh.cells().dim, degree + 1), power(degree + 1, mesh.cells().dim - 1)),
       mesh(mesh), cells(mesh.cells()) {}

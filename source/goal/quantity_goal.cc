@@ -49,7 +49,10 @@ QuantityGoal::QuantityGoal(const Case &settings, const Problem &problem, const P
                            [](const Quantity &q) { return q.tolerance.relative > 0; })),
       last(meter.bundles().size()), largest(last), at_start(last.size()) {
   plan.scales.resize(meter.quantities.size());
-  plan.mesh_aims.resize(last.size(), tuning::quantity_mesh_aim);
+  plan.mesh_aims.resize(
+      last.size(),
+      (std::getenv("AIM") ? std::atof(std::getenv("AIM")) : 1) *
+          (degrees_beyond(problem) == 1 ? tuning::tetrahedra_aim : tuning::quantity_mesh_aim));
   plan.step_aims.resize(last.size(), tuning::quantity_step_aim);
 }
 
@@ -133,13 +136,13 @@ PerCell QuantityGoal::calibrated(PerCell cells, std::size_t bundle, const Cells 
                    : PerCell(all.count, ratio / all.global_count);
 }
 
-/// The companion shows what two degrees leave of one of the two factors.
-double QuantityGoal::left_by_degree(const PerCell &cells, const ErrorSizes &sizes) const {
-  double left = 0;
-  for (std::size_t c = 0; c < cells.size(); ++c)
-    left += cells[c] * std::min(1.0, meter.richer_errors.energy[c] / sizes.energy[c]);
-  const auto sums = problem.comm.sums(left, local_sum(cells));
-  return sums[1] > 0 ? sums[0] / sums[1] : 1;
+/// The companion shows what its degrees leave of one of the two factors.
+PerCell QuantityGoal::left_by_degree(const ErrorSizes &sizes) const {
+  PerCell left = sizes.energy;
+  for (std::size_t c = 0; c < left.size(); ++c)
+    left[c] = std::pow(std::min(1.0, meter.richer_errors.energy[c] / left[c]),
+                       2.0 / degrees_beyond(problem));
+  return left;
 }
 
 PerCell QuantityGoal::weigh_start(const System &system, const SegmentStart &start) {
@@ -162,7 +165,7 @@ Assessment QuantityGoal::weigh(System &system, const Attempt &attempt) {
   const Step &step = attempt.step;
   ErrorSizes sizes = sizes_of(in_energy(attempt.space, step), attempt.space, d);
   sizes.skin = skin_errors(step, step.span.to - meter.holds.opened_at);
-  if (problem.steady)
+  if ((has_guess = problem.steady))
     meter.follow(attempt);
   const Load added_heat =
       problem.steady
@@ -209,7 +212,7 @@ Assessment QuantityGoal::weigh(System &system, const Attempt &attempt) {
           expected(step.span.from, step.span.to),
           {step.span.length(), step.solution.degree(),
            square(std::max(step_ratio, doubt.least_ratio())), 0},
-          problem.steady ? left_by_degree(cells, sizes) : 1};
+          problem.steady ? left_by_degree(sizes) : PerCell()};
 }
 
 PerCell QuantityGoal::weigh_loss(const Operator &op, const CellNorms &loss, const Span & /*span*/,
@@ -231,8 +234,14 @@ PerCell QuantityGoal::weigh_foreseen(const Operator & /*op*/, PerCell energies,
 
 Stop QuantityGoal::stop_for(const Span & /*span*/, const Allowance & /*allowance*/,
                             double /*amplification*/) const {
-  return {0,
-          problem.steady || doubt.is_opening() ? tuning::usual_reduction : tuning::loose_reduction};
+  if (problem.is_nonlinear)
+    return {0, problem.steady || doubt.is_opening() ? tuning::usual_reduction
+                                                    : tuning::loose_reduction};
+  static const double own =
+      std::getenv("OR") ? std::atof(std::getenv("OR")) : tuning::measured_reduction;
+  if (problem.steady ? !has_guess : doubt.is_opening())
+    return {0, tuning::solver_part * std::min(own, meter.accuracy)};
+  return {0, problem.steady ? std::min(own, meter.accuracy) : own};
 }
 
 Indicated QuantityGoal::accept(const System & /*system*/, const Attempt &attempt,

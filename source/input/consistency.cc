@@ -101,10 +101,6 @@ public:
             ": a Contact lies between two materials, as in 'subsection Contact steel, copper'");
       if (!contact.conductance)
         throw InputError(origin + ": a Contact needs a Conductance");
-      if (c.space.element != Element::discontinuous)
-        throw InputError(
-            origin +
-            ": the temperature jumps at a Contact, which needs 'Space/Element = discontinuous'");
     }
   }
 

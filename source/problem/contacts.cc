@@ -67,21 +67,30 @@ std::vector<Contact> make_contacts(const Case &settings, const Problem &problem)
   return contacts;
 }
 
-std::vector<int> parts_between_contacts(const Problem &problem) {
-  if (problem.contacts.empty())
-    return {};
+std::set<std::pair<int, int>> find_bonds(const Problem &problem) {
   const CoarseMesh &mesh = problem.mesh;
-  std::vector<int> parts(problem.materials.size());
-  std::iota(parts.begin(), parts.end(), 0);
+  std::set<std::pair<int, int>> bonds;
   std::map<FaceKey, int> seen_by;
-  for (int cell = 0; cell < int(mesh.cells.size()); ++cell)
+  for (int cell = 0; cell < int(mesh.cells.size()) && !problem.contacts.empty(); ++cell)
     for (const int face : mesh.cell_faces())
       if (const int own = problem.material_of_cell[cell],
           other =
               seen_by.try_emplace(face_key(mesh.cells[cell], face, mesh.dim), own).first->second;
-          parts[other] != parts[own] && problem.contact_between(own, other) == nullptr)
-        std::replace(parts.begin(), parts.end(), int(parts[other]), int(parts[own]));
-  return parts;
+          other != own && problem.contact_between(own, other) == nullptr)
+        bonds.insert(std::minmax(own, other));
+  return bonds;
+}
+
+std::vector<int> bonded_groups(const Problem &problem, const std::vector<int> &materials) {
+  std::vector<int> groups(materials.size());
+  std::iota(groups.begin(), groups.end(), 0);
+  for (std::size_t j = 0; j < groups.size(); ++j)
+    for (std::size_t i = 0; i < j; ++i)
+      if (problem.bonds.count(std::minmax(materials[i], materials[j])) > 0) {
+        const auto [kept, dropped] = std::minmax({groups[i], groups[j]});
+        std::replace(groups.begin(), groups.end(), dropped, kept);
+      }
+  return groups;
 }
 
 } // namespace zzheat

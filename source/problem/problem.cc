@@ -185,7 +185,7 @@ Problem::Problem(const Case &settings, bool (*ask)(const Problem &))
                        ": the case has no initial temperature, no source and no boundary "
                        "condition, so all stays at 0. 'zzheat --defaults' lists the keys");
   contacts = make_contacts(settings, *this);
-  part_of_material = parts_between_contacts(*this);
+  bonds = find_bonds(*this);
   bottlenecks = find_bottlenecks(*this);
   has_other_terms = ask != nullptr && ask(*this);
   if (is_nonlinear)

@@ -37,6 +37,10 @@ Bars::Bar Bars::bar(const Reading &r, Range range) const {
           r.floor};
 }
 
+double Bars::beyond_remainder(double doubt, double distance) {
+  return std::max(0.0, doubt - remainder * std::abs(distance));
+}
+
 void Bars::note(double time, const Bar &bar, Role role) {
   const auto raise = [time](Peak &peak, double value, double low, double high) {
     peak = {std::max(peak.value, value), value > peak.value ? time : peak.time,

@@ -6,8 +6,9 @@
 namespace zzheat {
 namespace {
 
-/// Of the first guess's error, which is small within a segment. No error of the solver may count.
-constexpr double close_reduction = 1e-5, far_reduction = 1e-8;
+/// Of the first guess's error, which within a segment is about as large as the tolerance.
+const double close_reduction = std::getenv("CR") ? std::atof(std::getenv("CR")) : 1e-3;
+constexpr double nonlinear_reduction = 1e-5, far_reduction = 1e-8;
 constexpr int most_halvings = 10, highest_order = 4;
 
 } // namespace
@@ -28,6 +29,10 @@ void Companion::enter_mesh(const System &leader) {
                ? std::make_unique<System>(leader.d, time)
                : std::make_unique<System>(
                      leader.d.with_degree(leader.d.space.degree + how.more_degrees), time);
+  if (how.more_degrees == 0 && leader.solver.recycled)
+    system->solver.recycled = leader.solver.recycled;
+  else
+    system->recycle();
   if (kept)
     kept->project_onto(*system, moving());
   kept.reset();
@@ -68,11 +73,18 @@ void Companion::follow(const System &leader, const Attempt &attempt,
       advance({history.levels[0].time, to, std::min(to, span.data_time)}, order, most_halvings);
 }
 
+double Companion::reduction(int order) const {
+  const bool is_close = history.degree() > 0 || order == 0;
+  if (!system->equation.is_linear())
+    return is_close ? nonlinear_reduction : far_reduction;
+  return std::min(close_reduction,
+                  order == 0 ? accuracy : (is_close ? 1 : close_reduction * accuracy));
+}
+
 void Companion::advance(const Span &span, int order, int halvings_left) {
   try {
-    const Step step =
-        take_step(*system, history, span, std::min(order, history.degree() + 1), negligible,
-                  {0, history.degree() > 0 || order == 0 ? close_reduction : far_reduction});
+    const Step step = take_step(*system, history, span, std::min(order, history.degree() + 1),
+                                negligible, {0, reduction(order)});
     system->op = step.jacobian->op;
     history.levels.insert(history.levels.begin(), step.solution.levels[0]);
     history = history.truncated(order == 0 ? 1 : highest_order + 1);
@@ -84,6 +96,7 @@ void Companion::advance(const Span &span, int order, int halvings_left) {
         estimate_space(*system, step, norms_of_field(step.op(), step.solution.newest(), reference),
                        EstimatorKind::patch_recovery, negligible, false);
     errors = in_energy(*indicators, step);
+    residual = order == 0 ? step.residual : Load();
     trajectory.add(step, indicators->face_flows);
   } catch (const NoConvergence &) {
     const double middle = span.middle();
@@ -116,6 +129,8 @@ void Companion::serialize(CellStore &store, const System &leader) {
   if (snapshot.is_read())
     system->op = system->op->at(time, history.newest());
   system->solver.serialize(own, how.name + " solver", system->equation);
+  if (system->solver.recycled && system->solver.recycled != leader.solver.recycled)
+    system->solver.recycled->serialize(own, how.name + " recycled");
 }
 
 } // namespace zzheat

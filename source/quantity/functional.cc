@@ -4,12 +4,30 @@
 namespace zzheat {
 namespace {
 
+/// The cells that have all the nodes which count at a point. Many simplices' boxes hold the point
+/// too.
+std::vector<bool> cells_with_nodes(const Space &space, const PointWeights &weights) {
+  std::vector<double> counts(space.size);
+  double total = 0;
+  for (const auto &[node, weight] : weights)
+    total += counts[node] = std::abs(weight) > 1e-3 ? 1 : 0;
+  space.numbering.halo.collect(counts.data());
+  space.numbering.halo.update(counts.data());
+  std::vector<double> missing(space.cells.count, space.comm.sum(total));
+  for (std::size_t i = 0; i < space.numbering.of_cells.size(); ++i)
+    missing[i / space.nodes] -= counts[space.numbering.of_cells[i]];
+  std::vector<bool> has_all(missing.size());
+  std::transform(missing.begin(), missing.end(), has_all.begin(), [](double m) { return m == 0; });
+  return has_all;
+}
+
 class PointTemperature final : public Functional {
 public:
   PointTemperature(const Quantity &quantity, const Discretization &d, Range temperatures)
       : Functional(quantity, d), weights(d.locate(*quantity.point)) {
     range = temperatures;
     // All cells around the point count, so that nothing depends on which of them holds it.
+    const std::vector<bool> has_all = cells_with_nodes(d.space, weights);
     for (const Batch &batch : d.cells.batches) {
       const Box box = batch.bounds(0, 0);
       const Pack margin = 1e-3 * sqrt(batch.squared_diameter());
@@ -19,7 +37,8 @@ public:
             max(gap, max(box[x].lower - (*quantity.point)[x], (*quantity.point)[x] - box[x].upper));
 
       for (int lane = 0; lane < batch.count; ++lane)
-        if (gap[lane] <= margin[lane])
+        if (gap[lane] <= margin[lane] &&
+            (batch.shape == CellShape::tensor || has_all[batch.cells[lane]]))
           around.push_back(batch.cells[lane]);
     }
     share = 1 / std::max(1.0, d.comm.sum(double(around.size())));
@@ -47,7 +66,7 @@ public:
     double sum = 0;
     for (const int cell : around)
       sum += share * local[cell];
-    return far + d.comm.sum(sum);
+    return std::hypot(far, d.comm.sum(sum)); // both have the error of these cells
   }
 
 private:

@@ -6,8 +6,7 @@ namespace zzheat {
 namespace {
 
 constexpr std::size_t most_bundles_of_probes = 6;
-constexpr double reduction = 1e-8; ///< far from a point, the dual's error is a tiny part of it
-
+constexpr double loosest_reduction = 3e-3;
 constexpr double tolerated_move = 0.5;  ///< of the derivative, in its 1-norm
 constexpr double tolerated_drift = 1.5; ///< of the dual's energy, as the coefficients change
 
@@ -69,7 +68,8 @@ PerCell weighted(const ErrorSizes &sizes, const ErrorSizes &weights) {
   return result;
 }
 
-Influences::Influences(const std::vector<Quantity> &quantities) : quantities(quantities) {
+Influences::Influences(const std::vector<Quantity> &quantities, const double &accuracy)
+    : quantities(quantities), accuracy(accuracy) {
   const std::size_t probes = std::count_if(quantities.begin(), quantities.end(),
                                            std::mem_fn(&Quantity::is_probe)),
                     others = quantities.size() - probes,
@@ -88,8 +88,8 @@ void Influences::leave_mesh() {
 }
 
 const Influence &Influences::of(std::size_t bundle, Reach reach, HoldTimes::Target target,
-                                const System &system, const Functionals &functionals,
-                                const Field &field, const PerCell &errors) {
+                                System &system, const Functionals &functionals, const Field &field,
+                                const PerCell &errors) {
   const Discretization &d = system.d;
   const Operator &op = *system.op;
   const int slot = int(reach);
@@ -97,7 +97,9 @@ const Influence &Influences::of(std::size_t bundle, Reach reach, HoldTimes::Targ
   // Long before a flow is measured, the jumps of its lifting have no part in how errors reach it.
   const bool is_lagged =
       target.relevance < 0.5 && quantities[bundles[bundle].first].kind == QuantityKind::heat_flow;
-  const Factors factors{d.problem.steady ? least_rate(op, d.problem) : 1 / horizon, 1};
+  const bool has_own_matrix = !d.problem.steady || !system.equation.is_linear();
+  const Factors factors{
+      !d.problem.steady ? 1 / horizon : (has_own_matrix ? least_rate(op, d.problem) : 0), 1};
   Sensitivity now = sensitivity_of(bundles[bundle], functionals, op, field, errors);
   Load load =
       now.lifting.empty() ? now.load : plus(op.apply({1 / horizon, 1}, now.lifting), 1, now.load);
@@ -108,16 +110,19 @@ const Influence &Influences::of(std::size_t bundle, Reach reach, HoldTimes::Targ
   };
   if (entry.horizon != horizon || entry.is_lagged != is_lagged ||
       has_moved(d.space, load, entry.solved_for) || has_drifted()) {
-    if (!solvers[slot])
+    if (has_own_matrix && !solvers[slot])
       solvers[slot].emplace(d, d.fixed_nodes());
-    Linearized state{std::make_shared<Linearization>(d, system.op),
+    LinearSolver &solver = has_own_matrix ? *solvers[slot] : system.solver;
+    const double reduction = std::min(loosest_reduction, accuracy);
+    Linearized state{has_own_matrix ? std::make_shared<Linearization>(d, system.op)
+                                    : system.equation.fused_part(op.time),
                      entry.solved_for = std::move(load)};
-    solvers[slot]->solve_symmetric(factors, entry.dual = d.space.zeros(), state, {0, reduction});
+    solver.solve_symmetric(factors, entry.dual = d.space.zeros(), state, {0, reduction});
     if (!now.lifting.empty())
       add_multiple(entry.dual, -1, now.lifting);
     if ((entry.is_lagged = is_lagged)) {
       state.residual = op.apply({factors.mass, 0}, entry.dual);
-      solvers[slot]->solve_symmetric(factors, entry.dual = d.space.zeros(), state, {0, reduction});
+      solver.solve_symmetric(factors, entry.dual = d.space.zeros(), state, {0, reduction});
     }
     entry.horizon = horizon;
     entry.energy = op.energy(factors, entry.dual);

@@ -11,8 +11,8 @@ namespace {
 constexpr double gap_left = 0.25;
 /// Its error, over the sum of its indicators times the dual's. That sum lets nothing cancel, and
 /// has the dual's error at the lower degree. Rough data are weighed by the dual itself, and count
-/// in full.
-constexpr double far_share = 0.5;
+/// in full. Tetrahedra lie every way, so that less of the two errors is aligned.
+double far_share(const Problem &problem) { return degrees_beyond(problem) == 1 ? 0.25 : 0.5; }
 
 PerCell largest_by_cell(const Space &space, const CellField &values) {
   PerCell largest = space.cells.zeros();
@@ -44,13 +44,15 @@ Negligible part_of_data(const Problem &problem, double part) {
 } // namespace
 
 QuantityMeter::QuantityMeter(const Case &settings, const Problem &problem,
-                             const std::vector<Quantity> &quantities, double accuracy,
+                             const std::vector<Quantity> &quantities, double planned,
                              std::vector<double> its_ripples)
-    : quantities(quantities), negligible(part_of_data(problem, 1e-3 * accuracy)),
-      ripples(std::move(its_ripples)), holds(settings, problem, quantities), problem(problem),
-      temperatures(problem.certain_range()), influences(quantities), own(quantities),
-      finer({"finer", 0, true}, quantities, negligible),
-      richer({"richer", 2, false}, quantities, part_of_data(problem, 1e-5 * accuracy)),
+    : quantities(quantities), accuracy(settings.controls_field() ? square(planned) : planned),
+      negligible(part_of_data(problem, 1e-3 * planned)), ripples(std::move(its_ripples)),
+      holds(settings, problem, quantities), problem(problem), temperatures(problem.certain_range()),
+      influences(quantities, accuracy), own(quantities),
+      finer({"finer", 0, true}, quantities, negligible, accuracy),
+      richer({"richer", degrees_beyond(problem), false}, quantities,
+             part_of_data(problem, 1e-5 * planned), accuracy),
       far_errors(quantities.size()), places(quantities.size()) {
   ripples.resize(quantities.size());
   for (const Quantity &quantity : quantities)
@@ -95,8 +97,8 @@ void QuantityMeter::find_far_errors(const Attempt &attempt) {
   const Space &space = system->d.space;
   const Span &span = attempt.step.span;
   richer_errors = sizes_of(richer.errors, *richer.indicators, richer.d());
-  const ErrorSizes sizes{scaled(far_share, richer_errors.energy),
-                         scaled(far_share, richer_errors.mass),
+  const ErrorSizes sizes{scaled(far_share(problem), richer_errors.energy),
+                         scaled(far_share(problem), richer_errors.mass),
                          {},
                          richer_errors.rough,
                          skin_errors(attempt.step, span.to - holds.opened_at)};
@@ -112,13 +114,45 @@ void QuantityMeter::find_far_errors(const Attempt &attempt) {
     double size = 0;
     for (Index i = 0; i < space.numbering.owned; ++i)
       size += std::abs(near.solved_for[i]);
-    const auto sums = problem.comm.sums(local_sum(weighted(sizes, near.weights)), size);
-    const double now = sums[0] / std::sqrt(double(bundle.end - bundle.first));
-    for (std::size_t q = bundle.first; q < bundle.end; ++q)
-      far_errors[q] = {
-          now, 1e-12 * magnitude * std::max(sums[1], quantities[q].is_temperature() ? 1.0 : 0.0),
-          far_errors[q].integral + now * span.length(), target.horizon, span.to};
+    const PerCell parts = weighted(sizes, near.weights);
+    const auto [whole, of_skin, load, of_solver] = problem.comm.sums(
+        local_sum(parts), local_sum(weighted({{}, {}, {}, {}, sizes.skin}, near.weights)), size,
+        left_by_solver(near));
+    if (std::getenv("DUMP") && span.to >= problem.extent.end) {
+      double rss = 0;
+      for (double v : parts)
+        rss += v * v;
+      printf("PART b%zu whole %.5f rss %.5f own %.5f solver %.2g skin %.4f\n", b, whole,
+             std::sqrt(rss),
+             local_sum(weighted(
+                 sizes_of(in_energy(attempt.space, attempt.step), attempt.space, system->d),
+                 near.weights)) /
+                 2,
+             of_solver, of_skin);
+    }
+    const double share = 1 / std::sqrt(double(bundle.end - bundle.first)),
+                 now = share * whole + std::abs(of_solver);
+    for (std::size_t q = bundle.first; q < bundle.end; ++q) {
+      // A skin holds next to no heat, so only a heat remembers it.
+      const double lasting = quantities[q].is_temperature() ? now - share * of_skin : now;
+      far_errors[q] = {now,
+                       lasting,
+                       1e-12 * magnitude *
+                           std::max(load, quantities[q].is_temperature() ? 1.0 : 0.0),
+                       far_errors[q].integral + lasting * span.length(),
+                       target.horizon,
+                       span.to};
+    }
   }
+}
+
+double QuantityMeter::left_by_solver(const Influence &influence) const {
+  if (richer.residual.empty())
+    return 0;
+  const Discretization &d = richer.d();
+  return d.space.local_dot(without(d.space, d.fixed_nodes(),
+                                   d.space.from_cells(d.interpolate(system->d, influence.dual))),
+                           richer.residual);
 }
 
 Reading QuantityMeter::read(std::size_t q, const States &states) const {
@@ -128,17 +162,25 @@ Reading QuantityMeter::read(std::size_t q, const States &states) const {
   const FarError &own_far = far_errors[q];
   // Earlier errors count by their mean over the horizon; by more, if the horizon lies far ahead.
   const double elapsed = states.time - problem.extent.start,
-               earlier = elapsed > 0
-                             ? rich.gain(std::max(own_far.horizon, elapsed)) *
-                                   (own_far.integral - own_far.now * (own_far.time - states.time)) /
-                                   std::sqrt(std::max(own_far.horizon, elapsed) * elapsed)
-                             : 0;
+               earlier =
+                   elapsed > 0
+                       ? rich.gain(std::max(own_far.horizon, elapsed)) *
+                             (own_far.integral - own_far.lasting * (own_far.time - states.time)) /
+                             std::sqrt(std::max(own_far.horizon, elapsed) * elapsed)
+                       : 0;
   const double far = elapsed == 0 && !problem.steady ? 0 : std::max(gain * own_far.now, earlier);
   const double least = gain * own_far.rounding + ripples[q];
+  if (std::getenv("DUMP") && states.time >= problem.extent.end)
+    printf("DUMP q%zu p %d cells %.0f value %.4f s %.4f t %.4f far %.4f local %.4f\n", q,
+           system->d.space.degree, system->d.cells.global_count, value,
+           rich.value(states.richer) - value,
+           problem.steady ? 0 : functionals[q]->value(states.finer) - value, far,
+           rich.doubt(states.richer.field, 0, states.local));
   const bool is_linear = quantities[q].kind != QuantityKind::volume_above;
-  return {value, rich.value(states.richer) - value,
-          problem.steady ? 0 : functionals[q]->value(states.finer) - value,
-          rich.doubt(states.richer.field, far + (is_linear ? 0 : least), states.local),
+  const double distance = rich.value(states.richer) - value,
+               doubt = rich.doubt(states.richer.field, far + (is_linear ? 0 : least), states.local);
+  return {value, distance, problem.steady ? 0 : functionals[q]->value(states.finer) - value,
+          problem.steady ? Bars::beyond_remainder(doubt, distance) : doubt,
           (is_linear ? least : 0) + 1e-10 * std::abs(value)};
 }
 
@@ -218,10 +260,20 @@ void QuantityMeter::read_step(const Attempt &attempt) {
   }
 }
 
+void QuantityMeter::learn_accuracy(double spread) {
+  for (std::size_t q = 0; q < bars.size(); ++q)
+    if (const double part =
+            bars[q].tolerance() / (quantities[q].is_temperature() ? spread : bars[q].scale);
+        part > 0)
+      accuracy = std::min(accuracy, std::max(part, 1e-10));
+}
+
 void QuantityMeter::follow(const Attempt &attempt) {
   if (problem.steady && !richer_functionals.empty())
     return;
   const Span &span = attempt.step.span;
+  if (problem.steady)
+    learn_accuracy(attempt.measures.highest - attempt.measures.lowest);
   own.clear();
   if (attempt.opening)
     own.open_segment(*system, *attempt.opening, span.from, holds.infinite);

@@ -45,7 +45,7 @@ CellKernel::CellKernel(const SimplexElement &element, bool is_constant)
 void CellKernel::find_fluxes(const Pack *coefficients, double factor, const Pack *in,
                              Pack *terms) const {
   to_gradients.apply(in, terms);
-  const Pack *g = coefficients + (is_constant ? 1 : count);
+  const Pack *g = coefficients + capacities();
   const int stride = is_constant ? 0 : edge_count(element.dim), n = count;
   Pack *x = terms, *y = x + n, *z = y + n;
   if (element.dim == 2)

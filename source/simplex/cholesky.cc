@@ -24,7 +24,8 @@ public:
     cholmod_finish(&common);
   }
 
-  bool factorize(const SparseTerms &terms, double most_operations) {
+  bool factorize(const SparseTerms &terms, double most_operations,
+                 const std::function<void()> &fill) {
     cholmod_sparse matrix{};
     matrix.nrow = matrix.ncol = terms.own_rows;
     matrix.nzmax = terms.values.size();
@@ -34,8 +35,11 @@ public:
     matrix.stype = matrix.packed = 1;
     matrix.xtype = CHOLMOD_REAL;
     factor = cholmod_analyze(&matrix, &common);
-    return factor != nullptr && common.fl <= most_operations &&
-           cholmod_factorize(&matrix, factor, &common) != 0 && common.status == CHOLMOD_OK;
+    if (factor == nullptr || common.fl > most_operations)
+      return false;
+    if (fill)
+      fill();
+    return cholmod_factorize(&matrix, factor, &common) != 0 && common.status == CHOLMOD_OK;
   }
 
   void solve(std::vector<double> &values) const override {
@@ -56,9 +60,10 @@ private:
 
 } // namespace
 
-std::unique_ptr<SparseSolver> factorized(const SparseTerms &matrix, double most_operations) {
+std::unique_ptr<SparseSolver> factorized(const SparseTerms &matrix, double most_operations,
+                                         const std::function<void()> &fill) {
   auto solver = std::make_unique<Cholesky>();
-  return solver->factorize(matrix, most_operations) ? std::move(solver) : nullptr;
+  return solver->factorize(matrix, most_operations, fill) ? std::move(solver) : nullptr;
 }
 
 } // namespace zzheat

@@ -109,4 +109,12 @@ const ShapeTable &SimplexElement::table(Points points, Place place) const {
       .first->second;
 }
 
+void SimplexElement::mass_diagonal(double factor, const Pack *weights, Pack *nodal) const {
+  for (int i = 0; i < nodes; ++i) {
+    nodal[i] = Pack{};
+    for (int q = 0; q < gauss.size(); ++q)
+      nodal[i] += factor * square(values(q, i)) * weights[q];
+  }
+}
+
 } // namespace zzheat

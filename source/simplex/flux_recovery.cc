@@ -17,26 +17,19 @@ class FaceJumps {
 public:
   FaceJumps(const SimplexOperator &op, const Field &field)
       : op(op), space(op.space), topology(space.mesh.topology), faces(topology.entities.back()),
-        block(header + 2 * space.face_nodes), signs(faces.count, 1), sizes(space.cells.zeros()) {
-    Halo halo{space.comm, {}};
-    Index slots = faces.count;
-    for (const auto &[rank, shared] : faces.shared) {
-      Halo::Neighbour &other = halo.neighbours.emplace_back(Halo::Neighbour{rank, shared, {}});
-      for (const Index face : shared) {
-        other.ghosts.push_back(slots++);
+        block(header + 2 * space.face_nodes), signs(faces.count, 1), is_contact(faces.count),
+        sizes(space.cells.zeros()) {
+    for (const auto &[rank, shared] : faces.shared)
+      for (const Index face : shared)
         signs[face] = rank < space.comm.rank() ? -1 : 1;
-      }
-    }
-    sums.resize(std::size_t(slots) * block);
+    for (const Batch &batch : space.mesh.contacts)
+      for (int lane = 0; lane < batch.count; ++lane)
+        is_contact[topology.face_opposite(batch.cells[lane], batch.faces[lane])] = true;
+    sums.resize(std::size_t(faces.count) * block);
     SimplexSampler at_nodes(space.element.table(Points::nodes, Place::cells));
     for (const Batch &batch : space.cells.batches)
       add_traces(batch, field, at_nodes);
-    halo.update(sums.data(), block);
-    for (const Halo::Neighbour &other : halo.neighbours)
-      for (std::size_t f = 0; f < other.shared.size(); ++f)
-        for (int i = 0; i < block; ++i)
-          sums[std::size_t(other.shared[f]) * block + i] +=
-              sums[std::size_t(other.ghosts[f]) * block + i];
+    add_between(space.comm, faces.shared, sums, block);
     take_mean_squares();
   }
 
@@ -48,14 +41,11 @@ public:
   };
   Evidence at(int cell, int opposite, double stiffness) const {
     const Index face = topology.face_opposite(cell, opposite);
-    if (topology.cells_at_face[face] < 2)
+    if (topology.cells_at_face[face] < 2 || is_contact[face])
       return {0, 0, false};
-    static const double mode = knob("MODE", 0);
-    const double *own = &sums[std::size_t(face) * block], p = space.degree;
-    const double share = mode == 0 ? stiffness * sizes[cell] / own[conductivities]
-                                   : stiffness / own[stiffnesses],
+    const double *own = &sums[std::size_t(face) * block], p = space.degree, size = sizes[cell],
+                 share = stiffness * size / own[conductivities],
                  per_square = 1 / ((2 * p + 1) * stiffness);
-    const double size = mode == 0 ? sizes[cell] : 2 / own[inverse_sizes];
     return {square(share) * own[header] * per_square,
             own[materials] == 0
                 ? square(share * size / (space.dim * p * (p + 1))) * own[header + 1] * per_square
@@ -65,7 +55,7 @@ public:
 
 private:
   /// Each block starts with sums over the two cells. The jumps at the face's nodes follow.
-  enum Entry { conductivities, stiffnesses, inverse_sizes, materials, header };
+  enum Entry { conductivities, materials, header };
 
   void add_traces(const Batch &batch, const Field &field, SimplexSampler &at_nodes) {
     const int dim = space.dim, nodes = space.nodes, face_nodes = space.face_nodes;
@@ -98,8 +88,7 @@ private:
         const double sign = std::exchange(signs[face], -1);
         double *own = &sums[std::size_t(face) * block];
         own[conductivities] += stiffness[lane] * size[lane];
-        own[stiffnesses] += stiffness[lane];
-        own[inverse_sizes] += 1 / size[lane];
+
         own[materials] += sign * batch.material;
         for (int i = 0; i < face_nodes; ++i) {
           own[header + i] += normal[order[i]][lane];
@@ -137,7 +126,8 @@ private:
   const Entities &faces;
   int block;
   std::vector<std::int8_t> signs; ///< of the next cell's terms, where the two are subtracted
-  PerCell sizes;                  ///< without the factor of a revolution
+  std::vector<bool> is_contact;
+  PerCell sizes; ///< without the factor of a revolution
   std::vector<double> sums;
 };
 
@@ -148,8 +138,8 @@ Recovered recover_flux(const SimplexOperator &op, const Field &field,
   const Cells &cells = op.space.cells;
   const int dim = cells.dim, p = op.space.degree;
   const FaceJumps jumps(op, field);
-  static const double c1 = knob("C1", 1), c2 = knob("C2", 1), c3 = knob("C3", 1),
-                      c4 = knob("C4", 1), c5 = knob("C5", 1);
+  const double c1 = square(dim + 1) / 4.0, c2 = 2 * c1;
+  static const double c3 = knob("C3", 1), c4 = knob("C4", 1), c5 = knob("C5", 1);
   const double l2_ratio = c4 * 0.5 / ((2 * p - 1) * (2 * p + 3)) * (p % 2 == 0 ? 2.0 / p : 1.0 / 3),
                horizon = op.problem.horizon();
   Recovered result{cells.zeros(), cells.zeros(), cells.zeros()};
@@ -195,6 +185,10 @@ PerCell flux_jump_errors(const SimplexOperator &op, const Field &field) {
       for (int lane = 0; lane < batch.count; ++lane)
         errors[batch.cells[lane]] += jumps.at(batch.cells[lane], k, stiffness[lane]).of_flux;
     }
+  const double order = 2 * op.space.degree + 1;
+  for (const auto &[slot, face] : op.contact_mismatches(field))
+    errors[slot / (op.space.dim + 1)] +=
+        face.squared_excess * face.area / (2 * (order * face.stiffness + face.conductance));
   return errors;
 }
 

@@ -19,9 +19,9 @@ Discretization::Ptr restore_simplices(const Problem &problem, int degree, Snapsh
 }
 
 SimplexDiscretization::SimplexDiscretization(const Problem &problem, SimplexMesh::Ptr its_mesh,
-                                             int degree)
-    : SimplicesWithSpace(std::move(its_mesh), degree), Discretization(problem, simplex_space),
-      on_cells(problem.extent, element, Place::cells),
+                                             int degree, Continuity continuity)
+    : SimplicesWithSpace(std::move(its_mesh), degree, continuity),
+      Discretization(problem, simplex_space), on_cells(problem.extent, element, Place::cells),
       on_faces(problem.extent, element, Place::faces), front_cuts(element),
       given(space, problem, SimplexDiscretization::sampler(Points::nodes)),
       spreading(element.face().values * element.face().inverse_mass *
@@ -63,6 +63,10 @@ Recovered SimplexDiscretization::recover(const Operator &op, const Field &field,
 
 Discretization::Ptr SimplexDiscretization::with_degree(int degree) const {
   return std::make_unique<SimplexDiscretization>(problem, mesh, degree);
+}
+
+Discretization::Ptr SimplexDiscretization::glued() const {
+  return std::make_unique<SimplexDiscretization>(problem, mesh, space.degree, Continuity());
 }
 
 CellField SimplexDiscretization::interpolate(const Discretization &from, const Field &field) const {

@@ -65,6 +65,42 @@ double exponent_in(const Problem &problem, int root, const SimplexCorners &corne
   return exponent;
 }
 
+std::vector<Placed> faces_on_contacts(const Problem &problem, const SimplexMesh &mesh) {
+  const Topology &topology = mesh.topology;
+  const int dim = problem.dim;
+  std::vector<double> sums(topology.entities.back().count); // of the two materials
+  for (int c = 0; c < mesh.cells.count; ++c)
+    for (int opposite = 0; opposite <= dim; ++opposite)
+      sums[topology.face_opposite(c, opposite)] += problem.material_of_cell[mesh.addresses[c].tree];
+  add_between(problem.comm, topology.entities.back().shared, sums, 1);
+  std::vector<Placed> faces;
+  for (int c = 0; c < mesh.cells.count; ++c)
+    for (int opposite = 0; opposite <= dim; ++opposite) {
+      const Index face = topology.face_opposite(c, opposite);
+      const int root = mesh.addresses[c].tree, own = problem.material_of_cell[root];
+      const Contact *contact = problem.contact_between(own, int(sums[face]) - own);
+      if (topology.cells_at_face[face] < 2 || contact == nullptr)
+        continue;
+      const SimplexCorners corners = corners_of(mesh.addresses[c], dim);
+      const auto position = [&](int k) { return topology.orientations[c] >> 2 * k & 3; };
+      SimplexCorners turned{};
+      for (int k = 0; k <= dim; ++k)
+        turned[k == opposite ? dim : position(k) - int(position(k) > position(opposite))] =
+            corners[k];
+      faces.push_back({problem.mesh.simplex(root).part(turned, dim), c, opposite,
+                       int(contact - problem.contacts.data()), own, root});
+    }
+  return faces;
+}
+
+void append_by_groups(const Problem &problem, std::vector<Placed> faces,
+                      std::vector<Batch> &batches) {
+  std::stable_sort(faces.begin(), faces.end(),
+                   [](const Placed &a, const Placed &b) { return a.group < b.group; });
+  for (const Placed &face : faces)
+    append(problem, face, batches);
+}
+
 /// The cells of one level that fill their ancestor of the level above.
 std::vector<Family> families_of(const std::vector<Address> &addresses, int dim) {
   std::vector<Family> families;
@@ -172,10 +208,9 @@ SimplexMesh::SimplexMesh(const Problem &problem, const std::vector<Simplex> &sim
         faces.push_back({coarse.part(turned, dim), c, opposite, section, material, origin});
     }
   }
-  std::stable_sort(faces.begin(), faces.end(),
-                   [](const Placed &a, const Placed &b) { return a.group < b.group; });
-  for (const Placed &face : faces)
-    append(problem, face, cells.boundary);
+  append_by_groups(problem, std::move(faces), cells.boundary);
+  if (!problem.contacts.empty())
+    append_by_groups(problem, faces_on_contacts(problem, *this), contacts);
   cells.families = families_of(addresses, dim);
   int id = 0;
   for (auto *batches : {&cells.batches, &cells.boundary})

@@ -1,3 +1,4 @@
+#include <zzheat/base/prefetch.h>
 #include <zzheat/discrete/conductivity.h>
 #include <zzheat/simplex/flux_recovery.h>
 #include <zzheat/simplex/simplex_operator.h>
@@ -73,6 +74,8 @@ void SimplexOperator::compute(const Field &temperature, bool only_varying) {
     if (const Material &material = problem.materials[batch.material];
         !only_varying || uses_time(material) || uses_u(material))
       compute_cells(batch, temperature);
+  if (space.continuity.cut_by != nullptr)
+    contacts = std::make_shared<ContactFaces>(space, problem, time);
   convection =
       convection_of(space, problem, tables->on_faces, tables->on_faces.sampler, time, temperature);
 }
@@ -154,10 +157,13 @@ void SimplexOperator::add_inside(Factors factors, const Field &field, Load &sums
   Values in, out;
   for (const Batch &batch : space.cells.batches) {
     const Index *indices = space.indices(batch);
+    prefetch_beyond(coefficients, tables->layouts[batch.id].offset, kernel_of(batch).size());
     Space::gather(indices, space.nodes, field.data(), in.data());
     apply_to_cells(batch, factors, in.data(), out.data());
     Space::scatter_add(indices, space.nodes, out.data(), sums.data());
   }
+  if (contacts && factors.stiffness != 0)
+    contacts->add(factors.stiffness, field, sums);
 }
 
 void SimplexOperator::add_convection(double factor, const Field &field, Load &sums) const {
@@ -171,6 +177,12 @@ void SimplexOperator::add_convection(double factor, const Field &field, Load &su
     sampler.test(at_points.data(), nodal.data());
     space.add(*c.batch, nodal.data(), sums);
   }
+}
+
+void SimplexOperator::add_lumped_faces(double factor, Load &sums) const {
+  Operator::add_lumped_faces(factor, sums);
+  if (contacts)
+    contacts->add_lumped(factor, sums);
 }
 
 Operator::Jumps SimplexOperator::jumps(const Field &field) const {

@@ -1,18 +1,13 @@
 #include <zzheat/simplex/simplex_schwarz.h>
 
 #include <cmath>
-#include <cstdlib>
 
 namespace zzheat {
 namespace {
 
-double knob(const char *name, double fallback) {
-  const char *v = std::getenv(name);
-  return v ? std::atof(v) : fallback;
-}
-
-/// The matrices of a regular simplex with edges of length 1, each entry times the number of cells
-/// that usually share its nodes.
+/// The matrices of a regular simplex with edges of length 1, each entry times the root of the
+/// number of cells that usually share its nodes, which takes fewer iterations than that number
+/// itself.
 struct RegularModel {
   explicit RegularModel(const SimplexElement &e) : mass(e.mass), stiffness(e.nodes, e.nodes) {
     for (int a = 0; a < e.dim; ++a)
@@ -27,8 +22,8 @@ struct RegularModel {
         for (int k = 0; k <= e.dim; ++k)
           outside += int(e.lattice.steps[i][k] + e.lattice.steps[j][k] == 0);
         const double cells = std::array{1.0, 2.0, e.dim == 2 ? 6.0 : 5.0, 22.0}[outside];
-        mass(i, j) *= std::pow(cells, knob("OM", 1));
-        stiffness(i, j) *= std::pow(cells, knob("OS", 1));
+        mass(i, j) *= std::sqrt(cells);
+        stiffness(i, j) *= std::sqrt(cells);
       }
     const Eigenpairs pairs = eigenpairs(stiffness, mass);
     eigenvalues = pairs.values;
@@ -49,26 +44,57 @@ Pack mean_stiffness(const std::array<Pack, 4> &terms, int dim) {
 
 void SimplexSchwarz::build(bool is_stiff) {
   const auto &op = static_cast<const SimplexOperator &>(*built_from->op);
-  if (is_stiff) {
-    PerCell masses = space.cells.zeros();
-    for (const Batch &batch : space.cells.batches)
-      batch.add(terms[batch.id][0], masses);
-    (coarse ? *coarse : coarse.emplace(space, fixed)).build(op, masses, built_for.stiffness);
-  } else {
-    coarse.reset();
+  PerCell masses = space.cells.zeros();
+  for (const Batch &batch : space.cells.batches)
+    batch.add(terms[batch.id][0], masses);
+  exact.reset();
+  weights.clear();
+  if (!is_stiff || space.degree > 1) {
+    const std::array<Load, 2> diagonals = start_weights(op);
+    const std::vector<bool> is_exact = solve_some_exactly(op, masses, diagonals[1]);
+    finish_weights(diagonals, is_exact);
+    if (space.comm.size() == 1 && std::count(is_exact.begin(), is_exact.end(), false) == 0) {
+      weights.clear();
+      is_stiff = false;
+    }
   }
-  if (!coarse || space.degree > 1)
-    compute_weights(op);
+  if (is_stiff)
+    (coarse ? *coarse : coarse.emplace(space, fixed)).build(op, masses, built_for.stiffness);
+  else
+    coarse.reset();
+}
+
+/// No regular model fits a sliver or a thin layer. The most distorted cells are taken, as many as
+/// cost no more than some iterations.
+std::vector<bool> SimplexSchwarz::solve_some_exactly(const SimplexOperator &op,
+                                                     const PerCell &masses, const Load &diagonal) {
+  PerCell distortions = space.cells.zeros();
+  const double rate = table_for<RegularModel>(space.element).eigenvalues[space.nodes / 2];
+  for (const Batch &batch : space.cells.batches) {
+    const auto &t = terms[batch.id];
+    batch.add((t[0] + rate * t[1]) / (t[0] + rate * t[space.dim]), distortions);
+  }
+  constexpr double least_distortion = 40, effort = 100;
+  const double operations = effort * square<double>(space.nodes) * (space.cells.count + 1000);
+  std::vector<bool> is_chosen(space.cells.count);
+  for (double threshold = least_distortion;; threshold *= 2) {
+    std::transform(distortions.begin(), distortions.end(), is_chosen.begin(),
+                   [&](double d) { return d > threshold; });
+    const auto count = std::count(is_chosen.begin(), is_chosen.end(), true);
+    if (count == 0 || (exact = ExactPart::create(op, masses, built_for.stiffness, diagonal,
+                                                 is_chosen, operations)))
+      return is_chosen;
+  }
 }
 
 /// Scales each model to the true diagonal D, and shares a node among its cells as they share D:
 /// w² = (model's diagonal / D) (the cell's share). So contrasts and boundaries do no harm.
-void SimplexSchwarz::compute_weights(const SimplexOperator &op) {
+std::array<Load, 2> SimplexSchwarz::start_weights(const SimplexOperator &op) {
   const RegularModel &model = table_for<RegularModel>(space.element);
   const int nodes = space.nodes;
   weights.resize(space.cells.batches.size() * nodes);
   Load shared = space.no_load();
-  Values own, whole;
+  Values own;
   for (const Batch &batch : space.cells.batches) {
     const auto &t = terms[batch.id];
     op.kernel_of(batch).diagonal(op.coefficients_of(batch), t[0] / batch.read(op.metrics.mass),
@@ -83,66 +109,70 @@ void SimplexSchwarz::compute_weights(const SimplexOperator &op) {
           Weights);
   }
   Load diagonal = shared;
-  const SimplexElement &face = space.element.face();
   for (const Batch &batch : space.cells.boundary)
     if (const Operator::Convection *h = op.convection_on(batch)) {
-      for (int i = 0; i < face.nodes; ++i) {
-        own[i] = Pack{};
-        for (int q = 0; q < face.gauss.size(); ++q)
-          own[i] += built_for.stiffness * square(face.values(q, i)) * h->weighted[q];
-      }
+      space.element.face().mass_diagonal(built_for.stiffness, h->weighted.data(), own.data());
       space.add(batch, own.data(), diagonal);
     }
+  if (op.contacts)
+    op.contacts->add_diagonal(built_for.stiffness, diagonal);
   for (Load *sums : {&shared, &diagonal}) {
     space.numbering.halo.collect(sums->data());
     space.numbering.halo.update(sums->data());
   }
-  inverse_diagonal = space.zeros();
-  for (std::size_t i = 0; i < space.size; ++i) {
-    inverse_diagonal[i] = 1 / diagonal[i];
-    diagonal[i] = 1 / (std::sqrt(diagonal[i]) * std::sqrt(shared[i]));
-  }
   for (const Index i : fixed)
-    diagonal[i] = inverse_diagonal[i] = 0;
-  diagonal.back() = inverse_diagonal.back() = 0;
+    diagonal[i] = HUGE_VAL;
+  return {std::move(shared), std::move(diagonal)};
+}
+
+void SimplexSchwarz::finish_weights(const std::array<Load, 2> &diagonals,
+                                    const std::vector<bool> &is_exact) {
+  Field inverses = space.zeros();
+  for (std::size_t i = 0; i + 1 < space.size; ++i)
+    inverses[i] = 1 / (std::sqrt(diagonals[0][i]) * std::sqrt(diagonals[1][i]));
+  Values whole;
   for (const Batch &batch : space.cells.batches) {
-    Space::gather(space.indices(batch), nodes, diagonal.data(), whole.data());
-    const Pack unit = terms[batch.id][0] + mean_stiffness(terms[batch.id], space.dim);
-    for (int i = 0; i < nodes; ++i)
-      weights[std::size_t(batch.id) * nodes + i] *=
+    space.read(batch, inverses, whole.data());
+    Pack unit = terms[batch.id][0] + mean_stiffness(terms[batch.id], space.dim);
+    for (int lane = 0; lane < lanes; ++lane)
+      unit[lane] *= is_exact[batch.cells[lane]] ? 0 : 1;
+    for (int i = 0; i < space.nodes; ++i)
+      weights[std::size_t(batch.id) * space.nodes + i] *=
           __builtin_convertvector(unit * whole[i], Weights);
+  }
+}
+
+void SimplexSchwarz::add_models(const Load &load, Field &field) const {
+  const RegularModel &model = table_for<RegularModel>(space.element);
+  const int nodes = space.nodes;
+
+  Values a, b, sizes;
+  for (const Batch &batch : space.cells.batches) {
+    const Weights *own = &weights[std::size_t(batch.id) * nodes];
+    const Pack mass = terms[batch.id][0], stiffness = mean_stiffness(terms[batch.id], space.dim);
+    Space::gather(space.indices(batch), nodes, load.data(), a.data());
+    for (int i = 0; i < nodes; ++i)
+      a[i] *= sizes[i] = __builtin_convertvector(own[i], Pack);
+    model.to_modes.apply(a.data(), b.data());
+    for (int i = 0; i < nodes; ++i)
+      b[i] /= (mass + stiffness * model.eigenvalues[i]);
+    model.from_modes.apply(b.data(), a.data());
+    for (int i = 0; i < nodes; ++i)
+      a[i] *= sizes[i];
+    Space::scatter_add(space.indices(batch), nodes, a.data(), field.data());
   }
 }
 
 void SimplexSchwarz::apply(Load &load, Field &field) {
   field.clear();
   field.resize(space.size); // unlike assign, this becomes a memset
-  static const double jacobi = knob("JACOBI", 0), omega = knob("OMEGA", 1);
-  if (jacobi > 0 && (!coarse || space.degree > 1)) {
-    for (Index i = 0; i < space.numbering.owned; ++i)
-      field[i] = omega * inverse_diagonal[i] * load[i];
-  } else if (!coarse || space.degree > 1) {
-    const RegularModel &model = table_for<RegularModel>(space.element);
-    const int nodes = space.nodes;
-    space.numbering.halo.update(load.data());
-    Values a, b, sizes;
-    for (const Batch &batch : space.cells.batches) {
-      const Weights *own = &weights[std::size_t(batch.id) * nodes];
-      const Pack mass = terms[batch.id][0], stiffness = mean_stiffness(terms[batch.id], space.dim);
-      Space::gather(space.indices(batch), nodes, load.data(), a.data());
-      for (int i = 0; i < nodes; ++i)
-        a[i] *= sizes[i] = __builtin_convertvector(own[i], Pack);
-      model.to_modes.apply(a.data(), b.data());
-      for (int i = 0; i < nodes; ++i)
-        b[i] *= omega / (mass + stiffness * model.eigenvalues[i]);
-      model.from_modes.apply(b.data(), a.data());
-      for (int i = 0; i < nodes; ++i)
-        a[i] *= sizes[i];
-      Space::scatter_add(space.indices(batch), nodes, a.data(), field.data());
-    }
-    std::fill(load.begin() + space.numbering.owned, load.end(), 0);
-    space.numbering.halo.collect(field.data());
-  }
+  space.numbering.halo.update(load.data());
+  if (!weights.empty())
+    add_models(load, field);
+  if (exact)
+    exact->add(load, field);
+  std::fill(load.begin() + space.numbering.owned, load.end(), 0);
+  space.numbering.halo.collect(field.data());
   if (coarse)
     coarse->add(load, field);
   space.complete(field);

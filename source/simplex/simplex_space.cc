@@ -1,3 +1,4 @@
+#include <zzheat/discrete/cut_numbering.h>
 #include <zzheat/simplex/simplex_space.h>
 
 #include <numeric>
@@ -132,9 +133,10 @@ NodeLayouts::NodeLayouts(const SimplexElement &element) {
   } while (std::next_permutation(vertex_at.begin(), vertex_at.begin() + element.dim + 1));
 }
 
-SimplexSpace::SimplexSpace(const SimplexMesh &mesh, int degree)
-    : Space(mesh.cells, degree, Element::continuous,
-            numbering_of(mesh, SimplexElement::of(mesh.cells.dim, degree)),
+SimplexSpace::SimplexSpace(const SimplexMesh &mesh, int degree, Continuity continuity)
+    : Space(mesh.cells, degree, continuity,
+            cut_at_contacts(numbering_of(mesh, SimplexElement::of(mesh.cells.dim, degree)),
+                            mesh.cells, continuity),
             turns_of(SimplexLattice::of(mesh.cells.dim, degree)),
             polynomial_count(mesh.cells.dim - 1, degree)),
       mesh(mesh), element(SimplexElement::of(dim, degree)) {}

@@ -168,4 +168,24 @@ Topology::Topology(const Communicator &comm, int dim, const std::vector<Simplex>
       ++cells_at_face[face];
 }
 
+void add_between(const Communicator &comm, const std::map<int, std::vector<Index>> &shared,
+                 std::vector<double> &blocks, int block) {
+  std::vector<double> copies;
+  Halo halo{comm, {}};
+  std::vector<Index> all;
+  for (const auto &[rank, own] : shared) {
+    Halo::Neighbour &other = halo.neighbours.emplace_back(Halo::Neighbour{rank, {}, {}});
+    for (const Index i : own) {
+      other.shared.push_back(Index(all.size()));
+      all.push_back(i);
+      copies.insert(copies.end(), &blocks[std::size_t(i) * block],
+                    &blocks[std::size_t(i) * block] + block);
+    }
+    other.ghosts = other.shared; // what arrives takes the place of what was sent
+  }
+  halo.update(copies.data(), block);
+  for (std::size_t n = 0; n < copies.size(); ++n)
+    blocks[std::size_t(all[n / block]) * block + n % block] += copies[n];
+}
+
 } // namespace zzheat

@@ -6,7 +6,7 @@
 namespace zzheat {
 
 VertexCorrection::VertexCorrection(const SimplexSpace &space, const std::vector<Index> &fixed)
-    : space(space), linear(space.mesh, 1), numbers(linear.zeros()) {
+    : space(space), linear(space.mesh, 1, space.continuity), numbers(linear.zeros()) {
   const int corners = space.dim + 1;
   std::vector<bool> is_fixed(space.size), is_met(space.size);
   for (const Index node : fixed)
@@ -48,7 +48,7 @@ SparseTerms VertexCorrection::assemble(const SimplexOperator &op, const PerCell 
                                        double stiffness_factor) {
   const int dim = space.dim;
   Load lumped = space.no_load();
-  op.add_lumped_convection(stiffness_factor, lumped);
+  op.add_lumped_faces(stiffness_factor, lumped);
   space.assemble(lumped);
   restrict_to_vertices(lumped);
   Load diagonal = coarse_load;

@@ -1,8 +1,10 @@
-#include <utility>
 #include <zzheat/base/roots.h>
+#include <zzheat/problem/contacts.h>
 #include <zzheat/solve/conservation.h>
 
+#include <numeric>
 #include <set>
+#include <utility>
 
 namespace zzheat {
 
@@ -22,15 +24,16 @@ double magnitude(const Communicator &comm, const std::vector<double> &values) {
 
 Conservation::Conservation(const Discretization &d, const std::vector<Index> &fixed) : d(d) {
   const Problem &problem = d.problem;
+  std::vector<int> materials(problem.contacts.empty() ? 0 : problem.materials.size());
+  std::iota(materials.begin(), materials.end(), 0);
+  const std::vector<int> groups = bonded_groups(problem, materials);
   std::set<int> numbers;
-  for (std::size_t cell = 0; cell < problem.material_of_cell.size() && !problem.contacts.empty();
-       ++cell)
-    numbers.insert(problem.part_of_material[problem.material_of_cell[cell]]);
+  for (std::size_t cell = 0; cell < problem.material_of_cell.size() && !groups.empty(); ++cell)
+    numbers.insert(groups[problem.material_of_cell[cell]]);
   for (const int part : numbers) {
     Field ones = d.space.zeros();
     for (const Batch &batch : d.cells.batches)
-      for (int i = 0; i < d.space.nodes * lanes && problem.part_of_material[batch.material] == part;
-           ++i)
+      for (int i = 0; i < d.space.nodes * lanes && groups[batch.material] == part; ++i)
         ones[d.space.indices(batch)[i]] = i % lanes < batch.count ? 1 : 0;
     parts.emplace_back().ones = without(d.space, fixed, std::move(ones));
   }

@@ -1,4 +1,5 @@
 #include <zzheat/base/errors.h>
+#include <zzheat/solve/contact_preconditioner.h>
 #include <zzheat/solve/linear_solver.h>
 
 #include <cmath>
@@ -7,7 +8,7 @@
 namespace zzheat {
 
 LinearSolver::LinearSolver(const Discretization &d, std::vector<Index> fixed_nodes)
-    : fixed(std::move(fixed_nodes)), preconditioner(d.make_preconditioner(fixed)),
+    : fixed(std::move(fixed_nodes)), preconditioner(preconditioner_for(d, fixed)),
       conservation(d, fixed), space(d.space) {}
 
 int LinearSolver::solve_symmetric(Factors factors, Field &x, Linearized &state, const Stop &stop) {
@@ -15,15 +16,31 @@ int LinearSolver::solve_symmetric(Factors factors, Field &x, Linearized &state, 
   space.comm.raise_deferred_failure();
   preconditioner->prepare(state.jacobian, factors);
   conservation.restore(factors, x, state);
-  const int iterations = iterate(*state.jacobian->op, factors, x, state.residual, stop);
+  const Operator &op = *state.jacobian->op;
+  const int iterations = recycled ? recycle(op, factors, x, state.residual, stop)
+                                  : iterate(op, factors, x, state.residual, stop);
   conservation.restore(factors, x, state);
   return iterations;
 }
 
-int LinearSolver::iterate(const Operator &op, Factors factors, Field &x, Load &residual,
+int LinearSolver::recycle(const Operator &op, Factors factors, Field &x, Load &residual,
                           const Stop &stop) {
+  Field correction = space.zeros();
+  Load its_image = residual;
+  const double removed = recycled->improve(op, factors, correction, residual);
+  const int iterations = iterate(op, factors, correction, residual, stop, removed);
+  if (std::getenv("IT"))
+    printf("IT p %d red %g its %d\n", space.degree, stop.reduction, iterations);
+  add_multiple(x, 1, correction);
+  if (iterations > 0)
+    recycled->add(op, factors, std::move(correction), plus(std::move(its_image), -1, residual));
+  return iterations;
+}
+
+int LinearSolver::iterate(const Operator &op, Factors factors, Field &x, Load &residual,
+                          const Stop &stop, double removed) {
   constexpr int most_iterations = 20000;
-  double error = 0, enough = 0, gained = 0;
+  double error = 0, enough = 0, gained = removed;
   for (int i = 0; i < most_iterations; ++i) {
     preconditioner->apply(residual, i == 0 ? search : preconditioned);
     const double previous = error;
@@ -31,9 +48,12 @@ int LinearSolver::iterate(const Operator &op, Factors factors, Field &x, Load &r
     if (!std::isfinite(error))
       throw RunError("the temperature is no longer a finite number");
     if (i == 0)
-      enough = std::max({stop.squared_error, square(stop.reduction) * error, 1e-290});
-    if (std::abs(error) <= enough)
+      enough = std::max({stop.squared_error, square(stop.reduction) * (removed + error), 1e-290});
+    if (std::abs(error) <= enough) {
+      if (std::getenv("IT") && !recycled)
+        printf("IT p %d red %g its %d plain\n", space.degree, stop.reduction, i);
       return i;
+    }
     const double turn = i == 0 ? 0 : error / previous;
     image.clear();
     image.resize(space.size);

@@ -35,6 +35,10 @@ Marks mark_to_target(const Cells &cells, const std::vector<RatiosAtTime> &times,
 /// Counts the changes that `targets` ask for.
 Marks counted(const Cells &cells, std::vector<int> targets);
 
+/// The cells that a mesh will have if `marked` are asked for. Conformity bisects the neighbours
+/// too.
+double with_closure(const Cells &cells, double marked);
+
 /// The highest threshold at which the values up to it, on all ranks, add up to at most `sum`.
 double threshold_for_sum(const Communicator &comm, const std::vector<double> &values, double sum);
 

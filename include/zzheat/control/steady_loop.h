@@ -16,7 +16,9 @@ public:
 
 private:
   Attempt solve();
-  bool gains_more_by_degree(const Judged &judged, const Marks &marks) const;
+  /// The cells' ratios after one degree more, unless that gains less than refining would.
+  std::optional<PerCell> after_raising(const Judged &judged, const Marks &marks) const;
+  void raise_degree(ErrorRatios ratios);
   /// Nothing if the mesh will do.
   std::optional<Marks> mark(const ErrorRatios &ratios);
 

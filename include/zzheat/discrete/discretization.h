@@ -140,6 +140,8 @@ public:
                                            Resampling rule) const = 0;
   /// Other elements on this mesh, which must be destroyed before it is adapted.
   virtual Ptr with_degree(int degree) const = 0;
+  /// These elements on this mesh, but continuous across the contacts, which they ignore.
+  virtual Ptr glued() const = 0;
   /// A field of such elements at the nodes of these.
   virtual CellField interpolate(const Discretization &from, const Field &field) const = 0;
   /// From any other mesh of the problem, by volume.

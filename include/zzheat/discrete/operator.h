@@ -41,8 +41,9 @@ public:
   /// Its two parts, not assembled: all but the convection, and that.
   virtual void add_inside(Factors factors, const Field &field, Load &sums) const = 0;
   virtual void add_convection(double factor, const Field &field, Load &sums) const = 0;
-  /// Adds the row sums of the convection matrix.
-  void add_lumped_convection(double factor, Load &sums) const;
+  /// Adds the row sums of the convection matrix, and of what a contact or a penalty gives each side
+  /// by itself.
+  virtual void add_lumped_faces(double factor, Load &sums) const;
   /// The cells' own matrices times their nodal values.
   virtual void apply_to_cells(const Batch &batch, Factors factors, const Pack *in,
                               Pack *out) const = 0;

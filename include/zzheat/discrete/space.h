@@ -6,11 +6,21 @@
 
 namespace zzheat {
 
+struct Problem;
+
+/// Where the elements may jump.
+struct Continuity {
+  static Continuity of(const Problem &problem);
+
+  Element element = Element::continuous;
+  const Problem *cut_by = nullptr; ///< whose contacts part the nodes of continuous elements, if any
+};
+
 /// Lagrange elements of one degree on the mesh as it stands.
 class Space {
 public:
   /// `turns` lists a cell's nodes, and then the same as seen from each face, the face's own first.
-  Space(const Cells &cells, int degree, Element element, Numbering nodes_of_cells,
+  Space(const Cells &cells, int degree, Continuity continuity, Numbering nodes_of_cells,
         const std::vector<int> &turns, int face_nodes);
   Space(const Space &) = delete;
   Space &operator=(const Space &) = delete;
@@ -60,6 +70,7 @@ public:
   const Communicator &comm;
   int dim, degree;
   int nodes, face_nodes; ///< of a cell, and of a face
+  Continuity continuity;
   bool is_discontinuous;
   Numbering numbering;
   std::size_t size;

@@ -10,8 +10,9 @@ namespace zzheat {
 /// contact the conductance takes σ's place, and the averages are left out.
 class InnerFaces {
 public:
+  enum class Scope { all, contacts };
   /// An empty temperature stands for the usual one.
-  InnerFaces(const TensorSpace &space, const Problem &problem, double time,
+  InnerFaces(const TensorSpace &space, const Problem &problem, Scope scope, double time,
              const Field &temperature);
 
   /// Adds a multiple of the face terms to sums that are not yet assembled.
@@ -45,6 +46,7 @@ private:
     std::vector<TensorProduct> to, from;
   };
 
+  void choose_faces(Scope scope);
   std::vector<double> measure_faces(double time, const Field &temperature);
   void couple(const FaceLink &link, const std::vector<double> &geometry, double time);
   std::vector<double> take_traces(const Field &field) const;
@@ -52,16 +54,21 @@ private:
   void add_to_slots(const FaceLink &link, const Sides &sides, std::vector<double> &loads) const;
   void test(const std::vector<double> &loads, Load &sums) const;
   OnFace resampled(const FaceLink &link, const double *values, bool transposes) const;
-  std::size_t slot(const Batch &batch, int lane, int face) const {
-    return std::size_t(batch.cells[lane]) * 2 * space.dim + face;
+  std::size_t place(const Batch &batch, int lane, int face) const {
+    return places[std::size_t(batch.cells[lane]) * 2 * space.dim + face];
   }
 
   const TensorSpace &space;
   const Problem &problem;
   int size; ///< the points of a face
   std::vector<Trace> traces_of_face;
-  std::vector<Matrix> parts;   ///< by 3·from + to of a link
-  std::vector<Pack> conormals; ///< n·k∇ξ, by batch, face, direction and point
+  std::vector<Matrix> parts; ///< by 3·from + to of a link
+  /// Of each slot in the arrays of traces. Those out of scope share the last.
+  std::vector<Index> places;
+  Index place_count = 0;
+  Halo halo;                                                        ///< of the places
+  std::vector<std::pair<const Batch *, std::vector<int>>> in_scope; ///< with their faces
+  std::vector<Pack> conormals; ///< n·k∇ξ, by those batches and faces, direction and point
   std::vector<Coupling> couplings;
   std::vector<CouplingPoint> points;
 };

@@ -20,8 +20,9 @@ public:
 
 private:
   struct Coarse {
-    Coarse(const Problem &problem, const Mesh &mesh, double time)
-        : space(mesh, 1), op(std::make_shared<TensorOperator>(space, problem, time)),
+    Coarse(const Problem &problem, const TensorSpace &fine, double time)
+        : space(fine.mesh, 1, fine.continuity),
+          op(std::make_shared<TensorOperator>(space, problem, time)),
           given(given_temperatures(space, problem)) {}
     TensorSpace space;
     Operator::Ptr op;

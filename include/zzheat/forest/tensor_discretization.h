@@ -9,8 +9,8 @@ namespace zzheat {
 
 /// What must exist before the base class can refer to it.
 struct MeshWithSpace {
-  MeshWithSpace(std::shared_ptr<Mesh> its_mesh, int degree, Element element)
-      : mesh(std::move(its_mesh)), tensor_space(*mesh, degree, element) {}
+  MeshWithSpace(std::shared_ptr<Mesh> its_mesh, int degree, Continuity continuity)
+      : mesh(std::move(its_mesh)), tensor_space(*mesh, degree, continuity) {}
   std::shared_ptr<Mesh> mesh;
   TensorSpace tensor_space;
 };
@@ -18,7 +18,10 @@ struct MeshWithSpace {
 /// Lines, quadrilaterals and hexahedra, in a forest with hanging nodes.
 class TensorDiscretization final : public MeshWithSpace, public Discretization {
 public:
-  TensorDiscretization(const Problem &problem, std::shared_ptr<Mesh> its_mesh, int degree);
+  TensorDiscretization(const Problem &problem, std::shared_ptr<Mesh> its_mesh, int degree,
+                       Continuity continuity);
+  TensorDiscretization(const Problem &problem, std::shared_ptr<Mesh> its_mesh, int degree)
+      : TensorDiscretization(problem, std::move(its_mesh), degree, Continuity::of(problem)) {}
 
   Sampler &sampler(Points points, Place place = Place::cells) const override;
   DataSampler &data_sampler(Place place) const override {
@@ -49,6 +52,7 @@ public:
   Adapted adapt(const std::vector<int> &targets, std::vector<MovingField> &fields) override;
   std::unique_ptr<KeptFields> keep(std::vector<CellField> fields, Resampling rule) const override;
   Ptr with_degree(int degree) const override;
+  Ptr glued() const override;
   CellField interpolate(const Discretization &from, const Field &field) const override;
   PerCell take_amounts(const Discretization &from, const PerCell &amounts) const override;
 

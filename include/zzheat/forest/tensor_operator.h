@@ -18,6 +18,7 @@ public:
   Ptr at(double other_time, const Field &temperature) const override;
   void add_inside(Factors factors, const Field &field, Load &sums) const override;
   void add_convection(double factor, const Field &field, Load &sums) const override;
+  void add_lumped_faces(double factor, Load &sums) const override;
   void apply_to_cells(const Batch &batch, Factors factors, const Pack *in,
                       Pack *out) const override;
   double stiffness_across(int cell, int face) const override {
@@ -27,7 +28,7 @@ public:
   std::map<Index, Mismatch> contact_mismatches(const Field &field) const override;
 
   const TensorSpace &space;
-  std::shared_ptr<const InnerFaces> faces; ///< with discontinuous elements
+  std::shared_ptr<const InnerFaces> faces; ///< those across which the elements may jump, if any
 
 private:
   /// Constant coefficients on Cartesian cells need one number a term, others one a Gauss point.

@@ -16,7 +16,7 @@ constexpr bool is_inner_node(int node, int n, int dim) {
 /// The nodes of a cell are a product of Lobatto's points, the first direction running fastest.
 class TensorSpace final : public Space {
 public:
-  TensorSpace(const Mesh &mesh, int degree, Element element = Element::continuous);
+  TensorSpace(const Mesh &mesh, int degree, Continuity continuity = {});
 
   using Space::add;
   using Space::read;

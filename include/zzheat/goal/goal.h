@@ -20,8 +20,8 @@ struct Assessment {
   std::array<JumpError, 2> jumps;
   Allowance allowance;
   StepQuality quality;
-  double left_by_degree =
-      1; ///< the part of the mesh's error that one degree more would leave, if that is known
+  PerCell left_by_degree =
+      {}; ///< the part of each cell's error that one degree more would leave, if that is known
 };
 
 /// What the user wants small. A goal weighs the indicators, accumulates them over the run, and

@@ -67,13 +67,14 @@ private:
   void guard_against_spikes(const Weighing &w, const Step &step);
   /// In a steady case the bars are known, and the indicators only share them out.
   PerCell calibrated(PerCell cells, std::size_t bundle, const Cells &all) const;
-  double left_by_degree(const PerCell &cells, const ErrorSizes &sizes) const;
+  PerCell left_by_degree(const ErrorSizes &sizes) const;
 
   const Case &settings;
   const Problem &problem;
   QuantityMeter &meter;
   QuantityPlan plan;
-  bool is_pilot; ///< this pass only finds the scales of the relative tolerances
+  bool is_pilot;          ///< this pass only finds the scales of the relative tolerances
+  bool has_guess = false; ///< a steady solve starts from the last
   StepDoubt doubt;
   ErrorSizes weights;  ///< the largest of any quantity, over its allowance
   PerCell safe_change; ///< of each cell's temperature, before it would be the new extreme

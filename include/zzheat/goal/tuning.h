@@ -13,18 +13,19 @@ constexpr double affordable(double savings) { return 2 + 0.15 * savings; }
 constexpr bool stagnates(double before, double after) { return after > 0.7 * before; }
 
 // The plan.
-constexpr double aim = 0.85;                  // √; the rest of the tolerance covers the estimator
-constexpr double modest_unknowns = 5e3;       // over √tolerance; a mesh with more is dear
-constexpr double for_degree_two = 40;         // times as many, since degree 1 is so much worse
-constexpr double loose_tolerance = 0.03;      // above it, order 4 in time does not pay
-constexpr double front_contrast = 10;         // a narrow peak of the capacity acts as latent heat
-constexpr double probe_accuracy = 0.6;        // √; the forecast of the norm need only be low
-constexpr double probe_cells = 3000;          // so that it costs less than a step
-constexpr double probe_discount = 2;          // its one long step heats one place for too long
-constexpr double peak_probe_discount = 10;    // which a norm at one time feels more
-constexpr double first_step = 0.4;            // of the data's time scale, times √tolerance
-constexpr double first_unchecked_step = 0.01; // for a control that cannot repeat it
-constexpr double negligible_source = 0.1;     // √; what unseen data may cause
+constexpr double aim = 0.85;            // √; the rest of the tolerance covers the estimator
+constexpr double modest_unknowns = 5e3; // over √tolerance; a mesh with more is dear
+constexpr double for_degree_two = 40;   // times as many, since degree 1 is so much worse
+constexpr double steady_afford = 4; // times as many for a steady quantity, which takes few solves
+constexpr double loose_tolerance = 0.03;        // above it, order 4 in time does not pay
+constexpr double front_contrast = 10;           // a narrow peak of the capacity acts as latent heat
+constexpr double probe_accuracy = 0.6;          // √; the forecast of the norm need only be low
+constexpr double probe_cells = 3000;            // so that it costs less than a step
+constexpr double probe_discount = 2;            // its one long step heats one place for too long
+constexpr double peak_probe_discount = 10;      // which a norm at one time feels more
+constexpr double first_step = 0.4;              // of the data's time scale, times √tolerance
+constexpr double first_unchecked_step = 0.01;   // for a control that cannot repeat it
+constexpr double negligible_source = 0.1;       // √; what unseen data may cause
 constexpr double negligible_temperature = 0.01; // √; less, since its detail has a high energy
 constexpr double table_share = 0.7;             // √; what thinning the tables may cause
 
@@ -76,6 +77,7 @@ constexpr double step_after_giving_up = 0.01; // of the grace
 
 // Quantities. These errors are not squared, and are parts of a quantity's tolerance.
 constexpr double quantity_mesh_aim = 0.4; // nothing cancels in the indicators, so they are too high
+constexpr double tetrahedra_aim = 1;      // more so where cells lie every way
 constexpr double quantity_step_aim = 0.08; // a bar is three or four times the error
 constexpr double steady_bar = 0.95;   // it is measured, and needs no margin but for its rounding
 constexpr double pilot_leniency = 10; // a pass that only finds the scales of relative tolerances
@@ -91,7 +93,8 @@ constexpr double harmless_step_error = 0.25; // the bar still meets its toleranc
 constexpr double fall_if_harmless = 0.25;    // so the step need not fall further than this
 constexpr double ripple_share = 0.3;         // what smoothing the data may cause
 constexpr int most_quantity_restarts = 6;
-constexpr int highest_quantity_degree = 4; // its companion has two more
+constexpr double measured_reduction = 1e-3; // √; by a linear solve, whose error the companions see;
+constexpr double solver_part = 0.01;        // and so much more from a poor guess
 
 // A start or a new mesh leaves a spurious transient, which no shorter step removes.
 constexpr double spurious_factor = 2;        // the time indicator shows up to this much of it
@@ -137,6 +140,7 @@ constexpr int most_looks = 8;               // further ahead, the change's cost 
 constexpr double most_foreseen = 4;         // times what the data's modes show
 constexpr double start_target = 0.7;        // a pass for the start needs no solve
 constexpr double steady_target = 0.4;       // a steady one does, and aims lower
+constexpr double trust_in_refining = 0.5;   // its gain is modelled, and that of a degree measured
 constexpr double unchecked_target = 0.4;    // so does a strategy that cannot try again
 constexpr double least_steady_share = 0.3;  // that cells which cannot be refined leave the others
 constexpr double singular_excess = 4;       // over the prediction: a pass has met a singularity,

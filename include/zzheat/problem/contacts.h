@@ -8,8 +8,11 @@ namespace zzheat {
 /// Throws InputError.
 std::vector<Contact> make_contacts(const Case &settings, const Problem &problem);
 
-/// Numbers the materials so that those which share a face without a contact have the same number.
-/// It is empty if there is no contact.
-std::vector<int> parts_between_contacts(const Problem &problem);
+/// The pairs of materials that share a face without a contact, the lower first. It is empty if
+/// there is no contact.
+std::set<std::pair<int, int>> find_bonds(const Problem &problem);
+
+/// For each of some materials, the first among them that it reaches through bonds among them.
+std::vector<int> bonded_groups(const Problem &problem, const std::vector<int> &materials);
 
 } // namespace zzheat

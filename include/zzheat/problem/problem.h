@@ -3,6 +3,8 @@
 #include <zzheat/problem/enthalpy.h>
 #include <zzheat/problem/extremum.h>
 
+#include <set>
+
 namespace zzheat {
 
 struct Material {
@@ -110,7 +112,7 @@ struct Problem {
   std::vector<Material> materials;
   std::vector<Boundary> boundaries;
   std::vector<Contact> contacts;
-  std::vector<int> part_of_material;                   ///< see parts_between_contacts
+  std::set<std::pair<int, int>> bonds;                 ///< see find_bonds
   std::vector<int> material_of_cell, boundary_of_face; ///< -1 for a face on the axis
   std::vector<Function> exact;     ///< the known solution and its gradient, if there is one
   std::vector<double> bottlenecks; ///< see find_bottlenecks

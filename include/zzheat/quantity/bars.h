@@ -32,6 +32,9 @@ public:
   /// bars.
   void remember(const Reading &middle, const Reading &end, double part);
   Bar bar(const Reading &reading, Range range) const;
+  /// Where there is no history, the doubt and the multiple of the distance each bound the whole of
+  /// the companion's error.
+  static double beyond_remainder(double doubt, double distance);
 
   struct Role {
     bool holds;      ///< a tolerance, at this time

@@ -6,6 +6,12 @@
 
 namespace zzheat {
 
+/// The degrees that the richer companion has more. A tetrahedron's matrices are dense, so that two
+/// would cost it ten times as much as the solution.
+inline int degrees_beyond(const Problem &problem) {
+  return problem.dim == 3 && problem.mesh.shape == CellShape::simplex ? 1 : 2;
+}
+
 /// A second solution of the whole problem, on the same meshes, that is better in one respect. It
 /// carries its own history, so its distance from the solution includes all earlier errors.
 class Companion {
@@ -20,8 +26,10 @@ public:
   inline static const std::vector<double> opening_parts{1e-4, 3e-4, 1e-3, 3e-3, 0.01,
                                                         0.03, 0.08, 0.2,  0.5,  1};
 
-  Companion(Refinement how, const std::vector<Quantity> &quantities, Negligible negligible)
-      : trajectory(quantities), how(std::move(how)), negligible(negligible) {}
+  /// `accuracy` is the tolerance as a part of the solution.
+  Companion(Refinement how, const std::vector<Quantity> &quantities, Negligible negligible,
+            const double &accuracy)
+      : trajectory(quantities), how(std::move(how)), negligible(negligible), accuracy(accuracy) {}
 
   void leave_mesh();
   /// Takes the step that the solution on `leader` has taken. Throws NoConvergence.
@@ -33,15 +41,19 @@ public:
   Trajectory trajectory;
   std::optional<SpaceIndicators> indicators; ///< of its last step, if it has a higher degree
   CellErrors errors;                         ///< the same in the energy norm
+  Load residual;                             ///< what the solver has left of a steady one
 
 private:
   void enter_mesh(const System &leader);
   void open_segment(double time, const std::vector<Unbounded> &infinite);
+  /// Of the solver's error in a step of this order.
+  double reduction(int order) const;
   void advance(const Span &span, int order, int halvings_left);
   History moving() { return {history, nothing, Transfer::projection, reference, false, true}; }
 
   Refinement how;
   Negligible negligible;
+  const double &accuracy;
   std::unique_ptr<System> system; ///< null from a change of the mesh until the next step
   Reconstruction history;
   std::optional<KeptHistory> kept;

@@ -39,13 +39,13 @@ public:
     std::size_t first, end;
   };
 
-  explicit Influences(const std::vector<Quantity> &quantities);
+  /// The duals are solved to `accuracy`, since far from a point their error is a tiny part of them.
+  Influences(const std::vector<Quantity> &quantities, const double &accuracy);
 
   void leave_mesh();
   /// `errors` is how far off the field may be in each cell.
-  const Influence &of(std::size_t bundle, Reach reach, HoldTimes::Target target,
-                      const System &system, const Functionals &functionals, const Field &field,
-                      const PerCell &errors);
+  const Influence &of(std::size_t bundle, Reach reach, HoldTimes::Target target, System &system,
+                      const Functionals &functionals, const Field &field, const PerCell &errors);
   void serialize(CellStore &store, const Space &space);
 
   std::vector<Bundle> bundles;
@@ -58,6 +58,7 @@ private:
 
   std::vector<Entry> entries; ///< for each bundle and reach
   const std::vector<Quantity> &quantities;
+  const double &accuracy;
   std::array<std::optional<LinearSolver>, 3> solvers;
 };
 

@@ -8,14 +8,14 @@
 
 namespace zzheat {
 
-/// Measures the quantities and their error bars. Two companions follow the solution: one with two
-/// degrees more, and one with half the steps.
+/// Measures the quantities and their error bars. Two companions follow the solution: one with a
+/// higher degree, and one with half the steps.
 class QuantityMeter final : public Follower {
 public:
-  /// `accuracy` is the tolerance as a part of the solution. `its_ripples` bounds, for each
+  /// `planned` is the tolerance as a part of the solution. `its_ripples` bounds, for each
   /// quantity, what smoothing the data has changed; it may be empty.
   QuantityMeter(const Case &settings, const Problem &problem,
-                const std::vector<Quantity> &quantities, double accuracy,
+                const std::vector<Quantity> &quantities, double planned,
                 std::vector<double> its_ripples);
 
   void leave_mesh() override;
@@ -37,6 +37,7 @@ public:
   std::vector<double> flow_errors(const Attempt &attempt) const { return own.flow_errors(attempt); }
 
   const std::vector<Quantity> &quantities;
+  double accuracy; ///< the strictest tolerance as a part of its quantity; the solvers go by it
   const Negligible
       negligible; ///< for the solution; the richer companion samples the data more finely
   std::vector<double> ripples;
@@ -56,6 +57,8 @@ private:
   States states_of(double time, State of_own, State of_finer, State of_richer) const;
   States states_at(double time) const;
   void find_far_errors(const Attempt &attempt);
+  /// This rank's part of what the residual of a steady companion does to a quantity.
+  double left_by_solver(const Influence &influence) const;
   Reading read(std::size_t q, const States &states) const;
   std::vector<Reading> read_all(const States &states) const;
   /// Notes the readings of one time, and returns them with their bars.
@@ -63,6 +66,8 @@ private:
   Bounded note(std::size_t q, double time, Reading reading);
   void search_between(std::size_t q, const Span &span, std::array<double, 3> values);
   void read_step(const Attempt &attempt);
+  /// A steady plan knows no scales.
+  void learn_accuracy(double spread);
 
   const Problem &problem;
   Range temperatures;
@@ -73,8 +78,8 @@ private:
   Companion finer, richer;
   /// Of the richer companion's linearization of each quantity.
   struct FarError {
-    double now = 0, rounding = 0;
-    double integral = 0; ///< of `now` over the run so far
+    double now = 0, lasting = 0, rounding = 0;
+    double integral = 0; ///< of `lasting` over the run so far
     double horizon = 0;  ///< of the dual solution
     double time = 0;     ///< the end of the last step
   };

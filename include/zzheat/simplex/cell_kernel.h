@@ -16,7 +16,8 @@ struct CellKernel {
   struct Constant;
 
   /// The packs that a batch's coefficients take: first the c, then the G one after another.
-  int size() const { return (is_constant ? 1 : count) * (1 + edge_count(element.dim)); }
+  int size() const { return capacities() * (1 + edge_count(element.dim)); }
+  int capacities() const { return is_constant ? 1 : count; }
 
   void apply(const Pack *coefficients, Factors factors, const Pack *in, Pack *out) const;
   /// Of the matrix whose c and G are multiplied by these.

@@ -26,6 +26,8 @@ public:
   /// The element of its faces.
   const SimplexElement &face() const { return of(dim - 1, degree); }
   const ShapeTable &table(Points points, Place place) const;
+  /// Of the mass matrix with these weights at the Gauss points, times a factor.
+  void mass_diagonal(double factor, const Pack *weights, Pack *nodal) const;
 
   int dim, degree, nodes;
   const SimplexLattice &lattice;

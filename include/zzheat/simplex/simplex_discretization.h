@@ -9,8 +9,9 @@ namespace zzheat {
 
 /// What must exist before the base class can refer to it.
 struct SimplicesWithSpace {
-  SimplicesWithSpace(SimplexMesh::Ptr its_mesh, int degree)
-      : mesh(std::move(its_mesh)), simplex_space(*mesh, degree), element(simplex_space.element) {}
+  SimplicesWithSpace(SimplexMesh::Ptr its_mesh, int degree, Continuity continuity)
+      : mesh(std::move(its_mesh)), simplex_space(*mesh, degree, continuity),
+        element(simplex_space.element) {}
 
   SimplexMesh::Ptr mesh;
   SimplexSpace simplex_space;
@@ -20,7 +21,10 @@ struct SimplicesWithSpace {
 /// Triangles and tetrahedra, in a conforming mesh that bisection refines.
 class SimplexDiscretization final : public SimplicesWithSpace, public Discretization {
 public:
-  SimplexDiscretization(const Problem &problem, SimplexMesh::Ptr its_mesh, int degree);
+  SimplexDiscretization(const Problem &problem, SimplexMesh::Ptr its_mesh, int degree,
+                        Continuity continuity);
+  SimplexDiscretization(const Problem &problem, SimplexMesh::Ptr its_mesh, int degree)
+      : SimplexDiscretization(problem, std::move(its_mesh), degree, Continuity::of(problem)) {}
 
   Sampler &sampler(Points points, Place place = Place::cells) const override;
   DataSampler &data_sampler(Place place) const override {
@@ -51,6 +55,7 @@ public:
   Adapted adapt(const std::vector<int> &targets, std::vector<MovingField> &fields) override;
   std::unique_ptr<KeptFields> keep(std::vector<CellField> fields, Resampling rule) const override;
   Ptr with_degree(int degree) const override;
+  Ptr glued() const override;
   CellField interpolate(const Discretization &from, const Field &field) const override;
   PerCell take_amounts(const Discretization &from, const PerCell &amounts) const override;
 

@@ -20,6 +20,9 @@ public:
       addresses; ///< by material, then the straight before the curved, then in order
   Topology topology;
   Cells cells;
+  /// The faces on contacts, from each side; their `group` is the contact. Each is turned so that
+  /// its vertices are in the order of their names, as on the other side.
+  std::vector<Batch> contacts;
 };
 
 /// The cell in one lane; on the boundary it is turned, so that its last vertex is opposite the

@@ -2,6 +2,7 @@
 
 #include <zzheat/discrete/coefficients.h>
 #include <zzheat/simplex/cell_kernel.h>
+#include <zzheat/simplex/contact_faces.h>
 #include <zzheat/simplex/simplex_data_sampler.h>
 #include <zzheat/simplex/simplex_space.h>
 
@@ -17,14 +18,15 @@ public:
   Ptr at(double other_time, const Field &temperature) const override;
   void add_inside(Factors factors, const Field &field, Load &sums) const override;
   void add_convection(double factor, const Field &field, Load &sums) const override;
+  void add_lumped_faces(double factor, Load &sums) const override;
   void apply_to_cells(const Batch &batch, Factors factors, const Pack *in,
                       Pack *out) const override {
     kernel_of(batch).apply(coefficients_of(batch), factors, in, out);
   }
   double stiffness_across(int cell, int face) const override;
   Jumps jumps(const Field &field) const override;
-  std::map<Index, Mismatch> contact_mismatches(const Field & /*field*/) const override {
-    return {};
+  std::map<Index, Mismatch> contact_mismatches(const Field &field) const override {
+    return contacts ? contacts->mismatches(*this, field) : std::map<Index, Mismatch>();
   }
 
   const CellKernel &kernel_of(const Batch &batch) const {
@@ -38,6 +40,7 @@ public:
 
   const SimplexSpace &space;
   const Problem &problem;
+  std::shared_ptr<const ContactFaces> contacts; ///< if they cut the space
 
 private:
   struct Layout {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <zzheat/discrete/cell_preconditioner.h>
+#include <zzheat/simplex/exact_part.h>
 #include <zzheat/simplex/vertex_correction.h>
 
 namespace zzheat {
@@ -17,7 +18,12 @@ public:
 
 private:
   void build(bool is_stiff) override;
-  void compute_weights(const SimplexOperator &op);
+  /// The diagonal of the cells' matrices, and that with the convection; both with their ghosts.
+  std::array<Load, 2> start_weights(const SimplexOperator &op);
+  void finish_weights(const std::array<Load, 2> &diagonals, const std::vector<bool> &is_exact);
+  std::vector<bool> solve_some_exactly(const SimplexOperator &op, const PerCell &masses,
+                                       const Load &diagonal);
+  void add_models(const Load &load, Field &field) const;
 
   const SimplexSpace &space;
   const std::vector<Index> fixed;
@@ -25,7 +31,7 @@ private:
   std::vector<Weights>
       weights; ///< for each node of each batch; single precision saves memory traffic
   std::optional<VertexCorrection> coarse;
-  Field inverse_diagonal;
+  std::unique_ptr<ExactPart> exact;
 };
 
 } // namespace zzheat

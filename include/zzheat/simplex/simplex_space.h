@@ -9,7 +9,7 @@ namespace zzheat {
 /// Continuous elements on a SimplexMesh. The nodes of a cell are those of its SimplexLattice.
 class SimplexSpace final : public Space {
 public:
-  SimplexSpace(const SimplexMesh &mesh, int degree);
+  SimplexSpace(const SimplexMesh &mesh, int degree, Continuity continuity);
 
   const SimplexMesh &mesh;
   const SimplexElement &element;

@@ -2,6 +2,7 @@
 
 #include <zzheat/base/communicator.h>
 
+#include <functional>
 #include <memory>
 #include <vector>
 
@@ -23,8 +24,10 @@ public:
   virtual void solve(std::vector<double> &values) const = 0;
 };
 
-/// CHOLMOD's factorization, on one rank. Null if it would take more operations than this.
-std::unique_ptr<SparseSolver> factorized(const SparseTerms &matrix, double most_operations);
+/// CHOLMOD's factorization, on one rank. It needs no entry to the right of the diagonal. Null if it
+/// would take more operations than this; else `fill` may first write the values.
+std::unique_ptr<SparseSolver> factorized(const SparseTerms &matrix, double most_operations,
+                                         const std::function<void()> &fill = {});
 /// One cycle of hypre's BoomerAMG.
 std::unique_ptr<SparseSolver> algebraic_multigrid(const Communicator &comm,
                                                   const SparseTerms &matrix);

@@ -41,4 +41,8 @@ struct Topology {
   Sharers sharers;
 };
 
+/// Adds to the block of numbers of each shared face that of the other rank which has it.
+void add_between(const Communicator &comm, const std::map<int, std::vector<Index>> &shared,
+                 std::vector<double> &blocks, int block);
+
 } // namespace zzheat

@@ -2,6 +2,7 @@
 
 #include <zzheat/discrete/cell_store.h>
 #include <zzheat/solve/conservation.h>
+#include <zzheat/solve/recycled_space.h>
 
 namespace zzheat {
 
@@ -39,9 +40,13 @@ public:
   const std::vector<Index> fixed;
   std::unique_ptr<Preconditioner> preconditioner;
   Conservation conservation;
+  std::shared_ptr<RecycledSpace> recycled; ///< only where the matrices never change
 
 private:
-  int iterate(const Operator &op, Factors factors, Field &x, Load &residual, const Stop &stop);
+  int recycle(const Operator &op, Factors factors, Field &x, Load &residual, const Stop &stop);
+  /// `removed` is the squared error that the solve has removed so far.
+  int iterate(const Operator &op, Factors factors, Field &x, Load &residual, const Stop &stop,
+              double removed = 0);
 
   const Space &space;
   Field search, preconditioned; ///< these keep their memory from solve to solve

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <zzheat/discrete/coefficients.h>
 #include <zzheat/solve/linear_solver.h>
 
 namespace zzheat {
@@ -14,6 +15,12 @@ struct System {
       : d(d), equation(d, time), solver(d, d.fixed_nodes()), op(equation.fused_part(time)->op) {
     if (!equation.is_linear() && !d.problem.steady)
       long_solver.emplace(d, d.fixed_nodes());
+  }
+
+  /// Lets the solves of a linear problem with constant coefficients learn from each other.
+  void recycle() {
+    if (equation.is_linear() && !d.problem.steady && !Variation(d.problem).in_time)
+      solver.recycled = std::make_shared<RecycledSpace>();
   }
 
   Discretization::Ptr owner;

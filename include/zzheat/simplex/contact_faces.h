@@ -1,0 +1,45 @@
+#pragma once
+
+#include <zzheat/simplex/simplex_sampler.h>
+#include <zzheat/simplex/simplex_space.h>
+
+namespace zzheat {
+
+class SimplexOperator;
+
+/// The term ∫ h [u][v] on the contacts. Each side adds what its own shape functions get.
+class ContactFaces {
+public:
+  ContactFaces(const SimplexSpace &space, const Problem &problem, double time);
+
+  /// These add to sums that are not yet assembled: the term, and of each side's own ∫ h u v the row
+  /// sums or the diagonal.
+  void add(double factor, const Field &field, Load &sums) const;
+  void add_lumped(double factor, Load &sums) const;
+  void add_diagonal(double factor, Load &sums) const;
+
+  std::map<Index, Operator::Mismatch> mismatches(const SimplexOperator &op,
+                                                 const Field &field) const;
+
+private:
+  /// A batch of the mesh's contacts.
+  struct Side {
+    const Batch *batch;
+    double sign;              ///< of its values in a jump
+    std::vector<Index> nodes; ///< node by node, for each lane
+    std::array<Index, lanes> faces;
+    std::vector<Pack> areas, weights; ///< at the Gauss points; the second has the conductance
+  };
+  /// At the nodes of each face.
+  std::vector<double> jumps(const Field &field) const;
+  /// Its own value less the other side's, at the Gauss points.
+  void excess_at(const Side &side, const std::vector<double> &all, Pack *values) const;
+
+  const SimplexSpace &space;
+  const ShapeTable &table;
+  std::vector<Side> sides;
+  Index face_count = 0;
+  std::map<int, std::vector<Index>> shared;
+};
+
+} // namespace zzheat
