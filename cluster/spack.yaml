@@ -10,6 +10,8 @@ spack:
       ~adol-c ~arborx ~arpack ~assimp ~cgal ~examples ~examples_compile ~ginkgo ~gmsh ~gsl ~hdf5
       ~metis ~opencascade ~petsc ~scalapack ~slepc ~sundials ~symengine
     - trilinos@13.2:16 +epetra +ml
+    - hypre +mpi ~int64
+    - suite-sparse
     - gmsh ~fltk
     - cli11
     - nlohmann-json

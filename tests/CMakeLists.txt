@@ -2,7 +2,7 @@ find_package(GTest REQUIRED)
 find_package(Python3 REQUIRED COMPONENTS Interpreter)
 find_program(MPIEXEC_EXECUTABLE NAMES mpirun mpiexec REQUIRED)
 
-add_library(test_support STATIC support/cases.cc)
+add_library(test_support STATIC support/cases.cc support/simplex_mesh.cc)
 target_include_directories(test_support PUBLIC support)
 target_compile_definitions(test_support PRIVATE ZZHEAT_ROOT="${PROJECT_SOURCE_DIR}")
 target_link_libraries(test_support PUBLIC zzheat_library)
@@ -78,6 +78,10 @@ add_suite(Pictures 1 3)
 add_suite(Norms 2)
 add_suite(Semilinear 1)
 add_suite(Discontinuous 1 3)
+add_suite(Contacts 1 3)
+add_suite(SimplexKernels 1 3)
+add_suite(Bisection 1 3)
+add_suite(Simplices 1 3)
 add_suite(LevelSets 1)
 add_suite(Quantities 1 3)
 add_suite(Ripples 1)
@@ -92,6 +96,8 @@ add_zzheat_test(Installation 2 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}
                 ${CMAKE_COMMAND} ${PROJECT_BINARY_DIR})
 add_zzheat_test(ToleranceSuite 1 ${Python3_EXECUTABLE}
                 ${CMAKE_CURRENT_SOURCE_DIR}/tolerance_suite.py --quick)
+add_zzheat_test(ToleranceSuiteOnSimplices 1 ${Python3_EXECUTABLE}
+                ${CMAKE_CURRENT_SOURCE_DIR}/tolerance_suite.py --quick --simplices)
 add_zzheat_test(Released 3 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/released.py)
 add_zzheat_test(Generator 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/generator/run 1-21 50 57 60 1230 1233 1786 3276 --jobs 1)
 add_zzheat_test(Bars 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/generator/run --quantities 1-32 50 70 101 162 176 199 252
@@ -102,6 +108,6 @@ foreach(suite Formulas.1 CaseFiles.1 TableFiles.1 Kernels.1 Kernels.3 Equations.
               Embedding.1 Embedding.3 MeshChanges.1 MeshChanges.3 Schemes.1 Balance.1 Balance.3 Radiation.1
               Radiation.3 Nonlinear.1 Nonlinear.3 LastingHeat.1 Extremes.1 Extremes.3 CrossChecks.1
               Endings.1 Pictures.1 Pictures.3 Semilinear.1 Discontinuous.1 Discontinuous.3
-              LevelSets.1 Quantities.1 Quantities.3)
+              SimplexKernels.3 Bisection.3 LevelSets.1 Quantities.1 Quantities.3)
   set_tests_properties(${suite} PROPERTIES LABELS quick)
 endforeach()

@@ -65,6 +65,8 @@ class Checkpoints(unittest.TestCase):
             (2, BUMP, {"Space/Strategy": "coarsen then refine", "Space/Degree": 1, "Time/Step control": "implicit",
                        "Accuracy/Time indicator": "dual norm", "Accuracy/Relative tolerance": 0.3}),
             (2, BUMP, {"Space/Element": "discontinuous", "Accuracy/Norm": "maximum"}),
+            (2, BUMP, {"Space/Cells": "simplices", "Material/Conductivity": "1 + u^2"}),
+            (1, BUMP, {**spot, "Space/Cells": "simplices", "Accuracy/Relative tolerance": 0.05}),
             (1, BUMP, {"Accuracy/Norm": "final L2", "Material/Conductivity": "0.01"}),
             (1, ROOT / "prm" / "allen-cahn.prm", {}),
             (1, BUMP, {"Space/Strategy": "implicit B", "Accuracy/Relative tolerance": 0.1}),

@@ -19,8 +19,9 @@ class Layers(unittest.TestCase):
             for used in re.findall(r"#include <zzheat/(\w+)/", text):
                 self.assertLessEqual(LAYERS.index(used), LAYERS.index(path.parent.name), f"{path} uses {used}/")
 
-    def test_only_the_forest_knows_its_cells(self):
+    def test_only_a_discretization_knows_its_cells(self):
         self.assertEqual(folders_with("<zzheat/forest/"), {"forest"})
+        self.assertEqual(folders_with("<zzheat/simplex/"), {"simplex"})
 
     def test_only_the_goals_ask_for_the_norm(self):
         self.assertEqual(folders_with(r"NormKind|accuracy\.norm"), {"input", "goal"})

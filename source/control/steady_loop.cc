@@ -45,10 +45,6 @@ std::optional<PerCell> SteadyLoop::after_raising(const Judged &judged, const Mar
   const auto order = [&](const PerCell &after, double more) {
     return std::log(judged.ratios.total / problem.comm.total(after)) / std::log(more);
   };
-  if (std::getenv("DUMP"))
-    printf("PART ratio %g raise %g (%g) refine %g (%g) marked %g\n", judged.ratios.total,
-           problem.comm.total(raised), growth, problem.comm.total(refined),
-           with_closure(space.cells, marks.cells) / cells, marks.cells);
   if (order(raised, growth) >
       tuning::trust_in_refining * order(refined, with_closure(space.cells, marks.cells) / cells))
     return raised;

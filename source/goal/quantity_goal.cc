@@ -51,8 +51,7 @@ QuantityGoal::QuantityGoal(const Case &settings, const Problem &problem, const P
   plan.scales.resize(meter.quantities.size());
   plan.mesh_aims.resize(
       last.size(),
-      (std::getenv("AIM") ? std::atof(std::getenv("AIM")) : 1) *
-          (degrees_beyond(problem) == 1 ? tuning::tetrahedra_aim : tuning::quantity_mesh_aim));
+      degrees_beyond(problem) == 1 ? tuning::tetrahedra_aim : tuning::quantity_mesh_aim);
   plan.step_aims.resize(last.size(), tuning::quantity_step_aim);
 }
 
@@ -237,9 +236,8 @@ Stop QuantityGoal::stop_for(const Span & /*span*/, const Allowance & /*allowance
   if (problem.is_nonlinear)
     return {0, problem.steady || doubt.is_opening() ? tuning::usual_reduction
                                                     : tuning::loose_reduction};
-  static const double own =
-      std::getenv("OR") ? std::atof(std::getenv("OR")) : tuning::measured_reduction;
-  if (problem.steady ? !has_guess : doubt.is_opening())
+  const double own = tuning::measured_reduction;
+if (problem.steady ? !has_guess : doubt.is_opening())
     return {0, tuning::solver_part * std::min(own, meter.accuracy)};
   return {0, problem.steady ? std::min(own, meter.accuracy) : own};
 }

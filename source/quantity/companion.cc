@@ -7,7 +7,7 @@ namespace zzheat {
 namespace {
 
 /// Of the first guess's error, which within a segment is about as large as the tolerance.
-const double close_reduction = std::getenv("CR") ? std::atof(std::getenv("CR")) : 1e-3;
+constexpr double close_reduction = 1e-3;
 constexpr double nonlinear_reduction = 1e-5, far_reduction = 1e-8;
 constexpr int most_halvings = 10, highest_order = 4;
 

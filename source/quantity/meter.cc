@@ -118,18 +118,7 @@ void QuantityMeter::find_far_errors(const Attempt &attempt) {
     const auto [whole, of_skin, load, of_solver] = problem.comm.sums(
         local_sum(parts), local_sum(weighted({{}, {}, {}, {}, sizes.skin}, near.weights)), size,
         left_by_solver(near));
-    if (std::getenv("DUMP") && span.to >= problem.extent.end) {
-      double rss = 0;
-      for (double v : parts)
-        rss += v * v;
-      printf("PART b%zu whole %.5f rss %.5f own %.5f solver %.2g skin %.4f\n", b, whole,
-             std::sqrt(rss),
-             local_sum(weighted(
-                 sizes_of(in_energy(attempt.space, attempt.step), attempt.space, system->d),
-                 near.weights)) /
-                 2,
-             of_solver, of_skin);
-    }
+    
     const double share = 1 / std::sqrt(double(bundle.end - bundle.first)),
                  now = share * whole + std::abs(of_solver);
     for (std::size_t q = bundle.first; q < bundle.end; ++q) {
@@ -170,12 +159,6 @@ Reading QuantityMeter::read(std::size_t q, const States &states) const {
                        : 0;
   const double far = elapsed == 0 && !problem.steady ? 0 : std::max(gain * own_far.now, earlier);
   const double least = gain * own_far.rounding + ripples[q];
-  if (std::getenv("DUMP") && states.time >= problem.extent.end)
-    printf("DUMP q%zu p %d cells %.0f value %.4f s %.4f t %.4f far %.4f local %.4f\n", q,
-           system->d.space.degree, system->d.cells.global_count, value,
-           rich.value(states.richer) - value,
-           problem.steady ? 0 : functionals[q]->value(states.finer) - value, far,
-           rich.doubt(states.richer.field, 0, states.local));
   const bool is_linear = quantities[q].kind != QuantityKind::volume_above;
   const double distance = rich.value(states.richer) - value,
                doubt = rich.doubt(states.richer.field, far + (is_linear ? 0 : least), states.local);

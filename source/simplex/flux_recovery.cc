@@ -7,11 +7,6 @@
 namespace zzheat {
 namespace {
 
-double knob(const char *name, double fallback) {
-  const char *v = std::getenv(name);
-  return v ? std::atof(v) : fallback;
-}
-
 /// What the two cells of each face say of it, added up.
 class FaceJumps {
 public:
@@ -139,8 +134,7 @@ Recovered recover_flux(const SimplexOperator &op, const Field &field,
   const int dim = cells.dim, p = op.space.degree;
   const FaceJumps jumps(op, field);
   const double c1 = square(dim + 1) / 4.0, c2 = 2 * c1;
-  static const double c3 = knob("C3", 1), c4 = knob("C4", 1), c5 = knob("C5", 1);
-  const double l2_ratio = c4 * 0.5 / ((2 * p - 1) * (2 * p + 3)) * (p % 2 == 0 ? 2.0 / p : 1.0 / 3),
+  const double l2_ratio = 0.5 / ((2 * p - 1) * (2 * p + 3)) * (p % 2 == 0 ? 2.0 / p : 1.0 / 3),
                horizon = op.problem.horizon();
   Recovered result{cells.zeros(), cells.zeros(), cells.zeros()};
   for (const Batch &batch : cells.batches) {
@@ -157,13 +151,13 @@ Recovered recover_flux(const SimplexOperator &op, const Field &field,
                                        ? FaceEvidence()
                                        : boundary[std::size_t(cell) * (dim + 1) + k];
         const double inner = c1 * of_flux + c2 * of_divergence,
-                     stiffness = c5 * stiffnesses[k][lane] * (dim + 1) / (2 * dim);
+                     stiffness = stiffnesses[k][lane] * (dim + 1) / (2 * dim);
         coverage += is_inner ? 1 : outer.coverage;
-        energy += inner + c3 * outer.squared_norm;
+        energy += inner + outer.squared_norm;
         mean_square += inner / stiffness;
         // On a boundary that hardly conducts, the evidence is of heat that is stored, not of a
         // slope.
-        with_storage += c3 * outer.squared_norm / (stiffness + l2_ratio * mass / horizon);
+        with_storage += outer.squared_norm / (stiffness + l2_ratio * mass / horizon);
       }
       const double scale = (dim + 1) / std::max(coverage, 1.0);
       mean_square += with_storage;

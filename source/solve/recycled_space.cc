@@ -6,7 +6,7 @@
 namespace zzheat {
 namespace {
 
-const std::size_t most_directions = std::getenv("DIRS") ? std::atoi(std::getenv("DIRS")) : 16;
+constexpr std::size_t most_directions = 16;
 constexpr double least_novelty = 1e-11; ///< of a direction's squared norm; less may be rounding
 
 /// By Cholesky's method, leaving out the directions that the earlier ones span.
@@ -61,8 +61,7 @@ double RecycledSpace::improve(const Operator &op, Factors factors, Field &x, Loa
 }
 
 void RecycledSpace::add(const Operator &op, Factors factors, Field correction, const Load &image) {
-  if (most_directions == 0)
-    return;
+  
   if (directions.size() == most_directions)
     directions.pop_back();
   const Load stored = op.apply({1, 0}, correction);

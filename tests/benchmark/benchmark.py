@@ -12,6 +12,7 @@ from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
 sys.path.insert(0, str(HERE.parent))
+import parts as real_parts  # noqa: E402
 from running import PROGRAM, ROOT, solve  # noqa: E402
 
 TARGETS = {"ring": 1e-3, "serpentine": 3e-4, "spot": 1e-2}
@@ -107,6 +108,12 @@ def peers(picture):
     print(f"The picture is {picture}")
 
 
+def parts(_):
+    real_parts.install_peers()
+    for name in real_parts.PARTS:
+        real_parts.compare(name, best_times)
+
+
 def output(_):
     for name in TARGETS:
         default = at(loosest_tolerance(name, {})[0])
@@ -196,17 +203,17 @@ def parallel(_):
 
 
 def main():
-    parts = {part.__name__: part for part in (peers, output, kernels, scaling, general, degrees, parallel)}
+    sections = {section.__name__: section for section in (parts, peers, output, kernels, scaling, general, degrees, parallel)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help="any of " + ", ".join(parts))
+    parser.add_argument("sections", nargs="*", help="any of " + ", ".join(sections))
     parser.add_argument("--picture", default=PROGRAM.parent / "benchmark.png")
     arguments = parser.parse_args()
-    if unknown := set(arguments.parts) - set(parts):
-        parser.error("no such part: " + ", ".join(unknown))
+    if unknown := set(arguments.sections) - set(sections):
+        parser.error("no such section: " + ", ".join(unknown))
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
-    for name in arguments.parts or parts:
+    for name in arguments.sections or sections:
         print(f"\n== {name}", flush=True)
-        parts[name](arguments.picture)
+        sections[name](arguments.picture)
 
 
 if __name__ == "__main__":

@@ -123,6 +123,24 @@ def tables(_):
     table(["Table", "Tolerance", "Published", "ξ = 0.65", "0.7", "0.75", "Largest true error", "Defaults"], rows)
 
 
+def triangles(_):
+    """Their gaussian case as they ran it: on triangles, with nodal averaging and interpolation."""
+    theirs = {"Space/Cells": "simplices", "Accuracy/Estimator": "averaging", "Space/Transfer": "interpolation"}
+    rows = []
+    for k in (1, 2):
+        runs = run_all([("gaussian", {**PAPER, **theirs, **uniform(level, 0.1 * 2.0 ** (k - k * level))}) for level in (4, 5)])
+        ends = [[float(accumulated(r, "space_indicator")[-1]), float(accumulated(r, "time_indicator")[-1]),
+                 r["error"]["gradient"]] for r in runs]
+        rows.append([f"0.1 h^{k}", *map(order, *ends), float(np.hypot(*ends[1][:2]) / ends[1][2])])
+    table(["Step", "Order of E", "of Θ", "of the error", "Effectivity"], rows)
+    _, name, control, entries = PUBLISHED[0]
+    runs = run_all([(name, {**ADAPTIVE, **theirs, "Accuracy/Absolute tolerance": tolerance, "Time/Step control": control,
+                            "Space/Marking threshold": 0.7}) for tolerance in entries])
+    table(["Tolerance", "Published", "Ours", "True error"],
+          [[f"{tolerance:g}", published, r["unknowns"]["sum"], r["error"]["gradient"]]
+           for (tolerance, published), r in zip(entries.items(), runs)])
+
+
 def histories(runs, path, share=False):
     figure = Figure(figsize=(3.6 * len(runs), 4.4), layout="constrained")
     for (top, bottom), (name, result) in zip(figure.subplots(2, len(runs), sharey=share).T, runs.items()):
@@ -212,4 +230,4 @@ def main(description, *experiments):
 
 
 if __name__ == "__main__":
-    main(__doc__, convergence, sharpness, indicators, tables, cold_wall, matli, micheletti, strategies)
+    main(__doc__, convergence, sharpness, indicators, tables, triangles, cold_wall, matli, micheletti, strategies)

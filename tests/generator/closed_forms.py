@@ -105,7 +105,7 @@ class SuddenStart(ClosedForm):
             ratio = dice.scale(0.05, 20)
             exact = f"{t.span}*if(x < 0, 1 - rise/{1 + ratio!r}, rise*{ratio / (1 + ratio)!r})"
             self.keys.update({"Geometry/Lower corner": ", ".join([repr(-self.size), "0"][:self.dim]),
-                              "Geometry/Subdivisions": ", ".join("21"[:self.dim]), "Space/Element": "discontinuous",
+                              "Geometry/Subdivisions": ", ".join("21"[:self.dim]),
                               "Initial temperature": f"if(x < 0, {t.high!r}, {t.low})", "Material cold/Region": "x > 0",
                               "Material hot/Region": "x < 0", "Material hot/Conductivity": k * ratio,
                               "Material hot/Capacity": c * ratio, "Contact hot, cold/Conductance": h * ratio / (1 + ratio)})

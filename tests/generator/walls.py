@@ -167,7 +167,7 @@ class Wall:
                    **({"Latent heat": layer.latent, "Melting range": "%r, %r" % layer.melting} if layer.latent else {})}
             keys.update({f"Material m{n}/{key}": value for key, value in own.items()})
             if layer.contact:
-                keys.update({"Space/Element": "discontinuous", f"Contact m{n}, m{n + 1}/Conductance": layer.contact})
+                keys[f"Contact m{n}, m{n + 1}/Conductance"] = layer.contact
         for side, face in zip(("left", "right"), self.faces):
             keys.update({f"Boundary {side}/{key}": value for key, value in face.keys().items()})
         inset = 1e-10 * self.thickness  # a probe on a contact would read either side

@@ -31,5 +31,8 @@ Overrides fixed_steps(double step);
 /// Writes the unit square or cube as a mesh file of n^dim cells, each turned at random, with its
 /// inner nodes moved at random. Its groups are "west", "east" and "body". Returns the settings.
 Overrides distorted_mesh(int dim, int n, unsigned seed);
+/// The same of triangles or tetrahedra, with their vertices in any order. Where `bulge` is
+/// positive, the middles of the inner edges are moved by up to that part of a cell.
+Overrides simplex_mesh(int dim, int n, unsigned seed, double bulge = 0);
 
 } // namespace zzheat::testing
