@@ -49,9 +49,8 @@ QuantityGoal::QuantityGoal(const Case &settings, const Problem &problem, const P
                            [](const Quantity &q) { return q.tolerance.relative > 0; })),
       last(meter.bundles().size()), largest(last), at_start(last.size()) {
   plan.scales.resize(meter.quantities.size());
-  plan.mesh_aims.resize(
-      last.size(),
-      degrees_beyond(problem) == 1 ? tuning::tetrahedra_aim : tuning::quantity_mesh_aim);
+  plan.mesh_aims.resize(last.size(), degrees_beyond(problem) == 1 ? tuning::tetrahedra_aim
+                                                                  : tuning::quantity_mesh_aim);
   plan.step_aims.resize(last.size(), tuning::quantity_step_aim);
 }
 
@@ -237,7 +236,7 @@ Stop QuantityGoal::stop_for(const Span & /*span*/, const Allowance & /*allowance
     return {0, problem.steady || doubt.is_opening() ? tuning::usual_reduction
                                                     : tuning::loose_reduction};
   const double own = tuning::measured_reduction;
-if (problem.steady ? !has_guess : doubt.is_opening())
+  if (problem.steady ? !has_guess : doubt.is_opening())
     return {0, tuning::solver_part * std::min(own, meter.accuracy)};
   return {0, problem.steady ? std::min(own, meter.accuracy) : own};
 }

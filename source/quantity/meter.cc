@@ -118,7 +118,7 @@ void QuantityMeter::find_far_errors(const Attempt &attempt) {
     const auto [whole, of_skin, load, of_solver] = problem.comm.sums(
         local_sum(parts), local_sum(weighted({{}, {}, {}, {}, sizes.skin}, near.weights)), size,
         left_by_solver(near));
-    
+
     const double share = 1 / std::sqrt(double(bundle.end - bundle.first)),
                  now = share * whole + std::abs(of_solver);
     for (std::size_t q = bundle.first; q < bundle.end; ++q) {

@@ -29,7 +29,7 @@ int LinearSolver::recycle(const Operator &op, Factors factors, Field &x, Load &r
   Load its_image = residual;
   const double removed = recycled->improve(op, factors, correction, residual);
   const int iterations = iterate(op, factors, correction, residual, stop, removed);
-  
+
   add_multiple(x, 1, correction);
   if (iterations > 0)
     recycled->add(op, factors, std::move(correction), plus(std::move(its_image), -1, residual));
@@ -48,9 +48,9 @@ int LinearSolver::iterate(const Operator &op, Factors factors, Field &x, Load &r
       throw RunError("the temperature is no longer a finite number");
     if (i == 0)
       enough = std::max({stop.squared_error, square(stop.reduction) * (removed + error), 1e-290});
-    if (std::abs(error) <= enough) 
- return i;
-const double turn = i == 0 ? 0 : error / previous;
+    if (std::abs(error) <= enough)
+      return i;
+    const double turn = i == 0 ? 0 : error / previous;
     image.clear();
     image.resize(space.size);
     for (std::size_t j = 0; i > 0 && j < space.size; ++j)

@@ -61,7 +61,7 @@ double RecycledSpace::improve(const Operator &op, Factors factors, Field &x, Loa
 }
 
 void RecycledSpace::add(const Operator &op, Factors factors, Field correction, const Load &image) {
-  
+
   if (directions.size() == most_directions)
     directions.pop_back();
   const Load stored = op.apply({1, 0}, correction);

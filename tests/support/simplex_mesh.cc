@@ -56,7 +56,8 @@ private:
 
 // Kuhn's triangulation: a simplex for each order in which the axes lead across a cube.
 Overrides simplex_mesh(int dim, int n, unsigned seed, double bulge) {
-  constexpr std::array<std::array<int, 2>, 6> edges{{{0, 1}, {1, 2}, {2, 0}, {0, 3}, {1, 3}, {2, 3}}};
+  constexpr std::array<std::array<int, 2>, 6> edges{
+      {{0, 1}, {1, 2}, {2, 0}, {0, 3}, {1, 3}, {2, 3}}};
   Nodes nodes(dim, n, seed);
   std::ostringstream file;
   file << "*ELEMENT, ELSET=body, TYPE=" << (dim == 2 ? "DC2D6" : "DC3D10") << "\n";
@@ -83,7 +84,8 @@ Overrides simplex_mesh(int dim, int n, unsigned seed, double bulge) {
         file << number << "\n";
   }
   return {"Dimension=" + std::to_string(dim), "Geometry/Shape=file", "Space/Cells=simplices",
-          "Geometry/File=" + write_file("simplices.inp", "*NODE\n" + nodes.text.str() + file.str())};
+          "Geometry/File=" +
+              write_file("simplices.inp", "*NODE\n" + nodes.text.str() + file.str())};
 }
 
 } // namespace zzheat::testing

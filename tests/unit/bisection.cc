@@ -18,7 +18,8 @@ double euler_number(const Discretization &d) {
   // The degree p has C(p − 1, k) nodes inside each entity of dimension k, which at p = 0 is (−1)^k.
   double sum = 0;
   for (int p = 1, binomial = d.space.dim + 1; p <= d.space.dim + 1; ++p) {
-    sum += (p % 2 == 1 ? 1 : -1) * binomial * world().sum(double(d.with_degree(p)->space.numbering.owned));
+    sum += (p % 2 == 1 ? 1 : -1) * binomial *
+           world().sum(double(d.with_degree(p)->space.numbering.owned));
     binomial = binomial * (d.space.dim + 1 - p) / (p + 1);
   }
   return sum;
@@ -35,8 +36,9 @@ double worst_shape(const Travelling &field) {
 
 TEST(Bisection, RandomChangesKeepTheMeshConformingAndTheHeat) {
   for (const int dim : {2, 3}) {
-    Travelling field(simplex_mesh(dim, 2, 7) + Overrides{"Material/Capacity=1 + x",
-                                                          "Boundary/Heat flux=1"}, 2, 1);
+    Travelling field(simplex_mesh(dim, 2, 7) +
+                         Overrides{"Material/Capacity=1 + x", "Boundary/Heat flux=1"},
+                     2, 1);
     const double heat = world().total(field.norms().heat);
     for (int pass = 0; pass < 6; ++pass) {
       field.change(Transfer::projection, [&](const Point &p) {
@@ -59,11 +61,13 @@ TEST(Bisection, ShapesStopGettingWorseAndCoarseningReturnsToTheFile) {
     const double uniform = worst_shape(field);
     for (int pass = 0; pass < 8; ++pass)
       field.change(Transfer::interpolation, [&](const Point &p) {
-        return int(std::hypot(p[0] - 0.3, p[1] - 0.6, dim == 3 ? p[2] - 0.4 : 0) < std::ldexp(0.1, -pass));
+        return int(std::hypot(p[0] - 0.3, p[1] - 0.6, dim == 3 ? p[2] - 0.4 : 0) <
+                   std::ldexp(0.1, -pass));
       });
     const std::vector<int> &levels = mesh_of(field).cells.levels;
     EXPECT_GE(world().max(std::accumulate(levels.begin(), levels.end(), 0.0,
-                                          [](double a, double b) { return std::max(a, b); })), 8);
+                                          [](double a, double b) { return std::max(a, b); })),
+              8);
     EXPECT_LT(worst_shape(field), 4 * uniform);
     for (int pass = 0; pass < 30; ++pass)
       field.change(Transfer::interpolation, [](const Point &) { return -1; });

@@ -33,22 +33,26 @@ TEST(Simplices, AreTheDefaultUnlessTheCaseSpeaksOfTheSplitMesh) {
   const Overrides plain = without_choice(simplex_mesh(3, 1, 1)) + steady +
                           Overrides{"Boundary west/Temperature=1", "Boundary east/Heat flux=2"};
   EXPECT_EQ(solve(plain).cell_shape, CellShape::simplex);
-  for (const std::string key : {"Space/Cells=tensor", "Space/Strategy=fixed", "Space/Maximum level=3",
-                          "Space/Initial refinement=0", "Space/Element=discontinuous"})
+  for (const std::string key :
+       {"Space/Cells=tensor", "Space/Strategy=fixed", "Space/Maximum level=3",
+        "Space/Initial refinement=0", "Space/Element=discontinuous"})
     EXPECT_EQ(solve(plain + Overrides{key}).cell_shape, CellShape::tensor) << key;
-  for (const Overrides &fault : {Overrides{"Dimension=1"}, {"Geometry/Shape=ball"},
-                                 {"Space/Element=discontinuous"}, distorted_mesh(2, 2, 1)})
+  for (const Overrides &fault : {Overrides{"Dimension=1"},
+                                 {"Geometry/Shape=ball"},
+                                 {"Space/Element=discontinuous"},
+                                 distorted_mesh(2, 2, 1)})
     EXPECT_THROW(solve(fault + Overrides{"Space/Cells=simplices"}), InputError) << fault[0];
 }
 
 TEST(Simplices, EachNormIsMet) {
   for (const int dim : {2, 3})
     for (const std::string norm : {"energy", "L2", "maximum", "final L2"}) {
-      const Summary run = solve(simplex_mesh(dim, 2, 4, 0.02) +
-                                Overrides{"Manufactured solution=exp(-12*((x - t)^2 + y^2))",
-                                          "Material/Conductivity=0.1 + 0.05*u", "Time/End=0.5",
-                                          "Boundary west/Transfer coefficient=3",
-                                          "Accuracy/Relative tolerance=0.02", "Accuracy/Norm=" + norm});
+      const Summary run =
+          solve(simplex_mesh(dim, 2, 4, 0.02) +
+                Overrides{"Manufactured solution=exp(-12*((x - t)^2 + y^2))",
+                          "Material/Conductivity=0.1 + 0.05*u", "Time/End=0.5",
+                          "Boundary west/Transfer coefficient=3",
+                          "Accuracy/Relative tolerance=0.02", "Accuracy/Norm=" + norm});
       EXPECT_EQ(run.status, Status::finished) << norm;
       EXPECT_LE(run.error->total, run.tolerance) << norm;
       EXPECT_LT(std::abs(run.defect()), 1e-9) << norm;
@@ -56,10 +60,10 @@ TEST(Simplices, EachNormIsMet) {
 }
 
 TEST(Simplices, TheMeshBehindAMovingSourceReturnsToTheFile) {
-  const Summary run =
-      solve(without_choice(simplex_mesh(3, 3, 5)) +
-            Overrides{"Manufactured solution=exp(-60*((x - 3*t + 0.5)^2 + (y - 0.4)^2 + z^2))",
-                      "Material/Conductivity=0.1", "Space/Degree=2", "Accuracy/Relative tolerance=0.1"});
+  const Summary run = solve(
+      without_choice(simplex_mesh(3, 3, 5)) +
+      Overrides{"Manufactured solution=exp(-60*((x - 3*t + 0.5)^2 + (y - 0.4)^2 + z^2))",
+                "Material/Conductivity=0.1", "Space/Degree=2", "Accuracy/Relative tolerance=0.1"});
   EXPECT_LE(run.error->total, run.tolerance);
   EXPECT_GT(run.cells.largest, 500);
   EXPECT_EQ(run.cells.last, 162);
@@ -77,12 +81,15 @@ TEST(Simplices, ARevolvedRingConductsAsTheLogarithm) {
 
 TEST(Simplices, AllRanksTogetherFindWhatOneDoes) {
   for (const int dim : {2, 3}) {
-    const Overrides settings =
-        quiet() + simplex_mesh(dim, 2, 6, 0.02) +
-        Overrides{"Boundary west/Transfer coefficient=8", "Boundary west/Ambient temperature=10",
-                  "Material/Source=50*exp(-30*((x - t)^2 + y^2))", "Time/End=0.2",
-                  "Quantity mean/Kind=mean", "Quantity mean/Absolute tolerance=0.01",
-                  "Quantity hot/Kind=maximum", "Quantity hot/Absolute tolerance=0.05"};
+    const Overrides settings = quiet() + simplex_mesh(dim, 2, 6, 0.02) +
+                               Overrides{"Boundary west/Transfer coefficient=8",
+                                         "Boundary west/Ambient temperature=10",
+                                         "Material/Source=50*exp(-30*((x - t)^2 + y^2))",
+                                         "Time/End=0.2",
+                                         "Quantity mean/Kind=mean",
+                                         "Quantity mean/Absolute tolerance=0.01",
+                                         "Quantity hot/Kind=maximum",
+                                         "Quantity hot/Absolute tolerance=0.05"};
     const std::string file = write_file("case.prm", "");
     const auto results = [&](const Communicator &comm) {
       Simulation simulation(read_case(comm, file, settings), comm);
