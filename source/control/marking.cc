@@ -21,6 +21,8 @@ template <typename Predicate> int highest_notch(int lowest, int highest, Predica
   return lowest;
 }
 
+bool is_conforming(const Cells &cells) { return cells.dim > 1 && cells.faces_per_cell == cells.dim + 1; }
+
 void coarsen(const Cells &cells, Family family, std::vector<int> &targets) {
   std::fill(targets.begin() + family.first, targets.begin() + family.end,
             cells.levels[family.first] - 1);
@@ -50,8 +52,10 @@ public:
   Marks marks() const {
     const double present = predict(HUGE_VAL, false).error;
 
+    // The closure of a bisection refines the neighbours too, which no prediction counts.
+    const double unforeseen = is_conforming(cells) ? std::clamp(std::cbrt(present / target.error), 1.0, tuning::closure_gain) : 1;
     const double aim =
-        std::max({target.error, tuning::most_gain * present, 2 * predict(0, false).error});
+        std::max({unforeseen * target.error, tuning::most_gain * present, 2 * predict(0, false).error});
     const int top = int(4 * std::log2(std::max(present, aim))) + 1;
     int notch = highest_notch(top + lowest_notch, top, [&](int n) {
       const Prediction p = predict(at_notch(n), true);
@@ -158,8 +162,7 @@ Marks counted(const Cells &cells, std::vector<int> targets) {
 double with_closure(const Cells &cells, double marked) {
   const double added = marked - cells.global_count,
                uniform = (power(2, cells.dim) - 1) * cells.global_count;
-  const bool is_conforming = cells.dim > 1 && cells.faces_per_cell == cells.dim + 1;
-  const double drag = is_conforming ? (cells.dim == 2 ? 2 : 5) : 1; // while few are marked
+  const double drag = is_conforming(cells) ? (cells.dim == 2 ? 2 : 5) : 1; // while few are marked
   return cells.global_count + std::max(added, drag * added / (1 + (drag - 1) * added / uniform));
 }
 

@@ -94,8 +94,11 @@ SimplexRule SimplexElement::rule_for(Points points) const {
   if (points != Points::with_corners)
     return simplex_gauss(dim, degree + int(points));
   SimplexRule rule = simplex_gauss(dim, degree + 1);
-  const std::vector<Weights> &more = SimplexLattice::of(dim, degree + 2).nodes;
-  rule.points.insert(rule.points.end(), more.begin(), more.end());
+  for (Weights at : SimplexLattice::of(dim, degree + 2).nodes) {
+    for (int i = 0; i <= dim; ++i) // just inside, since the temperature jumps at a contact
+      at[i] += 1e-10 * (1.0 / (dim + 1) - at[i]);
+    rule.points.push_back(at);
+  }
   rule.weights.resize(rule.points.size());
   return rule;
 }

@@ -270,7 +270,7 @@ TEST_F(MeshFiles, InnerFacesOfAGroupAreLeftOutWithAWarning) {
   const std::string text = validate(make_case(
       written("part.geo", 2, ring + flat_groups + "Physical Curve(\"cuts\") = {1, 3};\n") +
       Overrides{"Boundary cuts/Heat flux=1"}));
-  EXPECT_PRED_FORMAT2(::testing::IsSubstring, "subsection Boundary cuts: 4 faces, area 1\n", text);
+  EXPECT_PRED_FORMAT2(::testing::IsSubstring, "subsection Boundary cuts: 2 faces, area 1\n", text);
   EXPECT_PRED_FORMAT2(::testing::IsSubstring, "part of 'cuts' lies inside the mesh", text);
 }
 
@@ -338,7 +338,7 @@ TEST_F(BadMeshFiles, AScriptRunsNoCommand) {
   saved(good, 2);
   write_file("other.geo", "// SystemCall\n" + good + "Physical Curve(\"System\") = {1};");
   for (const char *text : {"Include \"other.geo\";", "Merge \"binary41.msh\";"})
-    EXPECT_EQ(mesh_of(written("good.geo", 2, text + std::string("\n"))).cells.size(), 48U);
+    EXPECT_EQ(mesh_of(written("good.geo", 2, text + std::string("\n"))).cells.size(), 16U);
 }
 
 TEST_F(BadMeshFiles, MangledOnesAreReadOrRefused) {

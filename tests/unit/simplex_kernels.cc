@@ -164,7 +164,7 @@ TEST(SimplexKernels, ReproducePolynomialsUnderEachKindOfBoundary) {
       const Problem problem(make_case(
           simplex_mesh(dim, 2, degree) +
           Overrides{"Manufactured solution=" + u, "Time/Steady state=true",
-                    "Boundary west/Transfer coefficient=3", "Boundary east/Heat flux=0"}));
+                    "Boundary west/Transfer coefficient=3", "Boundary west/Ambient temperature=0", "Boundary east/Heat flux=0"}));
       const auto system = random_mesh(problem, degree, degree);
       const Discretization &d = system->d;
       ErrorMeter meter(problem, Watch::step_ends);

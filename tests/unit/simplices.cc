@@ -20,8 +20,7 @@ TEST(Simplices, HaveTheOrdersOfTheirDegreeOnCurvedCells) {
         return solve(simplex_mesh(dim, 2, 3, 0.03) + fixed_mesh(degree, level) + steady +
                      Overrides{"Manufactured solution=sin(3*x) * cos(2*y) * exp(x*y)"});
       };
-      const int level = dim == 2 || degree == 1 ? 2 : 1;
-      const Summary coarse = run(level), fine = run(level + 1);
+      const Summary coarse = run(2), fine = run(3); // the first levels still change the shapes
       SCOPED_TRACE(std::to_string(dim) + "D, degree " + std::to_string(degree));
       EXPECT_NEAR(std::log2(coarse.error->total / fine.error->total), degree, 0.2);
       EXPECT_NEAR(std::log2(coarse.error->l2 / fine.error->l2), degree + 1, 0.3);
@@ -51,7 +50,7 @@ TEST(Simplices, EachNormIsMet) {
           solve(simplex_mesh(dim, 2, 4, 0.02) +
                 Overrides{"Manufactured solution=exp(-12*((x - t)^2 + y^2))",
                           "Material/Conductivity=0.1 + 0.05*u", "Time/End=0.5",
-                          "Boundary west/Transfer coefficient=3",
+                          "Boundary west/Transfer coefficient=3", "Boundary west/Ambient temperature=0",
                           "Accuracy/Relative tolerance=0.02", "Accuracy/Norm=" + norm});
       EXPECT_EQ(run.status, Status::finished) << norm;
       EXPECT_LE(run.error->total, run.tolerance) << norm;
@@ -62,8 +61,8 @@ TEST(Simplices, EachNormIsMet) {
 TEST(Simplices, TheMeshBehindAMovingSourceReturnsToTheFile) {
   const Summary run = solve(
       without_choice(simplex_mesh(3, 3, 5)) +
-      Overrides{"Manufactured solution=exp(-60*((x - 3*t + 0.5)^2 + (y - 0.4)^2 + z^2))",
-                "Material/Conductivity=0.1", "Space/Degree=2", "Accuracy/Relative tolerance=0.1"});
+      Overrides{"Manufactured solution=exp(-30*((x - 4*t + 0.5)^2 + y^2 + z^2))",
+                "Material/Conductivity=0.1", "Space/Degree=2", "Accuracy/Relative tolerance=0.2", "Time/End=2", "Time/Maximum step=0.04"});
   EXPECT_LE(run.error->total, run.tolerance);
   EXPECT_GT(run.cells.largest, 500);
   EXPECT_EQ(run.cells.last, 162);

@@ -146,6 +146,7 @@ constexpr double least_steady_share = 0.3;  // that cells which cannot be refine
 constexpr double singular_excess = 4;       // over the prediction: a pass has met a singularity,
 constexpr double peak_share = 1.0 / 16;     // and cells with this part are refined further
 constexpr double most_gain = 1e-3;          // in a pass: a poor mesh shows its errors wrongly too
+constexpr double closure_gain = 1.6; // at most, over the prediction, from keeping simplices conforming
 constexpr double hysteresis = 4;            // between refining and coarsening, so a parent stays
 
 // Limits.
