@@ -235,10 +235,9 @@ Stop QuantityGoal::stop_for(const Span & /*span*/, const Allowance & /*allowance
   if (problem.is_nonlinear)
     return {0, problem.steady || doubt.is_opening() ? tuning::usual_reduction
                                                     : tuning::loose_reduction};
-  const double own = tuning::measured_reduction;
   if (problem.steady ? !has_guess : doubt.is_opening())
-    return {0, tuning::solver_part * std::min(own, meter.accuracy)};
-  return {0, problem.steady ? std::min(own, meter.accuracy) : own};
+    return {0, tuning::solver_part * std::min(tuning::measured_reduction, meter.accuracy)};
+  return {0, problem.steady ? std::min(tuning::measured_reduction, meter.accuracy) : tuning::loose_reduction};
 }
 
 Indicated QuantityGoal::accept(const System & /*system*/, const Attempt &attempt,
