@@ -57,8 +57,10 @@ std::unique_ptr<Snapshot> find_checkpoint(const Case &settings,
     memory.serialize(*saved);
     if (settings.geometry.shape == Shape::file && !memory.has_shape_of(simulation->problem.mesh))
       try_earlier_readings(memory, settings, simulation);
-    if (const auto warning = memory.check(simulation->settings, simulation->problem))
+    if (const auto warning = memory.check(simulation->settings, simulation->problem)) {
       warnings.push_back(*warning);
+      simulation->resumes_another_case = true;
+    }
   }
   simulation->summary.warnings = warnings;
   return saved;

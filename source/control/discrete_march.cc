@@ -29,7 +29,7 @@ StepReport DiscreteMarch::conclude(const Attempt &attempt, Judged &&judged, Limi
   last_step = step.solution;
   last_errors = std::move(judged.cells);
   return {step.span,
-          step.solution.degree(),
+          step.solution.relaxation ? 0 : step.solution.degree(),
           std::uint64_t(d().cells.global_count),
           d().space.numbering.global_count,
           solution.goal.accept(*solution.system, attempt, limited, shortfalls),
@@ -38,7 +38,8 @@ StepReport DiscreteMarch::conclude(const Attempt &attempt, Judged &&judged, Limi
           step.solution.levels[0].heats,
           attempt.space.flows,
           attempt.opening ? by_sections(d(), attempt.opening->heat_by_face) : std::vector<double>(),
-          d().space.degree};
+          d().space.degree,
+          attempt.mean_flows};
 }
 
 Frame DiscreteMarch::frame(double time) {
@@ -82,13 +83,13 @@ Overview DiscreteMarch::overview(double time) const {
 }
 
 TrueErrors DiscreteMarch::measure_error() {
-  meter.add(d(), last_span, last_step);
+  meter.add(d(), last_span, last_step.as_polynomial());
   TrueErrors errors = meter.result();
   errors.total = solution.goal.true_error(errors);
   return errors;
 }
 
-void DiscreteMarch::serialize(Snapshot &snapshot) {
+CellStore DiscreteMarch::serialize_solution(Snapshot &snapshot) {
   March::serialize(snapshot);
   CellStore store = solution.serialize(snapshot);
   limits.serialize(snapshot);
@@ -99,6 +100,7 @@ void DiscreteMarch::serialize(Snapshot &snapshot) {
   store.amounts("gradient errors", last_errors.elements);
   store.amounts("data errors", last_errors.data);
   store.amounts("stored errors", last_errors.stored);
+  return store;
 }
 
 } // namespace zzheat

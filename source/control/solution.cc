@@ -9,9 +9,13 @@ Attempt Solution::solve(const Reconstruction &from, const Span &span, int order,
   Step step = take_step(*system, from, span, order, negligible,
                         settings.enforces_tolerance() ? stop : Stop());
   work.iterations += step.iterations;
-  system->op = step.jacobian->op;
+  timed.reset();
+  return measure(std::move(step), negligible);
+}
 
-  timed.emplace(seconds.estimate);
+Attempt Solution::measure(Step step, const Negligible &negligible) {
+  const Timed timed(seconds.estimate);
+  system->op = step.jacobian->op;
   const CellNorms norms = norms_of_field(step.op(), step.solution.newest(), heat.reference);
   const Measures measures = heat.measure(*system, step.solution.newest(), norms);
   SpaceIndicators space = estimate_space(*system, step, norms, settings.accuracy.estimator,

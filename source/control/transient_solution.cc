@@ -1,5 +1,7 @@
 #include <zzheat/control/transient_solution.h>
 
+#include <zzheat/estimate/boundary_flux.h>
+#include <zzheat/solve/exponential_step.h>
 #include <zzheat/solve/projection.h>
 
 namespace zzheat {
@@ -67,6 +69,38 @@ Attempt TransientSolution::attempt(const Span &span, const Negligible &negligibl
   result.growth = growth_of_errors(*system, result.step);
   result.opening = start ? start->change : nullptr;
   return result;
+}
+
+Relaxation TransientSolution::relax(std::vector<double> holds, double accuracy) {
+  const Timed timed(seconds.solve);
+  Relaxed found = zzheat::relax(
+      *system, {time(), std::move(holds), accuracy, start->past.levels[0].field, {}, {}, {}},
+      goal.negligible());
+  work.solves += found.solves;
+  work.iterations += found.iterations;
+  return std::move(found.relaxation);
+}
+
+Attempt TransientSolution::attempt(const Span &span,
+                                   const std::shared_ptr<const Relaxation> &relaxation) {
+  const Level past = span.from == time()
+                         ? (start ? start->past : history).levels[0]
+                         : Level{span.from, std::make_shared<Field>(relaxation->at(span.from)), {}};
+  Attempt result = measure(exponential_step(*system, relaxation, past, span, goal.negligible()),
+                           goal.negligible());
+  result.time.own = plus(relaxation->roughly_through(span.from, *past.field).at(span.to), -1,
+                         result.step.solution.newest());
+  result.opening = start && span.from == time() ? start->change : nullptr;
+  return result;
+}
+
+void TransientSolution::balance(Attempt &attempt) {
+  const Timed timed(seconds.estimate);
+  Step &step = attempt.step;
+  attempt.mean_flows =
+      BoundaryFlux(system->equation, mean_of(*system, step, goal.negligible()), goal.negligible())
+          .flows;
+  step.solution.levels[0].heats = heat.after(*system, step, attempt.measures, attempt.mean_flows);
 }
 
 void TransientSolution::accept(Attempt &attempt) {

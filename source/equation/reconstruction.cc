@@ -1,5 +1,6 @@
 #include <zzheat/discrete/polynomials.h>
 #include <zzheat/equation/reconstruction.h>
+#include <zzheat/equation/relaxation.h>
 
 namespace zzheat {
 
@@ -12,7 +13,8 @@ std::vector<double> Reconstruction::weights(double time, int derivative) const {
 }
 
 Field Reconstruction::at(double time, int derivative) const {
-  return combination(weights(time, derivative), derivative == 0);
+  return relaxation ? relaxation->at(time, derivative)
+                    : combination(weights(time, derivative), derivative == 0);
 }
 
 Field Reconstruction::combination(const std::vector<double> &weights, bool whole) const {
@@ -38,6 +40,15 @@ Field Reconstruction::combination(const std::vector<double> &weights, bool whole
 
 Reconstruction Reconstruction::truncated(int count) const {
   return {{levels.begin(), levels.begin() + std::min(count, degree() + 1)}};
+}
+
+Reconstruction Reconstruction::as_polynomial() const {
+  if (!relaxation)
+    return *this;
+  Reconstruction result{{levels[0]}};
+  for (const double time : mapped(gauss(4).points, levels[0].time, levels[1].time))
+    result.levels.push_back({time, std::make_shared<Field>(at(time)), {}});
+  return result;
 }
 
 Heats integrated(const Reconstruction &solution, const Heats &rates) {

@@ -34,7 +34,7 @@ PerCell EnergyGoal::weigh_start(const System &system, const SegmentStart &start)
 }
 
 Assessment EnergyGoal::weigh(System & /*system*/, const Attempt &attempt) {
-  const auto &[step, measures, space, time, growth, opening] = attempt;
+  const auto &[step, measures, space, time, growth, opening, mean_flows] = attempt;
   CellErrors cells = in_energy(space, step);
   const auto [gradient, data, stored] =
       problem.comm.sums(local_sum(cells.elements), local_sum(cells.data), local_sum(cells.stored));

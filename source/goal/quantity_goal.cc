@@ -1,3 +1,5 @@
+#include "/tmp/knob.h"
+
 #include <zzheat/base/text.h>
 #include <zzheat/goal/quantity_goal.h>
 #include <zzheat/quantity/skin.h>
@@ -49,8 +51,9 @@ QuantityGoal::QuantityGoal(const Case &settings, const Problem &problem, const P
                            [](const Quantity &q) { return q.tolerance.relative > 0; })),
       last(meter.bundles().size()), largest(last), at_start(last.size()) {
   plan.scales.resize(meter.quantities.size());
-  plan.mesh_aims.resize(last.size(), degrees_beyond(problem) == 1 ? tuning::tetrahedra_aim
-                                                                  : tuning::quantity_mesh_aim);
+  plan.mesh_aims.resize(last.size(), degrees_beyond(problem) == 1
+                                         ? knob("TA", tuning::tetrahedra_aim)
+                                         : tuning::quantity_mesh_aim);
   plan.step_aims.resize(last.size(), tuning::quantity_step_aim);
 }
 
@@ -237,7 +240,8 @@ Stop QuantityGoal::stop_for(const Span & /*span*/, const Allowance & /*allowance
                                                     : tuning::loose_reduction};
   if (problem.steady ? !has_guess : doubt.is_opening())
     return {0, tuning::solver_part * std::min(tuning::measured_reduction, meter.accuracy)};
-  return {0, problem.steady ? std::min(tuning::measured_reduction, meter.accuracy) : tuning::loose_reduction};
+  return {0, problem.steady ? std::min(tuning::measured_reduction, meter.accuracy)
+                            : tuning::loose_reduction};
 }
 
 Indicated QuantityGoal::accept(const System & /*system*/, const Attempt &attempt,

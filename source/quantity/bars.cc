@@ -8,12 +8,12 @@ namespace {
 constexpr double remainder = 2;
 /// A distance is remembered from step to step, and for at least a fifth of the time that has
 /// passed.
-constexpr double kept_each_step = 0.75, forgetting = 5;
+constexpr double kept_each_step = 0.75, forgetting = 5, long_step = 0.45;
 
 } // namespace
 
 void Bars::remember(const Reading &middle, const Reading &end, double part) {
-  const double kept = std::max(kept_each_step, std::exp(-forgetting * part));
+  const double kept = std::max(part < long_step ? kept_each_step : 0, std::exp(-forgetting * part));
   earlier_space = std::max({kept * earlier_space, std::abs(middle.space), std::abs(end.space)});
   largest_space = std::max(largest_space, earlier_space);
   earlier_time = std::max({kept * earlier_time, std::abs(middle.time), std::abs(end.time)});
@@ -46,8 +46,10 @@ void Bars::note(double time, const Bar &bar, Role role) {
     peak = {std::max(peak.value, value), value > peak.value ? time : peak.time,
             std::max(peak.low, low), std::max(peak.high, high)};
   };
-  raise(peaks[0], -bar.value, -bar.high, -bar.low);
-  raise(peaks[1], bar.value, bar.low, bar.high);
+  const double possible = std::clamp(bar.value, bar.low + bar.floor,
+                                     std::max(bar.low + bar.floor, bar.high - bar.floor));
+  raise(peaks[0], -possible, -bar.high, -bar.low);
+  raise(peaks[1], possible, bar.low, bar.high);
   if (role.sets_scale)
     scale = std::max(scale, std::abs(bar.value) - (role.holds ? 0 : bar.error));
   if (!role.holds)

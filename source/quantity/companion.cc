@@ -1,6 +1,7 @@
 #include <zzheat/base/errors.h>
 #include <zzheat/estimate/boundary_flux.h>
 #include <zzheat/quantity/companion.h>
+#include <zzheat/solve/exponential_step.h>
 #include <zzheat/solve/projection.h>
 
 namespace zzheat {
@@ -18,6 +19,7 @@ void Companion::leave_mesh() {
     kept.emplace(*system, moving());
   for (Level &level : history.levels)
     level.field.reset();
+  relaxation.reset();
   trajectory.clear();
   system.reset();
 }
@@ -61,6 +63,8 @@ void Companion::follow(const System &leader, const Attempt &attempt,
   }
   if (attempt.opening)
     open_segment(span.from, infinite);
+  if (attempt.step.solution.relaxation)
+    return relax(attempt.step, attempt.opening != nullptr);
   if (!how.halves_steps)
     return advance(span, attempt.step.solution.degree(), most_halvings);
   // After a jump much can happen on any scale of time, so the steps start far shorter. Later they
@@ -81,23 +85,51 @@ double Companion::reduction(int order) const {
                   order == 0 ? accuracy : (is_close ? 1 : close_reduction * accuracy));
 }
 
+void Companion::record(const Step &step) {
+  const bool is_steady = d().problem.steady;
+  system->op = step.jacobian->op;
+  history.levels.insert(history.levels.begin(), step.solution.levels[0]);
+  history = history.truncated(is_steady || step.solution.relaxation ? 1 : highest_order + 1);
+  if (how.more_degrees == 0)
+    return trajectory.add(step, trajectory.has_flows()
+                                    ? BoundaryFlux(system->equation, step, negligible).face_flows
+                                    : PerFace());
+  indicators =
+      estimate_space(*system, step, norms_of_field(step.op(), step.solution.newest(), reference),
+                     EstimatorKind::patch_recovery, negligible, false);
+  errors = in_energy(*indicators, step);
+  residual = is_steady ? step.residual : Load();
+  trajectory.add(step, indicators->face_flows);
+}
+
+void Companion::relax(const Step &leading, bool opens) {
+  const Relaxation &theirs = *leading.solution.relaxation;
+  const Level past = history.levels[0];
+  if (how.more_degrees == 0) {
+    relaxation = std::make_shared<Relaxation>(theirs.roughly_through(past.time, *past.field));
+  } else if (opens) {
+    const auto raised = [&](const Field &field) {
+      return d().space.from_cells(d().interpolate(leading.jacobian->d, field));
+    };
+    Relaxation wanted{theirs.start, theirs.holds, theirs.accuracy, past.field, {}, {}, {}};
+    for (const auto &direction : theirs.directions)
+      wanted.directions.push_back(
+          std::make_shared<Field>(without(d().space, d().fixed_nodes(), raised(*direction))));
+    wanted.directions.push_back(std::make_shared<Field>(
+        without(d().space, d().fixed_nodes(), plus(raised(*theirs.origin), -1, *past.field))));
+    relaxation = std::make_shared<Relaxation>(
+        zzheat::relax(*system, std::move(wanted), negligible).relaxation);
+  }
+  record(exponential_step(*system, relaxation, past, leading.span, negligible));
+  if (how.more_degrees == 0 || leading.span.to == theirs.holds.back())
+    relaxation.reset();
+}
+
 void Companion::advance(const Span &span, int order, int halvings_left) {
   try {
     const Step step = take_step(*system, history, span, std::min(order, history.degree() + 1),
                                 negligible, {0, reduction(order)});
-    system->op = step.jacobian->op;
-    history.levels.insert(history.levels.begin(), step.solution.levels[0]);
-    history = history.truncated(order == 0 ? 1 : highest_order + 1);
-    if (how.more_degrees == 0)
-      return trajectory.add(step, trajectory.has_flows()
-                                      ? BoundaryFlux(system->equation, step, negligible).face_flows
-                                      : PerFace());
-    indicators =
-        estimate_space(*system, step, norms_of_field(step.op(), step.solution.newest(), reference),
-                       EstimatorKind::patch_recovery, negligible, false);
-    errors = in_energy(*indicators, step);
-    residual = order == 0 ? step.residual : Load();
-    trajectory.add(step, indicators->face_flows);
+    record(step);
   } catch (const NoConvergence &) {
     const double middle = span.middle();
     if (halvings_left == 0 || !(middle > span.from && middle < span.data_time))
@@ -131,6 +163,10 @@ void Companion::serialize(CellStore &store, const System &leader) {
   system->solver.serialize(own, how.name + " solver", system->equation);
   if (system->solver.recycled && system->solver.recycled != leader.solver.recycled)
     system->solver.recycled->serialize(own, how.name + " recycled");
+  Relaxation stored = relaxation ? *relaxation : Relaxation();
+  stored.serialize(own, how.name + " relaxation");
+  if (snapshot.is_read() && !stored.holds.empty())
+    relaxation = std::make_shared<Relaxation>(std::move(stored));
 }
 
 } // namespace zzheat

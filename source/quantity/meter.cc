@@ -1,4 +1,5 @@
 #include <zzheat/base/errors.h>
+#include <zzheat/discrete/polynomials.h>
 #include <zzheat/quantity/meter.h>
 #include <zzheat/quantity/skin.h>
 
@@ -162,8 +163,12 @@ Reading QuantityMeter::read(std::size_t q, const States &states) const {
   const bool is_linear = quantities[q].kind != QuantityKind::volume_above;
   const double distance = rich.value(states.richer) - value,
                doubt = rich.doubt(states.richer.field, far + (is_linear ? 0 : least), states.local);
+  if (getenv("BB") && states.time > 29)
+    printf("q%d t %g v %g s %.4f t %.4f now %.4f earlier %.4f doubt %.4f\n", int(q), states.time,
+           value, distance, functionals[q]->value(states.finer) - value, own_far.now, earlier,
+           doubt);
   return {value, distance, problem.steady ? 0 : functionals[q]->value(states.finer) - value,
-          problem.steady ? Bars::beyond_remainder(doubt, distance) : doubt,
+          problem.steady || own.is_exponential() ? Bars::beyond_remainder(doubt, distance) : doubt,
           (is_linear ? least : 0) + 1e-10 * std::abs(value)};
 }
 
@@ -232,9 +237,12 @@ void QuantityMeter::read_step(const Attempt &attempt) {
   for (const double part : opens ? Companion::opening_parts : std::vector<double>())
     if (const double early = between(span.from, span.to, part); part < 0.5)
       note(early, read_all(states_at(early)));
-  note(span.middle(), middle);
-  for (const double time : holds.outputs_within(span.from, span.to))
-    rows.push_back(note(time, read_all(states_at(time))));
+  std::vector<double> times = holds.outputs_within(span.from, span.to);
+  const QuantityRow halfway = note(span.middle(), middle);
+  if (attempt.step.solution.relaxation && times.empty()) // such a step is too long for a plot
+    times = mapped({0.2, 0.5, 0.75}, span.from, span.to);
+  for (const double time : times)
+    rows.push_back(time == halfway.time ? halfway : note(time, read_all(states_at(time))));
   rows.push_back(note(span.to, end));
   for (std::size_t q = 0; q < bars.size(); ++q) {
     const double before = opens ? start[q].value : bars[q].now.value;

@@ -133,7 +133,8 @@ Recovered recover_flux(const SimplexOperator &op, const Field &field,
   const Cells &cells = op.space.cells;
   const int dim = cells.dim, p = op.space.degree;
   const FaceJumps jumps(op, field);
-  const double c1 = square(dim + 1) / 4.0, c2 = 2 * c1;
+  // Measured on smooth solutions, for the effectivity that boxes have.
+  const double c1 = 0.21 * square(dim + 1), c2 = 2 * c1;
   const double l2_ratio = 0.5 / ((2 * p - 1) * (2 * p + 3)) * (p % 2 == 0 ? 2.0 / p : 1.0 / 3),
                horizon = op.problem.horizon();
   Recovered result{cells.zeros(), cells.zeros(), cells.zeros()};

@@ -2,6 +2,7 @@
 #include <zzheat/base/errors.h>
 #include <zzheat/base/text.h>
 #include <zzheat/control/planning.h>
+#include <zzheat/control/relaxation_loop.h>
 #include <zzheat/control/steady_loop.h>
 #include <zzheat/control/time_loop.h>
 #include <zzheat/goal/joint_goal.h>
@@ -54,9 +55,11 @@ void Simulation::start(Snapshot *saved) {
     plan = make_plan(settings, problem);
   }
   summary.degree = plan.degree;
-  summary.order = problem.steady ? 0 : plan.order;
-  note("Degree " + std::to_string(plan.degree) +
-       (problem.steady ? ", steady" : ", order " + std::to_string(plan.order) + " in time"));
+  const bool is_exponential = RelaxationLoop::suits(settings, problem);
+  summary.order = problem.steady || is_exponential ? 0 : plan.order;
+  const std::string scheme = is_exponential ? "exponential" : "order " + std::to_string(plan.order);
+  note("Degree " + std::to_string(plan.degree) + ", " +
+       (problem.steady ? "steady" : scheme + " in time"));
   for (const std::string &warning :
        warnings_before(settings, problem, *Goal::create(settings, problem, plan), plan))
     summary.warnings.push_back(warning);
@@ -105,6 +108,9 @@ void Simulation::make_march(const Problem &solved) {
   std::unique_ptr<DiscreteMarch> loop;
   if (problem.steady)
     loop = std::make_unique<SteadyLoop>(settings, solved, plan, *goal, summary.seconds);
+  else if (RelaxationLoop::suits(settings, problem))
+    loop = std::make_unique<RelaxationLoop>(settings, solved, plan, *goal, summary.seconds,
+                                            !resumes_another_case);
   else
     loop = std::make_unique<TimeLoop>(settings, solved, plan, *goal, summary.seconds);
   for (Follower *follower : {static_cast<Follower *>(meter.get()), thermal_history.get()})
@@ -178,7 +184,10 @@ void Simulation::update_flows(const StepReport &step) {
   if (flows.is_empty() || !step.let_in.empty())
     flows.open(step.span.from, unknown,
                flows.is_empty() && summary.steps > 1 ? unknown : step.let_in);
-  flows.add(step.span.to, problem.steady ? 0 : step.order, step.flows);
+  if (step.mean_flows.empty())
+    flows.add(step.span.to, problem.steady ? 0 : step.order, step.flows);
+  else
+    flows.add(step.span.to, 1, step.mean_flows);
   const std::vector<double> heats = flows.heats(step.span.to);
   summary.flows.clear();
   summary.heats_through.clear();

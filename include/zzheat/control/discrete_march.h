@@ -17,7 +17,7 @@ public:
   std::vector<double> temperatures(const std::vector<Point> &points, double time) override;
   Overview overview(double time) const override;
   TrueErrors measure_error() override;
-  void serialize(Snapshot &snapshot) override;
+  void serialize(Snapshot &snapshot) override { serialize_solution(snapshot); }
 
 protected:
   DiscreteMarch(const Case &settings, const Problem &problem, Solution &solution, const Goal &goal,
@@ -32,6 +32,8 @@ protected:
   Judged judge(const Attempt &attempt, double duration);
   /// Charges an accepted attempt to the goal, and keeps it for the output.
   StepReport conclude(const Attempt &attempt, Judged &&judged, Limited limited);
+
+  CellStore serialize_solution(Snapshot &snapshot);
 
   Limits limits;
   CellErrors last_errors;

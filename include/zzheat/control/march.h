@@ -20,6 +20,7 @@ struct StepReport {
   std::vector<double> flows;       ///< into the body, for each boundary section
   std::vector<double> let_in = {}; ///< by a jump, through each of them; empty within a segment
   int degree = 1;
+  std::vector<double> mean_flows = {}; ///< over an exponential step, whose order is given as 0
 };
 
 struct Overview {

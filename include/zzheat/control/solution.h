@@ -41,6 +41,8 @@ public:
 protected:
   void leave_mesh();
   virtual void enter_mesh();
+  /// Estimates the error in space.
+  Attempt measure(Step step, const Negligible &negligible);
 
   const Case &settings;
   const Problem &problem;

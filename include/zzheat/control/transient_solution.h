@@ -1,6 +1,7 @@
 #pragma once
 
 #include <zzheat/control/solution.h>
+#include <zzheat/equation/relaxation.h>
 #include <zzheat/estimate/dual_norms.h>
 
 namespace zzheat {
@@ -15,6 +16,12 @@ public:
   /// Forgets all levels but the last, since the data may jump there.
   void open_segment();
   Attempt attempt(const Span &span, const Negligible &negligible, const Stop &stop);
+  /// Finds how the solution relaxes from the start of this segment, to be accurate at these times.
+  Relaxation relax(std::vector<double> holds, double accuracy);
+  /// An exponential step, which need not begin at the last level unless it is to be accepted.
+  Attempt attempt(const Span &span, const std::shared_ptr<const Relaxation> &relaxation);
+  /// Adds the heats of an exponential step.
+  void balance(Attempt &attempt);
   void accept(Attempt &attempt);
   /// Before the first step, the initial value is projected anew; later, the levels are transferred.
   void change_mesh(const std::vector<int> &wanted) override;

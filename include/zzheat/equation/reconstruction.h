@@ -6,6 +6,8 @@
 
 namespace zzheat {
 
+struct Relaxation;
+
 /// Heats since the start, or their rates.
 struct Heats {
   double stored = 0, sources = 0, boundaries = 0;
@@ -20,6 +22,8 @@ struct Level {
 /// The polynomial in time through some levels, the newest first.
 struct Reconstruction {
   std::vector<Level> levels;
+  /// In an exponential step: what `at` gives instead, between two levels.
+  std::shared_ptr<const Relaxation> relaxation = {};
 
   int degree() const { return int(levels.size()) - 1; }
   const Field &newest() const { return *levels[0].field; }
@@ -31,6 +35,8 @@ struct Reconstruction {
   Field combination(const std::vector<double> &weights, bool whole = true) const;
   /// The polynomial through the newest levels only.
   Reconstruction truncated(int count) const;
+  /// Itself, or the polynomial that interpolates its relaxation.
+  Reconstruction as_polynomial() const;
 };
 
 /// A step in time. A steady solve is a step of no length.

@@ -16,6 +16,7 @@ struct Attempt {
   TimeIndicators time = {}; ///< zero in a steady case, as the growth is
   Growth growth = {};
   std::shared_ptr<const SuddenChange> opening = {}; ///< if it is the first step of a segment
+  std::vector<double> mean_flows = {};              ///< over an exponential step
 };
 
 /// What the first step starts from, and the first after a time at which the data may jump.

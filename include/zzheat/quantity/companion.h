@@ -1,6 +1,7 @@
 #pragma once
 
 #include <zzheat/discrete/cell_store.h>
+#include <zzheat/equation/relaxation.h>
 #include <zzheat/quantity/trajectory.h>
 #include <zzheat/solve/transfer.h>
 
@@ -49,6 +50,10 @@ private:
   /// Of the solver's error in a step of this order.
   double reduction(int order) const;
   void advance(const Span &span, int order, int halvings_left);
+  /// With more degrees it finds its own relaxation, and else takes the rough one of the leader.
+  void relax(const Step &leading, bool opens);
+  /// Estimates the error of a step that it has taken, and keeps it for the quantities.
+  void record(const Step &step);
   History moving() { return {history, nothing, Transfer::projection, reference, false, true}; }
 
   Refinement how;
@@ -56,6 +61,7 @@ private:
   const double &accuracy;
   std::unique_ptr<System> system; ///< null from a change of the mesh until the next step
   Reconstruction history;
+  std::shared_ptr<Relaxation> relaxation; ///< until it ends
   std::optional<KeptHistory> kept;
   Field nothing;
   double reference = 0; ///< the temperature from which a transfer measures the heat

@@ -22,6 +22,7 @@ public:
   bool has_flows() const {
     return std::any_of(quantities.begin(), quantities.end(), std::mem_fn(&Quantity::is_flow));
   }
+  bool is_exponential() const { return parts.back().field.relaxation != nullptr; }
   State at(double time) const;
   /// In the first step: the initial state, before any jump.
   const State &initial() const { return first; }

@@ -70,7 +70,8 @@ public:
   Problem problem;
   std::vector<Quantity> quantities;
   Summary summary;
-  bool measures_error; ///< against the known solution
+  bool resumes_another_case = false; ///< the checkpoint was made with other data or tolerances
+  bool measures_error;               ///< against the known solution
 
 private:
   March &stepped();

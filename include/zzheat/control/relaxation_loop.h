@@ -1,0 +1,40 @@
+#pragma once
+
+#include <zzheat/control/discrete_march.h>
+#include <zzheat/control/schedule.h>
+#include <zzheat/control/strategy.h>
+
+namespace zzheat {
+
+/// Where the data are constant, one relaxation on one mesh covers a whole segment. Its steps take
+/// no solve, and only say when the errors are estimated and the results recorded.
+class RelaxationLoop final : public DiscreteMarch {
+public:
+  /// Whether the case is linear with constant data, asks only for temperatures at given times, and
+  /// leaves the steps to the program.
+  static bool suits(const Case &settings, const Problem &problem);
+
+  /// `trusts_stored` says that the relaxation of a checkpoint was made for this case.
+  RelaxationLoop(const Case &settings, const Problem &problem, const Plan &plan, Goal &goal,
+                 Seconds &seconds, bool trusts_stored);
+
+  StepReport advance() override;
+  void serialize(Snapshot &snapshot) override;
+
+private:
+  std::vector<double> holds_after(double time);
+  Span span_after(double from) const;
+  void open_segment();
+  /// False if the mesh serves the whole relaxation, or cannot be improved.
+  bool refines(int pass);
+
+  TransientSolution transient;
+  Schedule schedule;
+  std::unique_ptr<Strategy> strategy; ///< for the start
+  double accuracy;
+  bool trusts_stored;
+  std::shared_ptr<Relaxation> relaxation;
+  double last_ratio = 0; ///< of the last mesh
+};
+
+} // namespace zzheat

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <zzheat/discrete/cell_store.h>
+
+#include <memory>
+
+namespace zzheat {
+
+/// How a linear problem with constant data relaxes from one state: a sum of a few modes, each of
+/// which approaches its limit as 1 − exp(−λt).
+struct Relaxation {
+  /// Mode j starts with the slope Σᵢ slopes[j · directions + i] · direction i.
+  struct Modes {
+    std::vector<double> rates, slopes;
+  };
+
+  Field at(double time, int derivative = 0) const;
+  Field mean(double from, double to) const;
+  /// The rough modes, moved so that they have this value at that time.
+  Relaxation roughly_through(double time, const Field &field) const;
+  void serialize(CellStore &store, const std::string &name);
+
+  double start = 0;
+  std::vector<double> holds; ///< the times for which it was made accurate; the last is its end
+  double accuracy = 0;       ///< at those, as a part of the change since the start
+  std::shared_ptr<const Field> origin;
+  std::vector<std::shared_ptr<const Field>> directions;
+  Modes modes;
+  Modes rough; ///< without the last direction that was added for each of those times
+};
+
+/// (1 − exp(−λt)) / λ.
+double relaxed(double rate, double duration);
+
+} // namespace zzheat

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <zzheat/equation/relaxation.h>
+#include <zzheat/solve/time_step.h>
+
+namespace zzheat {
+
+struct Relaxed {
+  Relaxation relaxation;
+  int solves, iterations;
+};
+
+/// Finds the modes by Galerkin's method in a rational Krylov space. `wanted` has all but its
+/// directions and modes. If it has directions already, they are a start, and are improved on.
+Relaxed relax(System &system, Relaxation wanted, const Negligible &negligible);
+
+/// The part of a relaxation from the level `past` on, which takes no solve.
+Step exponential_step(System &system, std::shared_ptr<const Relaxation> relaxation,
+                      const Level &past, const Span &span, const Negligible &negligible);
+/// The mean of that step. The flows are linear, so its flows are the step's mean ones.
+Step mean_of(System &system, const Step &step, const Negligible &negligible);
+
+} // namespace zzheat

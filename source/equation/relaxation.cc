@@ -1,0 +1,83 @@
+#include <zzheat/equation/relaxation.h>
+
+#include <cmath>
+
+namespace zzheat {
+namespace {
+
+/// The mean of `relaxed` up to this duration.
+double mean_relaxed(double rate, double duration) {
+  const double x = rate * duration;
+  return duration * (std::abs(x) < 1e-3 ? 0.5 - x / 6 * (1 - x / 4 * (1 - x / 5))
+                                        : (x + std::expm1(-x)) / (x * x));
+}
+
+template <typename Factor> Field add_modes(const Relaxation &r, Field sum, Factor factor) {
+  const std::size_t count = r.directions.size();
+  std::vector<double> lengths(count);
+  for (std::size_t j = 0; j < r.modes.rates.size(); ++j) {
+    const double own = factor(r.modes.rates[j]);
+    for (std::size_t i = 0; i < count; ++i)
+      lengths[i] += own * r.modes.slopes[j * count + i];
+  }
+  constexpr std::size_t stretch = 1024; // which stays in the first-level cache
+  for (std::size_t from = 0; from < sum.size(); from += stretch)
+    for (std::size_t i = 0; i < count; ++i) {
+      const double *direction = r.directions[i]->data(), length = lengths[i];
+      for (std::size_t n = from, end = std::min(from + stretch, sum.size()); n < end; ++n)
+        sum[n] += length * direction[n];
+    }
+  return sum;
+}
+
+} // namespace
+
+double relaxed(double rate, double duration) {
+  return rate * duration == 0 ? duration : -std::expm1(-rate * duration) / rate;
+}
+
+Field Relaxation::at(double time, int derivative) const {
+  const double age = time - start;
+  if (derivative == 0)
+    return add_modes(*this, *origin, [age](double rate) { return relaxed(rate, age); });
+  return add_modes(*this, Field(origin->size()), [&](double rate) {
+    return std::pow(-rate, derivative - 1) * std::exp(-rate * age);
+  });
+}
+
+Field Relaxation::mean(double from, double to) const {
+  return add_modes(*this, *origin, [age = from - start, length = to - from](double rate) {
+    return relaxed(rate, age) + std::exp(-rate * age) * mean_relaxed(rate, length);
+  });
+}
+
+Relaxation Relaxation::roughly_through(double time, const Field &field) const {
+  Relaxation other = *this;
+  other.modes = rough;
+  other.origin = std::make_shared<Field>(
+      add_modes(other, field, [&](double rate) { return -relaxed(rate, time - start); }));
+  return other;
+}
+
+void Relaxation::serialize(CellStore &store, const std::string &name) {
+  Snapshot &snapshot = store.snapshot;
+  std::size_t count = directions.size();
+  snapshot(name, start, accuracy, count);
+  snapshot(name + " holds", holds);
+  if (holds.empty())
+    return;
+  for (auto [own, kind] : {std::pair(&modes, " modes"), std::pair(&rough, " rough")}) {
+    snapshot(name + kind + " rates", own->rates);
+    snapshot(name + kind + " slopes", own->slopes);
+  }
+  directions.resize(count);
+  for (std::size_t i = 0; i <= count; ++i) {
+    std::shared_ptr<const Field> &kept = i < count ? directions[i] : origin;
+    Field field = kept ? *kept : Field();
+    store.field(name + " field " + std::to_string(i), field);
+    if (snapshot.is_read())
+      kept = std::make_shared<Field>(std::move(field));
+  }
+}
+
+} // namespace zzheat

@@ -1,0 +1,242 @@
+#include "/tmp/knob.h"
+
+#include <zzheat/discrete/polynomials.h>
+#include <zzheat/solve/exponential_step.h>
+
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+namespace zzheat {
+namespace {
+
+/// What a solve leaves, the next ones find again.
+const double reduction = knob("ETA", 1e-2);
+constexpr double least_novelty = 1e-9; ///< of a direction's squared norm; less may be rounding
+const double between_scales = knob("BS", 6),
+             earliest = knob("EA", 2e-4); ///< the latter of the first time that holds
+constexpr int most_for_one_time = 24;
+
+/// The equation  M w' + A w = r  for the change w since the start, within the span of some
+/// directions. Its modes come from M against K = M/T + A, which keeps the slow ones accurate.
+class ReducedEquation {
+public:
+  ReducedEquation(System &system, Relaxation &result, const Negligible &negligible)
+      : d(system.d), result(result), solver(d, d.fixed_nodes()),
+        start(system.equation.linearize(
+            {result.start, 0, integrate_data(d, result.start, negligible).load}, *result.origin)),
+        op(*start.jacobian->op), slowest(1 / (result.holds.back() - result.start)) {}
+
+  /// False if the others span it.
+  bool add(std::shared_ptr<const Field> direction);
+  /// Adds the error of a backward Euler step of this length.
+  bool add_error_of(double step);
+  /// The length of each direction, so long after the start.
+  std::vector<double> lengths(double age) const;
+  /// In the norm of M/age + A.
+  double squared_norm(const std::vector<double> &lengths, double age) const;
+  Relaxation::Modes modes_without(const std::vector<int> &left_out) const;
+
+  int solves = 0, iterations = 0;
+
+private:
+  double entry(const std::vector<std::vector<double>> &lower, int i, int j) const {
+    return lower[std::max(i, j)][std::min(i, j)];
+  }
+  Eigenpairs pairs_of(const std::vector<int> &chosen) const;
+
+  const Discretization &d;
+  Relaxation &result;
+  LinearSolver solver;
+  const Linearized start;
+  const Operator &op;
+  const double slowest;                              ///< 1/T
+  std::vector<std::vector<double>> masses, energies; ///< the lower triangles of M and K
+  std::vector<double> loads;
+  Matrix orthonormal{0, 0}; ///< its rows are, in K
+};
+
+Eigenpairs ReducedEquation::pairs_of(const std::vector<int> &chosen) const {
+  const int n = int(chosen.size());
+  Matrix mass(n, n), energy(n, n);
+  for (int i = 0; i < n; ++i)
+    for (int j = 0; j < n; ++j) {
+      mass(i, j) = entry(masses, chosen[i], chosen[j]);
+      energy(i, j) = entry(energies, chosen[i], chosen[j]);
+    }
+  return n > 0 ? eigenpairs(mass, energy) : Eigenpairs{{}, {0, 0}};
+}
+
+Relaxation::Modes ReducedEquation::modes_without(const std::vector<int> &left_out) const {
+  const int count = int(loads.size());
+  std::vector<int> chosen;
+  for (int i = 0; i < count; ++i)
+    if (std::count(left_out.begin(), left_out.end(), i) == 0)
+      chosen.push_back(i);
+  const Eigenpairs pairs = pairs_of(chosen);
+  Relaxation::Modes modes{{}, std::vector<double>(chosen.size() * count)};
+  for (int j = 0; j < pairs.vectors.rows; ++j) {
+    const double mass = std::max(pairs.values[j], 1e-15 / slowest);
+    modes.rates.push_back(1 / mass - slowest);
+    double load = 0;
+    for (int i = 0; i < pairs.vectors.columns; ++i)
+      load += pairs.vectors(j, i) * loads[chosen[i]];
+    for (int i = 0; i < pairs.vectors.columns; ++i)
+      modes.slopes[j * count + chosen[i]] = load / mass * pairs.vectors(j, i);
+  }
+  return modes;
+}
+
+bool ReducedEquation::add(std::shared_ptr<const Field> direction) {
+  const int n = int(loads.size());
+  const Load stored = op.apply({1, 0}, *direction), conducted = op.apply({0, 1}, *direction);
+  std::vector<double> sums;
+  for (int i = 0; i <= n; ++i)
+    for (const Load *image : {&stored, &conducted})
+      sums.push_back(d.space.local_dot(i < n ? *result.directions[i] : *direction, *image));
+  sums.push_back(d.space.local_dot(*direction, start.residual));
+  d.comm.sum_in_place(sums.data(), sums.size());
+  std::vector<double> mass(n + 1), energy(n + 1);
+  for (int i = 0; i <= n; ++i)
+    energy[i] = slowest * (mass[i] = sums[2 * i]) + sums[2 * i + 1];
+
+  double novel = energy[n];
+  for (int j = 0; j < n; ++j)
+    novel -= square(std::inner_product(energy.begin(), energy.end() - 1, &orthonormal(j, 0), 0.0));
+  if (!(novel > least_novelty * energy[n] && energy[n] > 1e-280))
+    return false;
+  masses.push_back(std::move(mass));
+  energies.push_back(std::move(energy));
+  loads.push_back(sums.back());
+  result.directions.push_back(std::move(direction));
+  std::vector<int> all(n + 1);
+  std::iota(all.begin(), all.end(), 0);
+  orthonormal = pairs_of(all).vectors;
+  result.modes = modes_without({});
+  return true;
+}
+
+bool ReducedEquation::add_error_of(double step) {
+  const std::size_t count = loads.size();
+  Field guess = d.space.zeros();
+  for (std::size_t i = 0; i < count; ++i) {
+    double length = 0;
+    for (std::size_t j = 0; j < count; ++j)
+      length += result.modes.slopes[j * count + i] / (1 / step + result.modes.rates[j]);
+    add_multiple(guess, length, *result.directions[i]);
+  }
+  Linearized state = start;
+  op.add({-1 / step, -1}, guess, state.residual);
+  const auto error = std::make_shared<Field>(d.space.zeros());
+  const int its = solver.solve_symmetric({1 / step, 1}, *error, state, {0, reduction});
+  iterations += its;
+  if (getenv("IT"))
+    printf("\nP%d step %g its %d ", d.space.degree, step, its);
+  ++solves;
+  return add(error);
+}
+
+std::vector<double> ReducedEquation::lengths(double age) const {
+  const std::size_t count = loads.size();
+  std::vector<double> sums(count);
+  for (std::size_t j = 0; j < count; ++j)
+    for (std::size_t i = 0; i < count; ++i)
+      sums[i] += relaxed(result.modes.rates[j], age) * result.modes.slopes[j * count + i];
+  return sums;
+}
+
+double ReducedEquation::squared_norm(const std::vector<double> &lengths, double age) const {
+  double sum = 0;
+  for (int i = 0; i < int(lengths.size()); ++i)
+    for (int j = 0; j < int(lengths.size()); ++j)
+      sum += lengths[i] * lengths[j] *
+             (entry(energies, i, j) + (1 / age - slowest) * entry(masses, i, j));
+  return sum;
+}
+
+/// Adds directions until the last two hardly change the solution at an age, and at half of it if
+/// `is_range`. The lengths of their steps are spread over a decade by the golden ratio. Returns
+/// whether it has added any.
+bool converge(ReducedEquation &reduced, double age, bool is_range, double accuracy, double &phase) {
+  const double longest = knob("LO", 0.5), decade = knob("DE", 12), golden = 0.618034;
+  const std::array<double, 2> ages{age, is_range ? age / 2 : age};
+  double change = HUGE_VAL;
+  for (int added = 0; added < most_for_one_time; ++added) {
+    std::array<std::vector<double>, 2> moves{reduced.lengths(ages[0]), reduced.lengths(ages[1])};
+    phase = std::fmod(phase + golden, 1);
+    if (!reduced.add_error_of(age * longest * std::pow(decade, -phase)))
+      return added > 0;
+    const double before = std::exchange(change, 0);
+    for (const int k : {0, 1}) {
+      const std::vector<double> now = reduced.lengths(ages[k]);
+      moves[k].push_back(0);
+      std::transform(now.begin(), now.end(), moves[k].begin(), moves[k].begin(), std::minus<>());
+      change = std::max(change, reduced.squared_norm(moves[k], ages[k]) /
+                                    (reduced.squared_norm(now, ages[k]) + 1e-280));
+    }
+    if (getenv("IT"))
+      printf("change %g of %g", std::sqrt(change), accuracy);
+    if (std::max(change, before / 25) <= square(accuracy))
+      break;
+  }
+  return true;
+}
+
+Step step_through(System &system, Reconstruction solution, const Span &span,
+                  const Negligible &negligible) {
+  Data data = integrate_data(system.d, span.data_time, negligible);
+  const Field &field = solution.newest();
+  const Stage stage{span.data_time, 1 / span.length(), std::move(data.load),
+                    plus(field, -span.length(), solution.at(span.to, 1))};
+  Step step{{system.equation.linearize(stage, field)}, span, std::move(solution), std::move(data)};
+  step.jacobian->add_inflows(step.data);
+  return step;
+}
+
+} // namespace
+
+Relaxed relax(System &system, Relaxation wanted, const Negligible &negligible) {
+  const Discretization &d = system.d;
+  std::vector<std::shared_ptr<const Field>> given = std::exchange(wanted.directions, {});
+  ReducedEquation reduced(system, wanted, negligible);
+  // With this direction the heat is conserved.
+  reduced.add(std::make_shared<Field>(without(d.space, d.fixed_nodes(), d.space.constant(1))));
+  for (auto &direction : given)
+    reduced.add(std::move(direction));
+
+  // Each scale of time gets one; where others were given, between their scales.
+  const double first = wanted.holds.front() - wanted.start,
+               last = wanted.holds.back() - wanted.start;
+  const double shortest = earliest * first * (given.empty() ? 1 : std::sqrt(between_scales));
+  for (int k = 0; shortest * std::pow(between_scales, k) < last / 2; ++k)
+    reduced.add_error_of(shortest * std::pow(between_scales, k));
+
+  std::vector<int> latest;
+  double phase = given.empty() ? 0 : 0.2;
+  for (auto hold = wanted.holds.rbegin(); hold != wanted.holds.rend();) {
+    const double age = *hold - wanted.start;
+    const auto next = std::find_if(hold, wanted.holds.rend(),
+                                   [&](double time) { return time - wanted.start < 0.45 * age; });
+    if (converge(reduced, age, next - hold > 1, wanted.accuracy, phase))
+      latest.push_back(int(wanted.directions.size()) - 1);
+    hold = next;
+  }
+  wanted.rough = reduced.modes_without(latest);
+  return {std::move(wanted), reduced.solves, reduced.iterations};
+}
+
+Step exponential_step(System &system, std::shared_ptr<const Relaxation> relaxation,
+                      const Level &past, const Span &span, const Negligible &negligible) {
+  const Level end{span.to, std::make_shared<Field>(relaxation->at(span.to)), {}};
+  return step_through(system, {{end, past}, std::move(relaxation)}, span, negligible);
+}
+
+Step mean_of(System &system, const Step &step, const Negligible &negligible) {
+  const Span &span = step.span;
+  const auto mean = std::make_shared<Field>(step.solution.relaxation->mean(span.from, span.to));
+  const auto before = std::make_shared<Field>(
+      plus(plus(*step.solution.levels[1].field, -1, step.solution.newest()), 1, *mean));
+  return step_through(system, {{{span.to, mean, {}}, {span.from, before, {}}}}, span, negligible);
+}
+
+} // namespace zzheat
