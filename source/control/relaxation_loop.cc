@@ -1,7 +1,5 @@
-#include "/tmp/knob.h"
-
 #include <zzheat/control/relaxation_loop.h>
-#include <zzheat/equation/term.h>
+
 #include <zzheat/goal/solution_norm.h>
 #include <zzheat/problem/frame_times.h>
 
@@ -23,9 +21,8 @@ bool RelaxationLoop::suits(const Case &settings, const Problem &problem) {
       settings.quantities.begin(), settings.quantities.end(), [](const QuantitySection &q) {
         return q.kind == QuantityKind::heat_flow || q.kind == QuantityKind::heat;
       });
-  return !getenv("BDF") && is_constant && has_free_steps && !has_flows &&
-         !settings.controls_field() && settings.accuracy.hold != Hold::all_times &&
-         !settings.output.has_history_fields() &&
+  return is_constant && has_free_steps && !has_flows && !settings.controls_field() &&
+         settings.accuracy.hold != Hold::all_times && !settings.output.has_history_fields() &&
          (settings.space.strategy == StrategyKind::automatic ||
           settings.space.strategy == StrategyKind::fixed);
 }
@@ -38,7 +35,9 @@ RelaxationLoop::RelaxationLoop(const Case &settings, const Problem &problem, con
   double aim = tuning::quantity_step_aim;
   for (const double own : plan.quantities.step_aims)
     aim = std::min(aim, own);
-  accuracy = std::max(knob("AC", 1) * aim * relative_tolerance(settings, plan.forecast), 1e-10);
+  accuracy = std::max(std::pow(tuning::next_part, plan.quantities.passes) * aim *
+                          relative_tolerance(settings, plan.forecast),
+                      1e-10);
 }
 
 std::vector<double> RelaxationLoop::holds_after(double time) {
@@ -87,9 +86,6 @@ bool RelaxationLoop::refines(int pass) {
           1 / (1 - std::log((span.to - relaxation->start) / (hold - relaxation->start)));
       ratios.cells = scaled(part, std::move(ratios.cells));
       ratios.total *= part;
-      if (getenv("IT"))
-        printf("\nt %g ratio %g cells %g ", span.to, ratios.total,
-               double(transient.system->d.cells.global_count));
       times.push_back({ratios.cells, {}});
       if (ratios.total >= worst.total)
         worst = std::move(ratios);

@@ -1,5 +1,3 @@
-#include "/tmp/knob.h"
-
 #include <zzheat/base/text.h>
 #include <zzheat/goal/quantity_goal.h>
 #include <zzheat/quantity/skin.h>
@@ -51,9 +49,8 @@ QuantityGoal::QuantityGoal(const Case &settings, const Problem &problem, const P
                            [](const Quantity &q) { return q.tolerance.relative > 0; })),
       last(meter.bundles().size()), largest(last), at_start(last.size()) {
   plan.scales.resize(meter.quantities.size());
-  plan.mesh_aims.resize(last.size(), degrees_beyond(problem) == 1
-                                         ? knob("TA", tuning::tetrahedra_aim)
-                                         : tuning::quantity_mesh_aim);
+  plan.mesh_aims.resize(last.size(), degrees_beyond(problem) == 1 ? tuning::tetrahedra_aim
+                                                                  : tuning::quantity_mesh_aim);
   plan.step_aims.resize(last.size(), tuning::quantity_step_aim);
 }
 

@@ -111,7 +111,7 @@ void Companion::relax(const Step &leading, bool opens) {
     const auto raised = [&](const Field &field) {
       return d().space.from_cells(d().interpolate(leading.jacobian->d, field));
     };
-    Relaxation wanted{theirs.start, theirs.holds, theirs.accuracy, past.field, {}, {}, {}};
+    Relaxation wanted{theirs.start, theirs.holds, theirs.accuracy / 2, past.field, {}, {}, {}};
     for (const auto &direction : theirs.directions)
       wanted.directions.push_back(
           std::make_shared<Field>(without(d().space, d().fixed_nodes(), raised(*direction))));

@@ -10,6 +10,10 @@ namespace {
 
 /// The richer companion's error in a cell, over the largest distances from the solution there.
 constexpr double gap_left = 0.25;
+/// Where the mesh never changes, none was coarser than the one whose error is measured at the end.
+constexpr double lasting_on_one_mesh = 0.5;
+/// The error that a relaxation may have, over the last change that it has seen.
+constexpr double modes_left = 2.5;
 /// Its error, over the sum of its indicators times the dual's. That sum lets nothing cancel, and
 /// has the dual's error at the lower degree. Rough data are weighed by the dual itself, and count
 /// in full. Tetrahedra lie every way, so that less of the two errors is aligned.
@@ -86,7 +90,16 @@ QuantityMeter::States QuantityMeter::states_of(double time, State of_own, State 
   const bool is_initial = time == problem.extent.start && !problem.steady;
   PerCell local =
       plus(is_initial ? gap : richer_errors.pointwise, gap_left, plus(gap, 1, gap_in_time));
-  return {time, std::move(of_own), std::move(of_finer), std::move(of_richer), std::move(local)};
+  // The error of the modes oscillates in space, and the richer companion may share it. It is
+  // larger between the times for which they were made.
+  const double of_modes = own.is_exponential() && !is_initial
+                              ? std::max(left_by_modes, (holds.is_output(time) ? gap_left : 1) *
+                                                            magnitude(d.comm, gap_in_time))
+                              : 0;
+  for (double &value : local)
+    value += of_modes;
+  return {time,    std::move(of_own), std::move(of_finer), std::move(of_richer), std::move(local),
+          of_modes};
 }
 
 QuantityMeter::States QuantityMeter::states_at(double time) const {
@@ -124,7 +137,8 @@ void QuantityMeter::find_far_errors(const Attempt &attempt) {
                  now = share * whole + std::abs(of_solver);
     for (std::size_t q = bundle.first; q < bundle.end; ++q) {
       // A skin holds next to no heat, so only a heat remembers it.
-      const double lasting = quantities[q].is_temperature() ? now - share * of_skin : now;
+      const double lasting = (attempt.step.solution.relaxation ? lasting_on_one_mesh : 1) *
+                             (quantities[q].is_temperature() ? now - share * of_skin : now);
       far_errors[q] = {now,
                        lasting,
                        1e-12 * magnitude *
@@ -158,15 +172,14 @@ Reading QuantityMeter::read(std::size_t q, const States &states) const {
                              (own_far.integral - own_far.lasting * (own_far.time - states.time)) /
                              std::sqrt(std::max(own_far.horizon, elapsed) * elapsed)
                        : 0;
-  const double far = elapsed == 0 && !problem.steady ? 0 : std::max(gain * own_far.now, earlier);
+  const double far = elapsed == 0 && !problem.steady
+                         ? 0
+                         : std::max({gain * own_far.now, earlier,
+                                     quantities[q].is_temperature() ? states.of_modes : 0});
   const double least = gain * own_far.rounding + ripples[q];
   const bool is_linear = quantities[q].kind != QuantityKind::volume_above;
   const double distance = rich.value(states.richer) - value,
                doubt = rich.doubt(states.richer.field, far + (is_linear ? 0 : least), states.local);
-  if (getenv("BB") && states.time > 29)
-    printf("q%d t %g v %g s %.4f t %.4f now %.4f earlier %.4f doubt %.4f\n", int(q), states.time,
-           value, distance, functionals[q]->value(states.finer) - value, own_far.now, earlier,
-           doubt);
   return {value, distance, problem.steady ? 0 : functionals[q]->value(states.finer) - value,
           problem.steady || own.is_exponential() ? Bars::beyond_remainder(doubt, distance) : doubt,
           (is_linear ? least : 0) + 1e-10 * std::abs(value)};
@@ -279,6 +292,13 @@ void QuantityMeter::follow(const Attempt &attempt) {
   if (richer_functionals.empty())
     richer_functionals = functionals_of(quantities, richer.d(), temperatures);
   find_far_errors(attempt);
+  if (const auto &relaxation = attempt.step.solution.relaxation) {
+    const Operator &op = attempt.step.op();
+    left_by_modes =
+        modes_left * relaxation->accuracy *
+        std::sqrt(op.energy({1, 0}, plus(attempt.step.solution.newest(), -1, *relaxation->origin)) /
+                  problem.comm.total(op.metrics.mass));
+  }
   rows.clear();
   if (problem.steady) {
     for (std::size_t q = 0; q < bars.size(); ++q)

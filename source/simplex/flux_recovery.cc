@@ -1,7 +1,7 @@
 #include <zzheat/simplex/flux_recovery.h>
 
 #include <cmath>
-#include <cstdlib>
+
 #include <utility>
 
 namespace zzheat {
@@ -33,24 +33,28 @@ public:
   struct Evidence {
     double of_flux, of_divergence;
     bool is_inner;
+    double coverage; ///< less than 1 at a sliver
   };
   Evidence at(int cell, int opposite, double stiffness) const {
     const Index face = topology.face_opposite(cell, opposite);
     if (topology.cells_at_face[face] < 2 || is_contact[face])
-      return {0, 0, false};
+      return {0, 0, false, 0};
     const double *own = &sums[std::size_t(face) * block], p = space.degree, size = sizes[cell],
                  share = stiffness * size / own[conductivities],
                  per_square = 1 / ((2 * p + 1) * stiffness);
-    return {square(share) * own[header] * per_square,
-            own[materials] == 0
-                ? square(share * size / (space.dim * p * (p + 1))) * own[header + 1] * per_square
-                : 0,
-            true};
+    if (own[materials] != 0)
+      return {square(share) * own[header] * per_square, 0, true, 1};
+    // The flux in a sliver is wild, and says little of a far larger neighbour.
+    constexpr double trusted_ratio = 5;
+    const double trust = std::min(1.0, trusted_ratio * (own[volumes] - size) / size);
+    return {square(trust * share) * own[header] * per_square,
+            square(trust * share * size / (space.dim * p * (p + 1))) * own[header + 1] * per_square,
+            true, square(trust)};
   }
 
 private:
   /// Each block starts with sums over the two cells. The jumps at the face's nodes follow.
-  enum Entry { conductivities, materials, header };
+  enum Entry { conductivities, volumes, materials, header };
 
   void add_traces(const Batch &batch, const Field &field, SimplexSampler &at_nodes) {
     const int dim = space.dim, nodes = space.nodes, face_nodes = space.face_nodes;
@@ -83,6 +87,7 @@ private:
         const double sign = std::exchange(signs[face], -1);
         double *own = &sums[std::size_t(face) * block];
         own[conductivities] += stiffness[lane] * size[lane];
+        own[volumes] += size[lane];
 
         own[materials] += sign * batch.material;
         for (int i = 0; i < face_nodes; ++i) {
@@ -147,13 +152,14 @@ Recovered recover_flux(const SimplexOperator &op, const Field &field,
       const double mass = op.metrics.mass[cell];
       double coverage = 0, energy = 0, mean_square = 0, with_storage = 0;
       for (int k = 0; k <= dim; ++k) {
-        const auto [of_flux, of_divergence, is_inner] = jumps.at(cell, k, stiffnesses[k][lane]);
+        const auto [of_flux, of_divergence, is_inner, covered] =
+            jumps.at(cell, k, stiffnesses[k][lane]);
         const FaceEvidence outer = is_inner || boundary.empty()
                                        ? FaceEvidence()
                                        : boundary[std::size_t(cell) * (dim + 1) + k];
         const double inner = c1 * of_flux + c2 * of_divergence,
                      stiffness = stiffnesses[k][lane] * (dim + 1) / (2 * dim);
-        coverage += is_inner ? 1 : outer.coverage;
+        coverage += covered + outer.coverage;
         energy += inner + outer.squared_norm;
         mean_square += inner / stiffness;
         // On a boundary that hardly conducts, the evidence is of heat that is stored, not of a

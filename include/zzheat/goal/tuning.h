@@ -77,7 +77,7 @@ constexpr double step_after_giving_up = 0.01; // of the grace
 
 // Quantities. These errors are not squared, and are parts of a quantity's tolerance.
 constexpr double quantity_mesh_aim = 0.4; // nothing cancels in the indicators, so they are too high
-constexpr double tetrahedra_aim = 1;      // more so where cells lie every way
+constexpr double tetrahedra_aim = 3;      // more so where cells lie every way
 constexpr double quantity_step_aim = 0.08; // a bar is three or four times the error
 constexpr double steady_bar = 0.95;   // it is measured, and needs no margin but for its rounding
 constexpr double pilot_leniency = 10; // a pass that only finds the scales of relative tolerances
@@ -146,8 +146,9 @@ constexpr double least_steady_share = 0.3;  // that cells which cannot be refine
 constexpr double singular_excess = 4;       // over the prediction: a pass has met a singularity,
 constexpr double peak_share = 1.0 / 16;     // and cells with this part are refined further
 constexpr double most_gain = 1e-3;          // in a pass: a poor mesh shows its errors wrongly too
-constexpr double closure_gain = 1.6; // at most, over the prediction, from keeping simplices conforming
-constexpr double hysteresis = 4;            // between refining and coarsening, so a parent stays
+constexpr double closure_gain =
+    1.6;                         // at most, over the prediction, from keeping simplices conforming
+constexpr double hysteresis = 4; // between refining and coarsening, so a parent stays
 
 // Limits.
 constexpr double near_limit = 0.1;     // of the Maximum unknowns: two more passes would exceed it

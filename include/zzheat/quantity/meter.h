@@ -52,7 +52,8 @@ private:
   struct States {
     double time;
     State own, finer, richer;
-    PerCell local; ///< how far off the last of them may be in each cell
+    PerCell local;   ///< how far off the last of them may be in each cell
+    double of_modes; ///< how far off the modes of a relaxation may be anywhere
   };
   States states_of(double time, State of_own, State of_finer, State of_richer) const;
   States states_at(double time) const;
@@ -84,6 +85,7 @@ private:
     double time = 0;     ///< the end of the last step
   };
   std::vector<FarError> far_errors;
+  double left_by_modes = 0; ///< in degrees, in the last exponential step
   std::vector<std::optional<Point>> places;
 };
 
