@@ -84,6 +84,7 @@ add_suite(Bisection 1 3)
 add_suite(Simplices 1 3)
 add_suite(LevelSets 1)
 add_suite(Quantities 1 3)
+add_suite(Relaxations 1 3)
 add_suite(Ripples 1)
 add_zzheat_test(Layers 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/layers.py)
 add_zzheat_test(CommandLine 3 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/command_line.py)
@@ -101,7 +102,7 @@ add_zzheat_test(ToleranceSuiteOnSimplices 1 ${Python3_EXECUTABLE}
 add_zzheat_test(Released 3 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/released.py)
 add_zzheat_test(Generator 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/generator/run 1-21 50 57 60 1230 1233 1786 3276 --jobs 1)
 add_zzheat_test(Bars 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/generator/run --quantities 1-32 50 70 101 162 176 199 252
-                305 347 372 501 709 734 1160 1194 2060 3056 --jobs 1 --seconds 600)
+                305 347 372 501 709 734 1160 1194 2060 3056 7450 7625 7762 7881 7882 7961 8070 --jobs 1 --seconds 600)
 
 # These are run by ./run check, where a test takes some twenty times as long.
 foreach(suite Formulas.1 CaseFiles.1 TableFiles.1 Kernels.1 Kernels.3 Equations.1 Equations.3 Controls.1

@@ -118,6 +118,29 @@ class Answers(unittest.TestCase):
             for key in ("value", "error", "highest", "highest_error"):
                 self.assertAlmostEqual(self.summary()["quantities"][name][key], results[name][key], delta=0.05 * results[name]["highest_error"])
 
+    def test_a_relaxation_resumes_as_it_was_or_with_the_new_case(self):
+        case, settings = (ROOT / "prm" / "cold-wall.prm").read_text(), ["Accuracy/Probe tolerance=1e-4", "Checkpoint/Steps=4"]
+        self.assertIn("exponential in time", self.run_case(case, settings=settings))
+        whole, end = (self.output / "quantities.csv").read_bytes(), self.summary()["time"]
+        middle = (self.output / "checkpoint-previous.zz").read_bytes()
+
+        def resumed(*more, ranks=1):
+            (self.output / "checkpoint.zz").write_bytes(middle)
+            log = self.run_case(case, settings=[*settings, "Resume computation=true", *more], ranks=ranks)
+            return float(re.search(r"Resuming after step \d+, at t = (\S+)", log)[1]), self.summary()["probe_details"][0]
+
+        time, same = resumed()
+        self.assertLess(time, end)
+        self.assertEqual(whole, (self.output / "quantities.csv").read_bytes())
+        self.assertAlmostEqual(resumed(ranks=3)[1]["error"], same["error"], delta=0.01 * same["error"])
+        for then, throughout in (([f"Time/End={2 * end}"],) * 2, (["Material/Source=5"], [f"Material/Source=5*(t > {time})"]),
+                                 (["Material/Source=50*t"], [f"Material/Source=50*t*(t > {time})"])):
+            found = resumed(*then)[1]
+            process = zzheat("case.prm", "--output", "other", *[w for s in (settings[0], *throughout) for w in ("--set", s)], cwd=self.directory)
+            self.assertEqual(process.returncode, 0, process.stderr)
+            expected = json.loads((self.directory / "other" / "summary.json").read_text())["probe_details"][0]
+            self.assertAlmostEqual(found["value"], expected["value"], delta=found["error"] + expected["error"])
+
     def test_the_history_of_a_moving_source_is_that_of_greens_function(self):
         times = [0.12 * n / 240 for n in range(1, 241)]
         rise = max(spot(0.65, 0.5, t) for t in times)

@@ -35,9 +35,17 @@ RelaxationLoop::RelaxationLoop(const Case &settings, const Problem &problem, con
   double aim = tuning::quantity_step_aim;
   for (const double own : plan.quantities.step_aims)
     aim = std::min(aim, own);
-  accuracy = std::max(std::pow(tuning::next_part, plan.quantities.passes) * aim *
-                          relative_tolerance(settings, plan.forecast),
-                      1e-10);
+  accuracy = std::pow(tuning::next_part, plan.quantities.passes) * aim *
+             relative_tolerance(settings, plan.forecast);
+}
+
+// On a small mesh more modes cost next to nothing, and leave the bars to the mesh's error.
+double RelaxationLoop::accuracy_on(const Space &space) const {
+  constexpr double dear_unknowns = 2e4;
+  return std::max(
+      accuracy *
+          std::clamp(square(double(space.numbering.global_count) / dear_unknowns), 0.01, 1.0),
+      1e-10);
 }
 
 std::vector<double> RelaxationLoop::holds_after(double time) {
@@ -121,7 +129,8 @@ void RelaxationLoop::open_segment() {
   }
   int pass = 0;
   do
-    relaxation = std::make_shared<Relaxation>(transient.relax(holds_after(now), accuracy));
+    relaxation = std::make_shared<Relaxation>(
+        transient.relax(holds_after(now), accuracy_on(transient.system->d.space)));
   while (refines(pass++));
 }
 

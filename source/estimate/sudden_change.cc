@@ -1,5 +1,7 @@
+#include <zzheat/base/errors.h>
 #include <zzheat/estimate/norms.h>
 #include <zzheat/estimate/sudden_change.h>
+#include <zzheat/solve/newton.h>
 #include <zzheat/solve/transfer.h>
 
 namespace zzheat {
@@ -37,13 +39,40 @@ PerFace attribute(const Discretization &d, const Field &change, const PerCell &h
   return shares;
 }
 
+/// At Gauss-Lobatto nodes, new values on the boundary leave the moments inside as they were. On a
+/// simplex they do not, which every degree would feel alike and for good. So the other nodes make
+/// up for it, by a backward Euler step of next to no length. False if Newton's method fails.
+bool keep_moments(const System &system, const std::shared_ptr<const Field> &before, double time,
+                  Field &field) {
+  const Discretization &d = system.d;
+  double shortest = d.problem.horizon();
+  for (int cell = 0; cell < d.cells.count; ++cell)
+    shortest = std::min(shortest, system.op->metrics.diffusion_time(cell));
+  System own(d, time);
+  const Reconstruction past{{{time, before, {}}}};
+  try {
+    solve_stage(
+        own,
+        StoredHeat(d, past, time).stage(time, 1e8 / d.comm.min(shortest), {1}, d.space.no_load()),
+        field, {0, 1e-5}, before.get());
+    return true;
+  } catch (const NoConvergence &) {
+    return false;
+  }
+}
+
 } // namespace
 
 SuddenChange::SuddenChange(const System &system, std::shared_ptr<const Field> earlier, double time)
     : before(std::move(earlier)) {
   const Discretization &d = system.d;
   Field field = *before;
-  d.impose_temperatures(time + d.problem.extent.instant(time), field);
+  time += d.problem.extent.instant(time);
+  d.impose_temperatures(time, field);
+  if (d.problem.mesh.shape == CellShape::simplex &&
+      magnitude(d.comm, plus(field, -1, *before)) > 1e-9 * d.problem.extent.spread)
+    if (Field kept = field; keep_moments(system, before, time, kept))
+      field = std::move(kept);
   const Field change = plus(field, -1, *before);
   CellNorms norms = norms_of_field(*system.op, change);
   heat = d.problem.stores_nonlinearly ? heat_of(system, field, 0) - heat_of(system, *before, 0)

@@ -159,6 +159,12 @@ double QuantityMeter::left_by_solver(const Influence &influence) const {
                            richer.residual);
 }
 
+// An exponential step may quadruple the age, and errors fall about as fast as it grows.
+double QuantityMeter::growth_back_to(double time, double end) const {
+  const double age = end - holds.opened_at;
+  return own.is_exponential() ? age / std::max(time - holds.opened_at, age / 4) : 1;
+}
+
 Reading QuantityMeter::read(std::size_t q, const States &states) const {
   const Functional &rich = *richer_functionals[q];
   const double value = functionals[q]->value(states.own),
@@ -179,7 +185,8 @@ Reading QuantityMeter::read(std::size_t q, const States &states) const {
   const double least = gain * own_far.rounding + ripples[q];
   const bool is_linear = quantities[q].kind != QuantityKind::volume_above;
   const double distance = rich.value(states.richer) - value,
-               doubt = rich.doubt(states.richer.field, far + (is_linear ? 0 : least), states.local);
+               doubt = growth_back_to(states.time, own_far.time) *
+                       rich.doubt(states.richer.field, far + (is_linear ? 0 : least), states.local);
   return {value, distance, problem.steady ? 0 : functionals[q]->value(states.finer) - value,
           problem.steady || own.is_exponential() ? Bars::beyond_remainder(doubt, distance) : doubt,
           (is_linear ? least : 0) + 1e-10 * std::abs(value)};
@@ -200,6 +207,9 @@ Bounded QuantityMeter::note(std::size_t q, double time, Reading reading) {
   // next, as an unresolved layer or a front passes, where the companion's own do not.
   if (quantities[q].kind == QuantityKind::heat && !holds.holds(q, time))
     reading.doubt += bars[q].largest_space;
+  // Where no tolerance has made the mesh resolve a layer, one degree may remove only a quarter.
+  if (degrees_beyond(problem) == 1 && !holds.holds(q, time))
+    reading.doubt += std::abs(reading.space);
   const Bars::Bar bar = bars[q].bar(reading, functionals[q]->range);
   bars[q].note(time, bar, {holds.holds(q, time), !holds.infinite[q].any() || holds.holds(q, time)});
   return bar;

@@ -22,6 +22,7 @@ public:
   void serialize(Snapshot &snapshot) override;
 
 private:
+  double accuracy_on(const Space &space) const;
   std::vector<double> holds_after(double time);
   Span span_after(double from) const;
   void open_segment();
