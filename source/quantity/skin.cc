@@ -4,7 +4,7 @@ namespace zzheat {
 namespace {
 
 /// Matches the half-space's 2q √(age/πkc) at the highest degree, with a margin.
-double rise(const Problem &problem) { return problem.mesh.shape == CellShape::simplex ? 20 : 10; }
+constexpr double rise = 10;
 
 /// Positive in the cells at a flux or a fluid. A contact may lie at any cell.
 PerCell exchanging_cells(const Discretization &d) {
@@ -31,9 +31,7 @@ PerCell skin_errors(const Step &step, double age) {
     const double crossing = op.metrics.diffusion_time(c), entered = age * square(p * p) / crossing,
                  rate = std::sqrt(growth[c] * crossing / ((2 * p + 1) * op.metrics.mass[c])) /
                         (2 * step.span.length());
-    errors[c] = errors[c] > 0
-                    ? rise(d.problem) * rate * age / (std::sqrt(entered) * square(1 + entered))
-                    : 0;
+    errors[c] = errors[c] > 0 ? rise * rate * age / (std::sqrt(entered) * square(1 + entered)) : 0;
   }
   return errors;
 }

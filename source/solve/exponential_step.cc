@@ -8,8 +8,6 @@
 namespace zzheat {
 namespace {
 
-/// What a solve leaves, the next ones find again.
-constexpr double reduction = 1e-2;
 /// Of a direction's squared norm. With less it is made orthogonal, and with far less it is
 /// rounding.
 constexpr double enough_novelty = 0.2, least_novelty = 1e-13;
@@ -141,7 +139,9 @@ bool ReducedEquation::add_error_of(double step) {
   Linearized state = start;
   op.add({-1 / step, -1}, guess, state.residual);
   Field error = d.space.zeros();
-  iterations += solver->solve_symmetric({1 / step, 1}, error, state, {0, reduction});
+  // What a solve leaves, the next ones find again.
+  iterations += solver->solve_symmetric({1 / step, 1}, error, state,
+                                        {0, std::min(std::sqrt(result.accuracy), 1e-2)});
   ++solves;
   return add(std::move(error));
 }
@@ -167,8 +167,9 @@ double ReducedEquation::squared_norm(const std::vector<double> &lengths, Factors
 
 /// Adds directions until the last two hardly change the solution at an age, and at half of it if
 /// `is_range`. The lengths of their steps are spread by the golden ratio. Returns
-/// whether it has added any.
-bool converge(ReducedEquation &reduced, double age, bool is_range, double accuracy, double &phase) {
+/// whether it has added any, and raises an `accuracy` that is out of reach.
+bool converge(ReducedEquation &reduced, double age, bool is_range, double &accuracy,
+              double &phase) {
   constexpr double golden = 0.618034;
   const std::array<double, 2> ages{age, is_range ? age / 2 : age};
   double change = HUGE_VAL;
@@ -188,8 +189,9 @@ bool converge(ReducedEquation &reduced, double age, bool is_range, double accura
                                     (reduced.squared_norm(now, {1, 0}) + 1e-280));
     }
     if (std::max(change, before / 25) <= square(accuracy))
-      break;
+      return true;
   }
+  accuracy = std::max(accuracy, std::sqrt(change));
   return true;
 }
 

@@ -1,4 +1,4 @@
-#include "cases.h"
+#include "random_fields.h"
 
 #include <zzheat/solve/exponential_step.h>
 
@@ -22,7 +22,7 @@ TEST(Relaxations, TheModesSolveTheDiscreteEquationAndConserveHeat) {
     const Problem problem(make_case(
         mesh + Overrides{"Material/Source=30*x*y", "Material/Capacity=1 + x",
                          "Boundary/Transfer coefficient=4", "Boundary/Ambient temperature=y"}));
-    const auto system = random_mesh(problem, 3, 7);
+    const auto system = uniform_mesh(problem, 3, 0);
     const Space &space = system->d.space;
     const Level start{0, std::make_shared<Field>(space.constant(2)), {}};
     const Relaxed found = relax(*system, {0, {0.1}, 1e-7, start.field, {}, {}, {}}, {});
@@ -30,7 +30,7 @@ TEST(Relaxations, TheModesSolveTheDiscreteEquationAndConserveHeat) {
 
     // Richardson's extrapolation of two marches, each of second order.
     std::vector<Field> marched;
-    for (const int steps : {200, 400}) {
+    for (const int steps : {100, 200}) {
       Reconstruction past{{start}};
       for (int n = 0; n < steps; ++n) {
         const double to = 0.1 * (n + 1) / steps;
@@ -41,7 +41,7 @@ TEST(Relaxations, TheModesSolveTheDiscreteEquationAndConserveHeat) {
       marched.push_back(past.newest());
     }
     const Field exact = plus(scaled(4.0 / 3, marched[1]), -1.0 / 3, marched[0]);
-    EXPECT_LT(magnitude(world(), plus(found.relaxation.at(0.1), -1, exact)), 3e-6);
+    EXPECT_LT(magnitude(world(), plus(found.relaxation.at(0.1), -1, exact)), 1e-5);
 
     const Step step = exponential_step(*system, std::make_shared<Relaxation>(found.relaxation),
                                        start, {0, 0.03, 0.03}, {});

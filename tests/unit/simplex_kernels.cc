@@ -159,12 +159,15 @@ TEST(SimplexKernels, MatchPlainSumsWithVaryingTensors) {
 TEST(SimplexKernels, ReproducePolynomialsUnderEachKindOfBoundary) {
   for (const int dim : {2, 3})
     for (int degree = 1; degree <= highest_degree; ++degree) {
-      const std::string u =
-          "(1 + x - 2*y" + std::string(dim == 3 ? " + z)^" : ")^") + std::to_string(degree);
-      const Problem problem(make_case(
-          simplex_mesh(dim, 2, degree) +
-          Overrides{"Manufactured solution=" + u, "Time/Steady state=true",
-                    "Boundary west/Transfer coefficient=3", "Boundary west/Ambient temperature=0", "Boundary east/Heat flux=0"}));
+      const std::string p = std::to_string(degree),
+                        plane = dim == 3 ? "1 + x - 2*y + z" : "1 + x - 2*y";
+      const Problem problem(
+          make_case(simplex_mesh(dim, 2, degree) +
+                    Overrides{("Definitions=p=" + p).append(", w=").append(plane),
+                              "Manufactured solution=w^p", "Time/Steady state=true",
+                              "Boundary west/Transfer coefficient=3",
+                              "Boundary west/Ambient temperature=w^p - p*w^(p - 1)/3",
+                              "Boundary east/Heat flux=p*w^(p - 1)"}));
       const auto system = random_mesh(problem, degree, degree);
       const Discretization &d = system->d;
       ErrorMeter meter(problem, Watch::step_ends);

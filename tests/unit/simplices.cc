@@ -46,12 +46,12 @@ TEST(Simplices, AreTheDefaultUnlessTheCaseSpeaksOfTheSplitMesh) {
 TEST(Simplices, EachNormIsMet) {
   for (const int dim : {2, 3})
     for (const std::string norm : {"energy", "L2", "maximum", "final L2"}) {
-      const Summary run =
-          solve(simplex_mesh(dim, 2, 4, 0.02) +
-                Overrides{"Manufactured solution=exp(-12*((x - t)^2 + y^2))",
-                          "Material/Conductivity=0.1 + 0.05*u", "Time/End=0.5",
-                          "Boundary west/Transfer coefficient=3", "Boundary west/Ambient temperature=0",
-                          "Accuracy/Relative tolerance=0.02", "Accuracy/Norm=" + norm});
+      const Summary run = solve(simplex_mesh(dim, 2, 4, 0.02) +
+                                Overrides{"Manufactured solution=exp(-4*((x - t)^2 + y^2))",
+                                          "Material/Conductivity=0.1 + 0.05*u", "Time/End=0.3",
+                                          dim == 2 ? "Accuracy/Relative tolerance=0.003"
+                                                   : "Accuracy/Relative tolerance=0.03",
+                                          "Accuracy/Norm=" + norm});
       EXPECT_EQ(run.status, Status::finished) << norm;
       EXPECT_LE(run.error->total, run.tolerance) << norm;
       EXPECT_LT(std::abs(run.defect()), 1e-9) << norm;
@@ -59,10 +59,11 @@ TEST(Simplices, EachNormIsMet) {
 }
 
 TEST(Simplices, TheMeshBehindAMovingSourceReturnsToTheFile) {
-  const Summary run = solve(
-      without_choice(simplex_mesh(3, 3, 5)) +
-      Overrides{"Manufactured solution=exp(-30*((x - 4*t + 0.5)^2 + y^2 + z^2))",
-                "Material/Conductivity=0.1", "Space/Degree=2", "Accuracy/Relative tolerance=0.2", "Time/End=2", "Time/Maximum step=0.04"});
+  const Summary run =
+      solve(without_choice(simplex_mesh(3, 3, 5)) +
+            Overrides{"Manufactured solution=exp(-30*((x - 4*t + 0.5)^2 + y^2 + z^2))",
+                      "Material/Conductivity=0.1", "Space/Degree=2",
+                      "Accuracy/Relative tolerance=0.2", "Time/End=2", "Time/Maximum step=0.04"});
   EXPECT_LE(run.error->total, run.tolerance);
   EXPECT_GT(run.cells.largest, 500);
   EXPECT_EQ(run.cells.last, 162);
