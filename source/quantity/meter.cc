@@ -207,9 +207,11 @@ Bounded QuantityMeter::note(std::size_t q, double time, Reading reading) {
   // next, as an unresolved layer or a front passes, where the companion's own do not.
   if (quantities[q].kind == QuantityKind::heat && !holds.holds(q, time))
     reading.doubt += bars[q].largest_space;
-  // Where no tolerance has made the mesh resolve a layer, one degree may remove only a quarter.
-  if (degrees_beyond(problem) == 1 && !holds.holds(q, time))
-    reading.doubt += std::abs(reading.space);
+  // One degree may remove only a fifth of a flow's error where two boundaries meet, and a quarter
+  // in a layer that no tolerance has made the mesh resolve.
+  if (degrees_beyond(problem) == 1)
+    reading.doubt +=
+        (quantities[q].is_flow() ? 4 : int(!holds.holds(q, time))) * std::abs(reading.space);
   const Bars::Bar bar = bars[q].bar(reading, functionals[q]->range);
   bars[q].note(time, bar, {holds.holds(q, time), !holds.infinite[q].any() || holds.holds(q, time)});
   return bar;
