@@ -113,12 +113,13 @@ void VertexCorrection::build(const SimplexOperator &op, const PerCell &masses,
                              double stiffness_factor) {
   solver.reset();
   const SparseTerms terms = assemble(op, masses, stiffness_factor);
-  if (!space.comm.any(terms.own_rows > 0))
+  const double rows = space.comm.sum(terms.own_rows);
+  if (rows == 0)
     return;
   // Beyond this, multigrid is set up sooner, and its cycle is faster.
   constexpr double operations_per_row = 8000;
-  if (space.comm.size() == 1 && terms.own_rows < (space.dim == 2 ? 1e5 : 1e4))
-    solver = factorized(terms, operations_per_row * terms.own_rows);
+  if (rows < (space.dim == 2 && space.comm.size() == 1 ? 1e5 : 1e4))
+    solver = factorized_by_all(space.comm, terms, operations_per_row * rows);
   if (!solver)
     solver = algebraic_multigrid(space.comm, terms);
 }

@@ -28,6 +28,9 @@ public:
 /// would take more operations than this; else `fill` may first write the values.
 std::unique_ptr<SparseSolver> factorized(const SparseTerms &matrix, double most_operations,
                                          const std::function<void()> &fill = {});
+/// Every rank factorizes the whole of a small matrix, so that a solve takes one message.
+std::unique_ptr<SparseSolver> factorized_by_all(const Communicator &comm, const SparseTerms &matrix,
+                                                double most_operations);
 /// One cycle of hypre's BoomerAMG.
 std::unique_ptr<SparseSolver> algebraic_multigrid(const Communicator &comm,
                                                   const SparseTerms &matrix);
