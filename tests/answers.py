@@ -175,7 +175,7 @@ class Answers(unittest.TestCase):
     def test_the_report_opens_with_the_answers_and_their_bands(self):
         self.run_case((ROOT / "prm" / "cold-wall.prm").read_text(), settings=["Accuracy/Probe tolerance=1e-4"])
         page = self.page()
-        self.assertIn(self.summary()["probe_details"][0]["text"], page.evaluate("document.querySelector('#verdict').innerText"))
+        self.assertIn(self.summary()["probe_details"][0]["text"], page.evaluate("document.querySelector('#verdict').innerText").replace("−", "-"))
         self.assertIn("not controlled", page.evaluate("document.querySelector('#uncontrolled').innerText"))
         self.assertTrue(page.evaluate("document.querySelector('#logarithmic-time').checked"))
         self.assertNotIn("NaN", page.evaluate("document.querySelector('#quantities .band').getAttribute('d')"))

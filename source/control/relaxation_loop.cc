@@ -153,6 +153,8 @@ StepReport RelaxationLoop::advance() {
 void RelaxationLoop::serialize(Snapshot &snapshot) {
   CellStore store = serialize_solution(snapshot);
   schedule.serialize(snapshot);
+  bool relaxes = true; // for the time loop, if the case is resumed with data that vary
+  snapshot("relaxes", relaxes);
   Relaxation kept = relaxation && !is_finished() ? *relaxation : Relaxation();
   kept.serialize(store, "relaxation");
   if (snapshot.is_read() && trusts_stored && !kept.holds.empty())

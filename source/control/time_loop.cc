@@ -2,6 +2,8 @@
 #include <zzheat/base/text.h>
 #include <zzheat/control/time_loop.h>
 
+#include <utility>
+
 namespace zzheat {
 
 StepReport TimeLoop::advance() {
@@ -20,7 +22,7 @@ StepReport TimeLoop::advance() {
 void TimeLoop::prepare_mesh() {
   if (work.steps == 0) {
     transient.begin(initial_refinement(settings, problem));
-  } else if (pacing.is_at_breakpoint()) {
+  } else if (std::exchange(follows_relaxation, false) || pacing.is_at_breakpoint()) {
     transient.open_segment();
     pacing.control->restart();
   }
@@ -128,6 +130,7 @@ void TimeLoop::serialize(Snapshot &snapshot) {
   strategy->serialize(snapshot);
   snapshot.migrate("stepper", 2, longest);
   snapshot("longest step", longest);
+  snapshot("relaxes", follows_relaxation);
 }
 
 } // namespace zzheat

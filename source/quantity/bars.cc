@@ -8,12 +8,12 @@ namespace {
 constexpr double remainder = 2;
 /// A distance is remembered from step to step, and for at least a fifth of the time that has
 /// passed.
-constexpr double kept_each_step = 0.75, forgetting = 5, long_step = 0.45;
+constexpr double kept_each_step = 0.75, forgetting = 5;
 
 } // namespace
 
-void Bars::remember(const Reading &middle, const Reading &end, double part) {
-  const double kept = std::max(part < long_step ? kept_each_step : 0, std::exp(-forgetting * part));
+void Bars::remember(const Reading &middle, const Reading &end, double part, bool is_exponential) {
+  const double kept = std::max(is_exponential ? 0 : kept_each_step, std::exp(-forgetting * part));
   earlier_space = std::max({kept * earlier_space, std::abs(middle.space), std::abs(end.space)});
   largest_space = std::max(largest_space, earlier_space);
   earlier_time = std::max({kept * earlier_time, std::abs(middle.time), std::abs(end.time)});

@@ -46,6 +46,7 @@ void Companion::open_segment(double time, const std::vector<Unbounded> &infinite
                           : history.levels[0].field;
   const SuddenChange change(*system, before, time);
   history.levels = {{time, change.after, {}}};
+  relaxation.reset();
   trajectory.open_segment(*system, change, time, infinite);
 }
 

@@ -257,7 +257,7 @@ void QuantityMeter::read_step(const Attempt &attempt) {
     bars[q].note(holds.infinite[q]);
     const double since =
         quantities[q].kind == QuantityKind::heat ? problem.extent.start : holds.opened_at;
-    bars[q].remember(middle[q], end[q], span.length() / (span.to - since));
+    bars[q].remember(middle[q], end[q], span.length() / (span.to - since), own.is_exponential());
   }
   for (const double part : opens ? Companion::opening_parts : std::vector<double>())
     if (const double early = between(span.from, span.to, part); part < 0.5)

@@ -31,7 +31,8 @@ private:
   TransientSolution transient;
   Pacing pacing;
   std::unique_ptr<Strategy> strategy;
-  double longest = HUGE_VAL; ///< after a step that did not converge
+  double longest = HUGE_VAL;       ///< after a step that did not converge
+  bool follows_relaxation = false; ///< in a resumed run; those steps are too long to build on
 };
 
 } // namespace zzheat

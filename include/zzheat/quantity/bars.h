@@ -30,7 +30,8 @@ public:
 
   /// Before the readings of a step, which is this part of the time that counts, are turned into
   /// bars.
-  void remember(const Reading &middle, const Reading &end, double part);
+  /// An exponential step is so long that only this part says what is forgotten.
+  void remember(const Reading &middle, const Reading &end, double part, bool is_exponential);
   Bar bar(const Reading &reading, Range range) const;
   /// Where there is no history, the doubt and the multiple of the distance each bound the whole of
   /// the companion's error.
