@@ -87,15 +87,15 @@ Relaxation::Modes ReducedEquation::modes_of(const Eigenpairs &pairs) const {
   return modes;
 }
 
-bool ReducedEquation::add(Field own, bool is_orthogonal) {
+bool ReducedEquation::add(Field direction, bool is_orthogonal) {
 
   const int n = int(loads.size());
-  const Load stored = op.apply({1, 0}, own), conducted = op.apply({0, 1}, own);
+  const Load stored = op.apply({1, 0}, direction), conducted = op.apply({0, 1}, direction);
   std::vector<double> sums;
   for (int i = 0; i <= n; ++i)
     for (const Load *image : {&stored, &conducted})
-      sums.push_back(d.space.local_dot(i < n ? *result.directions[i] : own, *image));
-  sums.push_back(d.space.local_dot(own, start.residual));
+      sums.push_back(d.space.local_dot(i < n ? *result.directions[i] : direction, *image));
+  sums.push_back(d.space.local_dot(direction, start.residual));
   d.comm.sum_in_place(sums.data(), sums.size());
   std::vector<double> mass(n + 1), energy(n + 1);
   for (int i = 0; i <= n; ++i)
@@ -114,13 +114,13 @@ bool ReducedEquation::add(Field own, bool is_orthogonal) {
     return false;
   if (novel < enough_novelty * energy[n]) {
     for (int i = 0; i < n; ++i)
-      add_multiple(own, -projection[i], *result.directions[i]);
-    return add(std::move(own), true);
+      add_multiple(direction, -projection[i], *result.directions[i]);
+    return add(std::move(direction), true);
   }
   masses.push_back(std::move(mass));
   energies.push_back(std::move(energy));
   loads.push_back(sums.back());
-  result.directions.push_back(std::make_shared<Field>(std::move(own)));
+  result.directions.push_back(std::make_shared<Field>(std::move(direction)));
   Eigenpairs pairs = pairs_of(n + 1);
   result.modes = modes_of(pairs);
   orthonormal = std::move(pairs.vectors);
