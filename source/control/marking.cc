@@ -21,7 +21,9 @@ template <typename Predicate> int highest_notch(int lowest, int highest, Predica
   return lowest;
 }
 
-bool is_conforming(const Cells &cells) { return cells.dim > 1 && cells.faces_per_cell == cells.dim + 1; }
+bool is_conforming(const Cells &cells) {
+  return cells.dim > 1 && cells.faces_per_cell == cells.dim + 1;
+}
 
 void coarsen(const Cells &cells, Family family, std::vector<int> &targets) {
   std::fill(targets.begin() + family.first, targets.begin() + family.end,
@@ -53,9 +55,11 @@ public:
     const double present = predict(HUGE_VAL, false).error;
 
     // The closure of a bisection refines the neighbours too, which no prediction counts.
-    const double unforeseen = is_conforming(cells) ? std::clamp(std::cbrt(present / target.error), 1.0, tuning::closure_gain) : 1;
-    const double aim =
-        std::max({unforeseen * target.error, tuning::most_gain * present, 2 * predict(0, false).error});
+    const double unforeseen = is_conforming(cells) ? std::clamp(std::cbrt(present / target.error),
+                                                                1.0, tuning::closure_gain)
+                                                   : 1;
+    const double aim = std::max(
+        {unforeseen * target.error, tuning::most_gain * present, 2 * predict(0, false).error});
     const int top = int(4 * std::log2(std::max(present, aim))) + 1;
     int notch = highest_notch(top + lowest_notch, top, [&](int n) {
       const Prediction p = predict(at_notch(n), true);
