@@ -25,7 +25,7 @@ void try_earlier_readings(const CaseMemory &memory, Case other,
   const auto fits = [&] {
     try {
       auto trial = std::make_unique<Simulation>(other, other.comm);
-      if (!memory.has_shape_of(trial->problem.mesh))
+      if (!memory.has_shape_of(trial->problem))
         return false;
       simulation = std::move(trial);
       return true;
@@ -55,7 +55,7 @@ std::unique_ptr<Snapshot> find_checkpoint(const Case &settings,
   if (saved) {
     CaseMemory memory;
     memory.serialize(*saved);
-    if (settings.geometry.shape == Shape::file && !memory.has_shape_of(simulation->problem.mesh))
+    if (settings.geometry.shape == Shape::file && !memory.has_shape_of(simulation->problem))
       try_earlier_readings(memory, settings, simulation);
     if (const auto warning = memory.check(simulation->settings, simulation->problem)) {
       warnings.push_back(*warning);

@@ -21,7 +21,7 @@ class Layers(unittest.TestCase):
 
     def test_only_a_discretization_knows_its_cells(self):
         self.assertEqual(folders_with("<zzheat/forest/"), {"forest"})
-        self.assertEqual(folders_with("<zzheat/simplex/"), {"simplex"})
+        self.assertEqual(folders_with("<zzheat/simplex/"), {"simplex", "anisotropic"})
 
     def test_only_the_goals_ask_for_the_norm(self):
         self.assertEqual(folders_with(r"NormKind|accuracy\.norm"), {"input", "goal"})

@@ -45,12 +45,6 @@ Linear Simplex::from_moments(const Linear &given) const {
           zzheat::dot(given, zzheat::cross(a, b)) / volume};
 }
 
-void Simplex::add_moments(double factor, const Linear &values, Numbers &load) const {
-  const Linear own = moments(values);
-  for (int i = 0; i < corners; ++i)
-    load[vertices[i]] += factor * own[i];
-}
-
 Linear Cell::place_of(Xy point) const {
   const double second = dot(slopes[1], point - x[0]), third = dot(slopes[2], point - x[0]);
   return {1 - second - third, second, third};

@@ -56,15 +56,14 @@ std::vector<int> Locator::near(const std::array<Xy, 3> &triangle) const {
   return cells;
 }
 
-double Locator::value(const Numbers &field, Xy point) const {
-  const Cell *nearest = nullptr;
+int Locator::nearest(Xy point) const {
+  int best = 0;
   double least = HUGE_VAL;
   for (double reach = 1e-9 * grid.problem.extent.diameter; least > reach / 8; reach *= 8)
     for (const int c : near({point - Xy{reach, reach}, point, point + Xy{reach, reach}}))
       if (const double own = distance(grid.cells[c], point); own < least)
-        std::tie(least, nearest) = std::pair(own, &grid.cells[c]);
-  const Linear values = nearest->of(field);
-  return values[0] + dot(nearest->gradient(values), point - nearest->x[0]);
+        std::tie(least, best) = std::pair(own, c);
+  return best;
 }
 
 } // namespace zzheat::anisotropic

@@ -67,11 +67,12 @@ Demand::Demand(const Grid &grid, const Numbers &errors, const std::vector<Tensor
   for (std::size_t c = 0; c < errors.size(); ++c) {
     const Cell &cell = grid.cells[c];
     directions.push_back(with_eigenvalues(hessians[c], square<double>));
-    pieces.push_back(std::sqrt(errors[c] * gain_by_shape(cell, directions[c], stretches)));
-    sum += is_finest(grid, cell) ? 0 : pieces[c];
+    pieces.push_back(
+        std::sqrt(std::max(errors[c], 0.0) * gain_by_shape(cell, directions[c], stretches)));
+    sum += pieces[c];
   }
   for (std::size_t c = 0; c < errors.size(); ++c) {
-    pieces[c] = std::min(pieces[c] * sum, is_finest(grid, grid.cells[c]) ? 1 : 1e50);
+    pieces[c] = errors[c] < 0 ? 1 : std::min(pieces[c] * sum, 1e50);
     const double trace = directions[c].trace();
     directions[c] = (trace > 1e-100 ? square(pieces[c]) / trace : 0) * directions[c];
   }
@@ -107,11 +108,6 @@ Metric Demand::metric(double cells) const {
     });
   grade(*grid, result);
   return result;
-}
-
-bool is_finest(const Grid &grid, const Cell &cell) {
-  const double thickness = std::sqrt(3 / cell.ellipse.largest()) * cell.axes_product();
-  return thickness < 2 * finest_size * grid.problem.extent.diameter;
 }
 
 } // namespace zzheat::anisotropic

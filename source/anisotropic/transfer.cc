@@ -1,5 +1,4 @@
-#include <zzheat/anisotropic/locator.h>
-#include <zzheat/anisotropic/transfer.h>
+#include <zzheat/anisotropic/stretched_triangles.h>
 
 #include <boost/container/static_vector.hpp>
 
@@ -27,96 +26,105 @@ Polygon intersection(const Cell &a, const Cell &b) {
   return polygon;
 }
 
-/// A triangle within one cell of each mesh.
-struct Shard {
-  int cell;
-  Simplex simplex;
-  std::array<Linear, 3> places; ///< of its corners in the new cell
-  Linear old_values;
-
-  /// The old field less a new one, at its corners.
-  Linear gap(const Linear &values) const {
-    Linear result{};
-    for (int i = 0; i < 3; ++i)
-      result[i] = old_values[i] - values[0] - places[i][1] * (values[1] - values[0]) -
-                  places[i][2] * (values[2] - values[0]);
-    return result;
-  }
+/// A triangle within a cell of one mesh, and within the triangle `other` of another.
+struct Shard : Simplex {
+  int other;
+  std::array<Linear, 3> places; ///< of its corners in the cell
 };
 
-template <typename Visit>
-void for_each_shard(const Grid &from, const Locator &locator, const Numbers &field, const Grid &to,
-                    Visit visit) {
-  for (int c = 0; c < int(to.cells.size()); ++c)
-    for (const int other : locator.near(to.cells[c].x)) {
-      const Cell &cell = to.cells[c], &old = from.cells[other];
-      const Polygon polygon = intersection(cell, old);
-      const Linear values = old.of(field);
-      for (std::size_t p = 2; p < polygon.size(); ++p) {
-        Shard shard{c, cell, {}, {}};
-        const auto &x = shard.simplex.x = {polygon[0], polygon[p - 1], polygon[p]};
-        shard.simplex.size = std::abs(cross(x[1] - x[0], x[2] - x[0])) / 2;
-        for (int i = 0; i < 3; ++i) {
-          shard.places[i] = cell.place_of(x[i]);
-          shard.simplex.girth[i] = zzheat::dot(shard.places[i], cell.girth);
-          shard.old_values[i] = values[0] + dot(old.gradient(values), x[i] - old.x[0]);
-        }
-        visit(shard);
+std::vector<Shard> shards_of(const Cell &cell, const StretchedTriangles &others) {
+  std::vector<Shard> shards;
+  for (const int other : others.locator.near(cell.x)) {
+    const Polygon polygon = intersection(cell, others.grid->cells[other]);
+    for (std::size_t p = 2; p < polygon.size(); ++p) {
+      Shard shard{cell, other, {}};
+      const auto &x = shard.x = {polygon[0], polygon[p - 1], polygon[p]};
+      shard.size = std::abs(cross(x[1] - x[0], x[2] - x[0])) / 2;
+      for (int i = 0; i < 3; ++i) {
+        shard.places[i] = cell.place_of(x[i]);
+        shard.girth[i] = zzheat::dot(shard.places[i], cell.girth);
       }
+      if (shard.size > 1e-14 * cell.size)
+        shards.push_back(shard);
     }
+  }
+  return shards;
 }
+
+/// The L² projection on each cell, integrated exactly over the intersections of two meshes.
+class Intersected final : public KeptFields {
+public:
+  Intersected(const StretchedTriangles &from, const std::vector<CellField> &given)
+      : from(from),
+        levels(from.by_triangles({from.cells.levels.begin(), from.cells.levels.end()})) {
+    for (const CellField &field : given)
+      fields.push_back(from.by_triangles(field, 3));
+  }
+
+  Overlay on(const Discretization &d) const override {
+    Overlay overlay{std::vector<CellField>(fields.size()), std::vector<int>(d.cells.count)};
+    for (int c = 0; c < d.cells.count; ++c) {
+      const Cell &cell = stretched(d).grid->cells[stretched(d).triangle_of(c)];
+      const std::vector<Shard> shards = shards_of(cell, from);
+      for (const Shard &shard : shards)
+        overlay.levels[c] = std::max(overlay.levels[c], int(levels[shard.other]));
+      const int nearest =
+          shards.empty()
+              ? from.locator.nearest(cell.centre())
+              : std::max_element(shards.begin(), shards.end(), [](const Shard &a, const Shard &b) {
+                  return a.size < b.size;
+                })->other;
+      for (std::size_t f = 0; f < fields.size(); ++f)
+        for (const double value : projected(fields[f], cell, shards, nearest))
+          overlay.fields[f].push_back(value);
+    }
+    return overlay;
+  }
+
+private:
+  Linear values_at(const Numbers &field, std::size_t triangle,
+                   const std::array<Xy, 3> &points) const {
+    const Linear own{field[3 * triangle], field[3 * triangle + 1], field[3 * triangle + 2]};
+    const Cell &cell = from.grid->cells[triangle];
+    Linear values{};
+    for (int i = 0; i < 3; ++i)
+      values[i] = own[0] + dot(cell.gradient(own), points[i] - cell.x[0]);
+    return values;
+  }
+
+  /// In the slivers by which two meshes of a curved domain differ, the `nearest` triangle goes on.
+  Linear projected(const Numbers &field, const Cell &cell, const std::vector<Shard> &shards,
+                   int nearest) const {
+    Linear moments{};
+    for (const Shard &shard : shards) {
+      const Linear own = shard.moments(values_at(field, nearest, shard.x) -
+                                       values_at(field, shard.other, shard.x));
+      for (int i = 0; i < 9; ++i)
+        moments[i % 3] += shard.places[i / 3][i % 3] * own[i / 3];
+    }
+    return values_at(field, nearest, cell.x) - cell.from_moments(moments);
+  }
+
+  const StretchedTriangles &from;
+  Numbers levels;
+  std::vector<Numbers> fields;
+};
 
 } // namespace
 
-Arrival project_initial_value(const Scheme &scheme) {
-  const Grid &grid = scheme.grid;
-  const Problem &problem = grid.problem;
-  std::vector<Sample> samples(grid.cells.size());
-  for (int m = 0; m < int(problem.materials.size()); ++m)
-    take_samples(problem.materials[m].initial, Members(grid.cells, m),
-                 {problem.extent.start, problem.extent.start}, 0, problem.extent, samples);
-  const double level = samples[0].mean;
-  const Numbers &capacity = scheme.coefficients.capacity;
-  Numbers load = grid.zeros();
-  for (std::size_t c = 0; c < samples.size(); ++c)
-    grid.cells[c].add_moments(capacity[c], samples[c].modes[0] - constant(level), load);
-  Arrival arrival{plus(Numbers(load.size(), level), 1, scheme.elements.project(load)), {}};
-  for (std::size_t c = 0; c < samples.size(); ++c)
-    arrival.loss.push_back(
-        capacity[c] / 2 *
-        samples[c].squared_distance(grid.cells[c], grid.cells[c].of(arrival.field)));
-  return arrival;
+std::unique_ptr<KeptFields> StretchedTriangles::keep(std::vector<CellField> fields,
+                                                     Resampling /*rule*/) const {
+  return std::make_unique<Intersected>(*this, fields);
 }
 
-// Only what interpolation misses is projected, so the slivers by which two meshes of a curved
-// domain differ do no harm. A constant makes up for their heat, and for a varying capacity's means.
-Arrival transfer(const Scheme &from, const Numbers &field, const Scheme &to, double reference) {
-  const Locator locator(from.grid);
-  const Grid &grid = to.grid;
-  const Numbers &capacity = to.coefficients.capacity;
-  Arrival arrival{{}, Numbers(grid.cells.size())};
-  for (const Xy vertex : grid.mesh.vertices)
-    arrival.field.push_back(locator.value(field, vertex));
-
-  Numbers load = grid.zeros();
-  for_each_shard(from.grid, locator, field, grid, [&](const Shard &shard) {
-    const Cell &cell = grid.cells[shard.cell];
-    const Linear moments = shard.simplex.moments(shard.gap(cell.of(arrival.field)));
-    for (int corner = 0; corner < 3; ++corner)
-      for (int i = 0; i < 3; ++i)
-        load[cell.vertices[i]] += capacity[shard.cell] * shard.places[corner][i] * moments[corner];
-  });
-  arrival.field = plus(arrival.field, 1, to.elements.project(load));
-  const Numbers ones(load.size(), 1);
-  const double missing = from.heat(field, reference) - to.heat(arrival.field, reference);
-  arrival.field = plus(arrival.field, missing / to.heat(ones, 0), ones);
-
-  for_each_shard(from.grid, locator, field, grid, [&](const Shard &shard) {
-    arrival.loss[shard.cell] +=
-        capacity[shard.cell] / 2 *
-        shard.simplex.squared_norm(shard.gap(grid.cells[shard.cell].of(arrival.field)));
-  });
-  return arrival;
+PerCell StretchedTriangles::take_amounts(const Discretization &from, const PerCell &amounts) const {
+  const StretchedTriangles &old = stretched(from);
+  const Numbers all = old.by_triangles(amounts);
+  PerCell result = cells.zeros();
+  for (int c = 0; c < cells.count; ++c)
+    for (const Shard &shard : shards_of(grid->cells[triangle_of(c)], old))
+      result[c] += all[shard.other] * shard.size / old.grid->cells[shard.other].size;
+  return result;
 }
 
 } // namespace zzheat::anisotropic

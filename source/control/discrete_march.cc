@@ -5,7 +5,7 @@
 
 namespace zzheat {
 
-DiscreteMarch::Judged DiscreteMarch::judge(const Attempt &attempt, double duration) {
+Judged DiscreteMarch::judge(const Attempt &attempt, double duration) {
   const Timed timed(seconds.estimate);
   Judged judged{solution.goal.weigh(*solution.system, attempt), {}};
   problem.comm.raise_deferred_failure();
@@ -94,7 +94,7 @@ CellStore DiscreteMarch::serialize_solution(Snapshot &snapshot) {
   CellStore store = solution.serialize(snapshot);
   limits.serialize(snapshot);
   meter.serialize(snapshot);
-  int order = last_step.degree();
+  int order = std::max(last_step.degree(), 0);
   snapshot("stepper", order);
   last_step = solution.history.truncated(order + 1);
   store.amounts("gradient errors", last_errors.elements);

@@ -46,24 +46,23 @@ void check_size(const Case &settings, const Problem &problem) {
 
 Limits::Limits(const Case &settings, const Problem &problem, Shortfalls &shortfalls)
     : lowest_level(std::min(natural_level(problem), initial_refinement(settings, problem))),
+      most_unknowns(
+          most_unknowns_of(settings, settings.has_quantities() ? 5e6 / (1 << settings.dim) : 5e6)),
       is_cramped(settings.space.strategy == StrategyKind::fixed), problem(problem),
-      shortfalls(shortfalls), highest_level(settings.space.maximum_level.value_or(100)),
-      most_unknowns(most_unknowns_of(settings, settings.has_quantities() ? 5e6 / (1 << settings.dim)
-                                                                         : 5e6)) {}
+      shortfalls(shortfalls), highest_level(settings.space.maximum_level.value_or(100)) {}
 
 ErrorRatios Limits::ratios(const Cells &cells, const CellErrors &errors, double step,
                            const Allowance &allowance, Combination combination) const {
-  ErrorRatios result{headroom(cells), cells.zeros(), cells.zeros()};
-  PerCell lasting = cells.zeros();
+  ErrorRatios result{headroom(cells), cells.zeros(), cells.zeros(), cells.zeros()};
   for (int c = 0; c < cells.count; ++c) {
     const double stored = errors.stored[c] / allowance.stored;
     (result.headroom[c] > 0 ? result.cells : result.stuck_cells)[c] =
         step * (errors.elements[c] + errors.data[c]) / allowance.space + stored;
-    lasting[c] = result.headroom[c] > 0 ? stored : 0;
+    result.lasting_cells[c] = result.headroom[c] > 0 ? stored : 0;
   }
   result.total = combined(cells.comm, combination, result.cells);
   result.stuck = combined(cells.comm, combination, result.stuck_cells);
-  result.lasting = combined(cells.comm, combination, lasting);
+  result.lasting = combined(cells.comm, combination, result.lasting_cells);
   return result;
 }
 
@@ -143,12 +142,16 @@ void Limits::blame_level(const Cells &cells, const PerCell &errors, double time)
                       place_of_worst(cells, errors, time));
 }
 
+void Limits::blame_unknowns(const Cells &cells, const PerCell &errors, double time) {
+  shortfalls.note(Shortfalls::Cause::unknowns, problem.comm.total(errors),
+                  "refinement reached the Maximum unknowns of " + to_text(most_unknowns, 10) +
+                      place_of_worst(cells, errors, time));
+}
+
 bool Limits::admits(const Cells &cells, const Marks &marks, const PerCell &errors, double time) {
   is_cramped = marks.is_cramped && marks.cells < tuning::least_growth * cells.global_count;
   if (is_cramped)
-    shortfalls.note(Shortfalls::Cause::unknowns, problem.comm.total(errors),
-                    "refinement reached the Maximum unknowns of " + to_text(most_unknowns, 10) +
-                        place_of_worst(cells, errors, time));
+    blame_unknowns(cells, errors, time);
   return marks.refined + marks.coarsened >
          (is_cramped ? tuning::least_change * cells.global_count : 0);
 }

@@ -40,8 +40,7 @@ double try_probe(const Case &settings, const Problem &problem, const Episode &ep
         pass > 0)
       return 0;
 
-    const SpaceIndicators space =
-        estimate_space(*system, step, norms, EstimatorKind::patch_recovery, {}, false);
+    const SpaceIndicators space = estimate_space(*system, step, norms, {}, {}, false);
     const CellErrors errors = in_energy(space, step);
     PerCell ratios = errors.stored;
     for (std::size_t c = 0; c < ratios.size(); ++c) {
@@ -102,15 +101,15 @@ int time_order(const Case &settings, double tolerance) {
 
 /// Whether the material has latent heat, or a peak of its capacity that is high and narrow enough
 /// to act like it, near the temperatures of the data.
-bool has_front(const Material &material, const Support &cells, const Extent &extent) {
-  if (material.melting.heat > 0 || !material.capacity.depends_on_u() || cells.pieces.empty())
+bool has_front(const Material &material, const Extent &extent) {
+  if (material.melting.heat > 0 || !material.capacity.depends_on_u() || !material.somewhere)
     return material.melting.heat > 0;
   // Interval bounds know only x, y, z and t, so t stands for u.
   const Formula swapped = material.capacity.whole()
                               .with(Variable::t, extent.start)
                               .with(Variable::u, Formula(Variable::t));
   const Function capacity({swapped, material.capacity.origin}, extent);
-  const Point place = cells.pieces[0].at({0.5, 0.5, 0.5});
+  const Point place = *material.somewhere;
   const double width = extent.spread / 50;
   Box box{};
   for (int d = 0; d < 3; ++d)
@@ -162,10 +161,8 @@ Plan make_plan(const Case &settings, const Problem &problem) {
     degree = std::min(degree, highest_degree - degrees_beyond(problem));
   // At a jump inside cells or a melting front only small cells help, and a high degree makes them
   // dear.
-  for (int m = 0; m < int(problem.materials.size()); ++m) {
-    const Material &material = problem.materials[m];
-    const bool melts =
-        problem.stores_nonlinearly && has_front(material, problem.cells_of(m), problem.extent);
+  for (const Material &material : problem.materials) {
+    const bool melts = problem.stores_nonlinearly && has_front(material, problem.extent);
     degree = material.jumps_within_cells || melts ? std::min(degree, 2) : degree;
     plan.order = melts && !settings.time.highest_order ? std::min(plan.order, 2) : plan.order;
   }

@@ -185,7 +185,9 @@ public:
   using Published::Published;
 
   void prepare(const CellErrors & /*last*/, const PlannedStep & /*planned*/) override {
-    solution.start_afresh(limits.lowest_level);
+    solution.replace_mesh([this] {
+      return Discretization::create(d().problem, d().space.degree, limits.lowest_level);
+    });
   }
 
   bool goes_first(const ErrorRatios & /*ratios*/, double /*time_error*/) const override {

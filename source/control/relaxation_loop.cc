@@ -27,11 +27,10 @@ bool RelaxationLoop::suits(const Case &settings, const Problem &problem) {
           settings.space.strategy == StrategyKind::fixed);
 }
 
-RelaxationLoop::RelaxationLoop(const Case &settings, const Problem &problem, const Plan &plan,
-                               Goal &goal, Seconds &seconds, bool trusts_stored)
-    : DiscreteMarch(settings, problem, transient, goal, seconds),
-      transient(settings, problem, plan, goal, work, seconds), schedule(settings, problem),
-      strategy(Strategy::create(settings, transient, limits)), trusts_stored(trusts_stored) {
+RelaxationLoop::RelaxationLoop(const Setting &setting, bool trusts_stored)
+    : DiscreteMarch(setting, transient), transient(setting, work), schedule(settings, problem),
+      strategy(setting.meshing.in_time(transient, limits)), trusts_stored(trusts_stored) {
+  const Plan &plan = setting.plan;
   double aim = tuning::quantity_step_aim;
   for (const double own : plan.quantities.step_aims)
     aim = std::min(aim, own);
@@ -121,7 +120,7 @@ bool RelaxationLoop::refines(int pass) {
 void RelaxationLoop::open_segment() {
   relaxation.reset();
   if (work.steps == 0)
-    transient.begin(initial_refinement(settings, problem));
+    transient.begin();
   else
     transient.open_segment();
   const double now = transient.time();

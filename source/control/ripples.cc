@@ -66,24 +66,26 @@ public:
   Effect(const Problem &problem, const Ripple &ripple)
       : problem(problem), body(problem), ripple(ripple),
         period(ripple.integral / ripple.amplitude) {
-    for (const Piece &piece : ripple.support.pieces) {
-      size += piece.measure();
+    for (const Piece &piece : ripple.support.pieces)
       thickness = std::min(thickness, Piece{piece.mesh, piece.cell}.measure() / piece.measure());
-    }
+    thickness = problem.holders.min(thickness);
+    size = problem.measure_of(ripple.support);
     if (ripple.role == Role::ambient)
       transfer = problem.boundaries[ripple.section].transfer_coefficient->highest;
   }
 
   double on(const Quantity &q) const {
     if (!q.is_flow())
-      return in_degrees(
-          q.point && ripple.role != Role::source ? distance_to(ripple.support, *q.point) : 0);
+      return in_degrees(q.point && ripple.role != Role::source
+                            ? problem.holders.min(distance_to(ripple.support, *q.point))
+                            : 0);
     double flow = 0;
-    for (std::size_t f = 0; f < q.selected.size(); ++f)
-      if (q.selected[f])
+    for (int f = 0; f < int(problem.mesh.boundary.size()); ++f)
+      if (q.selected[problem.mesh.face_number(f)])
         flow += flux_through(problem.boundary_of_face[f]) *
                 Piece{&problem.mesh, problem.mesh.boundary[f].cell, problem.mesh.boundary[f].face}
                     .measure();
+    flow = problem.holders.sum(flow);
     const double per_amplitude = ripple.role == Role::temperature ? admittance() : transfer;
     return q.kind == QuantityKind::heat
                ? 2 * period * flow + margin * ripple.integral * per_amplitude * size
@@ -205,7 +207,7 @@ private:
     const Support support =
         role == Role::source ? problem.cells_of(section) : problem.faces_of(section);
     const Function size({call(Op::abs, factor), origin}, problem.extent);
-    const double largest = find_extreme(size, support, Extreme::highest).value;
+    const double largest = std::max(0.0, problem.highest_on(support, size));
     const Ripple ripple{role, section, support, largest * found->amplitude,
                         largest * found->integral};
     const Effect effect(problem, ripple);

@@ -18,16 +18,26 @@ Attempt Solution::measure(Step step, const Negligible &negligible) {
   system->op = step.jacobian->op;
   const CellNorms norms = norms_of_field(step.op(), step.solution.newest(), heat.reference);
   const Measures measures = heat.measure(*system, step.solution.newest(), norms);
-  SpaceIndicators space = estimate_space(*system, step, norms, settings.accuracy.estimator,
-                                         negligible, goal.traits.feels_temperatures);
+  SpaceIndicators space = estimate_space(*system, step, norms, meshing.estimator(), negligible,
+                                         goal.traits.feels_temperatures);
   step.solution.levels[0].heats = heat.after(*system, step, measures, space.flows);
   return {std::move(step), measures, std::move(space)};
 }
 
-void Solution::begin(int refinements) {
+void Solution::begin() {
   const Timed timed(seconds.mesh);
-  system = std::make_unique<System>(Discretization::create(problem, plan.degree, refinements),
-                                    settings.time.start);
+  start_on(meshing.first_mesh(plan.degree));
+}
+
+void Solution::replace_mesh(const std::function<Discretization::Ptr()> &make) {
+  const Timed timed(seconds.mesh);
+  ++work.mesh_changes;
+  leave_mesh();
+  start_on(make());
+}
+
+void Solution::start_on(Discretization::Ptr mesh) {
+  system = std::make_unique<System>(std::move(mesh), settings.time.start);
   enter_mesh();
   if (problem.steady)
     history.levels = {{settings.time.start, std::make_shared<Field>(first_guess(*system)), {}}};
@@ -79,8 +89,7 @@ CellStore Solution::serialize(Snapshot &snapshot) {
     times.push_back(level.time);
   snapshot("times", times);
   if (snapshot.is_read()) {
-    system = std::make_unique<System>(Discretization::restore(problem, plan.degree, snapshot),
-                                      settings.time.start);
+    system = std::make_unique<System>(meshing.restore(plan.degree, snapshot), settings.time.start);
     enter_mesh();
     history.levels.resize(times.size());
   }
@@ -95,6 +104,8 @@ CellStore Solution::serialize(Snapshot &snapshot) {
     if (snapshot.is_read())
       level = {times[l], std::make_shared<Field>(std::move(field)), level.heats};
   }
+  if (snapshot.is_read())
+    meshing.migrate(snapshot, *this);
   double time = system->op->time;
   snapshot("operator", time);
   if (snapshot.is_read())

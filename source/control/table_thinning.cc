@@ -114,9 +114,9 @@ public:
     for (int m = 0; m < int(problem.materials.size()); ++m) {
       const Material &material = problem.materials[m];
       const Support cells = problem.cells_of(m);
-      if (cells.pieces.empty())
+      if (!material.somewhere)
         continue;
-      const double own = measure(cells), c = material.capacity.lowest;
+      const double own = problem.measure_of(cells), c = material.capacity.lowest;
       volume += own;
       least_capacity = std::min(least_capacity, c);
       weigh(material.source, cells, [=](double omega) { return own / (c * omega); });
@@ -133,7 +133,7 @@ public:
     for (int b = 0; b < int(problem.boundaries.size()); ++b) {
       const Boundary &boundary = problem.boundaries[b];
       const Support faces = problem.faces_of(b);
-      const double area = measure(faces), width = range[1] - range[0];
+      const double area = problem.measure_of(faces), width = range[1] - range[0];
       // A flux enters a half-space, or fills a thin body.
       const Gain flux = [=](double omega) {
         return area * std::max(1 / std::sqrt(2 * least_product * omega),
@@ -193,13 +193,6 @@ public:
   std::vector<Use> uses;
 
 private:
-  static double measure(const Support &support) {
-    double sum = 0;
-    for (const Piece &piece : support.pieces)
-      sum += piece.measure();
-    return sum;
-  }
-
   /// A coefficient that is wrong by some part makes the solution wrong by at most that part.
   Gain relative(const Function &coefficient) const {
     return [gain = square(norm / coefficient.lowest) / problem.horizon()](double) { return gain; };
@@ -247,7 +240,7 @@ private:
       if (shifted.identity() == datum.whole().identity())
         continue;
       const Function change({call(Op::abs, shifted - datum.whole()), datum.origin}, problem.extent);
-      const double slope = find_extreme(change, support, Extreme::highest).value / step;
+      const double slope = problem.highest_on(support, change) / step;
       use.gains.emplace_back([=](double omega) { return square(slope) * gain(omega); });
     }
   }

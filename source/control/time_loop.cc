@@ -21,7 +21,7 @@ StepReport TimeLoop::advance() {
 
 void TimeLoop::prepare_mesh() {
   if (work.steps == 0) {
-    transient.begin(initial_refinement(settings, problem));
+    transient.begin();
   } else if (std::exchange(follows_relaxation, false) || pacing.is_at_breakpoint()) {
     transient.open_segment();
     pacing.control->restart();

@@ -6,8 +6,8 @@
 
 namespace zzheat {
 
-void TransientSolution::begin(int refinements) {
-  Solution::begin(refinements);
+void TransientSolution::begin() {
+  Solution::begin();
   const Timed timed(seconds.mesh);
   project_initial_value();
 }
@@ -142,17 +142,19 @@ void TransientSolution::change_mesh(const std::vector<int> &wanted) {
   book(std::move(change));
 }
 
-void TransientSolution::start_afresh(int refinements) {
+void TransientSolution::replace_mesh(const std::function<Discretization::Ptr()> &make) {
   const Timed timed(seconds.mesh);
   ++work.mesh_changes;
   leave_mesh();
   dual_norms.reset();
-  goal.before_change(*system, history.newest());
-  old_mesh.emplace(std::move(system), moving());
-  system =
-      std::make_unique<System>(Discretization::create(problem, plan.degree, refinements), time());
+  Discretization::Ptr next = make();
+  if (work.steps > 0 && !old_mesh) {
+    goal.before_change(*system, history.newest());
+    old_mesh.emplace(std::move(system), moving());
+  }
+  system = std::make_unique<System>(std::move(next), time());
   enter_mesh();
-  take_from_old_mesh();
+  return old_mesh ? take_from_old_mesh() : project_initial_value();
 }
 
 void TransientSolution::take_from_old_mesh() {

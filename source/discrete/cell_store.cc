@@ -13,6 +13,8 @@ constexpr int address_width = 4; ///< the tree, the level, and the two halves of
 
 void CellStore::amounts(const std::string &name, PerCell &values) {
   values.resize(space.cells.count);
+  if (snapshot.is_read() && snapshot.row_count(name) == 0)
+    return;
   rows(name, 1, [&](int cell, int) -> double & { return values[cell]; });
 }
 

@@ -147,7 +147,7 @@ private:
 };
 
 bool has_exact_quadrature(const Problem &problem) {
-  bool is_exact = problem.mesh.curvature.slots.empty();
+  bool is_exact = !problem.holders.any(!problem.mesh.curvature.slots.empty());
   Problem::for_each_datum(
       problem, [&is_exact](const Function &f) { is_exact &= !f.formula.varies_in_space(); });
   return is_exact;

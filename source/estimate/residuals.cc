@@ -86,15 +86,27 @@ private:
 
 } // namespace
 
+Estimator estimator_of(EstimatorKind kind) {
+  if (kind == EstimatorKind::averaging)
+    return [](const Equation &equation, const Step &step, const auto &.../*others*/) {
+      return averaging_indicator(equation.d, step.op(), step.solution.newest());
+    };
+  return kind == EstimatorKind::residual ? residual_estimate : Estimator();
+}
+
+PerCell cell_residuals(const Equation &equation, const Step &step, const Negligible &negligible) {
+  PerCell result = equation.d.cells.zeros();
+  CellResidual residual(equation, step);
+  for (const Batch &batch : equation.d.cells.batches)
+    batch.add(residual.squared_norm(batch, negligible.source), result);
+  return result;
+}
+
 PerCell residual_estimate(const Equation &equation, const Step &step,
                           const std::vector<FaceEvidence> &boundary, const Negligible &negligible) {
   const Discretization &d = equation.d;
   const Space &space = d.space;
-  PerCell result = space.cells.zeros();
-  CellResidual residual(equation, step);
-  for (const Batch &batch : space.cells.batches)
-    batch.add(residual.squared_norm(batch, negligible.source), result);
-
+  PerCell result = cell_residuals(equation, step, negligible);
   // An error whose slope is the Legendre polynomial p has the energy h² R²/(2p(p+1)(2p+1) k).
   // Rougher errors have more, and get twice that. Within the run, no residual does more than R²
   // T/c.

@@ -1,11 +1,11 @@
 #include <zzheat/estimate/boundary_flux.h>
-#include <zzheat/estimate/residuals.h>
+
 #include <zzheat/estimate/space_indicators.h>
 
 namespace zzheat {
 
 SpaceIndicators estimate_space(System &system, const Step &step, const CellNorms &norms,
-                               EstimatorKind kind, const Negligible &negligible,
+                               const Estimator &estimator, const Negligible &negligible,
                                bool feels_temperatures) {
   const Discretization &d = system.d;
   const Field &field = step.solution.newest();
@@ -16,10 +16,8 @@ SpaceIndicators estimate_space(System &system, const Step &step, const CellNorms
     add_multiple(rough.error, 1, step.lag_error);
 
   Recovered recovered = d.recover(step.op(), field, boundary.evidence);
-  if (kind == EstimatorKind::averaging)
-    recovered.gradient = averaging_indicator(d, step.op(), field);
-  if (kind == EstimatorKind::residual)
-    recovered.gradient = residual_estimate(system.equation, step, boundary.evidence, negligible);
+  if (estimator)
+    recovered.gradient = estimator(system.equation, step, boundary.evidence, negligible);
   weigh_by_conductivity(d, step, norms.energy, recovered);
   add_bottleneck_errors(d.space, norms.energy, recovered.gradient);
   if (d.space.is_discontinuous) // the nonconforming part

@@ -69,7 +69,7 @@ SuddenChange::SuddenChange(const System &system, std::shared_ptr<const Field> ea
   Field field = *before;
   time += d.problem.extent.instant(time);
   d.impose_temperatures(time, field);
-  if (d.problem.mesh.shape == CellShape::simplex &&
+  if (d.cells.shape == CellShape::simplex &&
       magnitude(d.comm, plus(field, -1, *before)) > 1e-9 * d.problem.extent.spread)
     if (Field kept = field; keep_moments(system, before, time, kept))
       field = std::move(kept);

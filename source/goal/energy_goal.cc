@@ -134,9 +134,10 @@ Negligible negligible_for(double tolerance, const Problem &problem) {
     }
   }
   const double length = problem.extent.diameter / std::sqrt(problem.dim);
-  double girth = 1; // of the widest circle of a body of revolution
+  double radius = 0; // of a body of revolution
   for (std::size_t v = 0; v < problem.mesh.vertices.size() && problem.mesh.revolves; ++v)
-    girth = std::max(v == 0 ? 0 : girth, 2 * M_PI * problem.mesh.vertices[v][0]);
+    radius = std::max(radius, problem.mesh.vertices[v][0]);
+  const double girth = problem.mesh.revolves ? 2 * M_PI * problem.holders.max(radius) : 1;
   const double volume = girth * std::pow(length, problem.dim),
                duration = problem.steady ? 1 : problem.horizon();
   const bool drains = std::any_of(problem.boundaries.begin(), problem.boundaries.end(),

@@ -13,15 +13,18 @@ namespace zzheat {
 namespace {
 
 /// Moments of the cells' true shapes, which do not depend on the name or format of a file.
-std::vector<double> moments_of(const CoarseMesh &mesh) {
-  std::vector<double> moments{double(mesh.dim), double(mesh.cells.size()), double(mesh.revolves), 0,
+std::vector<double> moments_of(const Problem &problem) {
+  const CoarseMesh &mesh = problem.mesh;
+  std::vector<double> moments{double(mesh.dim), double(mesh.cell_count()), double(mesh.revolves), 0,
                               0};
   for (int cell = 0; cell < int(mesh.cells.size()); ++cell)
     for (const Point &reference : {Point{0, 0, 0}, Point{0.3, 0.6, 0.8}, Point{1, 1, 1}}) {
       const Point x = mesh.point(cell, reference);
-      moments[3] += (1 + cell % 7) * std::abs(dot(x, {0.5, M_1_PI, M_SQRT1_2}));
+      moments[3] +=
+          (1 + (mesh.stretch.first_cell + cell) % 7) * std::abs(dot(x, {0.5, M_1_PI, M_SQRT1_2}));
       moments[4] += dot(x, x);
     }
+  problem.holders.sum_in_place(&moments[3], 2);
   return moments;
 }
 
@@ -112,7 +115,7 @@ bool is_bound(const std::string &key) {
 } // namespace
 
 CaseMemory::CaseMemory(const Case &settings, const Problem &problem, int degree, double time)
-    : geometry(moments_of(problem.mesh)), degree(degree), time(time) {
+    : geometry(moments_of(problem)), degree(degree), time(time) {
   for (const auto &[key, value] : values_of(settings)) {
     keys.push_back(key);
     values.push_back(value);
@@ -126,8 +129,8 @@ void CaseMemory::serialize(Record &record) {
   record("case", degree, time);
 }
 
-bool CaseMemory::has_shape_of(const CoarseMesh &mesh) const {
-  const std::vector<double> moments = moments_of(mesh);
+bool CaseMemory::has_shape_of(const Problem &problem) const {
+  const std::vector<double> moments = moments_of(problem);
   return std::equal(moments.begin(), moments.end(), geometry.begin(), geometry.end(),
                     [](double a, double b) { return std::abs(a - b) <= 1e-11 * std::abs(a); });
 }
@@ -169,7 +172,7 @@ std::optional<std::string> CaseMemory::check(const Case &settings, const Problem
     if (!value.empty() && key.find(' ') < key.find('/') && key.find('/') != std::string::npos)
       changed.push_back(key);
 
-  if (!has_shape_of(problem.mesh))
+  if (!has_shape_of(problem))
     refuse("the Geometry is another" +
            (in_geometry.empty() ? "" : ": " + joined(in_geometry, "; ")));
   if (settings.space.degree.value_or(degree) != degree)

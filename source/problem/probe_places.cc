@@ -64,6 +64,10 @@ std::vector<std::string> place_probes(const Case &settings, const Problem &probl
       if (found.distance < best.distance)
         std::tie(best, size) = std::pair(found, reach);
     }
+    Point nearest = best.cell < 0 ? point : mesh.point(best.cell, best.reference);
+    nearest = problem.holders.of_largest(-best.distance, nearest);
+    size = problem.holders.of_largest(-best.distance, size);
+    best.distance = problem.holders.min(best.distance);
     // A file's cells only approximate a curved rim, on which the probe may truly lie.
     const double margin = probe_slack * problem.extent.diameter;
     const double allowed = settings.geometry.shape == Shape::file
@@ -75,7 +79,7 @@ std::vector<std::string> place_probes(const Case &settings, const Problem &probl
     if (best.distance > 100 * margin)
       warnings.push_back(fault + " by " + to_text(best.distance, 2) + ", and was moved onto it");
     if (best.distance > 1e-6 * margin)
-      point = mesh.point(best.cell, best.reference);
+      point = nearest;
   }
   return warnings;
 }

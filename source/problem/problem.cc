@@ -168,6 +168,7 @@ Problem::Problem(const Case &settings, bool (*ask)(const Problem &))
         materials.emplace_back(make_material(settings, settings.materials[m], own, extent));
     if (own.pieces.empty())
       continue;
+    material.somewhere = own.pieces[0].at({0.5, 0.5, 0.5});
     survey(material, own, extent, episodes);
     usual_temperature = (material.initial.lowest + material.initial.highest) / 2;
   }
@@ -201,6 +202,35 @@ Problem::Problem(const Case &settings, bool (*ask)(const Problem &))
                                known->origin + ": its gradient"},
                          extent);
   }
+}
+
+void Problem::divide_mesh() {
+  if (mesh.shape != CellShape::simplex || comm.size() == holders.size())
+    return;
+  holders = comm;
+  const int first = first_cell_of(comm.rank()), end = first_cell_of(comm.rank() + 1);
+  mesh = mesh.stretch_of(first, end);
+  const auto keep = [](auto &all, const std::vector<int> &numbers) {
+    std::decay_t<decltype(all)> own(all.empty() ? 0 : numbers.size());
+    for (std::size_t i = 0; i < own.size(); ++i)
+      own[i] = all[numbers[i]];
+    all = std::move(own);
+  };
+  material_of_cell = std::vector(material_of_cell.begin() + first, material_of_cell.begin() + end);
+  keep(boundary_of_face, mesh.stretch.faces);
+  keep(bottlenecks, mesh.stretch.vertices);
+}
+
+double Problem::measure_of(const Support &support) const {
+  double sum = 0;
+  for (const Piece &piece : support.pieces)
+    sum += piece.measure();
+  return holders.sum(sum);
+}
+
+double Problem::highest_on(const Support &support, const Function &function) const {
+  return holders.max(
+      support.pieces.empty() ? -HUGE_VAL : find_extreme(function, support, Extreme::highest).value);
 }
 
 double Problem::horizon() const { return steady ? HUGE_VAL : extent.end - extent.start; }
@@ -283,7 +313,7 @@ std::array<double, 2> Problem::allowed_range() const {
     push(materials[m].source);
     if (materials[m].source.depends_on_u())
       include(-HUGE_VAL, HUGE_VAL);
-    if (!steady && std::count(material_of_cell.begin(), material_of_cell.end(), m) > 0)
+    if (!steady && materials[m].somewhere)
       include(materials[m].initial.lowest, materials[m].initial.highest);
   }
   for (const auto &b : boundaries) {

@@ -164,12 +164,13 @@ std::vector<Quantity> find_quantities(const Case &settings, const Problem &probl
 }
 
 Unbounded infinite_after(const Quantity &quantity, const Problem &problem, double time) {
+  if (quantity.kind != QuantityKind::heat_flow)
+    return {};
   Unbounded result;
   const double instant = 4 * problem.extent.instant(time);
   const auto note = [&result](double sign) { (sign > 0 ? result.above : result.below) = true; };
-  for (std::size_t f = 0; f < quantity.selected.size() && quantity.kind == QuantityKind::heat_flow;
-       ++f) {
-    if (!quantity.selected[f])
+  for (int f = 0; f < int(problem.mesh.boundary.size()); ++f) {
+    if (!quantity.selected[problem.mesh.face_number(f)])
       continue;
     const Boundary &boundary = problem.boundaries[problem.boundary_of_face[f]];
     const auto &given = boundary.is_stiff ? boundary.ambient : boundary.temperature;
@@ -190,7 +191,7 @@ Unbounded infinite_after(const Quantity &quantity, const Problem &problem, doubl
       }
     });
   }
-  return result;
+  return {problem.holders.any(result.below), problem.holders.any(result.above)};
 }
 
 } // namespace zzheat

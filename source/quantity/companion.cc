@@ -97,7 +97,7 @@ void Companion::record(const Step &step) {
                                     : PerFace());
   indicators =
       estimate_space(*system, step, norms_of_field(step.op(), step.solution.newest(), reference),
-                     EstimatorKind::patch_recovery, negligible, false);
+                     {}, negligible, false);
   errors = in_energy(*indicators, step);
   residual = is_steady ? step.residual : Load();
   trajectory.add(step, indicators->face_flows);

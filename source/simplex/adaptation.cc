@@ -21,9 +21,10 @@ public:
       if (const int level = mesh.cells.levels[first];
           *std::max_element(targets.begin() + first, targets.begin() + end) < level) {
         std::fill(stays.begin() + first, stays.begin() + end, false);
-        parents.emplace_back(Simplex::at(problem.mesh, mesh.addresses[first].ancestor(
-                                                           dim * (level - 1), bisections)),
-                             first);
+        parents.emplace_back(
+            Simplex::at(mesh.root_vertices[first],
+                        mesh.addresses[first].ancestor(dim * (level - 1), bisections), dim),
+            first);
         list_vertices(parents.back().first, first);
       }
     for (const auto &[parent, first] : parents)
@@ -31,7 +32,7 @@ public:
     for (std::size_t c = 0; c < stays.size(); ++c)
       if (stays[c]) {
         const Address &address = mesh.addresses[c];
-        leaves.push_back({Simplex::at(problem.mesh, address),
+        leaves.push_back({Simplex::at(mesh.root_vertices[c], address, dim),
                           address.level + dim * std::max(targets[c] - mesh.cells.levels[c], 0)});
         keep(leaves.back());
       }

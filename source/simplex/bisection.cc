@@ -23,12 +23,11 @@ VertexName midpoint(VertexName a, VertexName b) {
   return mixed(mixed(std::min(a, b)) + std::max(a, b));
 }
 
-Simplex Simplex::at(const CoarseMesh &mesh, const Address &address) {
+Simplex Simplex::at(const std::array<int, 4> &root, const Address &address, int dim) {
   Simplex cell{{0, address.tree, 0}, {}};
-  for (int k = 0; k <= mesh.dim; ++k)
-    cell.vertices[k] = mesh.cells[address.tree][corner_of_vertex(k)];
+  std::copy(root.begin(), root.end(), cell.vertices.begin());
   while (cell.address.level < address.level)
-    cell = cell.child(address.branch(cell.address.level + 1, bisections), mesh.dim);
+    cell = cell.child(address.branch(cell.address.level + 1, bisections), dim);
   return cell;
 }
 

@@ -38,46 +38,73 @@ void append(const Problem &problem, const Placed &p, std::vector<Batch> &batches
   std::fill(&batch.origins[first], batch.origins.data() + end, p.origin);
 }
 
-/// The coarse boundary face that holds a cell's face on the boundary.
-int coarse_face(const CoarseMesh &mesh, int root, const SimplexCorners &corners, int opposite) {
+/// The face of the root that holds a cell's face on the boundary.
+int face_of_root(const SimplexCorners &corners, int opposite, int dim) {
   Weights sums{};
-  for (int k = 0; k <= mesh.dim; ++k)
-    for (int i = 0; i <= mesh.dim && k != opposite; ++i)
+  for (int k = 0; k <= dim; ++k)
+    for (int i = 0; i <= dim && k != opposite; ++i)
       sums[i] += corners[k][i];
-  const int away = int(std::min_element(sums.begin(), sums.begin() + mesh.dim + 1) - sums.begin());
-  return mesh.boundary_index(face_key(mesh.cells[root], cube_face_opposite(away), mesh.dim));
+  return int(std::min_element(sums.begin(), sums.begin() + dim + 1) - sums.begin());
 }
 
 /// Of the worst bottleneck that a cell touches: a coarse vertex, or in 3D an edge between two.
-double exponent_in(const Problem &problem, int root, const SimplexCorners &corners) {
+double exponent_in(const Root &root, const SimplexCorners &corners, int dim) {
   double exponent = 1;
-  for (int k = 0; k <= problem.dim && !problem.bottlenecks.empty(); ++k) {
+  for (int k = 0; k <= dim; ++k) {
     double mildest = 0;
     int count = 0;
-    for (int i = 0; i <= problem.dim; ++i)
+    for (int i = 0; i <= dim; ++i)
       if (corners[k][i] > 0) {
-        mildest =
-            std::max(mildest, problem.bottlenecks[problem.mesh.cells[root][corner_of_vertex(i)]]);
+        mildest = std::max(mildest, root.exponents[i]);
         ++count;
       }
-    exponent = count < problem.dim ? std::min(exponent, mildest) : exponent;
+    exponent = count < dim ? std::min(exponent, mildest) : exponent;
   }
   return exponent;
 }
 
-std::vector<Placed> faces_on_contacts(const Problem &problem, const SimplexMesh &mesh) {
+std::vector<Address> by_kinds(const std::vector<Address> &ordered, const Roots &roots) {
+  std::map<std::pair<int, bool>, std::vector<Address>> kinds;
+  for (const Address &address : ordered) {
+    const Root root = roots(address.tree);
+    kinds[{root.material, root.map.is_curved}].push_back(address);
+  }
+  std::vector<Address> all;
+  all.reserve(ordered.size());
+  for (const auto &[kind, own] : kinds)
+    all.insert(all.end(), own.begin(), own.end());
+  return all;
+}
+
+std::vector<std::array<int, 4>> vertices_of(const std::vector<Address> &cells, const Roots &roots) {
+  std::vector<std::array<int, 4>> vertices(cells.size());
+  std::transform(cells.begin(), cells.end(), vertices.begin(),
+                 [&](const Address &cell) { return roots(cell.tree).vertices; });
+  return vertices;
+}
+
+std::vector<Simplex> simplices_of(const std::vector<Address> &cells,
+                                  const std::vector<std::array<int, 4>> &roots, int dim) {
+  std::vector<Simplex> simplices(cells.size());
+  for (std::size_t c = 0; c < cells.size(); ++c)
+    simplices[c] = Simplex::at(roots[c], cells[c], dim);
+  return simplices;
+}
+
+std::vector<Placed> faces_on_contacts(const Problem &problem, const SimplexMesh &mesh,
+                                      const Roots &roots) {
   const Topology &topology = mesh.topology;
   const int dim = problem.dim;
   std::vector<double> sums(topology.entities.back().count); // of the two materials
   for (int c = 0; c < mesh.cells.count; ++c)
     for (int opposite = 0; opposite <= dim; ++opposite)
-      sums[topology.face_opposite(c, opposite)] += problem.material_of_cell[mesh.addresses[c].tree];
+      sums[topology.face_opposite(c, opposite)] += mesh.cells.batch_of(c).material;
   add_between(problem.comm, topology.entities.back().shared, sums, 1);
   std::vector<Placed> faces;
   for (int c = 0; c < mesh.cells.count; ++c)
     for (int opposite = 0; opposite <= dim; ++opposite) {
       const Index face = topology.face_opposite(c, opposite);
-      const int root = mesh.addresses[c].tree, own = problem.material_of_cell[root];
+      const int root = mesh.addresses[c].tree, own = mesh.cells.batch_of(c).material;
       const Contact *contact = problem.contact_between(own, int(sums[face]) - own);
       if (topology.cells_at_face[face] < 2 || contact == nullptr)
         continue;
@@ -87,7 +114,7 @@ std::vector<Placed> faces_on_contacts(const Problem &problem, const SimplexMesh 
       for (int k = 0; k <= dim; ++k)
         turned[k == opposite ? dim : position(k) - int(position(k) > position(opposite))] =
             corners[k];
-      faces.push_back({problem.mesh.simplex(root).part(turned, dim), c, opposite,
+      faces.push_back({roots(root).map.part(turned, dim), c, opposite,
                        int(contact - problem.contacts.data()), own, root});
     }
   return faces;
@@ -150,7 +177,7 @@ void place(const SimplexMap &map, int first, int end, Batch &batch) {
 
 SimplexMesh::Ptr SimplexMesh::uniform(const Problem &problem, int refinements) {
   const int generations = problem.dim * refinements;
-  const double total = std::ldexp(double(problem.mesh.cells.size()), generations);
+  const double total = std::ldexp(double(problem.mesh.cell_count()), generations);
   const auto start_of = [&](int rank) { return std::uint64_t(total * rank / problem.comm.size()); };
   std::vector<Address> cells;
   for (std::uint64_t i = start_of(problem.comm.rank()), end = start_of(problem.comm.rank() + 1);
@@ -163,54 +190,49 @@ SimplexMesh::Ptr SimplexMesh::uniform(const Problem &problem, int refinements) {
 
 SimplexMesh::Ptr SimplexMesh::of(const Problem &problem, std::vector<Address> ordered) {
   ordered = shared_out(problem.comm, problem.dim, std::move(ordered));
-  const auto kind = [&](const Address &a) {
-    return 2 * problem.material_of_cell[a.tree] + int(problem.mesh.is_curved(a.tree));
-  };
-  std::stable_sort(ordered.begin(), ordered.end(),
-                   [&](const Address &a, const Address &b) { return kind(a) < kind(b); });
-  std::vector<Simplex> simplices;
-  simplices.reserve(ordered.size());
-  for (const Address &address : ordered)
-    simplices.push_back(Simplex::at(problem.mesh, address));
-  return std::make_shared<SimplexMesh>(problem, simplices);
+  return std::make_shared<SimplexMesh>(problem, ordered, roots_of(problem, ordered));
 }
 
-SimplexMesh::SimplexMesh(const Problem &problem, const std::vector<Simplex> &simplices)
-    : topology(problem.comm, problem.dim, simplices) {
+SimplexMesh::SimplexMesh(const Problem &problem, const std::vector<Address> &ordered,
+                         const Roots &roots)
+    : addresses(by_kinds(ordered, roots)), root_vertices(vertices_of(addresses, roots)),
+      topology(problem.comm, problem.dim, simplices_of(addresses, root_vertices, problem.dim)) {
   const int dim = cells.dim = problem.dim;
   cells.comm = problem.comm;
-  cells.count = int(simplices.size());
+  cells.shape = CellShape::simplex;
+  cells.count = int(addresses.size());
   cells.global_count = problem.comm.sum(cells.count);
   cells.faces_per_cell = dim + 1;
-  cells.deepest_level = dim == 2 ? 28 : 17;
+  cells.deepest_level = deepest_level_in(dim);
   cells.batches.reserve(cells.count / lanes + 2 * problem.materials.size());
   std::vector<Placed> faces;
   for (int c = 0; c < cells.count; ++c) {
-    const Address &address = addresses.emplace_back(simplices[c].address);
-    const int root = address.tree, material = problem.material_of_cell[root];
+    const Address &address = addresses[c];
+    const Root root = roots(address.tree);
+    const int material = root.material;
     const SimplexCorners corners = corners_of(address, dim);
-    const SimplexMap coarse = problem.mesh.simplex(root);
-    append(
-        problem,
-        {address.level == 0 ? coarse : coarse.part(corners, dim), c, -1, material, material, root},
-        cells.batches);
-    cells.levels.push_back(level_of(address.level, dim));
-    if (const double exponent = exponent_in(problem, root, corners); exponent < 1)
+    append(problem,
+           {address.level == 0 ? root.map : root.map.part(corners, dim), c, -1, material, material,
+            address.tree},
+           cells.batches);
+    cells.levels.push_back(root.level + level_of(address.level, dim));
+    if (const double exponent = exponent_in(root, corners, dim); exponent < 1)
       cells.bottlenecks.emplace_back(c, exponent);
     for (int opposite = 0; opposite <= dim; ++opposite) {
       if (topology.cells_at_face[topology.face_opposite(c, opposite)] > 1)
         continue;
-      const int origin = coarse_face(problem.mesh, root, corners, opposite);
+      const int side = face_of_root(corners, opposite, dim);
       SimplexCorners turned = corners;
       std::rotate(turned.begin() + opposite, turned.begin() + opposite + 1,
                   turned.begin() + dim + 1);
-      if (const int section = problem.boundary_of_face[origin]; section >= 0)
-        faces.push_back({coarse.part(turned, dim), c, opposite, section, material, origin});
+      if (const int section = root.sections[side]; section >= 0)
+        faces.push_back(
+            {root.map.part(turned, dim), c, opposite, section, material, root.faces[side]});
     }
   }
   append_by_groups(problem, std::move(faces), cells.boundary);
   if (!problem.contacts.empty())
-    append_by_groups(problem, faces_on_contacts(problem, *this), contacts);
+    append_by_groups(problem, faces_on_contacts(problem, *this, roots), contacts);
   cells.families = families_of(addresses, dim);
   int id = 0;
   for (auto *batches : {&cells.batches, &cells.boundary})

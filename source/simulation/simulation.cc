@@ -1,4 +1,4 @@
-#include <zzheat/anisotropic/march.h>
+#include <zzheat/anisotropic/meshing.h>
 #include <zzheat/base/errors.h>
 #include <zzheat/base/text.h>
 #include <zzheat/control/planning.h>
@@ -63,6 +63,7 @@ void Simulation::start(Snapshot *saved) {
   for (const std::string &warning :
        warnings_before(settings, problem, *Goal::create(settings, problem, plan), plan))
     summary.warnings.push_back(warning);
+  problem.divide_mesh();
   before_steps = summary;
   begin_pass(saved);
   if (march->is_finished())
@@ -101,18 +102,17 @@ void Simulation::make_march(const Problem &solved) {
     else
       goal = std::move(own);
   }
-  if (settings.space.strategy == StrategyKind::anisotropic) {
-    march = anisotropic::make_march(settings, solved, plan, summary.seconds);
-    return;
-  }
+  meshing = (settings.space.strategy == StrategyKind::anisotropic
+                 ? anisotropic::make_meshing
+                 : Meshing::by_refinement)(settings, solved);
+  const Setting setting{settings, solved, plan, *meshing, *goal, summary.seconds};
   std::unique_ptr<DiscreteMarch> loop;
   if (problem.steady)
-    loop = std::make_unique<SteadyLoop>(settings, solved, plan, *goal, summary.seconds);
+    loop = std::make_unique<SteadyLoop>(setting);
   else if (RelaxationLoop::suits(settings, problem))
-    loop = std::make_unique<RelaxationLoop>(settings, solved, plan, *goal, summary.seconds,
-                                            !resumes_another_case);
+    loop = std::make_unique<RelaxationLoop>(setting, !resumes_another_case);
   else
-    loop = std::make_unique<TimeLoop>(settings, solved, plan, *goal, summary.seconds);
+    loop = std::make_unique<TimeLoop>(setting);
   for (Follower *follower : {static_cast<Follower *>(meter.get()), thermal_history.get()})
     if (follower != nullptr)
       loop->add(*follower);

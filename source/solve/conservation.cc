@@ -28,8 +28,9 @@ Conservation::Conservation(const Discretization &d, const std::vector<Index> &fi
   std::iota(materials.begin(), materials.end(), 0);
   const std::vector<int> groups = bonded_groups(problem, materials);
   std::set<int> numbers;
-  for (std::size_t cell = 0; cell < problem.material_of_cell.size() && !groups.empty(); ++cell)
-    numbers.insert(groups[problem.material_of_cell[cell]]);
+  for (const int m : materials)
+    if (problem.materials[m].somewhere)
+      numbers.insert(groups[m]);
   for (const int part : numbers) {
     Field ones = d.space.zeros();
     for (const Batch &batch : d.cells.batches)

@@ -1,30 +1,15 @@
 #pragma once
 
-#include <zzheat/anisotropic/recovery.h>
-#include <zzheat/anisotropic/scheme.h>
+#include <zzheat/estimate/residuals.h>
 
 namespace zzheat::anisotropic {
 
-/// The squared errors that the mesh makes in one step, cell by cell.
-struct MeshErrors {
-  MeshErrors(const Scheme &scheme, const Slab &slab);
+/// The Estimator of Micheletti and Perotto's formula 35, on StretchedTriangles. It adds the error
+/// of the chords that stand for curves.
+PerCell estimate(const Equation &equation, const Step &step,
+                 const std::vector<FaceEvidence> &boundary, const Negligible &negligible);
 
-  Recovery recovery;
-  Numbers residual; ///< per time: ηˢ of Micheletti and Perotto's formula 35
-  Numbers data;     ///< per time: of the data that linear functions on these cells cannot hold
-  Numbers given;    ///< the part of `data` that is due to given temperatures
-  Numbers stored;   ///< half the L² error; zero in a steady case
-};
-
-/// Half the squared L² error that goes with the recovered gradient's, in each cell.
-Numbers stored_errors(const Scheme &scheme, const Recovery &recovery);
-
-/// The squared errors of the time scheme in one step.
-struct SlabErrors {
-  SlabErrors(Scheme &scheme, const Slab &slab);
-
-  double spent = 0;  ///< their ηᵀ, for the energy norm
-  double stored = 0; ///< covers half the L² error by which fast modes lag behind the data
-};
+/// The relative error of a domain whose curves are replaced by chords that turn by this angle.
+inline double polygon_error(double turn) { return turn * turn / 6; }
 
 } // namespace zzheat::anisotropic

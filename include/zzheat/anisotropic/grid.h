@@ -7,7 +7,6 @@ namespace zzheat::anisotropic {
 /// The values of a linear function at the corners of a simplex, or barycentric coordinates.
 using Linear = std::array<double, 3>;
 
-inline Linear constant(double value) { return {value, value, value}; }
 inline Linear operator-(const Linear &a, const Linear &b) { return difference(a, b); }
 
 /// A triangle, or an edge, whose third corner then repeats the second and has no weight.
@@ -25,7 +24,6 @@ struct Simplex {
   Linear from_moments(const Linear &given) const;
   double integral(const Linear &values) const { return zzheat::dot(moments(values), {1, 1, 1}); }
   double squared_norm(const Linear &values) const { return zzheat::dot(moments(values), values); }
-  void add_moments(double factor, const Linear &values, Numbers &load) const;
 
   int corners;
   std::array<int, 3> vertices;
@@ -43,6 +41,7 @@ struct Cell : Simplex {
   Xy centre() const { return at({1.0 / 3, 1.0 / 3, 1.0 / 3}); }
   /// λ₁λ₂, of the semi-axes of the smallest ellipse around it.
   double axes_product() const { return size * 4 / std::sqrt(27.0); }
+  double thickness() const { return std::sqrt(3 / ellipse.largest()) * axes_product(); }
 
   std::array<Xy, 3> slopes;      ///< of the shape functions
   Tensor ellipse;                ///< Σ λᵢ² rᵢ rᵢᵀ
@@ -77,20 +76,6 @@ inline double sum_of(const Numbers &values) {
   for (const double value : values)
     sum += value;
   return sum;
-}
-
-inline double dot(const Numbers &a, const Numbers &b) {
-  double sum = 0;
-  for (std::size_t i = 0; i < a.size(); ++i)
-    sum += a[i] * b[i];
-  return sum;
-}
-
-/// a + factor · b
-inline Numbers plus(Numbers a, double factor, const Numbers &b) {
-  for (std::size_t i = 0; i < a.size(); ++i)
-    a[i] += factor * b[i];
-  return a;
 }
 
 } // namespace zzheat::anisotropic

@@ -16,8 +16,8 @@ public:
 
   /// The cells whose bounding boxes meet that of a triangle, in ascending order.
   std::vector<int> near(const std::array<Xy, 3> &triangle) const;
-  /// Beyond a chord of a curved boundary, the field of the nearest cell goes on.
-  double value(const Numbers &field, Xy point) const;
+  /// A point may lie beyond a chord of a curved boundary.
+  int nearest(Xy point) const;
 
 private:
   struct Tree;

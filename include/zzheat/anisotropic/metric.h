@@ -15,7 +15,8 @@ inline constexpr double finest_size = 1e-6;
 /// at the shape of |H|, which is taken at once, since each round would cost a mesh.
 class Demand {
 public:
-  /// Asks for the fewest cells with which the errors add up to 1.
+  /// Asks for the fewest cells with which the errors add up to 1. A cell whose error is given as
+  /// negative keeps its size.
   Demand(const Grid &grid, const Numbers &errors, const std::vector<Tensor> &hessians,
          bool stretches);
 
@@ -32,8 +33,5 @@ private:
   Numbers pieces;                 ///< into how many each cell should be divided
   std::vector<Tensor> directions; ///< H² with a trace of 1, times a weight
 };
-
-/// Whether a cell is as small as a metric makes it.
-bool is_finest(const Grid &grid, const Cell &cell);
 
 } // namespace zzheat::anisotropic

@@ -20,14 +20,10 @@ public:
   void serialize(Snapshot &snapshot) override { serialize_solution(snapshot); }
 
 protected:
-  DiscreteMarch(const Case &settings, const Problem &problem, Solution &solution, const Goal &goal,
-                Seconds &seconds)
-      : March(settings, problem), limits(settings, problem, shortfalls), seconds(seconds),
-        solution(solution), meter(problem, goal.traits.watch) {}
+  DiscreteMarch(const Setting &setting, Solution &solution)
+      : March(setting.settings, setting.problem), limits(settings, problem, shortfalls),
+        seconds(setting.seconds), solution(solution), meter(problem, setting.goal.traits.watch) {}
 
-  struct Judged : Assessment {
-    ErrorRatios ratios;
-  };
   /// Lets the goal weigh an attempt, and holds the mesh's errors to their allowance and the limits.
   Judged judge(const Attempt &attempt, double duration);
   /// Charges an accepted attempt to the goal, and keeps it for the output.

@@ -14,9 +14,13 @@ void check_size(const Case &settings, const Problem &problem);
 /// apart.
 struct ErrorRatios {
   std::vector<int> headroom;
-  PerCell cells, stuck_cells;
+  PerCell cells, stuck_cells, lasting_cells;
   double total = 0, stuck = 0;
   double lasting = 0; ///< the part of `total` that a later mesh cannot make up for
+};
+
+struct Judged : Assessment {
+  ErrorRatios ratios;
 };
 
 /// How far the mesh may be refined and coarsened.
@@ -43,6 +47,8 @@ public:
   /// Whether these marks are worth a new mesh. Blames the limit on the unknowns if that is in the
   /// way.
   bool admits(const Cells &cells, const Marks &marks, const PerCell &errors, double time);
+  /// Records that the limit on the unknowns has left these errors.
+  void blame_unknowns(const Cells &cells, const PerCell &errors, double time);
   /// Records that the worst of these errors is in a cell without headroom.
   void blame_level(const Cells &cells, const PerCell &errors, double time);
 
@@ -52,6 +58,7 @@ public:
   }
 
   int lowest_level;
+  double most_unknowns;
   bool is_cramped; ///< the last decision had to leave errors that are too large
 
 private:
@@ -60,7 +67,6 @@ private:
   const Problem &problem;
   Shortfalls &shortfalls;
   int highest_level;
-  double most_unknowns;
   double smallest_diameter = 0;
 };
 

@@ -15,8 +15,7 @@ public:
   static bool suits(const Case &settings, const Problem &problem);
 
   /// `trusts_stored` says that the relaxation of a checkpoint was made for this case.
-  RelaxationLoop(const Case &settings, const Problem &problem, const Plan &plan, Goal &goal,
-                 Seconds &seconds, bool trusts_stored);
+  RelaxationLoop(const Setting &setting, bool trusts_stored);
 
   StepReport advance() override;
   void serialize(Snapshot &snapshot) override;

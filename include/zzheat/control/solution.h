@@ -2,6 +2,7 @@
 
 #include <zzheat/base/stopwatch.h>
 #include <zzheat/control/mesh_change.h>
+#include <zzheat/control/meshing.h>
 #include <zzheat/control/work.h>
 #include <zzheat/estimate/heat_account.h>
 #include <zzheat/goal/goal.h>
@@ -9,20 +10,31 @@
 
 namespace zzheat {
 
+/// What one pass of a run works with.
+struct Setting {
+  const Case &settings;
+  const Problem &problem;
+  const Plan &plan;
+  const Meshing &meshing;
+  Goal &goal;
+  Seconds &seconds;
+};
+
 /// The discrete solution on its mesh. It tells the goal and the followers of each new mesh.
 class Solution {
 public:
-  Solution(const Case &settings, const Problem &problem, const Plan &plan, Goal &goal, Work &work,
-           Seconds &seconds)
-      : goal(goal), settings(settings), problem(problem), plan(plan), work(work), seconds(seconds) {
-  }
+  Solution(const Setting &setting, Work &work)
+      : problem(setting.problem), goal(setting.goal), seconds(setting.seconds),
+        settings(setting.settings), plan(setting.plan), meshing(setting.meshing), work(work) {}
   virtual ~Solution() = default;
 
   /// Solves from some levels, and estimates the error in space.
   Attempt solve(const Reconstruction &from, const Span &span, int order,
                 const Negligible &negligible, const Stop &stop);
-  /// Starts on a uniform mesh.
-  virtual void begin(int refinements);
+  /// Starts on the first mesh.
+  virtual void begin();
+  /// Goes on to a mesh that need have nothing in common with the present one.
+  virtual void replace_mesh(const std::function<Discretization::Ptr()> &make);
   /// Refines and coarsens to these levels, and transfers the solution.
   virtual void change_mesh(const std::vector<int> &targets);
   /// In a steady case.
@@ -32,23 +44,25 @@ public:
   /// Between two steps. Reading takes the place of `begin`.
   virtual CellStore serialize(Snapshot &snapshot);
 
+  const Problem &problem;
   std::unique_ptr<System> system;
   Reconstruction history; ///< the accepted levels
   HeatAccount heat;
   Goal &goal;
+  Seconds &seconds;
   std::vector<Follower *> followers;
 
 protected:
+  void start_on(Discretization::Ptr mesh);
   void leave_mesh();
   virtual void enter_mesh();
   /// Estimates the error in space.
   Attempt measure(Step step, const Negligible &negligible);
 
   const Case &settings;
-  const Problem &problem;
   Plan plan;
+  const Meshing &meshing;
   Work &work;
-  Seconds &seconds;
 };
 
 } // namespace zzheat

@@ -1,29 +1,22 @@
 #pragma once
 
 #include <zzheat/control/discrete_march.h>
+#include <zzheat/control/steady_strategy.h>
 
 namespace zzheat {
 
-/// Solves, estimates, marks and refines, until the error is allowed.
+/// Solves and estimates, until the strategy lets the mesh stand.
 class SteadyLoop final : public DiscreteMarch {
 public:
-  SteadyLoop(const Case &settings, const Problem &problem, const Plan &plan, Goal &goal,
-             Seconds &seconds)
-      : DiscreteMarch(settings, problem, steady, goal, seconds),
-        steady(settings, problem, plan, goal, work, seconds) {}
+  explicit SteadyLoop(const Setting &setting)
+      : DiscreteMarch(setting, steady), steady(setting, work),
+        strategy(setting.meshing.steady(steady, limits)) {}
 
   StepReport advance() override;
 
 private:
-  Attempt solve();
-  /// The cells' ratios after one degree more, unless that gains less than refining would.
-  std::optional<PerCell> after_raising(const Judged &judged, const Marks &marks) const;
-  void raise_degree(ErrorRatios ratios);
-  /// Nothing if the mesh will do.
-  std::optional<Marks> mark(const ErrorRatios &ratios);
-
   Solution steady;
-  double predicted = HUGE_VAL; ///< the ratio after the last pass
+  std::unique_ptr<SteadyStrategy> strategy;
 };
 
 } // namespace zzheat

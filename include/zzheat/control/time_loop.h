@@ -9,12 +9,10 @@ namespace zzheat {
 /// Attempts each step until the strategy and the step control both let it stand.
 class TimeLoop final : public DiscreteMarch {
 public:
-  TimeLoop(const Case &settings, const Problem &problem, const Plan &plan, Goal &goal,
-           Seconds &seconds)
-      : DiscreteMarch(settings, problem, transient, goal, seconds),
-        transient(settings, problem, plan, goal, work, seconds),
-        pacing(settings, problem, plan, *this),
-        strategy(Strategy::create(settings, transient, limits)) {}
+  explicit TimeLoop(const Setting &setting)
+      : DiscreteMarch(setting, transient), transient(setting, work),
+        pacing(settings, problem, setting.plan, *this),
+        strategy(setting.meshing.in_time(transient, limits)) {}
 
   StepReport advance() override;
   void serialize(Snapshot &snapshot) override;

@@ -12,7 +12,7 @@ class TransientSolution final : public Solution {
 public:
   using Solution::Solution;
 
-  void begin(int refinements) override;
+  void begin() override;
   /// Forgets all levels but the last, since the data may jump there.
   void open_segment();
   Attempt attempt(const Span &span, const Negligible &negligible, const Stop &stop);
@@ -25,10 +25,9 @@ public:
   void accept(Attempt &attempt);
   /// Before the first step, the initial value is projected anew; later, the levels are transferred.
   void change_mesh(const std::vector<int> &wanted) override;
-  /// Goes back to a uniform mesh. Until a step is accepted, each new mesh takes the levels from the
-  /// present one.
-  void start_afresh(int refinements);
-  /// After such a start, where a step's coarsening error lies; else zeros.
+  /// Until a step is accepted, each new mesh takes the levels from the one that had the last step.
+  void replace_mesh(const std::function<Discretization::Ptr()> &make) override;
+  /// After that, where a step's coarsening error lies; else zeros.
   PerCell lost_by_cell(double step) const;
   CellStore serialize(Snapshot &snapshot) override;
 

@@ -16,6 +16,7 @@ public:
   /// For other elements on the same mesh.
   CellStore with(const Space &other) const { return {snapshot, other, order}; }
 
+  /// Those that a snapshot lacks stay as they are.
   void amounts(const std::string &name, PerCell &values);
   /// An empty field stays empty.
   void field(const std::string &name, Field &values);

@@ -52,6 +52,7 @@ struct Family {
 struct Cells {
   Communicator comm;
   int dim = 0, count = 0;
+  CellShape shape = CellShape::tensor;
   int faces_per_cell = 0, deepest_level = 0;
   double global_count = 0;
   std::vector<int> levels;

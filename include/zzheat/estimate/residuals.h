@@ -4,8 +4,17 @@
 
 namespace zzheat {
 
-/// The classical estimator, squared and in the energy norm: each cell's residual, the jumps of the
-/// flux, and its mismatch on the boundary. The weights follow each cell's own conductivity.
+/// The squared error of the elements in each cell, in the energy norm. An empty one stands for the
+/// discretization's own recovery.
+using Estimator = std::function<PerCell(
+    const Equation &, const Step &, const std::vector<FaceEvidence> &boundary, const Negligible &)>;
+Estimator estimator_of(EstimatorKind kind);
+
+/// The integral over each cell of (source + ∇·(k ∇U) − ∂(enthalpy)/∂t)².
+PerCell cell_residuals(const Equation &equation, const Step &step, const Negligible &negligible);
+
+/// The classical estimator: each cell's residual, the jumps of the flux, and its mismatch on the
+/// boundary. The weights follow each cell's own conductivity.
 PerCell residual_estimate(const Equation &equation, const Step &step,
                           const std::vector<FaceEvidence> &boundary, const Negligible &negligible);
 

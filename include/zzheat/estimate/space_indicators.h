@@ -2,6 +2,7 @@
 
 #include <zzheat/estimate/norms.h>
 #include <zzheat/estimate/quadrature_error.h>
+#include <zzheat/estimate/residuals.h>
 #include <zzheat/estimate/rough_data.h>
 #include <zzheat/estimate/unresolved_laws.h>
 
@@ -20,7 +21,7 @@ struct SpaceIndicators : Recovered {
 
 /// `norms` are those of the new level.
 SpaceIndicators estimate_space(System &system, const Step &step, const CellNorms &norms,
-                               EstimatorKind kind, const Negligible &negligible,
+                               const Estimator &estimator, const Negligible &negligible,
                                bool feels_temperatures);
 
 /// Squared errors in each cell, in some goal's norm.

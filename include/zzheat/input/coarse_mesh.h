@@ -37,7 +37,14 @@ struct Curvature {
   std::vector<Point> unbent;
 };
 
-/// The unrefined mesh, which every rank holds. A simplex stands in it as a collapsed cube whose
+/// How a stretch of the cells lies in the whole mesh.
+struct Stretch {
+  int first_cell = 0, other_cells = 0;
+  std::vector<int> vertices,
+      faces; ///< the numbers that its own have there; empty if it is the whole
+};
+
+/// The unrefined mesh, or a stretch of it. A simplex stands in it as a collapsed cube whose
 /// vertices ascend, and bisection starts from that order.
 struct CoarseMesh {
   int dim = 0;
@@ -49,6 +56,15 @@ struct CoarseMesh {
   std::vector<Group> cell_groups, face_groups;
   Curvature curvature;
   std::vector<std::string> warnings; ///< of reading its file
+  Stretch stretch;
+
+  /// Of a whole mesh of simplices, without its groups. It keeps the first vertex too.
+  CoarseMesh stretch_of(int first_cell, int end_cell) const;
+  int cell_count() const { return int(cells.size()) + stretch.other_cells; }
+  int vertex_number(int own) const {
+    return stretch.vertices.empty() ? own : stretch.vertices[own];
+  }
+  int face_number(int own) const { return stretch.faces.empty() ? own : stretch.faces[own]; }
 
   Corners corners(int cell) const;
   /// The corners of a face, as those of a cell that is flat in its last direction.
@@ -62,7 +78,7 @@ struct CoarseMesh {
   const std::vector<int> &cell_faces() const;
   /// The number of squares or cubes that have as many vertices.
   double size() const {
-    return double(cells.size()) / (shape == CellShape::tensor ? 1 : dim * (dim - 1));
+    return double(cell_count()) / (shape == CellShape::tensor ? 1 : dim * (dim - 1));
   }
   /// The length of the diagonal of the bounding box.
   double diameter() const;

@@ -11,7 +11,7 @@ struct CaseMemory {
   CaseMemory(const Case &settings, const Problem &problem, int degree, double time);
 
   void serialize(Record &record);
-  bool has_shape_of(const CoarseMesh &mesh) const;
+  bool has_shape_of(const Problem &problem) const;
 
   /// Refuses by name what cannot change, and returns a warning about the physics that has.
   /// Throws InputError.

@@ -13,7 +13,8 @@ struct Material {
   std::vector<Function> conductivity;
   Melting melting;
   std::optional<SensibleHeat> sensible_heat = {}; ///< in a nonlinear problem
-  bool jumps_within_cells = false; ///< its conductivity does, however they are refined
+  bool jumps_within_cells = false;     ///< its conductivity does, however they are refined
+  std::optional<Point> somewhere = {}; ///< within it; nothing if it has no cells
 
   /// Per volume, latent heat included, at points with their temperatures.
   void enthalpy(const Coordinates &points, int count, double time, Pack *values) const {
@@ -60,6 +61,14 @@ struct Problem {
   /// `ask` says whether the equation has terms that these data do not describe. Throws InputError.
   explicit Problem(const Case &settings, bool (*ask)(const Problem &) = nullptr);
 
+  /// On simplices, each rank then keeps only its stretch of the mesh, and of the lists that go with
+  /// it.
+  void divide_mesh();
+  /// Where the stretch of one of the `holders` starts.
+  int first_cell_of(int holder) const {
+    return int(std::int64_t(mesh.cell_count()) * holder / holders.size());
+  }
+
   /// The run's duration; infinite in a steady case.
   double horizon() const;
   bool has_stiff_boundary() const;
@@ -83,8 +92,12 @@ struct Problem {
   /// Between two materials; null where the temperature is continuous.
   const Contact *contact_between(int a, int b) const;
 
+  /// Those that this rank holds.
   Support cells_of(int material) const;
   Support faces_of(int boundary) const;
+  /// These two take in what the other holders have of it.
+  double measure_of(const Support &support) const;
+  double highest_on(const Support &support, const Function &function) const;
   /// Calls `visit` with each source, coefficient and boundary datum.
   template <typename Self, typename Visit> static void for_each_datum(Self &problem, Visit visit) {
     for (auto &material : problem.materials) {
@@ -102,6 +115,7 @@ struct Problem {
   }
 
   Communicator comm;
+  Communicator holders{MPI_COMM_SELF}; ///< the ranks that together hold each cell of the mesh once
   CoarseMesh mesh;
   int dim;
   bool steady, is_nonlinear;

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <zzheat/discrete/address.h>
-#include <zzheat/input/coarse_mesh.h>
+#include <zzheat/input/simplex_map.h>
 
 namespace zzheat {
 
@@ -37,7 +37,8 @@ using VertexName = std::uint64_t;
 VertexName midpoint(VertexName a, VertexName b);
 
 struct Simplex {
-  static Simplex at(const CoarseMesh &mesh, const Address &address);
+  /// `root` has the vertices of its coarse cell.
+  static Simplex at(const std::array<int, 4> &root, const Address &address, int dim);
   /// The vertex that its bisection adds.
   VertexName middle(int dim) const {
     return midpoint(vertices[0], vertices[tag_of(address.level, dim)]);

@@ -19,7 +19,7 @@ struct SimplicesWithSpace {
 };
 
 /// Triangles and tetrahedra, in a conforming mesh that bisection refines.
-class SimplexDiscretization final : public SimplicesWithSpace, public Discretization {
+class SimplexDiscretization : public SimplicesWithSpace, public Discretization {
 public:
   SimplexDiscretization(const Problem &problem, SimplexMesh::Ptr its_mesh, int degree,
                         Continuity continuity);

@@ -1,10 +1,12 @@
 #pragma once
 
 #include <zzheat/discrete/cells.h>
-#include <zzheat/problem/problem.h>
+#include <zzheat/simplex/roots.h>
 #include <zzheat/simplex/topology.h>
 
 namespace zzheat {
+
+constexpr int deepest_level_in(int dim) { return dim == 2 ? 28 : 17; }
 
 /// This rank's part of a conforming mesh of triangles or tetrahedra, which nobody changes.
 class SimplexMesh {
@@ -14,10 +16,12 @@ public:
   static Ptr uniform(const Problem &problem, int refinements);
   /// The ranks hold consecutive stretches of the cells, which are shared out anew.
   static Ptr of(const Problem &problem, std::vector<Address> ordered);
-  SimplexMesh(const Problem &problem, const std::vector<Simplex> &simplices);
+  /// The cells are in order, and the roots are theirs.
+  SimplexMesh(const Problem &problem, const std::vector<Address> &ordered, const Roots &roots);
 
   std::vector<Address>
       addresses; ///< by material, then the straight before the curved, then in order
+  std::vector<std::array<int, 4>> root_vertices; ///< of each cell's tree
   Topology topology;
   Cells cells;
   /// The faces on contacts, from each side; their `group` is the contact. Each is turned so that

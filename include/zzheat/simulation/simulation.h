@@ -11,6 +11,7 @@ namespace zzheat {
 
 class Follower;
 class Goal;
+class Meshing;
 class QuantityMeter;
 class Simulation;
 
@@ -94,6 +95,7 @@ private:
   std::optional<Smoothed> smoothed;
   FlowHistory flows; ///< by boundary section
   std::unique_ptr<Goal> goal;
+  std::unique_ptr<Meshing> meshing;
   std::unique_ptr<March> march;
   std::unique_ptr<QuantityMeter> meter; ///< these two live on the march's mesh
   std::unique_ptr<Follower> thermal_history;
