@@ -54,20 +54,17 @@ std::vector<Shard> shards_of(const Cell &cell, const StretchedTriangles &others)
 /// The L² projection on each cell, integrated exactly over the intersections of two meshes.
 class Intersected final : public KeptFields {
 public:
-  Intersected(const StretchedTriangles &from, const std::vector<CellField> &given)
-      : from(from),
-        levels(from.by_triangles({from.cells.levels.begin(), from.cells.levels.end()})) {
+  Intersected(const StretchedTriangles &from, const std::vector<CellField> &given) : from(from) {
     for (const CellField &field : given)
       fields.push_back(from.by_triangles(field, 3));
   }
 
   Overlay on(const Discretization &d) const override {
-    Overlay overlay{std::vector<CellField>(fields.size()), std::vector<int>(d.cells.count)};
+    Overlay overlay{std::vector<CellField>(fields.size()), d.cells.levels};
     for (int c = 0; c < d.cells.count; ++c) {
       const Cell &cell = stretched(d).grid->cells[stretched(d).triangle_of(c)];
       const std::vector<Shard> shards = shards_of(cell, from);
-      for (const Shard &shard : shards)
-        overlay.levels[c] = std::max(overlay.levels[c], int(levels[shard.other]));
+      ++overlay.levels[c]; // the other mesh cuts every cell
       const int nearest =
           shards.empty()
               ? from.locator.nearest(cell.centre())
@@ -106,7 +103,7 @@ private:
   }
 
   const StretchedTriangles &from;
-  Numbers levels;
+
   std::vector<Numbers> fields;
 };
 

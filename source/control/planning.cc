@@ -13,7 +13,8 @@ namespace {
 /// with that episode's data. It is solved only roughly.
 double try_probe(const Case &settings, const Problem &problem, const Episode &episode,
                  bool is_concentrated) {
-  constexpr int degree = 2, most_passes = 12;
+  constexpr int most_passes = 12;
+  const int degree = problem.mesh.size() > tuning::linear_probe_cells ? 1 : 2;
   const double start = problem.extent.start, duration = problem.steady ? 1 : episode.duration;
   const auto [lowest, highest] = problem.allowed_range();
   const bool only_relaxes = problem.episodes.empty() && std::isfinite(highest - lowest);

@@ -155,6 +155,8 @@ void RelaxationLoop::serialize(Snapshot &snapshot) {
   bool relaxes = true; // for the time loop, if the case is resumed with data that vary
   snapshot("relaxes", relaxes);
   Relaxation kept = relaxation && !is_finished() ? *relaxation : Relaxation();
+  if (snapshot.is_read())
+    kept.directions = Basis(transient.system->d);
   kept.serialize(store, "relaxation");
   if (snapshot.is_read() && trusts_stored && !kept.holds.empty())
     relaxation = std::make_shared<Relaxation>(std::move(kept));

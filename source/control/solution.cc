@@ -57,8 +57,7 @@ void Solution::change_degree(int degree) {
   ++work.mesh_changes;
   leave_mesh();
   Discretization::Ptr next = system->d.with_degree(plan.degree = degree);
-  history.levels[0].field = std::make_shared<Field>(
-      next->space.from_cells(next->interpolate(system->d, history.newest())));
+  history.levels[0].field = std::make_shared<Field>(next->raise(system->d, history.newest()));
   system = std::make_unique<System>(std::move(next), settings.time.start);
   enter_mesh();
 }

@@ -44,10 +44,23 @@ private:
   }
 };
 
-/// As ALBERTA's: it shrinks and repeats a step until the indicator passes.
-class ImplicitSteps : public ExplicitSteps {
+/// These repeat a step until it passes. That would never end for what a new mesh has left, which
+/// falls no faster than a step's allowance.
+class RepeatedSteps : public ExplicitSteps {
 public:
   using ExplicitSteps::ExplicitSteps;
+
+  double excess(const StepQuality &quality) const override {
+    const double whole = ExplicitSteps::excess(quality);
+    return whole <= 1 ? whole : std::max(1.0, whole * (1 - quality.spurious / quality.error));
+  }
+};
+
+/// As ALBERTA's: it shrinks the step by a fixed factor.
+class ImplicitSteps : public RepeatedSteps {
+public:
+  using RepeatedSteps::RepeatedSteps;
+
   bool reject(const StepQuality &quality) override {
     shorten(shrink_factor() * std::min(quality.length, proposal()));
     return true;
@@ -55,9 +68,10 @@ public:
 };
 
 /// Micheletti and Perotto's formula 36, with a tolerance for each unit of time and any order.
-class PredictiveSteps : public ExplicitSteps {
+class PredictiveSteps : public RepeatedSteps {
 public:
-  using ExplicitSteps::ExplicitSteps;
+  using RepeatedSteps::RepeatedSteps;
+
   bool reject(const StepQuality &quality) override {
     shorten(std::max(predicted(quality), 0.01 * quality.length));
     return true;

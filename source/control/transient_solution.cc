@@ -74,7 +74,8 @@ Attempt TransientSolution::attempt(const Span &span, const Negligible &negligibl
 Relaxation TransientSolution::relax(std::vector<double> holds, double accuracy) {
   const Timed timed(seconds.solve);
   Relaxed found = zzheat::relax(
-      *system, {time(), std::move(holds), accuracy, start->past.levels[0].field, {}, {}, {}},
+      *system,
+      {time(), std::move(holds), accuracy, start->past.levels[0].field, Basis(system->d), {}, {}},
       goal.negligible());
   work.solves += found.solves;
   work.iterations += found.iterations;
@@ -107,7 +108,7 @@ void TransientSolution::accept(Attempt &attempt) {
   if (start)
     history = start->past;
   history.levels.insert(history.levels.begin(), attempt.step.solution.levels[0]);
-  history = history.truncated(plan.order + 1);
+  history = history.truncated(attempt.step.solution.relaxation ? 2 : plan.order + 1);
   propagated = std::move(attempt.time.propagated);
   start.reset();
   old_mesh.reset();

@@ -43,6 +43,7 @@ void CellPreconditioner::rebuild(const std::shared_ptr<const Approximation> &now
   built_for = factors;
   built_from = now;
   terms.clear();
+  terms.reserve(space.cells.batches.size());
   double stiffest = 0; // k τ / (c h²)
   for (const Batch &batch : space.cells.batches) {
     const auto &t = terms.emplace_back(terms_of(batch, *now, factors));

@@ -50,6 +50,7 @@ std::vector<Operator::Convection> convection_of(const Space &space, const Proble
     Operator::Convection &c = convection.emplace_back();
     c.batch = &batch;
     c.values.resize(sampler.size);
+    c.weighted.reserve(sampler.size);
     data.sample({*h, time}, batch, c.values.data());
     sampler.measure(batch);
     Values nodal, slopes_of_inflow;

@@ -24,9 +24,8 @@ void return_what_the_operator_took(const Operator &op, const Site &site, Slopes 
 
 } // namespace
 
-Equation::Equation(const Discretization &d, double time)
-    : d(d), terms(terms_of(d.problem)),
-      fused(std::make_shared<Linearization>(d, d.make_operator(time))) {}
+Equation::Equation(const Discretization &d, const Operator::Ptr &usual)
+    : d(d), terms(terms_of(d.problem)), fused(std::make_shared<Linearization>(d, usual)) {}
 
 Linearization::Ptr Equation::fused_part(double time) {
   if (time != fused->time)

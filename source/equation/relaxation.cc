@@ -1,3 +1,4 @@
+
 #include <zzheat/equation/relaxation.h>
 
 #include <cmath>
@@ -20,14 +21,7 @@ template <typename Factor> Field add_modes(const Relaxation &r, Field sum, Facto
     for (std::size_t i = 0; i < count; ++i)
       lengths[i] += own * r.modes.slopes[j * count + i];
   }
-  constexpr std::size_t stretch = 1024; // which stays in the first-level cache
-  for (std::size_t from = 0; from < sum.size(); from += stretch)
-    for (std::size_t i = 0; i < count; ++i) {
-      const double *direction = r.directions[i]->data(), length = lengths[i];
-      for (std::size_t n = from, end = std::min(from + stretch, sum.size()); n < end; ++n)
-        sum[n] += length * direction[n];
-    }
-  return sum;
+  return r.directions.plus(std::move(sum), lengths);
 }
 
 } // namespace
@@ -61,8 +55,7 @@ Relaxation Relaxation::roughly_through(double time, const Field &field) const {
 
 void Relaxation::serialize(CellStore &store, const std::string &name) {
   Snapshot &snapshot = store.snapshot;
-  std::size_t count = directions.size();
-  snapshot(name, start, accuracy, count);
+  snapshot(name, start, accuracy);
   snapshot(name + " holds", holds);
   if (holds.empty())
     return;
@@ -70,14 +63,11 @@ void Relaxation::serialize(CellStore &store, const std::string &name) {
     snapshot(name + kind + " rates", own->rates);
     snapshot(name + kind + " slopes", own->slopes);
   }
-  directions.resize(count);
-  for (std::size_t i = 0; i <= count; ++i) {
-    std::shared_ptr<const Field> &kept = i < count ? directions[i] : origin;
-    Field field = kept ? *kept : Field();
-    store.field(name + " field " + std::to_string(i), field);
-    if (snapshot.is_read())
-      kept = std::make_shared<Field>(std::move(field));
-  }
+  directions.serialize(store, name);
+  Field field = origin ? *origin : Field();
+  store.field(name + " origin", field);
+  if (snapshot.is_read())
+    origin = std::make_shared<Field>(std::move(field));
 }
 
 } // namespace zzheat

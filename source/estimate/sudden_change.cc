@@ -79,7 +79,7 @@ SuddenChange::SuddenChange(const System &system, std::shared_ptr<const Field> ea
                                       : d.comm.total(norms.heat);
   heat_by_face = attribute(d, change, norms.heat, heat);
   squared = std::move(norms.mass);
-  after = std::make_shared<Field>(std::move(field));
+  after = d.comm.any(field != *before) ? std::make_shared<Field>(std::move(field)) : before;
 }
 
 } // namespace zzheat

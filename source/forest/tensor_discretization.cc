@@ -104,11 +104,18 @@ Discretization::Ptr TensorDiscretization::glued() const {
   return std::make_unique<TensorDiscretization>(problem, mesh, space.degree, Continuity());
 }
 
-CellField TensorDiscretization::interpolate(const Discretization &from, const Field &field) const {
+Field TensorDiscretization::raise(const Discretization &from, const Field &field) const {
   assert(&from.cells == &Discretization::cells);
   const TensorProduct to_own(
       space.dim, lagrange(lobatto(from.space.degree + 1).points, lobatto(space.degree + 1).points));
   return values_at_nodes(from.space, field, to_own, space);
+}
+
+Load TensorDiscretization::lower(const Discretization &to, const Load &load) const {
+  const TensorProduct from_own(
+      space.dim,
+      lagrange(lobatto(to.space.degree + 1).points, lobatto(space.degree + 1).points).transposed());
+  return moments_at_nodes(space, load, from_own, to.space);
 }
 
 PerCell TensorDiscretization::take_amounts(const Discretization &from,

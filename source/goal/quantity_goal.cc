@@ -1,6 +1,5 @@
 #include <zzheat/base/text.h>
 #include <zzheat/goal/quantity_goal.h>
-#include <zzheat/quantity/skin.h>
 
 #include <utility>
 
@@ -162,7 +161,7 @@ Assessment QuantityGoal::weigh(System &system, const Attempt &attempt) {
   const Discretization &d = system.d;
   const Step &step = attempt.step;
   ErrorSizes sizes = sizes_of(in_energy(attempt.space, step), attempt.space, d);
-  sizes.skin = skin_errors(step, step.span.to - meter.holds.opened_at);
+  sizes.skin = meter.skin_of(step);
   if ((has_guess = problem.steady))
     meter.follow(attempt);
   const Load added_heat =

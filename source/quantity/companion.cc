@@ -28,7 +28,7 @@ void Companion::enter_mesh(const System &leader) {
   const double time =
       history.levels.empty() ? leader.d.problem.extent.start : history.levels[0].time;
   system = how.more_degrees == 0
-               ? std::make_unique<System>(leader.d, time)
+               ? std::make_unique<System>(leader.d, leader.op->at(time, {}))
                : std::make_unique<System>(
                      leader.d.with_degree(leader.d.space.degree + how.more_degrees), time);
   if (how.more_degrees == 0 && leader.solver.recycled)
@@ -58,8 +58,9 @@ void Companion::follow(const System &leader, const Attempt &attempt,
   reference = attempt.measures.reference;
   const Span &span = attempt.step.span;
   if (leader.d.problem.steady) {
-    const CellField guess = d().interpolate(leader.d, attempt.step.solution.newest());
-    history.levels = {{span.to, std::make_shared<Field>(d().space.from_cells(guess)), {}}};
+    history.levels = {{span.to,
+                       std::make_shared<Field>(d().raise(leader.d, attempt.step.solution.newest())),
+                       {}}};
     return advance(span, 0, 0);
   }
   if (attempt.opening)
@@ -109,17 +110,17 @@ void Companion::relax(const Step &leading, bool opens) {
   if (how.more_degrees == 0) {
     relaxation = std::make_shared<Relaxation>(theirs.roughly_through(past.time, *past.field));
   } else if (opens) {
-    const auto raised = [&](const Field &field) {
-      return d().space.from_cells(d().interpolate(leading.jacobian->d, field));
-    };
-    Relaxation wanted{theirs.start, theirs.holds, theirs.accuracy / 2, past.field, {}, {}, {}};
-    for (const auto &direction : theirs.directions)
-      wanted.directions.push_back(
-          std::make_shared<Field>(without(d().space, d().fixed_nodes(), raised(*direction))));
-    wanted.directions.push_back(std::make_shared<Field>(
-        without(d().space, d().fixed_nodes(), plus(raised(*theirs.origin), -1, *past.field))));
+    Relaxation wanted{theirs.start,
+                      theirs.holds,
+                      theirs.accuracy / 2,
+                      past.field,
+                      Basis(d(), theirs.directions),
+                      {},
+                      {}};
     relaxation = std::make_shared<Relaxation>(
-        zzheat::relax(*system, std::move(wanted), negligible).relaxation);
+        zzheat::relax(*system, std::move(wanted), negligible,
+                      plus(d().raise(leading.jacobian->d, *theirs.origin), -1, *past.field))
+            .relaxation);
   }
   record(exponential_step(*system, relaxation, past, leading.span, negligible));
   if (how.more_degrees == 0 || leading.span.to == theirs.holds.back())
@@ -165,6 +166,8 @@ void Companion::serialize(CellStore &store, const System &leader) {
   if (system->solver.recycled && system->solver.recycled != leader.solver.recycled)
     system->solver.recycled->serialize(own, how.name + " recycled");
   Relaxation stored = relaxation ? *relaxation : Relaxation();
+  if (snapshot.is_read())
+    stored.directions = Basis(d(), Basis(leader.d));
   stored.serialize(own, how.name + " relaxation");
   if (snapshot.is_read() && !stored.holds.empty())
     relaxation = std::make_shared<Relaxation>(std::move(stored));

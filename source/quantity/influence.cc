@@ -83,6 +83,10 @@ Influences::Influences(const std::vector<Quantity> &quantities, const double &ac
 
 void Influences::leave_mesh() {
   entries.assign(solvers.size() * bundles.size(), {});
+  drop_solvers();
+}
+
+void Influences::drop_solvers() {
   for (auto &solver : solvers)
     solver.reset();
 }
@@ -105,18 +109,20 @@ const Influence &Influences::of(std::size_t bundle, Reach reach, HoldTimes::Targ
       now.lifting.empty() ? now.load : plus(op.apply({1 / horizon, 1}, now.lifting), 1, now.load);
   Entry &entry = entries[solvers.size() * bundle + slot];
   const auto has_drifted = [&] {
+    if (entry.checked.lock() == system.op)
+      return false;
     const double energy = op.energy(factors, entry.dual);
     return energy > tolerated_drift * entry.energy || entry.energy > tolerated_drift * energy;
   };
   if (entry.horizon != horizon || entry.is_lagged != is_lagged ||
-      has_moved(d.space, load, entry.solved_for) || has_drifted()) {
+      has_moved(d.space, load, entry.solved_for()) || has_drifted()) {
     if (has_own_matrix && !solvers[slot])
       solvers[slot].emplace(d, d.fixed_nodes());
     LinearSolver &solver = has_own_matrix ? *solvers[slot] : system.solver;
     const double reduction = std::min(loosest_reduction, accuracy);
     Linearized state{has_own_matrix ? std::make_shared<Linearization>(d, system.op)
                                     : system.equation.fused_part(op.time),
-                     entry.solved_for = std::move(load)};
+                     entry.other_load = std::move(load)};
     solver.solve_symmetric(factors, entry.dual = d.space.zeros(), state, {0, reduction});
     if (!now.lifting.empty())
       add_multiple(entry.dual, -1, now.lifting);
@@ -142,7 +148,11 @@ const Influence &Influences::of(std::size_t bundle, Reach reach, HoldTimes::Targ
     entry.weights = {
         std::move(recovered.gradient), std::move(recovered.stored), {}, std::move(energy)};
   }
-  entry.load = std::move(now.load);
+  entry.checked = system.op;
+  if (entry.other_load.empty())
+    entry.other_load = std::move(entry.load);
+  if (entry.load = std::move(now.load); entry.load == entry.other_load)
+    entry.other_load = Load();
   entry.lifting = std::move(now.lifting);
   entry.headroom = std::move(now.headroom);
   entry.weights.skin = now.surface.empty() ? now.direct : std::move(now.surface);
@@ -157,11 +167,12 @@ void Influences::serialize(CellStore &store, const Space &space) {
     store.snapshot(name, entry.horizon, entry.energy, entry.is_lagged);
     if (entry.horizon == 0)
       continue;
-    Field load(entry.solved_for.begin(), entry.solved_for.end());
+    Field load(entry.solved_for().begin(), entry.solved_for().end());
     if (!load.empty())
       space.numbering.halo.update(load.data());
     store.field(name + " load", load);
-    entry.solved_for.assign(load.begin(), load.end());
+    if (store.snapshot.is_read())
+      entry.other_load.assign(load.begin(), load.end());
     store.field(name, entry.dual);
     store.amounts(name + " energy", entry.weights.energy);
     store.amounts(name + " mass", entry.weights.mass);

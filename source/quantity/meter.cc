@@ -14,17 +14,21 @@ constexpr double gap_left = 0.25;
 constexpr double lasting_on_one_mesh = 0.5;
 /// The error that a relaxation may have, over the last change that it has seen.
 constexpr double modes_left = 2.5;
+/// The part of its first step from which on a relaxation has modes.
+constexpr double first_modes = 0.02;
 /// Its error, over the sum of its indicators times the dual's. That sum lets nothing cancel, and
 /// has the dual's error at the lower degree. Rough data are weighed by the dual itself, and count
 /// in full. Tetrahedra lie every way, so that less of the two errors is aligned.
 double far_share(const Problem &problem) { return degrees_beyond(problem) == 1 ? 0.25 : 0.5; }
 
-PerCell largest_by_cell(const Space &space, const CellField &values) {
-  PerCell largest = space.cells.zeros();
-  for (int c = 0; c < space.cells.count; ++c)
-    for (int i = 0; i < space.nodes; ++i)
-      largest[c] = std::max(largest[c], std::abs(values[std::size_t(c) * space.nodes + i]));
-  return largest;
+PerCell largest_by_cell(const Space &space, const Field &field) {
+  PerCell result = space.cells.zeros();
+  Values nodal;
+  for (const Batch &batch : space.cells.batches) {
+    space.read(batch, field, nodal.data());
+    batch.add(range_of(nodal.data(), space.nodes).magnitude(), result);
+  }
+  return result;
 }
 
 /// That part of the weakest source, flux and boundary temperature.
@@ -82,10 +86,8 @@ QuantityMeter::States QuantityMeter::states_of(double time, State of_own, State 
                                                State of_richer) const {
   const Discretization &d = system->d;
   const PerCell gap = largest_by_cell(richer.d().space,
-                                      plus(richer.d().space.by_cells(of_richer.field), -1,
-                                           richer.d().interpolate(d, of_own.field))),
-                gap_in_time = largest_by_cell(
-                    d.space, d.space.by_cells(plus(of_finer.field, -1, of_own.field)));
+                                      plus(richer.d().raise(d, of_own.field), -1, of_richer.field)),
+                gap_in_time = largest_by_cell(d.space, plus(of_finer.field, -1, of_own.field));
   // The indicators are those of the step's end, and say nothing of the initial state.
   const bool is_initial = time == problem.extent.start && !problem.steady;
   PerCell local =
@@ -107,6 +109,14 @@ QuantityMeter::States QuantityMeter::states_at(double time) const {
                    richer.trajectory.at(time));
 }
 
+const PerCell &QuantityMeter::skin_of(const Step &step) {
+  if (const auto &field = step.solution.levels[0].field; skin_field.lock() != field) {
+    skin = skin_errors(step, step.span.to - holds.opened_at);
+    skin_field = field;
+  }
+  return skin;
+}
+
 void QuantityMeter::find_far_errors(const Attempt &attempt) {
   const Space &space = system->d.space;
   const Span &span = attempt.step.span;
@@ -115,7 +125,7 @@ void QuantityMeter::find_far_errors(const Attempt &attempt) {
                          scaled(far_share(problem), richer_errors.mass),
                          {},
                          richer_errors.rough,
-                         skin_errors(attempt.step, span.to - holds.opened_at)};
+                         skin_of(attempt.step)};
   const PerCell errors =
       sizes_of(in_energy(attempt.space, attempt.step), attempt.space, system->d).pointwise;
   const double magnitude = std::max(attempt.measures.highest, -attempt.measures.lowest);
@@ -127,7 +137,7 @@ void QuantityMeter::find_far_errors(const Attempt &attempt) {
         influence(b, Reach::next, target, attempt.step.solution.newest(), errors);
     double size = 0;
     for (Index i = 0; i < space.numbering.owned; ++i)
-      size += std::abs(near.solved_for[i]);
+      size += std::abs(near.solved_for()[i]);
     const PerCell parts = weighted(sizes, near.weights);
     const auto [whole, of_skin, load, of_solver] = problem.comm.sums(
         local_sum(parts), local_sum(weighted({{}, {}, {}, {}, sizes.skin}, near.weights)), size,
@@ -154,8 +164,7 @@ double QuantityMeter::left_by_solver(const Influence &influence) const {
   if (richer.residual.empty())
     return 0;
   const Discretization &d = richer.d();
-  return d.space.local_dot(without(d.space, d.fixed_nodes(),
-                                   d.space.from_cells(d.interpolate(system->d, influence.dual))),
+  return d.space.local_dot(without(d.space, d.fixed_nodes(), d.raise(system->d, influence.dual)),
                            richer.residual);
 }
 
@@ -244,7 +253,7 @@ void QuantityMeter::search_between(std::size_t q, const Span &span, std::array<d
 void QuantityMeter::read_step(const Attempt &attempt) {
   const Span &span = attempt.step.span;
   const bool opens = attempt.opening != nullptr;
-  if (!own.initial().field.empty())
+  if (own.has_initial())
     rows.push_back(
         note(span.from, read_all(states_of(span.from, own.initial(), finer.trajectory.initial(),
                                            richer.trajectory.initial()))));
@@ -260,7 +269,8 @@ void QuantityMeter::read_step(const Attempt &attempt) {
     bars[q].remember(middle[q], end[q], span.length() / (span.to - since), own.is_exponential());
   }
   for (const double part : opens ? Companion::opening_parts : std::vector<double>())
-    if (const double early = between(span.from, span.to, part); part < 0.5)
+    if (const double early = between(span.from, span.to, part);
+        part < 0.5 && !(own.is_exponential() && part < first_modes))
       note(early, read_all(states_at(early)));
   std::vector<double> times = holds.outputs_within(span.from, span.to);
   const QuantityRow halfway = note(span.middle(), middle);
@@ -294,6 +304,8 @@ void QuantityMeter::follow(const Attempt &attempt) {
   if (attempt.opening)
     own.open_segment(*system, *attempt.opening, span.from, holds.infinite);
   own.add(attempt.step, attempt.space.face_flows);
+  if (problem.steady || own.is_exponential())
+    influences.drop_solvers();
   try {
     if (!problem.steady)
       finer.follow(*system, attempt, holds.infinite);
@@ -362,7 +374,8 @@ void QuantityMeter::serialize(CellStore &store) {
   if (problem.steady)
     return;
   holds.serialize(snapshot);
-  influences.serialize(store, system->d.space);
+  if (snapshot.is_read() || far_errors[0].time < problem.extent.end) // a longer run has other duals
+    influences.serialize(store, system->d.space);
   own.serialize(snapshot, "own flows");
   finer.serialize(store, *system);
   richer.serialize(store, *system);

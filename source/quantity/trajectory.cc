@@ -5,7 +5,7 @@ namespace zzheat {
 
 void Trajectory::clear() {
   parts.clear();
-  first = {};
+  first_field.reset();
 }
 
 std::vector<double> Trajectory::by_quantities(const Discretization &d,
@@ -40,7 +40,7 @@ void Trajectory::open_segment(System &system, const SuddenChange &change, double
   for (std::size_t q = 0; q < now.size(); ++q)
     now[q] = infinite[q].any() ? NAN : now[q];
   if (flows.is_empty())
-    first = {*change.before, now, std::vector<double>(now.size())};
+    std::tie(first_field, first_flows) = std::tie(change.before, now);
   flows.open(time, now, let_in);
 }
 

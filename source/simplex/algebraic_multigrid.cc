@@ -39,6 +39,8 @@ public:
     HYPRE_BoomerAMGSetMaxIter(cycle, 1);
     HYPRE_BoomerAMGSetTol(cycle, 0);
     HYPRE_BoomerAMGSetStrongThreshold(cycle, 0.4);
+    HYPRE_BoomerAMGSetAggNumLevels(cycle, 1); // which halves the cost, for a few more iterations
+    HYPRE_BoomerAMGSetKeepTranspose(cycle, 1);
     HYPRE_BoomerAMGSetMaxRowSum(cycle, 1);
     HYPRE_BoomerAMGSetMaxCoarseSize(cycle, 30);
     HYPRE_BoomerAMGSetup(cycle, compressed(), object_of(load), object_of(solution));

@@ -51,9 +51,10 @@ public:
         const Batch &batch = space.cells.batch_of(cell);
         if (&op.kernel_of(batch) != &kernel)
           break;
+        const Pack *own = op.coefficients_of(batch);
         for (int i = 0; i < kernel.size(); ++i)
           coefficients[i][count] =
-              op.coefficients_of(batch)[i][cell - batch.cells[0]] *
+              own[i][cell - batch.cells[0]] *
               (i < kernel.capacities() ? masses[cell] / op.metrics.mass[cell] : 1);
       }
       const bool stores = std::any_of(&cells[first], &cells[first] + count,

@@ -69,12 +69,20 @@ Discretization::Ptr SimplexDiscretization::glued() const {
   return std::make_unique<SimplexDiscretization>(problem, mesh, space.degree, Continuity());
 }
 
-CellField SimplexDiscretization::interpolate(const Discretization &from, const Field &field) const {
+Field SimplexDiscretization::raise(const Discretization &from, const Field &field) const {
   assert(&from.cells == &cells);
   return values_at_nodes(
       from.space, field,
       DenseMap(SimplexLattice::of(space.dim, from.space.degree).shapes(element.lattice.nodes)),
       space);
+}
+
+Load SimplexDiscretization::lower(const Discretization &to, const Load &load) const {
+  return moments_at_nodes(space, load,
+                          DenseMap(SimplexLattice::of(space.dim, to.space.degree)
+                                       .shapes(element.lattice.nodes)
+                                       .transposed()),
+                          to.space);
 }
 
 PointWeights SimplexDiscretization::locate(const Point &point) const {

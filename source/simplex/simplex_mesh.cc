@@ -2,6 +2,7 @@
 #include <zzheat/simplex/simplex_mesh.h>
 
 #include <cmath>
+#include <utility>
 
 namespace zzheat {
 namespace {
@@ -63,16 +64,22 @@ double exponent_in(const Root &root, const SimplexCorners &corners, int dim) {
   return exponent;
 }
 
+/// Sorts only within stretches that stay in the cache, so that neighbours still find each other
+/// there.
 std::vector<Address> by_kinds(const std::vector<Address> &ordered, const Roots &roots) {
+  constexpr std::size_t stretch = 2048;
   std::map<std::pair<int, bool>, std::vector<Address>> kinds;
-  for (const Address &address : ordered) {
-    const Root root = roots(address.tree);
-    kinds[{root.material, root.map.is_curved}].push_back(address);
-  }
   std::vector<Address> all;
   all.reserve(ordered.size());
-  for (const auto &[kind, own] : kinds)
-    all.insert(all.end(), own.begin(), own.end());
+  for (std::size_t c = 0; c < ordered.size(); ++c) {
+    const Root root = roots(ordered[c].tree);
+    kinds[{root.material, root.map.is_curved}].push_back(ordered[c]);
+    if (c + 1 < ordered.size() &&
+        (c < all.size() + stretch || ordered[c + 1].tree == ordered[c].tree))
+      continue;
+    for (const auto &[kind, own] : std::exchange(kinds, {}))
+      all.insert(all.end(), own.begin(), own.end());
+  }
   return all;
 }
 
@@ -204,7 +211,7 @@ SimplexMesh::SimplexMesh(const Problem &problem, const std::vector<Address> &ord
   cells.global_count = problem.comm.sum(cells.count);
   cells.faces_per_cell = dim + 1;
   cells.deepest_level = deepest_level_in(dim);
-  cells.batches.reserve(cells.count / lanes + 2 * problem.materials.size());
+  cells.batches.reserve(cells.count / lanes * 101 / 100 + 2 * problem.materials.size());
   std::vector<Placed> faces;
   for (int c = 0; c < cells.count; ++c) {
     const Address &address = addresses[c];
@@ -231,6 +238,7 @@ SimplexMesh::SimplexMesh(const Problem &problem, const std::vector<Address> &ord
     }
   }
   append_by_groups(problem, std::move(faces), cells.boundary);
+  cells.boundary.shrink_to_fit();
   if (!problem.contacts.empty())
     append_by_groups(problem, faces_on_contacts(problem, *this, roots), contacts);
   cells.families = families_of(addresses, dim);

@@ -1,5 +1,6 @@
 #include <zzheat/base/prefetch.h>
 #include <zzheat/discrete/conductivity.h>
+#include <zzheat/simplex/curved_cells.h>
 #include <zzheat/simplex/flux_recovery.h>
 #include <zzheat/simplex/simplex_operator.h>
 
@@ -37,7 +38,14 @@ std::array<Pack, 3> principal_stiffnesses(const SymmetricTensor &g, int dim) {
 SimplexOperator::Tables::Tables(const SimplexSpace &space, const Problem &problem)
     : centre(SimplexLattice::of(space.dim, 1), {{centroid(space.dim)}, {1}}, Place::cells),
       at_centre(centre), at_gauss_points(space.element.table(Points::gauss, Place::cells)),
-      on_faces(problem.extent, space.element, Place::faces) {
+      on_faces(problem.extent, space.element, Place::faces),
+      scratch(table_for<CellKernel::General>(space.element).size()) {
+  // Beyond the cache, computing them anew is as fast as loading them.
+  constexpr double cache_bytes = 24e6;
+  const auto curved = std::count_if(space.cells.batches.begin(), space.cells.batches.end(),
+                                    [](const Batch &batch) { return batch.shape_degree > 1; });
+  const bool stores_all =
+      space.dim < 3 || double(curved * scratch.size() * sizeof(Pack)) < cache_bytes;
   for (const Batch &batch : space.cells.batches) {
     const Material &material = problem.materials[batch.material];
     const bool is_constant = batch.shape_degree == 1 && !batch.revolves &&
@@ -45,9 +53,12 @@ SimplexOperator::Tables::Tables(const SimplexSpace &space, const Problem &proble
                              !material.capacity.depends_on_u() &&
                              !Conductivity::varies_by_point(material);
     const CellKernel *kernel = &table_for<CellKernel::Constant>(space.element);
-    layouts.push_back(
-        {is_constant ? kernel : &table_for<CellKernel::General>(space.element), is_constant, size});
-    size += layouts.back().kernel->size();
+    kernel = is_constant ? kernel : &table_for<CellKernel::General>(space.element);
+    const bool is_compact =
+        !stores_all && batch.shape_degree > 1 && is_uniform_and_isotropic(material);
+    layouts.push_back({kernel, is_constant, is_compact, size,
+                       std::size_t(is_compact ? compact_size : kernel->size())});
+    size += layouts.back().size;
   }
 }
 
@@ -78,6 +89,15 @@ void SimplexOperator::compute(const Field &temperature, bool only_varying) {
     contacts = std::make_shared<ContactFaces>(space, problem, time);
   convection =
       convection_of(space, problem, tables->on_faces, tables->on_faces.sampler, time, temperature);
+  wall_nodes.clear();
+  wall_weights.clear();
+  wall_nodes.reserve(convection.size() * space.face_nodes * lanes);
+  wall_weights.reserve(convection.size() * tables->on_faces.sampler.size);
+  for (const Convection &c : convection) {
+    wall_nodes.insert(wall_nodes.end(), space.indices(*c.batch),
+                      space.indices(*c.batch) + space.face_nodes * lanes);
+    wall_weights.insert(wall_weights.end(), c.weighted.begin(), c.weighted.end());
+  }
 }
 
 void SimplexOperator::compute_cells(const Batch &batch, const Field &temperature) {
@@ -99,7 +119,10 @@ void SimplexOperator::compute_cells(const Batch &batch, const Field &temperature
   k.evaluate(material, sampler, batch, time, u);
 
   const int dim = space.dim, entries = edge_count(dim);
-  Pack *mass = &coefficients[layout.offset], *tensor = mass + sampler.size;
+  if (layout.is_compact)
+    store_compactly(batch, material, &coefficients[layout.offset]);
+  Pack *mass = layout.is_compact ? tables->scratch.data() : &coefficients[layout.offset],
+       *tensor = mass + sampler.size;
   Pack volume{}, whole_mass{};
   SymmetricTensor sums{};
   PackPoint squared_slopes{};
@@ -137,6 +160,14 @@ void SimplexOperator::compute_cells(const Batch &batch, const Field &temperature
   }
 }
 
+const Pack *SimplexOperator::coefficients_of(const Layout &layout) const {
+  prefetch_beyond(coefficients, layout.offset, layout.size);
+  if (!layout.is_compact)
+    return &coefficients[layout.offset];
+  expand(&coefficients[layout.offset], space.element.gauss, tables->scratch.data());
+  return tables->scratch.data();
+}
+
 // λ₀ is 1 less the others.
 Pack SimplexOperator::between_vertices(const Batch &batch, int i, int j) const {
   if (i > 0 && j > 0)
@@ -155,27 +186,55 @@ double SimplexOperator::stiffness_across(int cell, int face) const {
 
 void SimplexOperator::add_inside(Factors factors, const Field &field, Load &sums) const {
   Values in, out;
-  for (const Batch &batch : space.cells.batches) {
-    const Index *indices = space.indices(batch);
-    prefetch_beyond(coefficients, tables->layouts[batch.id].offset, kernel_of(batch).size());
+  for (std::size_t b = 0; b < tables->layouts.size(); ++b) {
+    const Layout &layout = tables->layouts[b];
+    const Index *indices = space.indices_of(b);
+    space.look_ahead(b, field, sums);
     Space::gather(indices, space.nodes, field.data(), in.data());
-    apply_to_cells(batch, factors, in.data(), out.data());
+    layout.kernel->apply(coefficients_of(layout), factors, in.data(), out.data());
     Space::scatter_add(indices, space.nodes, out.data(), sums.data());
   }
   if (contacts && factors.stiffness != 0)
     contacts->add(factors.stiffness, field, sums);
 }
 
+std::array<Load, 2> SimplexOperator::apply_each(const Field &field) const {
+  std::array<Load, 2> loads{space.no_load(), space.no_load()};
+  Values in, out;
+  for (std::size_t b = 0; b < tables->layouts.size(); ++b) {
+    const Layout &layout = tables->layouts[b];
+    space.look_ahead(b, field, loads[0], loads[1]);
+    Space::gather(space.indices_of(b), space.nodes, field.data(), in.data());
+    const Pack *own = coefficients_of(layout);
+    for (const int part : {0, 1}) {
+      layout.kernel->apply(own, {1.0 - part, double(part)}, in.data(), out.data());
+      Space::scatter_add(space.indices_of(b), space.nodes, out.data(), loads[part].data());
+    }
+  }
+  if (contacts)
+    contacts->add(1, field, loads[1]);
+  add_convection(1, field, loads[1]);
+  for (Load &load : loads)
+    space.assemble(load);
+  return loads;
+}
+
 void SimplexOperator::add_convection(double factor, const Field &field, Load &sums) const {
   const Sampler &sampler = tables->on_faces.sampler;
   Values nodal, at_points;
-  for (const Convection &c : convection) {
-    Space::gather(space.indices(*c.batch), space.face_nodes, field.data(), nodal.data());
+  const std::size_t width = std::size_t(space.face_nodes) * lanes;
+  for (std::size_t b = 0; b < convection.size(); ++b) {
+    const Index *indices = &wall_nodes[b * width];
+    for (std::size_t i = 0; i < width && space.is_large() && b + 2 < convection.size(); ++i) {
+      __builtin_prefetch(&field[indices[2 * width + i]]);
+      __builtin_prefetch(&sums[indices[2 * width + i]]);
+    }
+    Space::gather(indices, space.face_nodes, field.data(), nodal.data());
     sampler.values(nodal.data(), at_points.data());
     for (int q = 0; q < sampler.size; ++q)
-      at_points[q] *= factor * c.weighted[q];
+      at_points[q] *= factor * wall_weights[b * sampler.size + q];
     sampler.test(at_points.data(), nodal.data());
-    space.add(*c.batch, nodal.data(), sums);
+    Space::scatter_add(indices, space.face_nodes, nodal.data(), sums.data());
   }
 }
 

@@ -1,19 +1,9 @@
+#include <zzheat/simplex/curved_cells.h>
 #include <zzheat/simplex/simplex_sampler.h>
 
 #include <cmath>
 
 namespace zzheat {
-namespace {
-
-/// The control points of the quadratic x = Σ λᵢλⱼ bᵢⱼ.
-PackPoint control_point(const Batch &batch, int dim, int i, int j) {
-  if (i == j)
-    return batch.corners[corner_of_vertex(i)];
-  const int edge = edge_between(i, j);
-  return {batch.nodes[0][edge], batch.nodes[1][edge], dim == 3 ? batch.nodes[2][edge] : Pack{}};
-}
-
-} // namespace
 
 SimplexSampler::SimplexSampler(const ShapeTable &table)
     : Sampler(int(table.to_slopes.size())), table(table) {
@@ -76,17 +66,13 @@ void SimplexSampler::measure(const Batch &batch) {
       tangents[d] = difference(batch.corners[1 << d], batch.corners[0]);
     invert(tangents, 0);
   } else {
-    std::array<std::array<PackPoint, 3>, 4> at_vertices{}; // the tangents are linear
-    for (int k = 0; k <= dim; ++k)
-      for (int d = 0; d < dim; ++d)
-        at_vertices[k][d] =
-            difference(control_point(batch, dim, k, d + 1), control_point(batch, dim, k, 0));
+    const auto at_vertices = tangents_at_vertices(batch, dim);
     for (int q = 0; q < size; ++q) {
       const Weights &at = table.rule.points[q];
       for (int d = 0; d < 3; ++d)
         for (int x = 0; x < 3; ++x)
-          tangents[d][x] = 2 * at[0] * at_vertices[0][d][x] + 2 * at[1] * at_vertices[1][d][x] +
-                           2 * at[2] * at_vertices[2][d][x] + 2 * at[3] * at_vertices[3][d][x];
+          tangents[d][x] = at[0] * at_vertices[0][d][x] + at[1] * at_vertices[1][d][x] +
+                           at[2] * at_vertices[2][d][x] + at[3] * at_vertices[3][d][x];
       invert(tangents, q);
     }
   }

@@ -147,10 +147,13 @@ void SimplexSchwarz::add_models(const Load &load, Field &field) const {
   const int nodes = space.nodes;
 
   Values a, b, sizes;
-  for (const Batch &batch : space.cells.batches) {
-    const Weights *own = &weights[std::size_t(batch.id) * nodes];
-    const Pack mass = terms[batch.id][0], stiffness = mean_stiffness(terms[batch.id], space.dim);
-    Space::gather(space.indices(batch), nodes, load.data(), a.data());
+  for (std::size_t batch = 0; batch < terms.size(); ++batch) {
+    space.look_ahead(batch, load, field);
+    prefetch_beyond(weights, batch * nodes, nodes);
+    prefetch_beyond(terms, batch, 1);
+    const Weights *own = &weights[batch * nodes];
+    const Pack mass = terms[batch][0], stiffness = mean_stiffness(terms[batch], space.dim);
+    Space::gather(space.indices_of(batch), nodes, load.data(), a.data());
     for (int i = 0; i < nodes; ++i)
       a[i] *= sizes[i] = __builtin_convertvector(own[i], Pack);
     model.to_modes.apply(a.data(), b.data());
@@ -159,7 +162,7 @@ void SimplexSchwarz::add_models(const Load &load, Field &field) const {
     model.from_modes.apply(b.data(), a.data());
     for (int i = 0; i < nodes; ++i)
       a[i] *= sizes[i];
-    Space::scatter_add(space.indices(batch), nodes, a.data(), field.data());
+    Space::scatter_add(space.indices_of(batch), nodes, a.data(), field.data());
   }
 }
 

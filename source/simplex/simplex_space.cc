@@ -139,6 +139,19 @@ SimplexSpace::SimplexSpace(const SimplexMesh &mesh, int degree, Continuity conti
                             mesh.cells, continuity),
             turns_of(SimplexLattice::of(mesh.cells.dim, degree)),
             polynomial_count(mesh.cells.dim - 1, degree)),
-      mesh(mesh), element(SimplexElement::of(dim, degree)) {}
+      mesh(mesh), element(SimplexElement::of(dim, degree)) {
+  constexpr int per_line = 8, warm_nodes = 2e5;
+  if (size < warm_nodes / 2)
+    return;
+  const int recent = warm_nodes / (nodes * lanes);
+  std::vector<int> last_used(size / per_line + 1, -recent);
+  cold_starts.push_back(0);
+  for (int batch = 0; batch < int(cells.batches.size()); ++batch) {
+    for (const Index *node = indices_of(batch); node < indices_of(batch) + nodes * lanes; ++node)
+      if (batch - std::exchange(last_used[*node / per_line], batch) >= recent)
+        cold_nodes.push_back(*node);
+    cold_starts.push_back(Index(cold_nodes.size()));
+  }
+}
 
 } // namespace zzheat

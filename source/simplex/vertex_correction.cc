@@ -11,7 +11,18 @@ VertexCorrection::VertexCorrection(const SimplexSpace &space, const std::vector<
   std::vector<bool> is_fixed(space.size), is_met(space.size);
   for (const Index node : fixed)
     is_fixed[node] = true;
-  nodes.reserve(space.numbering.owned);
+  const auto add = [](auto &list, Index node, const SimplexLattice::Steps &steps,
+                      const std::array<Index, 4> &vertices) {
+    typename std::decay_t<decltype(list)>::value_type entry{node, {}, {}};
+    if (4 - std::count(steps.begin(), steps.end(), 0) != int(entry.steps.size()))
+      return;
+    for (int k = 0, next = 0; k < 4; ++k)
+      if (steps[k] > 0) {
+        entry.vertices[next] = vertices[k];
+        entry.steps[next++] = steps[k];
+      }
+    list.push_back(entry);
+  };
   for (std::size_t cell = 0; cell < std::size_t(space.cells.count); ++cell) {
     const Index *own = &space.numbering.of_cells[cell * space.nodes];
     std::array<Index, 4> vertices{};
@@ -22,9 +33,14 @@ VertexCorrection::VertexCorrection(const SimplexSpace &space, const std::vector<
     for (int i = 0; i < space.nodes; ++i)
       if (own[i] < space.numbering.owned && !is_fixed[own[i]] && !is_met[own[i]]) {
         is_met[own[i]] = true;
-        nodes.push_back({own[i], i, vertices});
+        std::apply(
+            [&](auto &...lists) {
+              (add(lists, own[i], space.element.lattice.steps[i], vertices), ...);
+            },
+            nodes);
       }
   }
+  std::apply([](auto &...lists) { (lists.shrink_to_fit(), ...); }, nodes);
   for (Index v = 0; v < linear.numbering.owned; ++v)
     if (numbers[v] == 0)
       unknowns.push_back(v);
@@ -34,12 +50,18 @@ VertexCorrection::VertexCorrection(const SimplexSpace &space, const std::vector<
   linear.numbering.halo.update(numbers.data());
 }
 
+template <typename Visit> void VertexCorrection::for_each_node(Visit visit) const {
+  std::apply([&](const auto &...lists) { (std::for_each(lists.begin(), lists.end(), visit), ...); },
+             nodes);
+}
+
 void VertexCorrection::restrict_to_vertices(const Load &load) {
   coarse_load.assign(linear.size, 0);
-  const std::vector<Weights> &places = space.element.lattice.nodes;
-  for (const Node &node : nodes)
-    for (int k = 0; k < 4; ++k)
-      coarse_load[node.vertices[k]] += places[node.in_cell][k] * load[node.index];
+  for_each_node([&, step = 1.0 / space.degree](const auto &node) {
+    const double share = step * load[node.index];
+    for (std::size_t k = 0; k < node.steps.size(); ++k)
+      coarse_load[node.vertices[k]] += node.steps[k] * share;
+  });
   linear.assemble(coarse_load);
 }
 
@@ -136,13 +158,12 @@ void VertexCorrection::add(const Load &load, Field &field) {
   for (std::size_t i = 0; i < values.size(); ++i)
     coarse_field[unknowns[i]] = values[i];
   linear.complete(coarse_field);
-  const std::vector<Weights> &places = space.element.lattice.nodes;
-  for (const Node &node : nodes) {
-    const Weights &at = places[node.in_cell];
-    const auto &[a, b, c, d] = node.vertices;
-    field[node.index] += at[0] * coarse_field[a] + at[1] * coarse_field[b] +
-                         (at[2] * coarse_field[c] + at[3] * coarse_field[d]);
-  }
+  for_each_node([&, step = 1.0 / space.degree](const auto &node) {
+    double sum = 0;
+    for (std::size_t k = 0; k < node.steps.size(); ++k)
+      sum += node.steps[k] * coarse_field[node.vertices[k]];
+    field[node.index] += step * sum;
+  });
 }
 
 } // namespace zzheat

@@ -22,7 +22,7 @@ double magnitude(const Communicator &comm, const std::vector<double> &values) {
   return comm.max(result);
 }
 
-Conservation::Conservation(const Discretization &d, const std::vector<Index> &fixed) : d(d) {
+void Conservation::find_parts() {
   const Problem &problem = d.problem;
   std::vector<int> materials(problem.contacts.empty() ? 0 : problem.materials.size());
   std::iota(materials.begin(), materials.end(), 0);
@@ -43,6 +43,8 @@ Conservation::Conservation(const Discretization &d, const std::vector<Index> &fi
 
 double Conservation::restore(Factors factors, Field &field, Linearized &state,
                              const std::function<void()> &evaluate) {
+  if (parts.empty())
+    find_parts();
   double removed = 0;
   for (auto &[ones, known, images, energies] : parts) {
     if (std::exchange(known, state.jacobian) != state.jacobian) {

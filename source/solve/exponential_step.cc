@@ -1,3 +1,4 @@
+#include <zzheat/base/process.h>
 #include <zzheat/discrete/polynomials.h>
 #include <zzheat/solve/exponential_step.h>
 
@@ -17,42 +18,66 @@ constexpr double between_scales = 6;
 /// preconditioner serves.
 constexpr double best_step = 0.16, spread_of_steps = 6;
 constexpr int most_for_one_time = 40;
+constexpr std::size_t large_space = 500000;
+constexpr double loosest_reduction = 0.04;
+/// To which the distance from a poorer solution is found. A bar has three times that distance.
+constexpr double part_of_correction = 0.1;
 
 /// The equation  M w' + A w = r  for the change w since the start, within the span of some
 /// directions. Its modes come from M against K = M/T + A, which keeps the slow ones accurate.
 class ReducedEquation {
 public:
   ReducedEquation(System &system, Relaxation &result, const Negligible &negligible)
-      : d(system.d), result(result), solver(std::in_place, d, d.fixed_nodes()),
+      : d(system.d), result(result),
         start(system.equation.linearize(
             {result.start, 0, integrate_data(d, result.start, negligible).load}, *result.origin)),
         op(*start.jacobian->op), slowest(1 / (result.holds.back() - result.start)) {}
 
   /// Builds the preconditioner for steps of about this length.
   void prepare(double step) {
+    drop_solver();
     solver.emplace(d, d.fixed_nodes()).preconditioner->prepare(start.jacobian, {1 / step, 1});
+  }
+  void drop_solver() {
+    solver.reset();
+    if (d.space.size > large_space)
+      release_freed_memory();
   }
   /// False if the others span it.
   bool add(Field direction, bool is_orthogonal = false);
+  /// Takes in the directions that the relaxation came with.
+  void add_given();
   /// Adds the error of a backward Euler step of this length.
   bool add_error_of(double step);
   /// The length of each direction, so long after the start.
-  std::vector<double> lengths(double age) const;
+  std::vector<double> lengths(double age) const { return lengths(result.modes, age); }
   /// Of the matrix with these factors.
   double squared_norm(const std::vector<double> &lengths, Factors factors) const;
+  /// Of the solution, less that within the span of the given directions.
+  double squared_correction(double age) const;
   /// Within the span of the first few directions.
   Eigenpairs pairs_of(int count) const;
   Relaxation::Modes modes_of(const Eigenpairs &pairs) const;
 
   int solves = 0, iterations = 0;
+  int given = 0; ///< the directions of a poorer solution, which this one need only correct
 
 private:
+  /// A row of the matrices and of the load.
+  struct Row {
+    std::vector<double> mass, energy;
+    double load;
+  };
+  Row row_of(const Field &direction) const;
+  void append(Row row);
+  std::vector<double> lengths(const Relaxation::Modes &modes, double age) const;
   double entry(const std::vector<std::vector<double>> &lower, int i, int j) const {
     return lower[std::max(i, j)][std::min(i, j)];
   }
 
   const Discretization &d;
   Relaxation &result;
+
   std::optional<LinearSolver> solver;
   const Linearized start;
   const Operator &op;
@@ -87,20 +112,38 @@ Relaxation::Modes ReducedEquation::modes_of(const Eigenpairs &pairs) const {
   return modes;
 }
 
-bool ReducedEquation::add(Field direction, bool is_orthogonal) {
-
-  const int n = int(loads.size());
-  const Load stored = op.apply({1, 0}, direction), conducted = op.apply({0, 1}, direction);
-  std::vector<double> sums;
-  for (int i = 0; i <= n; ++i)
-    for (const Load *image : {&stored, &conducted})
-      sums.push_back(d.space.local_dot(i < n ? *result.directions[i] : direction, *image));
+ReducedEquation::Row ReducedEquation::row_of(const Field &direction) const {
+  const std::size_t count = loads.size() + 1;
+  std::vector<double> sums = result.directions.products(count, op.apply_each(direction));
   sums.push_back(d.space.local_dot(direction, start.residual));
   d.comm.sum_in_place(sums.data(), sums.size());
-  std::vector<double> mass(n + 1), energy(n + 1);
-  for (int i = 0; i <= n; ++i)
-    energy[i] = slowest * (mass[i] = sums[2 * i]) + sums[2 * i + 1];
+  Row row{std::vector<double>(count), std::vector<double>(count), sums.back()};
+  for (std::size_t i = 0; i < count; ++i)
+    row.energy[i] = slowest * (row.mass[i] = sums[2 * i]) + sums[2 * i + 1];
+  return row;
+}
 
+void ReducedEquation::append(Row row) {
+  masses.push_back(std::move(row.mass));
+  energies.push_back(std::move(row.energy));
+  loads.push_back(row.load);
+  Eigenpairs pairs = pairs_of(int(loads.size()));
+  result.modes = modes_of(pairs);
+  orthonormal = std::move(pairs.vectors);
+}
+
+void ReducedEquation::add_given() {
+  while (loads.size() < result.directions.size())
+    append(row_of(result.directions[loads.size()]));
+}
+
+bool ReducedEquation::add(Field direction, bool is_orthogonal) {
+  const int n = int(loads.size());
+  Basis &directions = result.directions;
+  if (!directions.push_back(std::exchange(direction, {})))
+    return false;
+  Row row = row_of(directions[n]);
+  const std::vector<double> &energy = row.energy;
   double novel = energy[n];
   std::vector<double> projection(n);
   for (int j = 0; j < n; ++j) {
@@ -108,51 +151,54 @@ bool ReducedEquation::add(Field direction, bool is_orthogonal) {
         std::inner_product(energy.begin(), energy.end() - 1, &orthonormal(j, 0), 0.0);
     novel -= square(overlap);
     for (int i = 0; i < n; ++i)
-      projection[i] += overlap * orthonormal(j, i);
+      projection[i] -= overlap * orthonormal(j, i);
   }
-  if (!(novel > (is_orthogonal ? enough_novelty : least_novelty) * energy[n] && energy[n] > 1e-280))
-    return false;
-  if (novel < enough_novelty * energy[n]) {
-    for (int i = 0; i < n; ++i)
-      add_multiple(direction, -projection[i], *result.directions[i]);
-    return add(std::move(direction), true);
+  if (novel >= enough_novelty * energy[n] && energy[n] > 1e-280) {
+    append(std::move(row));
+    return true;
   }
-  masses.push_back(std::move(mass));
-  energies.push_back(std::move(energy));
-  loads.push_back(sums.back());
-  result.directions.push_back(std::make_shared<Field>(std::move(direction)));
-  Eigenpairs pairs = pairs_of(n + 1);
-  result.modes = modes_of(pairs);
-  orthonormal = std::move(pairs.vectors);
-  return true;
+  const bool has_more = !is_orthogonal && novel > least_novelty * energy[n];
+  projection.push_back(1);
+  Field rest = has_more ? directions.plus(d.space.zeros(), projection) : Field();
+  directions.pop_back();
+  return has_more && add(std::move(rest), true);
 }
 
 bool ReducedEquation::add_error_of(double step) {
   const std::size_t count = loads.size();
-  Field guess = d.space.zeros();
-  for (std::size_t i = 0; i < count; ++i) {
-    double length = 0;
-    for (std::size_t j = 0; j < count; ++j)
-      length += result.modes.slopes[j * count + i] / (1 / step + result.modes.rates[j]);
-    add_multiple(guess, length, *result.directions[i]);
-  }
+  std::vector<double> guess(count);
+  for (std::size_t j = 0; j < count; ++j)
+    for (std::size_t i = 0; i < count; ++i)
+      guess[i] += result.modes.slopes[j * count + i] / (1 / step + result.modes.rates[j]);
   Linearized state = start;
-  op.add({-1 / step, -1}, guess, state.residual);
-  Field error = d.space.zeros();
+  op.add({-1 / step, -1}, result.directions.plus(d.space.zeros(), guess), state.residual);
+  Field error;
   // What a solve leaves, the next ones find again.
-  iterations += solver->solve_symmetric({1 / step, 1}, error, state,
-                                        {0, std::min(std::sqrt(result.accuracy), 1e-2)});
+  iterations += (solver ? *solver : solver.emplace(d, d.fixed_nodes()))
+                    .solve_roughly({1 / step, 1}, error, state,
+                                   {0, given > 0 ? part_of_correction
+                                                 : std::min(3 * std::sqrt(result.accuracy),
+                                                            loosest_reduction)});
   ++solves;
+  state = {}; // the next step needs the room
   return add(std::move(error));
 }
 
-std::vector<double> ReducedEquation::lengths(double age) const {
+std::vector<double> ReducedEquation::lengths(const Relaxation::Modes &modes, double age) const {
   const std::size_t count = loads.size();
   std::vector<double> sums(count);
-  for (std::size_t j = 0; j < count; ++j)
+  for (std::size_t j = 0; j < modes.rates.size(); ++j)
     for (std::size_t i = 0; i < count; ++i)
-      sums[i] += relaxed(result.modes.rates[j], age) * result.modes.slopes[j * count + i];
+      sums[i] += relaxed(modes.rates[j], age) * modes.slopes[j * count + i];
   return sums;
+}
+
+double ReducedEquation::squared_correction(double age) const {
+  if (given == 0)
+    return 0;
+  std::vector<double> gaps = lengths(modes_of(pairs_of(given)), age);
+  std::transform(gaps.begin(), gaps.end(), lengths(age).begin(), gaps.begin(), std::minus<>());
+  return squared_norm(gaps, {1, age});
 }
 
 double ReducedEquation::squared_norm(const std::vector<double> &lengths, Factors factors) const {
@@ -185,8 +231,11 @@ bool converge(ReducedEquation &reduced, double age, bool is_range, double &accur
       moves[k].push_back(0);
       std::transform(now.begin(), now.end(), moves[k].begin(), moves[k].begin(), std::minus<>());
       // The change since the start has the unbounded energy of a jump, so only its heat counts.
-      change = std::max(change, reduced.squared_norm(moves[k], {1, ages[k]}) /
-                                    (reduced.squared_norm(now, {1, 0}) + 1e-280));
+      change = std::max(
+          change, reduced.squared_norm(moves[k], {1, ages[k]}) /
+                      (reduced.squared_norm(now, {1, 0}) +
+                       square(part_of_correction / accuracy) * reduced.squared_correction(ages[k]) +
+                       1e-280));
     }
     if (std::max(change, before / 25) <= square(accuracy))
       return true;
@@ -199,33 +248,43 @@ Step step_through(System &system, Reconstruction solution, const Span &span,
                   const Negligible &negligible) {
   Data data = integrate_data(system.d, span.data_time, negligible);
   const Field &field = solution.newest();
-  const Stage stage{span.data_time, 1 / span.length(), std::move(data.load),
-                    plus(field, -span.length(), solution.at(span.to, 1))};
-  Step step{{system.equation.linearize(stage, field)}, span, std::move(solution), std::move(data)};
+  const Discretization &d = system.d;
+  const auto balance = [&]() -> Linearized { // its residual is the flow at the given temperatures
+    if (!d.comm.any(!d.fixed_nodes().empty()))
+      return {system.equation.fused_part(span.data_time), d.space.no_load()};
+    return system.equation.linearize({span.data_time, 1 / span.length(), std::move(data.load),
+                                      plus(field, -span.length(), solution.at(span.to, 1))},
+                                     field);
+  };
+  Step step{{balance()}, span, std::move(solution), std::move(data)};
   step.jacobian->add_inflows(step.data);
   return step;
 }
 
 } // namespace
 
-Relaxed relax(System &system, Relaxation wanted, const Negligible &negligible) {
+Relaxed relax(System &system, Relaxation wanted, const Negligible &negligible, Field offset) {
   const Discretization &d = system.d;
-  std::vector<std::shared_ptr<const Field>> given = std::exchange(wanted.directions, {});
   ReducedEquation reduced(system, wanted, negligible);
+  reduced.add_given();
+  reduced.drop_solver();
   // With this direction the heat is conserved.
   reduced.add(without(d.space, d.fixed_nodes(), d.space.constant(1)));
-  for (auto &direction : given)
-    reduced.add(*std::exchange(direction, {}));
+  const bool corrects = !offset.empty();
+  if (corrects) {
+    reduced.add(without(d.space, d.fixed_nodes(), std::move(offset)));
+    reduced.given = int(wanted.directions.size());
+  }
 
   // Each scale of time gets one; where others were given, between their scales.
   const double first = wanted.holds.front() - wanted.start,
                last = wanted.holds.back() - wanted.start;
-  const double shortest = earliest * first * (given.empty() ? 1 : std::sqrt(between_scales));
+  const double shortest = earliest * first * (!corrects ? 1 : std::sqrt(between_scales));
   for (int k = 0; shortest * std::pow(between_scales, k) < last / 2; ++k)
     reduced.add_error_of(shortest * std::pow(between_scales, k));
 
   std::vector<double> ages;
-  double phase = given.empty() ? 0 : 0.2;
+  double phase = !corrects ? 0 : 0.2;
   bool has_grown = false;
   for (auto hold = wanted.holds.rbegin(); hold != wanted.holds.rend();) {
     const double age = ages.emplace_back(*hold - wanted.start);
@@ -239,6 +298,7 @@ Relaxed relax(System &system, Relaxation wanted, const Negligible &negligible) {
   for (std::size_t k = 0; k + 1 < ages.size(); ++k)
     reduced.add_error_of(ages[k] / 5);
   wanted.rough = reduced.modes_of(reduced.pairs_of(rough));
+  reduced.drop_solver();
   return {std::move(wanted), reduced.solves, reduced.iterations};
 }
 

@@ -23,6 +23,15 @@ int LinearSolver::solve_symmetric(Factors factors, Field &x, Linearized &state, 
   return iterations;
 }
 
+int LinearSolver::solve_roughly(Factors factors, Field &x, Linearized &state, const Stop &stop) {
+  space.comm.raise_deferred_failure();
+  preconditioner->prepare(state.jacobian, factors);
+  const int iterations =
+      iterate(*state.jacobian->op, factors, x = space.zeros(), state.residual, stop);
+  std::tie(search, preconditioned, image) = std::tuple(Field(), Field(), Load());
+  return iterations;
+}
+
 int LinearSolver::recycle(const Operator &op, Factors factors, Field &x, Load &residual,
                           const Stop &stop) {
   Field correction = space.zeros();

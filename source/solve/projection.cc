@@ -41,7 +41,8 @@ Field Projector::operator()(const CellField &values, double reduction) {
     space.add(batch, nodal.data(), state.residual);
   }
   space.assemble(state.residual);
-  solver.solve_symmetric({1, 0}, field, state, {0, reduction});
+  if (magnitude(space.comm, state.residual) > 0)
+    solver.solve_symmetric({1, 0}, field, state, {0, reduction});
   return field;
 }
 

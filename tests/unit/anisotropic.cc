@@ -1,8 +1,7 @@
 #include "cases.h"
 
-#include <zzheat/anisotropic/march.h>
 #include <zzheat/base/errors.h>
-#include <zzheat/control/planning.h>
+#include <zzheat/simulation/simulation.h>
 
 #include <gtest/gtest.h>
 
@@ -99,14 +98,11 @@ TEST(Anisotropic, TheAquifersProbesAgreeWithTheDefaultStrategys) {
 }
 
 TEST(Anisotropic, TheAquitardsTrianglesLieAlongTheLayers) {
-  const Case settings = make_case(within(0.15) + Overrides{"Time/End=2"}, example("aquifer"));
-  const Problem problem(settings);
-  Seconds seconds;
-  const auto march =
-      anisotropic::make_march(settings, problem, make_plan(settings, problem), seconds);
-  while (!march->is_finished())
-    march->advance();
-  const Frame frame = march->frame(2);
+  Simulation simulation(make_case(within(0.15) + Overrides{"Time/End=2"}, example("aquifer")),
+                        world());
+  while (!simulation.is_finished())
+    simulation.step();
+  const Frame frame = simulation.frame(2);
   std::vector<float> flatness;
   for (std::size_t c = 0; c < frame.cells.size(); ++c) {
     const double *x = &frame.positions[9 * c];
@@ -127,10 +123,10 @@ TEST(Anisotropic, EveryStepControlWorks) {
     trusted(within(0.3) + Overrides{"Manufactured solution=300 + sin(2*x + y) * cos(3*t)",
                                     "Material/Conductivity=2 + t; 0.5; 0.5; 1 + x",
                                     "Material/Capacity=1 + y*t", "Time/Step control=" + control});
-  // Fixed steps deliver the heat exactly, since the scheme takes the source's mean.
+  // Backward Euler takes the source at the end of each step.
   const Summary fixed = solve(stretched + fixed_steps(0.25) + Overrides{"Material/Source=3*t^2"});
   EXPECT_EQ(fixed.steps, 4);
-  EXPECT_NEAR(fixed.mean, 1, 1e-10);
+  EXPECT_NEAR(fixed.mean, 3 * (1 + 4 + 9 + 16) / 64.0, 1e-10);
 }
 
 TEST(Anisotropic, FollowsCurvedBoundaries) {

@@ -25,7 +25,8 @@ TEST(Relaxations, TheModesSolveTheDiscreteEquationAndConserveHeat) {
     const auto system = uniform_mesh(problem, 3, 0);
     const Space &space = system->d.space;
     const Level start{0, std::make_shared<Field>(space.constant(2)), {}};
-    const Relaxed found = relax(*system, {0, {0.1}, 1e-7, start.field, {}, {}, {}}, {});
+    const Relaxed found =
+        relax(*system, {0, {0.1}, 1e-7, start.field, Basis(system->d), {}, {}}, {});
     EXPECT_LT(found.solves, 40);
 
     // Richardson's extrapolation of two marches, each of second order.

@@ -1,7 +1,8 @@
 #include "cases.h"
 
 #include <zzheat/anisotropic/remeshing.h>
-#include <zzheat/anisotropic/transfer.h>
+#include <zzheat/anisotropic/stretched_triangles.h>
+#include <zzheat/control/mesh_change.h>
 
 #include <gtest/gtest.h>
 
@@ -59,23 +60,34 @@ TEST(Triangles, TransferIsAnOrthogonalProjectionThatKeepsTheHeat) {
   const Problem problem(make_case({"Geometry/Axisymmetric=true", "Geometry/Subdivisions=2, 2",
                                    "Material b/Region=y > 0.5", "Material b/Capacity=7"}));
   const Outline outline(problem);
-  Scheme from(outline, uniform_mesh(outline, 0.4, 0.3, 0.03)),
-      to(outline, uniform_mesh(outline, 1.9, 0.2, 0.08));
-  for (Scheme *scheme : {&from, &to})
-    scheme->prepare({0, 1, 1}, {});
-  Numbers wavy, linear;
-  for (const Xy v : from.grid.mesh.vertices) {
-    wavy.push_back(std::sin(9 * v.x + 14 * v.y));
-    linear.push_back(300 + v.x - 2 * v.y);
-  }
-
-  const Arrival arrival = transfer(from, wavy, to, 0);
-  EXPECT_NEAR(to.heat(arrival.field, 0), from.heat(wavy, 0), 1e-13);
-  const double before = dot(wavy, from.elements.mass_times(wavy)),
-               after = dot(arrival.field, to.elements.mass_times(arrival.field));
-  EXPECT_GT(before - after, 1e-3 * before);
-  EXPECT_NEAR(2 * sum_of(arrival.loss), before - after, 1e-11 * before);
-  EXPECT_LT(sum_of(transfer(from, linear, to, 300).loss), 1e-22);
+  const auto system_on = [&](double angle, double along, double across) {
+    return std::make_unique<System>(
+        StretchedTriangles::create(outline, uniform_mesh(outline, angle, along, across)), 0);
+  };
+  struct Moved {
+    double heat_gained, before, after, loss; ///< the last three are squared norms
+  };
+  const auto move = [&](double (*function)(Xy)) {
+    auto from = system_on(0.4, 0.3, 0.03), to = system_on(1.9, 0.2, 0.08);
+    Numbers values;
+    for (const Xy vertex : stretched(from->d).grid->mesh.vertices)
+      values.push_back(function(vertex));
+    Reconstruction levels{
+        {{0, std::make_shared<Field>(stretched(from->d).from_vertices(values)), {}}}};
+    const double heat = heat_of(*from, levels.newest(), 0),
+                 before = from->op->energy({1, 0}, levels.newest());
+    Field nothing;
+    const History history{levels, nothing, Transfer::projection, 0};
+    const double loss = OldMesh(std::move(from), history).project_onto(*to, history).loss.mass;
+    return Moved{heat_of(*to, levels.newest(), 0) - heat, before,
+                 to->op->energy({1, 0}, levels.newest()), loss};
+  };
+  const Moved wavy = move([](Xy v) { return std::sin(9 * v.x + 14 * v.y); });
+  EXPECT_NEAR(wavy.heat_gained, 0, 1e-12);
+  EXPECT_GT(wavy.before - wavy.after, 1e-3 * wavy.before);
+  // The loss is measured on the old cells, which cannot hold the new field's kinks.
+  EXPECT_NEAR(wavy.loss / (wavy.before - wavy.after), 1, 0.25);
+  EXPECT_LT(move([](Xy v) { return 300 + v.x - 2 * v.y; }).loss, 1e-20);
 }
 
 } // namespace

@@ -142,8 +142,10 @@ public:
   virtual Ptr with_degree(int degree) const = 0;
   /// These elements on this mesh, but continuous across the contacts, which they ignore.
   virtual Ptr glued() const = 0;
-  /// A field of such elements at the nodes of these.
-  virtual CellField interpolate(const Discretization &from, const Field &field) const = 0;
+  /// A field of such elements of a lower degree, in these.
+  virtual Field raise(const Discretization &from, const Field &field) const = 0;
+  /// The transpose of that.
+  virtual Load lower(const Discretization &to, const Load &load) const = 0;
   /// From any other mesh of the problem, by volume.
   virtual PerCell take_amounts(const Discretization &from, const PerCell &amounts) const = 0;
 

@@ -36,6 +36,10 @@ public:
   /// load += (mass · M + stiffness · A) field, assembled.
   void add(Factors factors, const Field &field, Load &load) const;
   Load apply(Factors factors, const Field &field) const;
+  /// M field, and A field.
+  virtual std::array<Load, 2> apply_each(const Field &field) const {
+    return {apply({1, 0}, field), apply({0, 1}, field)};
+  }
   /// field · (mass · M + stiffness · A) field.
   double energy(Factors factors, const Field &field) const;
   /// Its two parts, not assembled: all but the convection, and that.

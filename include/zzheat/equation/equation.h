@@ -22,7 +22,9 @@ struct Linearized {
 /// hold.
 class Equation {
 public:
-  Equation(const Discretization &d, double time);
+  Equation(const Discretization &d, double time) : Equation(d, d.make_operator(time)) {}
+  /// `usual` is the operator at the usual temperature.
+  Equation(const Discretization &d, const Operator::Ptr &usual);
 
   bool is_linear() const { return terms.empty(); }
   /// A datum or coefficient that is undefined at this field is a deferred failure.

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <zzheat/discrete/cell_store.h>
+#include <zzheat/equation/basis.h>
 
 #include <memory>
 
@@ -18,13 +18,14 @@ struct Relaxation {
   Field mean(double from, double to) const;
   /// The rough modes, moved so that they have this value at that time.
   Relaxation roughly_through(double time, const Field &field) const;
+  /// For reading, the directions must know their discretizations.
   void serialize(CellStore &store, const std::string &name);
 
   double start = 0;
   std::vector<double> holds; ///< the times for which it was made accurate; the last is its end
   double accuracy = 0;       ///< at those, as a part of the change since the start
   std::shared_ptr<const Field> origin;
-  std::vector<std::shared_ptr<const Field>> directions;
+  Basis directions;
   Modes modes;
   Modes rough; ///< without the last direction that was added for each of those times
 };

@@ -21,6 +21,7 @@ constexpr double loose_tolerance = 0.03;        // above it, order 4 in time doe
 constexpr double front_contrast = 10;           // a narrow peak of the capacity acts as latent heat
 constexpr double probe_accuracy = 0.6;          // √; the forecast of the norm need only be low
 constexpr double probe_cells = 3000;            // so that it costs less than a step
+constexpr double linear_probe_cells = 1e4;      // from so many on, degree 1 will do
 constexpr double probe_discount = 2;            // its one long step heats one place for too long
 constexpr double peak_probe_discount = 10;      // which a norm at one time feels more
 constexpr double first_step = 0.4;              // of the data's time scale, times √tolerance

@@ -25,8 +25,12 @@ PerCell weighted(const ErrorSizes &sizes, const ErrorSizes &weights);
 /// residual r that lasts changes it by r(Z). The mesh's residual vanishes on the elements, so only
 /// the error of Z counts there, which the recovery finds.
 struct Influence {
-  Load load, solved_for; ///< as in Sensitivity; and with the lifting
-  Field lifting, dual;   ///< the last is Z less the lifting
+  /// That which the dual was found for, with the lifting.
+  const Load &solved_for() const { return other_load.empty() ? load : other_load; }
+
+  Load load;           ///< as in Sensitivity
+  Load other_load;     ///< empty if the dual was found for the same
+  Field lifting, dual; ///< the last is Z less the lifting
   ErrorSizes weights;
   PerCell headroom; ///< as in Sensitivity
 };
@@ -43,6 +47,8 @@ public:
   Influences(const std::vector<Quantity> &quantities, const double &accuracy);
 
   void leave_mesh();
+  /// Makes room, where no dual will be needed soon.
+  void drop_solvers();
   /// `errors` is how far off the field may be in each cell.
   const Influence &of(std::size_t bundle, Reach reach, HoldTimes::Target target, System &system,
                       const Functionals &functionals, const Field &field, const PerCell &errors);
@@ -53,7 +59,8 @@ public:
 private:
   struct Entry : Influence {
     bool is_lagged = false;
-    double horizon = 0, energy = 0; ///< of the dual solution, when it was found
+    std::weak_ptr<const Operator> checked; ///< the last that it was found to fit
+    double horizon = 0, energy = 0;        ///< of the dual solution, when it was found
   };
 
   std::vector<Entry> entries; ///< for each bundle and reach

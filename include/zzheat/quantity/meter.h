@@ -36,6 +36,9 @@ public:
   const Functional &functional(std::size_t q) const { return *functionals[q]; }
   std::vector<double> flow_errors(const Attempt &attempt) const { return own.flow_errors(attempt); }
 
+  /// See skin_errors.
+  const PerCell &skin_of(const Step &step);
+
   const std::vector<Quantity> &quantities;
   double accuracy; ///< the strictest tolerance as a part of its quantity; the solvers go by it
   const Negligible
@@ -87,7 +90,9 @@ private:
     double time = 0;     ///< the end of the last step
   };
   std::vector<FarError> far_errors;
-  double left_by_modes = 0; ///< in degrees, in the last exponential step
+  PerCell skin;
+  std::weak_ptr<const Field> skin_field; ///< of the step that it was found for
+  double left_by_modes = 0;              ///< in degrees, in the last exponential step
   std::vector<std::optional<Point>> places;
 };
 

@@ -25,7 +25,10 @@ public:
   bool is_exponential() const { return parts.back().field.relaxation != nullptr; }
   State at(double time) const;
   /// In the first step: the initial state, before any jump.
-  const State &initial() const { return first; }
+  bool has_initial() const { return first_field != nullptr; }
+  State initial() const {
+    return {*first_field, first_flows, std::vector<double>(first_flows.size())};
+  }
   /// If this step were added, how far off each quantity's flow would be within it, or its mean.
   std::vector<double> flow_errors(const Attempt &attempt) const;
 
@@ -43,7 +46,8 @@ private:
   const std::vector<Quantity> &quantities;
   const Discretization *d = nullptr; ///< of the parts
   std::vector<Part> parts;
-  State first;
+  std::shared_ptr<const Field> first_field;
+  std::vector<double> first_flows;
   FlowHistory flows;
   double data_time = 0; ///< of the last step
 };

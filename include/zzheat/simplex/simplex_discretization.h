@@ -56,7 +56,8 @@ public:
   std::unique_ptr<KeptFields> keep(std::vector<CellField> fields, Resampling rule) const override;
   Ptr with_degree(int degree) const override;
   Ptr glued() const override;
-  CellField interpolate(const Discretization &from, const Field &field) const override;
+  Field raise(const Discretization &from, const Field &field) const override;
+  Load lower(const Discretization &to, const Load &load) const override;
   PerCell take_amounts(const Discretization &from, const PerCell &amounts) const override;
 
   Frame frame(const Operator &op, double time, const Field &field) const override;

@@ -19,8 +19,7 @@ public:
   /// The cells are in order, and the roots are theirs.
   SimplexMesh(const Problem &problem, const std::vector<Address> &ordered, const Roots &roots);
 
-  std::vector<Address>
-      addresses; ///< by material, then the straight before the curved, then in order
+  std::vector<Address> addresses; ///< in order, but that cells of one kind keep together
   std::vector<std::array<int, 4>> root_vertices; ///< of each cell's tree
   Topology topology;
   Cells cells;

@@ -17,6 +17,7 @@ public:
 
   Ptr at(double other_time, const Field &temperature) const override;
   void add_inside(Factors factors, const Field &field, Load &sums) const override;
+  std::array<Load, 2> apply_each(const Field &field) const override;
   void add_convection(double factor, const Field &field, Load &sums) const override;
   void add_lumped_faces(double factor, Load &sums) const override;
   void apply_to_cells(const Batch &batch, Factors factors, const Pack *in,
@@ -32,8 +33,9 @@ public:
   const CellKernel &kernel_of(const Batch &batch) const {
     return *tables->layouts[batch.id].kernel;
   }
+  /// They are valid until the next call.
   const Pack *coefficients_of(const Batch &batch) const {
-    return &coefficients[tables->layouts[batch.id].offset];
+    return coefficients_of(tables->layouts[batch.id]);
   }
   /// ∫ ∇λᵢ·k∇λⱼ for two of the cells' vertices.
   Pack between_vertices(const Batch &batch, int i, int j) const;
@@ -46,7 +48,8 @@ private:
   struct Layout {
     const CellKernel *kernel;
     bool is_constant;
-    std::size_t offset;
+    bool is_compact; ///< only the cells' shape and material are stored
+    std::size_t offset, size;
   };
   /// What the operators on one mesh share.
   struct Tables {
@@ -56,14 +59,19 @@ private:
     SimplexSampler at_centre, at_gauss_points;
     SimplexDataSampler on_faces;
     std::vector<Layout> layouts;
-    std::size_t size = 0; ///< of the coefficients
+    std::size_t size = 0;      ///< of the coefficients
+    std::vector<Pack> scratch; ///< for those of one compact batch
   };
 
+  const Pack *coefficients_of(const Layout &layout) const;
   void compute(const Field &temperature, bool only_varying);
   void compute_cells(const Batch &batch, const Field &temperature);
 
   std::shared_ptr<Tables> tables;
   std::vector<Pack> coefficients;
+  /// The convection, batch after batch, as its loop reads it.
+  std::vector<Index> wall_nodes;
+  std::vector<Pack> wall_weights;
   std::vector<SymmetricTensor> integrals; ///< of each batch's G
   Variation variation;
 };

@@ -9,7 +9,7 @@ namespace zzheat {
 /// that contacts set apart is first shifted by itself.
 class Conservation {
 public:
-  Conservation(const Discretization &d, const std::vector<Index> &fixed);
+  Conservation(const Discretization &d, const std::vector<Index> &fixed) : d(d), fixed(fixed) {}
 
   /// A nonlinear equation passes `evaluate`, which renews `state` at the field. Returns the squared
   /// error that the shifts removed, or infinity if a leak stays open.
@@ -23,10 +23,12 @@ private:
     std::array<Load, 2> images; ///< under its mass, and its stiffness
     std::array<double, 2> energies;
   };
+  void find_parts();
   double search(const Field &ones, double slope, Field &field, Linearized &state,
                 const std::function<void()> &evaluate) const;
 
   const Discretization &d;
+  std::vector<Index> fixed;
   std::vector<Part> parts; ///< the last is the whole body
 };
 

@@ -10,9 +10,10 @@ struct Relaxed {
   int solves, iterations;
 };
 
-/// Finds the modes by Galerkin's method in a rational Krylov space. `wanted` has all but its
-/// directions and modes. If it has directions already, they are a start, and are improved on.
-Relaxed relax(System &system, Relaxation wanted, const Negligible &negligible);
+/// Finds the modes by Galerkin's method in a rational Krylov space. `wanted` has all but its modes.
+/// It may have the directions of a poorer solution, whose origin lies `offset` from this one's.
+/// Those are corrected only until the correction is roughly known.
+Relaxed relax(System &system, Relaxation wanted, const Negligible &negligible, Field offset = {});
 
 /// The part of a relaxation from the level `past` on, which takes no solve.
 Step exponential_step(System &system, std::shared_ptr<const Relaxation> relaxation,

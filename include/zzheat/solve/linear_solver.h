@@ -21,6 +21,8 @@ public:
   /// Conjugate gradients, for a linearization without slopes. It updates the field and its
   /// residual, whose free rows then sum to zero. Returns the number of iterations.
   int solve_symmetric(Factors factors, Field &x, Linearized &state, const Stop &stop);
+  /// The same from zero. It leaves the sum of the residual as it comes, and keeps no vector.
+  int solve_roughly(Factors factors, Field &x, Linearized &state, const Stop &stop);
   /// Adds the best multiple of `direction`, less its values at the fixed nodes.
   void improve_along(Field direction, Factors factors, Field &x, Linearized &state) const;
 

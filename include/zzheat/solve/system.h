@@ -11,8 +11,10 @@ struct System {
     owner = std::move(discretization);
   }
   /// On a discretization that another system owns.
-  System(const Discretization &d, double time)
-      : d(d), equation(d, time), solver(d, d.fixed_nodes()), op(equation.fused_part(time)->op) {
+  System(const Discretization &d, double time) : System(d, d.make_operator(time)) {}
+  /// `usual` is the operator at the usual temperature.
+  System(const Discretization &d, const Operator::Ptr &usual)
+      : d(d), equation(d, usual), solver(d, d.fixed_nodes()), op(usual) {
     if (!equation.is_linear() && !d.problem.steady)
       long_solver.emplace(d, d.fixed_nodes());
   }

@@ -1,0 +1,63 @@
+#include <zzheat/simplex/curved_cells.h>
+
+namespace zzheat {
+namespace {
+
+/// The control points of the quadratic x = Σ λᵢλⱼ bᵢⱼ.
+PackPoint control_point(const Batch &batch, int dim, int i, int j) {
+  if (i == j)
+    return batch.corners[corner_of_vertex(i)];
+  const int edge = edge_between(i, j);
+  return {batch.nodes[0][edge], batch.nodes[1][edge], dim == 3 ? batch.nodes[2][edge] : Pack{}};
+}
+
+} // namespace
+
+std::array<std::array<PackPoint, 3>, 4> tangents_at_vertices(const Batch &batch, int dim) {
+  std::array<std::array<PackPoint, 3>, 4> tangents{};
+  for (int k = 0; k <= dim; ++k)
+    for (int d = 0; d < dim; ++d) {
+      const PackPoint half =
+          difference(control_point(batch, dim, k, d + 1), control_point(batch, dim, k, 0));
+      tangents[k][d] = {2 * half[0], 2 * half[1], 2 * half[2]};
+    }
+  return tangents;
+}
+
+bool is_uniform_and_isotropic(const Material &material) {
+  return material.conductivity.size() == 1 && material.conductivity[0].whole().is_constant() &&
+         material.capacity.whole().is_constant();
+}
+
+void store_compactly(const Batch &batch, const Material &material, Pack *compact) {
+  const auto at = tangents_at_vertices(batch, 3);
+  for (int i = 0; i < 36; ++i)
+    compact[i] = at[i / 9][i % 9 / 3][i % 3] - (i < 9 ? Pack{} : compact[i % 9]);
+  compact[36] = broadcast(material.capacity.formula.parameter() / 6);
+  compact[37] = broadcast(material.conductivity[0].formula.parameter() / 6);
+}
+
+[[gnu::flatten]] void expand(const Pack *__restrict compact, const SimplexRule &rule,
+                             Pack *__restrict coefficients) {
+  const Pack capacity = compact[36], conductivity = compact[37];
+  Pack *tensor = coefficients + rule.size();
+  for (int q = 0; q < rule.size(); ++q, tensor += 6) {
+    const Weights &place = rule.points[q];
+    std::array<PackPoint, 3> t;
+#pragma GCC unroll 9
+    for (int i = 0; i < 9; ++i)
+      t[i / 3][i % 3] = compact[i] + place[1] * compact[9 + i] + place[2] * compact[18 + i] +
+                        place[3] * compact[27 + i];
+    const PackPoint a = cross(t[1], t[2]), b = cross(t[2], t[0]), c = cross(t[0], t[1]);
+    const Pack size = abs(dot(t[0], a)), factor = conductivity * rule.weights[q] / size;
+    coefficients[q] = capacity * rule.weights[q] * size;
+    tensor[0] = factor * dot(a, a);
+    tensor[1] = factor * dot(b, b);
+    tensor[2] = factor * dot(c, c);
+    tensor[3] = factor * dot(a, b);
+    tensor[4] = factor * dot(a, c);
+    tensor[5] = factor * dot(b, c);
+  }
+}
+
+} // namespace zzheat
