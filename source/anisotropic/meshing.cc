@@ -37,6 +37,10 @@ public:
     solution.heat.begin(*solution.system, d.space.constant(reference));
   }
 
+  // As in the paper's dG(0), each step delivers the heat of its sources and fluxes exactly.
+  Span scheme_span(const Span &span) const override {
+    return {span.from, span.to, span.data_time, span.data_time - span.from};
+  }
   Estimator estimator() const override { return estimate; }
   std::unique_ptr<Strategy> in_time(TransientSolution &solution, Limits &limits) const override {
     return make_strategy(solution, limits, options);

@@ -124,8 +124,8 @@ private:
                      (wanted > 2 * remesher.options.most_unknowns && age < patience))
               : wanted > 0.2 * std::min(planned_cells, cells))
       return false;
-    // A mesh that is far too coarse shows too little of what is to come.
-    if (wanted < 4 * cells)
+    // A mesh that is too coarse shows too little of what is to come.
+    if (wanted < 1.5 * cells)
       demand = demand_ahead(step, std::move(demand), planned);
     planned_cells = demand.count();
     age = 0;

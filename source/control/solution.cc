@@ -6,7 +6,7 @@ Attempt Solution::solve(const Reconstruction &from, const Span &span, int order,
                         const Negligible &negligible, const Stop &stop) {
   ++work.solves;
   std::optional<Timed> timed(seconds.solve);
-  Step step = take_step(*system, from, span, order, negligible,
+  Step step = take_step(*system, from, meshing.scheme_span(span), order, negligible,
                         settings.enforces_tolerance() ? stop : Stop());
   work.iterations += step.iterations;
   timed.reset();

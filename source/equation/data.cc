@@ -4,19 +4,44 @@
 namespace zzheat {
 namespace {
 
-void add_boundary(const Discretization &d, const Batch &batch, double time,
+DataSampler::Result sample_mean(const Discretization &d, Place place, DataSampler::Request request,
+                                double averaged, const Batch &batch, Pack *values) {
+  DataSampler &sampler = d.data_sampler(place);
+  if (averaged == 0 || !request.function.formula.uses(Variable::t))
+    return sampler.sample(request, batch, values);
+  static const Rule rule = gauss(3);
+  const int size = d.sampler(Points::gauss, place).size;
+  const double end = request.time;
+  DataSampler::Result mean{true, {}, {}};
+  std::fill_n(values, size, Pack{});
+  Values now;
+  for (int i = 0; i < rule.size(); ++i) {
+    request.time = between(end - averaged, end, rule.points[i]);
+    const DataSampler::Result sampled = sampler.sample(request, batch, now.data());
+    if (sampled.is_zero)
+      continue;
+    mean.is_zero = false;
+    mean.remainder += rule.weights[i] * sampled.remainder;
+    for (int q = 0; q < size; ++q)
+      values[q] += rule.weights[i] * now[q];
+  }
+  return mean;
+}
+
+void add_boundary(const Discretization &d, const Batch &batch, double time, double averaged,
                   const Negligible &negligible, Data &data) {
   const Boundary &boundary = d.problem.boundaries[batch.group];
   Data::Faces &faces = data.faces.emplace_back();
   if (!boundary.flux && !boundary.ambient)
     return;
   Sampler &sampler = d.sampler(Points::gauss, Place::faces);
-  const auto sample = [&](const DataSampler::Request &request, std::vector<Pack> &values) {
+  const auto sample = [&](const DataSampler::Request &request, std::vector<Pack> &values,
+                          double over = 0) {
     values.resize(sampler.size);
-    return d.data_sampler(Place::faces).sample(request, batch, values.data()).remainder;
+    return sample_mean(d, Place::faces, request, over, batch, values.data()).remainder;
   };
   if (boundary.flux)
-    faces.flux_remainder = sample({*boundary.flux, time, negligible.flux}, faces.flux);
+    faces.flux_remainder = sample({*boundary.flux, time, negligible.flux}, faces.flux, averaged);
   if (boundary.ambient) {
     // Strong convection passes the ambient's remainder on in full, even where it is smooth.
     faces.ambient_remainder = sample({*boundary.ambient, time, 0, true}, faces.ambient);
@@ -35,14 +60,15 @@ void add_boundary(const Discretization &d, const Batch &batch, double time,
 
 } // namespace
 
-Data integrate_sources(const Discretization &d, double time, const Negligible &negligible) {
+Data integrate_sources(const Discretization &d, double time, const Negligible &negligible,
+                       double averaged) {
   Data data{d.space.no_load(), 0, d.cells.zeros(), {}};
   Sampler &sampler = d.sampler(Points::gauss);
   Values values, nodal;
   for (const Batch &batch : d.cells.batches) {
     const Function &source = d.problem.materials[batch.material].source;
-    const auto sampled = d.data_sampler(Place::cells)
-                             .sample({source, time, negligible.source}, batch, values.data());
+    const auto sampled = sample_mean(d, Place::cells, {source, time, negligible.source}, averaged,
+                                     batch, values.data());
     if (sampled.is_zero)
       continue;
     sampler.measure(batch);
@@ -55,10 +81,11 @@ Data integrate_sources(const Discretization &d, double time, const Negligible &n
   return data;
 }
 
-Data integrate_data(const Discretization &d, double time, const Negligible &negligible) {
-  Data data = integrate_sources(d, time, negligible);
+Data integrate_data(const Discretization &d, double time, const Negligible &negligible,
+                    double averaged) {
+  Data data = integrate_sources(d, time, negligible, averaged);
   for (const Batch &batch : d.cells.boundary)
-    add_boundary(d, batch, time, negligible, data);
+    add_boundary(d, batch, time, averaged, negligible, data);
   return data;
 }
 

@@ -124,7 +124,7 @@ void Equation::add_terms(Place place, const Field &field, const Term::Iterate &i
 
 Load Equation::interior_residual(const Operator &op, const Reconstruction &solution,
                                  const Span &span, const Negligible &negligible) const {
-  Load sums = integrate_sources(d, span.data_time, negligible).load;
+  Load sums = integrate_sources(d, span.data_time, negligible, span.averaged).load;
   Linearization unused(d, op.shared_from_this());
   unused.time = span.data_time;
   add_terms(Place::cells, solution.newest(), {d, op, 0, {}}, unused, sums);

@@ -13,7 +13,10 @@ Budget::Budget(const Case &settings, const Plan &plan)
       // Thinning the tables has spent a part of the expected tolerance.
       planned_aim(plan.aim * std::sqrt(1 - plan.table_error / square(norm.expected_tolerance()))),
       aim(planned_aim), step_aim(plan.step_aim),
-      space_share(1 / (1 + double(plan.degree) / (settings.dim * plan.order))) {
+      // Remeshing costs far more than the steps, so it gets nearly all.
+      space_share(settings.space.strategy == StrategyKind::anisotropic
+                      ? 0.9
+                      : 1 / (1 + double(plan.degree) / (settings.dim * plan.order))) {
   const double margin = accuracy.time_indicator == TimeIndicatorKind::residual
                             ? tuning::even_margin
                             : tuning::papers_margin;

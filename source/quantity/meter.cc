@@ -209,6 +209,15 @@ std::vector<Reading> QuantityMeter::read_all(const States &states) const {
   return readings;
 }
 
+/// Beyond the bar's usual factor. One degree may remove only a fifth of a flow's error where two
+/// boundaries meet, and a quarter in a layer that no tolerance has made the mesh resolve. At an
+/// edge like r^¼ it removes the part 1/(p + 1); a steady solution has no other error to hide that
+/// in.
+int QuantityMeter::left_by_one_degree(std::size_t q, double time) const {
+  return (quantities[q].is_flow() ? 4 : int(!holds.holds(q, time))) +
+         std::max(0, system->d.space.degree - (problem.steady ? 0 : 2));
+}
+
 Bounded QuantityMeter::note(std::size_t q, double time, Reading reading) {
   if (holds.is_exempt(q, time))
     return {reading.value, NAN};
@@ -216,11 +225,8 @@ Bounded QuantityMeter::note(std::size_t q, double time, Reading reading) {
   // next, as an unresolved layer or a front passes, where the companion's own do not.
   if (quantities[q].kind == QuantityKind::heat && !holds.holds(q, time))
     reading.doubt += bars[q].largest_space;
-  // One degree may remove only a fifth of a flow's error where two boundaries meet, and a quarter
-  // in a layer that no tolerance has made the mesh resolve.
   if (degrees_beyond(problem) == 1)
-    reading.doubt +=
-        (quantities[q].is_flow() ? 4 : int(!holds.holds(q, time))) * std::abs(reading.space);
+    reading.doubt += left_by_one_degree(q, time) * std::abs(reading.space);
   const Bars::Bar bar = bars[q].bar(reading, functionals[q]->range);
   bars[q].note(time, bar, {holds.holds(q, time), !holds.infinite[q].any() || holds.holds(q, time)});
   return bar;

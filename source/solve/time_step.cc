@@ -11,7 +11,7 @@ Step take_step(System &system, const Reconstruction &past, const Span &span, int
   const auto field = std::make_shared<Field>(past.truncated(order + 1).at(span.to));
   d.impose_temperatures(span.data_time, *field);
   const Reconstruction old = past.truncated(order);
-  Step step{{}, span, old, integrate_data(d, span.data_time, negligible)};
+  Step step{{}, span, old, integrate_data(d, span.data_time, negligible, span.averaged)};
   step.solution.levels.insert(step.solution.levels.begin(), {span.to, field, {}});
 
   // Σ w_l H(U_l) = w_0 (H(U_0) − Σ shares · H(old levels)).

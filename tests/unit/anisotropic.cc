@@ -98,7 +98,7 @@ TEST(Anisotropic, TheAquifersProbesAgreeWithTheDefaultStrategys) {
 }
 
 TEST(Anisotropic, TheAquitardsTrianglesLieAlongTheLayers) {
-  Simulation simulation(make_case(within(0.15) + Overrides{"Time/End=2"}, example("aquifer")),
+  Simulation simulation(make_case(within(0.1) + Overrides{"Time/End=2"}, example("aquifer")),
                         world());
   while (!simulation.is_finished())
     simulation.step();
@@ -123,10 +123,10 @@ TEST(Anisotropic, EveryStepControlWorks) {
     trusted(within(0.3) + Overrides{"Manufactured solution=300 + sin(2*x + y) * cos(3*t)",
                                     "Material/Conductivity=2 + t; 0.5; 0.5; 1 + x",
                                     "Material/Capacity=1 + y*t", "Time/Step control=" + control});
-  // Backward Euler takes the source at the end of each step.
+  // Fixed steps deliver the heat exactly, since the scheme takes the source's mean.
   const Summary fixed = solve(stretched + fixed_steps(0.25) + Overrides{"Material/Source=3*t^2"});
   EXPECT_EQ(fixed.steps, 4);
-  EXPECT_NEAR(fixed.mean, 3 * (1 + 4 + 9 + 16) / 64.0, 1e-10);
+  EXPECT_NEAR(fixed.mean, 1, 1e-10);
 }
 
 TEST(Anisotropic, FollowsCurvedBoundaries) {
@@ -159,9 +159,16 @@ TEST(Anisotropic, FindsAThinInsulatingBarrier) {
   EXPECT_NEAR(run.flows.at(0).second, 0.5, 0.02);
 }
 
-TEST(Anisotropic, CountsTheLagBehindAGivenTemperature) {
-  // The body is uniform, and half a step behind; no gradient shows that.
-  trusted(within(0.1) + Overrides{"Material/Conductivity=1e4", "Manufactured solution=t"});
+TEST(Anisotropic, CountsTheLagBehindASource) {
+  // The body follows the source's mean at once, and so is half a step behind.
+  trusted(within(0.1) + Overrides{"Material/Conductivity=1e4",
+                                  "Manufactured solution=t * sin(pi*x) * sin(pi*y)"});
+}
+
+TEST(Anisotropic, DoesNotLagBehindAGivenTemperature) {
+  EXPECT_LT(solve(within(0.1) + Overrides{"Material/Conductivity=1e4", "Manufactured solution=t^2"})
+                .error->total,
+            1e-8);
 }
 
 TEST(Anisotropic, SaysWhenALimitKeepsItFromTheTolerance) {

@@ -22,6 +22,8 @@ public:
   /// Gives a restored solution what an earlier release has stored in another way.
   virtual void migrate(Snapshot & /*snapshot*/, Solution & /*solution*/) const {}
 
+  /// Where in a step the scheme that goes with these meshes takes the data.
+  virtual Span scheme_span(const Span &span) const { return span; }
   virtual Estimator estimator() const = 0;
   virtual std::unique_ptr<Strategy> in_time(TransientSolution &solution, Limits &limits) const = 0;
   virtual std::unique_ptr<SteadyStrategy> steady(Solution &solution, Limits &limits) const = 0;

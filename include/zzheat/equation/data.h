@@ -19,8 +19,11 @@ struct Data {
   std::vector<Faces> faces; ///< for each boundary batch
 };
 
-Data integrate_data(const Discretization &d, double time, const Negligible &negligible);
+/// Sources and fluxes are means over the time `averaged` before `time`.
+Data integrate_data(const Discretization &d, double time, const Negligible &negligible,
+                    double averaged = 0);
 /// Without the boundaries.
-Data integrate_sources(const Discretization &d, double time, const Negligible &negligible);
+Data integrate_sources(const Discretization &d, double time, const Negligible &negligible,
+                       double averaged = 0);
 
 } // namespace zzheat

@@ -44,6 +44,8 @@ struct Span {
   double from, to;
   double data_time; ///< just short of `to`, so that data that switch there still hold
 
+  double averaged = 0; ///< sources and fluxes are means over so long a time before data_time
+
   double length() const { return to - from; }
   double middle() const { return (from + to) / 2; }
 };

@@ -63,6 +63,7 @@ private:
   void find_far_errors(const Attempt &attempt);
   /// This rank's part of what the residual of a steady companion does to a quantity.
   double left_by_solver(const Influence &influence) const;
+  int left_by_one_degree(std::size_t q, double time) const;
   /// How much larger the errors are within a step than at its end, where they are estimated.
   double growth_back_to(double time, double end) const;
   Reading read(std::size_t q, const States &states) const;
