@@ -91,6 +91,7 @@ TEST(Simplices, AllRanksTogetherFindWhatOneDoes) {
                                          "Quantity hot/Kind=maximum",
                                          "Quantity hot/Absolute tolerance=0.05"};
     const std::string file = write_file("case.prm", "");
+    world().any(false); // each rank reads what rank 0 has written
     const auto results = [&](const Communicator &comm) {
       Simulation simulation(read_case(comm, file, settings), comm);
       while (!simulation.is_finished())
