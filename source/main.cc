@@ -52,7 +52,9 @@ Exit run(const Communicator &comm, int argc, char **argv) {
                                 "Make one run for each value of a definition, as in 'h=10;20;50'")
                      ->type_name("NAME=VALUES")
                      ->excludes(runs);
-  app.add_flag("--validate", validates, "Check the case and its mesh, and list the regions")
+  app.add_flag(
+         "--validate", validates,
+         "Check the case and its mesh, and list the regions; with --output, show them on a page")
       ->excludes(runs)
       ->excludes(sweeps);
   app.add_flag("--defaults", defaults, "Print an annotated case with every key");
@@ -74,7 +76,9 @@ Exit run(const Communicator &comm, int argc, char **argv) {
   for (const std::string &definition : definitions)
     overrides.push_back("Definitions/" + definition);
   if (validates)
-    return say(comm, validate(read_case(comm, path, overrides)), finished);
+    return say(comm,
+               (directory.empty() ? validate : validate_and_show)(read_case(comm, path, overrides)),
+               finished);
   Status status{};
   if (sweeps->count() > 0)
     status = run_sweep(comm, path, overrides, sweep);

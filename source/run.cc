@@ -2,6 +2,7 @@
 #include <zzheat/base/errors.h>
 #include <zzheat/output/directory.h>
 #include <zzheat/output/file_observer.h>
+#include <zzheat/output/part_page.h>
 #include <zzheat/output/resumption.h>
 #include <zzheat/output/validation.h>
 #include <zzheat/run.h>
@@ -95,6 +96,13 @@ void take_steps(Simulation &simulation, FileObserver &files, Checkpoints &checkp
 std::string validate(const Case &settings) {
   const Simulation simulation(settings, settings.comm);
   return describe(simulation.settings, simulation.problem);
+}
+
+std::string validate_and_show(const Case &settings) {
+  const Simulation simulation(settings, settings.comm);
+  return describe(simulation.settings, simulation.problem) + "\nOpen " +
+         write_part_page(simulation.settings, simulation.problem) +
+         " in a browser to see the groups.";
 }
 
 Summary simulate(const Case &settings) {

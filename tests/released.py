@@ -88,7 +88,7 @@ class Released(unittest.TestCase):
 
     @needs_gmsh
     def test_an_anisotropic_checkpoint(self):
-        self.resume("anisotropic", 2.7)
+        self.resume("anisotropic", 1.85)
 
     def test_every_key_is_still_there(self):
         self.assertLessEqual(set(self.stored["keys"]), set(keys()))

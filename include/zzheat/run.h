@@ -10,5 +10,7 @@ Summary simulate(const Case &settings);
 
 /// Checks a case and its mesh, and describes them. Throws InputError.
 std::string validate(const Case &settings);
+/// The same, and it writes a page that shows the part into the output directory.
+std::string validate_and_show(const Case &settings);
 
 } // namespace zzheat

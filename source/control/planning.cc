@@ -139,6 +139,10 @@ int automatic_degree(double tolerance, int dim, double coarse_cells) {
   return degree;
 }
 
+double expected_accuracy(const Case &settings, const Problem &problem) {
+  return relative_tolerance(settings, forecast(settings, problem));
+}
+
 Plan make_plan(const Case &settings, const Problem &problem) {
   const bool chooses_mesh = settings.space.strategy != StrategyKind::fixed;
   const bool chooses_steps = !problem.steady && settings.time.control != StepControlKind::fixed;

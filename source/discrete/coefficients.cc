@@ -35,6 +35,8 @@ Variation::Variation(const Problem &problem) {
   }
   for (const Contact &contact : problem.contacts)
     in_time |= contact.conductance.formula.varies_in_time();
+  for (const auto &conductance : problem.assembly.conductances)
+    in_time |= conductance && conductance->formula.varies_in_time();
 }
 
 std::vector<Operator::Convection> convection_of(const Space &space, const Problem &problem,

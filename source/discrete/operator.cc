@@ -1,4 +1,5 @@
 #include <zzheat/discrete/operator.h>
+#include <zzheat/discrete/seams.h>
 
 namespace zzheat {
 
@@ -25,6 +26,11 @@ Load Operator::apply(Factors factors, const Field &field) const {
 
 double Operator::energy(Factors factors, const Field &field) const {
   return space.dot(field, apply(factors, field));
+}
+
+void Operator::join_parts(const Problem &problem, Sampler &sampler, const Field &temperature) {
+  if (!problem.assembly.faces.empty())
+    seams = std::make_shared<Seams>(*this, problem, sampler, temperature, seams.get());
 }
 
 void Operator::add_lumped_faces(double factor, Load &sums) const {

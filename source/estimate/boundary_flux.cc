@@ -1,4 +1,5 @@
 #include <zzheat/discrete/conductivity.h>
+#include <zzheat/discrete/seams.h>
 #include <zzheat/estimate/boundary_flux.h>
 
 namespace zzheat {
@@ -23,7 +24,7 @@ struct Wall {
     for (int q = 0; q < sampler.size; ++q) {
       const PackPoint normal = sampler.normal(q), conormal = k.times(q, normal);
       inflow.push_back(dot(conormal, gradient.at(q, d.space.dim)));
-      weights.push_back(sampler.weight(q));
+      weights.push_back(sampler.weight(q) / batch.bare_part());
       area += weights[q];
     }
     const Pack volume = batch.read(step.op().metrics.volume);
@@ -159,6 +160,8 @@ BoundaryFlux::BoundaryFlux(const Equation &equation, const Step &step,
     walls.emplace_back(d, batch, step, sampler);
   const Field reaction = unexplained_reaction(equation, step, walls, negligible);
 
+  const auto from_seams = step.op().seams ? step.op().seams->inflows(step.solution.newest())
+                                          : std::vector<std::vector<Pack>>();
   const double p = space.degree, horizon = d.problem.horizon();
   Values nodal, inflow, excess;
   for (std::size_t b = 0; b < walls.size(); ++b) {
@@ -187,10 +190,12 @@ BoundaryFlux::BoundaryFlux(const Equation &equation, const Step &step,
       for (int q = 0; q < sampler.size; ++q)
         inflow[q] = inflow[q] * wall.evenly(sampler, q) + wall.inflow[q];
     }
-    face_flows.push_back(wall.integral(inflow.data()));
+    face_flows.push_back(batch.bare_part() * wall.integral(inflow.data()));
 
     for (int q = 0; q < sampler.size; ++q)
-      excess[q] = inflow[q] - wall.inflow[q];
+      excess[q] = batch.bare_part() * inflow[q] - wall.inflow[q];
+    for (std::size_t q = 0; !from_seams.empty() && q < from_seams[b].size(); ++q)
+      excess[q] += from_seams[b][q];
     const Pack slope = wall.integral(excess.data()) / (wall.area * admittance * wall.thickness);
     const Pack squared_norm = wall.integral_of_square(excess.data()) / admittance;
     for (int lane = 0; lane < batch.count; ++lane)
@@ -215,8 +220,9 @@ PerFace instant_flows(Equation &equation, const std::shared_ptr<const Field> &fi
   for (const Batch &batch : d.cells.boundary) {
     const Wall wall(d, batch, step, sampler);
     prescribed_inflow(d, step, flows.size(), sampler, inflow, excess);
-    flows.push_back(wall.integral(reacts(d.problem.boundaries[batch.group]) ? wall.inflow.data()
-                                                                            : inflow.data()));
+    flows.push_back(batch.bare_part() * wall.integral(reacts(d.problem.boundaries[batch.group])
+                                                          ? wall.inflow.data()
+                                                          : inflow.data()));
   }
   return flows;
 }

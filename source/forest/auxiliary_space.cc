@@ -1,3 +1,4 @@
+#include <zzheat/discrete/seams.h>
 #include <zzheat/forest/auxiliary_space.h>
 
 namespace zzheat {
@@ -39,6 +40,8 @@ void AuxiliarySpace::compute_diagonal(const Approximation &from, Factors factors
       diagonal[space.numbering.of_cells[std::size_t(cell) * space.nodes + i]] = share * sum;
     }
   op.add_lumped_faces(factors.stiffness, diagonal);
+  if (op.seams)
+    op.seams->add_diagonal(factors.stiffness, diagonal);
 
   inverse_diagonal.assign(space.size, 0);
   for (Index i = 0; i < space.numbering.owned; ++i)

@@ -1,4 +1,5 @@
 #include <zzheat/discrete/polynomials.h>
+#include <zzheat/discrete/seam_layout.h>
 #include <zzheat/forest/branching.h>
 #include <zzheat/forest/cell_placer.h>
 
@@ -74,6 +75,7 @@ void CellPlacer::finish() {
                    [&](const Face &a, const Face &b) { return kind(a) < kind(b); });
   for (const Face &face : faces)
     append(cells.boundary, face.cell, face.index, face.number);
+  mark_bare_parts(problem.assembly, cells);
   cells.faces_per_cell = 2 * cells.dim;
   cells.deepest_level = deepest_level(cells.dim);
   int id = 0;

@@ -1,3 +1,4 @@
+#include <zzheat/discrete/seams.h>
 #include <zzheat/forest/multigrid.h>
 
 #include <Epetra_FECrsMatrix.h>
@@ -134,7 +135,7 @@ Multigrid::Multigrid(const Approximation &from, Factors factors, const std::vect
     if (number[i] == 0)
       unknowns.push_back(i);
   LocalMatrix local(from, factors);
-  if (!space.comm.any(!space.numbering.halo.neighbours.empty()) &&
+  if (!from.op->seams && !space.comm.any(!space.numbering.halo.neighbours.empty()) &&
       (direct = factorized(space.comm, local, unknowns)))
     return;
   trilinos = std::make_unique<Trilinos>(space.comm, int(unknowns.size()));
@@ -155,6 +156,11 @@ Multigrid::Multigrid(const Approximation &from, Factors factors, const std::vect
                                           columns.data());
   }
   local.rows = {};
+  if (from.op->seams)
+    for (const auto &[row, column, value] : from.op->seams->among_vertices(space, number)) {
+      const double scaled = factors.stiffness * value;
+      trilinos->matrix.InsertGlobalValues(int(number[row]), 1, &scaled, &column);
+    }
   trilinos->matrix.GlobalAssemble();
   if (trilinos->map.NumGlobalElements() > 0)
     trilinos->cycle.emplace(trilinos->matrix, settings(space.comm));

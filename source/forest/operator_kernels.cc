@@ -1,3 +1,4 @@
+#include <zzheat/discrete/seams.h>
 #include <zzheat/forest/cell_tensor.h>
 #include <zzheat/forest/inner_faces.h>
 #include <zzheat/forest/tensor_operator.h>
@@ -82,6 +83,8 @@ void TensorOperator::add_inside(Factors factors, const Field &field, Load &sums)
 
   if (faces && factors.stiffness != 0)
     faces->add(factors.stiffness, field, sums);
+  if (seams && factors.stiffness != 0)
+    seams->add(factors.stiffness, field, sums);
 }
 
 } // namespace zzheat

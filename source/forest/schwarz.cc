@@ -1,3 +1,4 @@
+#include <zzheat/discrete/seams.h>
 #include <zzheat/forest/auxiliary_space.h>
 #include <zzheat/forest/cell_tensor.h>
 #include <zzheat/forest/schwarz.h>
@@ -96,6 +97,8 @@ void Schwarz::compute_weights() {
   }
   Load shared = diagonal; // by the cells that have the node as their own
   built_from->op->add_lumped_faces(built_for.stiffness, diagonal);
+  if (const auto &seams = built_from->op->seams)
+    seams->add_diagonal(built_for.stiffness, diagonal);
   const HangingNodes &hanging = space.numbering.hanging;
   for (std::size_t h = 0; h < hanging.nodes.size(); ++h)
     for (Index m = hanging.starts[h]; m < hanging.starts[h + 1]; ++m)

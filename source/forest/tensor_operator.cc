@@ -34,7 +34,7 @@ TensorOperator::TensorOperator(const TensorSpace &space, const Problem &problem,
   metrics.volume = metrics.mass = metrics.conductivity = space.cells.zeros();
   metrics.stiffness.assign(space.dim, space.cells.zeros());
   compute_cells({}, false);
-  compute_convection({});
+  compute_faces({});
 }
 
 Operator::Ptr TensorOperator::at(double other_time, const Field &temperature) const {
@@ -43,7 +43,7 @@ Operator::Ptr TensorOperator::at(double other_time, const Field &temperature) co
   const auto other = std::make_shared<TensorOperator>(*this);
   other->time = other_time;
   other->compute_cells(temperature, true);
-  other->compute_convection(temperature);
+  other->compute_faces(temperature);
   return other;
 }
 
@@ -107,7 +107,8 @@ void TensorOperator::compute_cells(const Field &temperature, bool only_varying) 
   }
 }
 
-void TensorOperator::compute_convection(const Field &temperature) {
+void TensorOperator::compute_faces(const Field &temperature) {
+  join_parts(problem, tables->on_faces.sampler, temperature);
   convection =
       convection_of(space, problem, tables->on_faces, tables->on_faces.sampler, time, temperature);
 }

@@ -140,6 +140,7 @@ void TensorSampler::measure(const Batch &batch) {
     for (int q = 0; q < size; ++q)
       scales[q] *= 2 * M_PI * radius[q];
   }
+  leave_out_covered(batch);
 }
 
 } // namespace zzheat

@@ -338,11 +338,10 @@ void define(const std::string &definition, Names &names) {
   names[name] = value;
 }
 
-void define(const std::string &name, const Table &table, Names &names) {
+void define(const std::string &name, const Formula &table, Names &names) {
   if (!is_name(name))
     throw std::invalid_argument("'" + name + "' is not a name of letters, digits and '_'");
-  if (functions().count(name) > 0 ||
-      !names.try_emplace(name + "()", table.of(Formula(Variable::t))).second)
+  if (functions().count(name) > 0 || !names.try_emplace(name + "()", table).second)
     throw std::invalid_argument("the name '" + name + "' is taken");
 }
 

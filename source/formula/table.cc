@@ -73,6 +73,19 @@ Pack Table::bulge(const Interval &at) const {
       .magnitude();
 }
 
+// It is the slope of its integral, whose knots the search for switches finds.
+Formula Table::in_steps() const {
+  Table integral{{x[0]}, {0}};
+  for (std::size_t i = 1, last = 0; i <= x.size(); ++i)
+    if (i == x.size() || y[i] != y[last]) {
+      const double to = i < x.size() ? x[i] : x.back() + 1e12 * (1 + x.back() - x[0]);
+      integral.y.push_back(integral.y.back() + (y[last] - y[0]) * (to - x[last]));
+      integral.x.push_back(to);
+      last = i;
+    }
+  return y[0] + integral.of(Formula(Variable::t)).derivative(Variable::t);
+}
+
 Formula Table::of(const Formula &argument) const {
   Parameter copy;
   copy.table = std::make_shared<const Table>(*this);

@@ -36,13 +36,14 @@ public:
     for (auto section = text.sections.begin() + 1; section != text.sections.end(); ++section) {
       const std::string complaint = section->origin + ": unknown subsection '" + section->kind;
       section->kind = spelled(section->kind,
-                              {"Geometry", "Material", "Boundary", "Contact", "Quantity", "Time",
-                               "Space", "Accuracy", "Output", "Checkpoint"},
+                              {"Geometry", "Material", "Boundary", "Contact", "Quantity", "Table",
+                               "Time", "Space", "Accuracy", "Output", "Checkpoint"},
                               complaint + "'");
       if (!section->name.empty() && section->kind != "Material" && section->kind != "Boundary" &&
-          section->kind != "Contact" && section->kind != "Quantity")
+          section->kind != "Contact" && section->kind != "Quantity" && section->kind != "Table")
         throw InputError(complaint + " " + section->name + "'");
     }
+    read_all("Table", result.table_sections);
     read(text.sections[0], top_level_keys(result, names));
     read(unnamed("Geometry"), keys_of(result.geometry));
     read_all("Material", result.materials);
@@ -59,7 +60,8 @@ public:
 
   Case finished() {
     check_consistency(result, origins);
-    result.warnings = text.warnings;
+    result.geometry.has_contacts = result.contacts.size() > 1;
+    result.warnings.insert(result.warnings.end(), text.warnings.begin(), text.warnings.end());
     result.geometry.axisymmetric_is_given = origins.count("Geometry/Axisymmetric") > 0;
     result.states_its_units =
         origins.count("Absolute zero") + origins.count("Stefan-Boltzmann constant") > 0;
@@ -81,6 +83,9 @@ public:
     for (const auto &[name, file] : result.tables)
       tables.push_back(name + "=" + fs::absolute(file).string());
     handler.set("Tables", joined(tables));
+    for (const TableSection &table : result.table_sections)
+      if (!table.where.name.empty())
+        record("Table " + table.where.name, "File", fs::absolute(table.file));
     if (auto &file = result.geometry.file; !file.empty()) {
       file = fs::path(result.path).parent_path() / file;
       record("Geometry", "File", fs::absolute(file));
@@ -228,6 +233,11 @@ Case read_case(const Communicator &comm, const std::string &path,
     text.override_with(assignment);
   text.warn_of_unused_definitions();
   return CaseReader(std::move(text), path).finished();
+}
+
+bool GeometrySettings::is_cad() const {
+  const std::string extension = lower_case(fs::path(file).extension());
+  return extension == ".step" || extension == ".stp";
 }
 
 bool Case::is_nonlinear() const {

@@ -227,7 +227,7 @@ void CoarseMesh::revolve() {
 }
 
 bool CoarseMesh::lies_on_axis(const BoundaryFace &face) const {
-  return revolves && vertices[face.key[2]][0] == 0 && vertices[face.key[3]][0] == 0;
+  return revolves && (dim == 1 || vertices[face.key[2]][0] == 0) && vertices[face.key[3]][0] == 0;
 }
 
 void CoarseMesh::complete() {

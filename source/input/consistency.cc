@@ -55,7 +55,9 @@ public:
     refuse(is_round && c.dim == 1, {"Geometry/Shape"}, "a round shape needs Dimension 2 or 3");
     refuse(g.shape == Shape::l_shape && c.dim == 1, {"Geometry/Shape"},
            "the L needs Dimension 2 or 3");
-    refuse(g.axisymmetric && c.dim != 2, {"Geometry/Axisymmetric"}, "needs Dimension 2");
+    refuse(g.axisymmetric && c.dim == 3, {"Geometry/Axisymmetric"}, "needs Dimension 1 or 2");
+    only_if(g.is_cad(), "Geometry/Mesh size",
+            "needs a STEP file; zzheat refines any other mesh from its own cells");
     for (int d = 0; d < c.dim; ++d)
       refuse(g.upper[d] <= g.lower[d], {"Geometry/Upper corner", "Geometry/Lower corner"},
              "the upper corner must exceed the lower one in every direction");
@@ -93,13 +95,13 @@ public:
   void contacts() const {
     for (const auto &contact : c.contacts) {
       const std::string &origin = contact.where.origin;
-      if (contact.where.name.empty() && !contact.conductance)
+      if (contact.where.name.empty() && !contact.is_given() && !contact.gap)
         continue;
       if (split(contact.where.name, ',').size() != 2)
         throw InputError(
             origin +
             ": a Contact lies between two materials, as in 'subsection Contact steel, copper'");
-      if (!contact.conductance)
+      if (!contact.is_given())
         throw InputError(origin + ": a Contact needs a Conductance");
     }
   }
@@ -257,7 +259,7 @@ public:
     only(!c.output.has_history_fields(), "Space/Strategy",
          "keeps no Peak temperature and no Cooling range");
     for (const auto &contact : c.contacts)
-      only(!contact.conductance, "Space/Strategy", "has continuous elements, and so no Contact");
+      only(!contact.is_given(), "Space/Strategy", "has continuous elements, and so no Contact");
     only(c.space.element == Element::continuous, "Space/Element", "has continuous elements");
     only(c.space.degree.value_or(1) == 1, "Space/Degree", "has elements of degree 1");
     only(!c.space.cells, "Space/Cells", "makes its own triangles");

@@ -66,15 +66,15 @@ public:
       add_element_group(group);
     std::set<std::string> taken;
     for (const Group &group : mesh.face_groups)
-      taken.insert(group.name);
+      taken.insert(label_of(group));
     for (const Group &group : source.node_groups)
-      if (taken.count(group.name) == 0)
+      if (taken.count(label_of(group)) == 0)
         add_node_group(in_order(group));
   }
 
 private:
   void add_element_group(const Group &group) {
-    Group inside{group.name, group.number, {}}, boundary = inside;
+    Group inside{group.name, group.number, {}, 0, group.is_implicit}, boundary = inside;
     for (const int e : group.members) {
       const auto &element = source.elements[e];
       for (int i = 0; cells.first_cell[e] >= 0 && i < (cells.splits ? element.type->corners() : 1);
@@ -99,7 +99,7 @@ private:
     const auto is_in_group = [&nodes](int node) {
       return node < 0 || std::binary_search(nodes.members.begin(), nodes.members.end(), node);
     };
-    Group boundary{nodes.name, nodes.number, {}};
+    Group boundary{nodes.name, nodes.number, {}, 0, nodes.is_implicit};
     std::set<int> reached;
     for (const auto &[key, face] : faces)
       if (std::all_of(key.begin(), key.end(), is_in_group)) {
@@ -141,7 +141,7 @@ CoarseMesh to_coarse_mesh(ElementMesh elements, int dim, double scale, bool mend
   cells.mesh.warnings = elements.warnings;
   flatten(cells.mesh);
   cells.mesh.complete();
-  check_parts_are_joined(cells.mesh);
+  cells.mesh.shape_error = elements.shape_error;
   Grouper(elements, cells).run();
   return std::move(cells.mesh);
 }

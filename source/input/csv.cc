@@ -1,53 +1,25 @@
 #include <zzheat/base/encoding.h>
 #include <zzheat/base/text.h>
 #include <zzheat/input/csv.h>
+#include <zzheat/input/csv_rows.h>
 
 #include <algorithm>
-#include <charconv>
-#include <cmath>
 #include <set>
 #include <stdexcept>
 
 namespace zzheat {
 namespace {
 
-using Fields = std::vector<std::string>;
+using namespace csv;
 
-/// Without quotes, and without the empty fields at either end. A space stands for any run of
-/// blanks.
+/// Without the empty ones at either end.
 Fields fields_of(const std::string &line, char separator) {
-  Fields fields(1);
-  bool is_quoted = false;
-  for (const char letter : line)
-    if (letter == '"')
-      is_quoted = !is_quoted;
-    else if (!is_quoted && (letter == separator || (separator == ' ' && letter == '\t')))
-      fields.emplace_back();
-    else
-      fields.back() += letter;
-  for (std::string &field : fields)
-    field = trimmed(field);
-  if (separator == ' ')
-    fields.erase(std::remove(fields.begin(), fields.end(), ""), fields.end());
+  Fields fields = all_fields_of(line, separator);
   while (!fields.empty() && fields.back().empty())
     fields.pop_back();
   fields.erase(fields.begin(), std::find_if(fields.begin(), fields.end(),
                                             [](const auto &f) { return !f.empty(); }));
   return fields;
-}
-
-/// With a decimal point or a decimal comma.
-std::optional<double> number_in(std::string field) {
-  if (field.empty() || field.back() == ',')
-    return {};
-  if (field.rfind("\u2013", 0) == 0)
-    field.replace(0, 3, "-");
-  std::replace(field.begin(), field.end(), ',', '.');
-  double value = 0;
-  const char *end = field.data() + field.size();
-  const auto [stop, error] = std::from_chars(field.data() + int(field[0] == '+'), end, value);
-  return stop == end && error == std::errc() && std::isfinite(value) ? std::optional(value)
-                                                                     : std::nullopt;
 }
 
 bool is_data(const Fields &fields) {
@@ -95,50 +67,7 @@ char separator_of(const std::vector<std::string> &lines) {
   return best;
 }
 
-[[noreturn]] void refuse(std::size_t line, const std::string &cause) {
-  throw std::invalid_argument(std::to_string(line + 1) + ": " + cause);
-}
-
-/// Watches for commas and points that may separate thousands.
-class DecimalMarks {
-public:
-  void note(const std::string &field, std::size_t line) {
-    const std::size_t mark = field.find_first_of(",."), first = field.find_first_of("0123456789");
-    if (mark == std::string::npos)
-      return;
-    Use &use = field[mark] == ',' ? comma : point;
-    if (use.example.empty())
-      use = {field, line};
-    use.is_decimal |= field.size() != mark + 4 || first >= mark || mark - first > 3 ||
-                      field[first] == '0' || field.find_first_of("eE") != std::string::npos;
-  }
-
-  void check(char separator) const {
-    if (!comma.example.empty() && !point.example.empty())
-      refuse(std::max(comma.line, point.line),
-             "'" + comma.example + "' has a comma and '" + point.example +
-                 "' a point; use one decimal mark, and no separator of thousands");
-    // Semicolons are what spreadsheets use where the decimal mark is a comma.
-    const Use &doubtful = separator == ';' ? point : comma;
-    if (!doubtful.example.empty() && !doubtful.is_decimal)
-      refuse(doubtful.line, "'" + doubtful.example +
-                                "' may have a decimal mark or a separator of thousands; "
-                                "save the table with decimal points, commas between the columns, "
-                                "and no such separator");
-  }
-
-private:
-  struct Use {
-    std::string example;
-    std::size_t line = 0;
-    bool is_decimal = false;
-  } comma, point;
-};
-
-} // namespace
-
-Table parse_table(const std::string &text) {
-  const std::vector<std::string> lines = lines_of(text);
+Table two_numbers(const std::vector<std::string> &lines) {
   const char separator = separator_of(lines);
   Table table;
   DecimalMarks marks;
@@ -146,8 +75,7 @@ Table parse_table(const std::string &text) {
   const auto shown = [&lines](std::size_t line) {
     return "'" + trimmed(lines[line]).substr(0, 60) + "'";
   };
-  const std::string no_other_forms =
-      "; a table holds no dates, clock times, units, gaps or separators of thousands";
+  const std::string no_other_forms = "; a table holds no units, gaps or separators of thousands";
   for (std::size_t line = 0; line < lines.size(); ++line) {
     const Fields fields = fields_of(lines[line], separator);
     if (!fields.empty() && is_error_value(fields))
@@ -168,30 +96,35 @@ Table parse_table(const std::string &text) {
     if (has_further_numbers(fields))
       refuse(line,
              "expected two columns, but " + shown(line) + " has " + std::to_string(fields.size()) +
-                 (separator == ',' ? "; with decimal commas, put semicolons between the columns"
+                 "; a 'subsection Table' picks its columns" +
+                 (separator == ',' ? ". With decimal commas, put semicolons between the columns"
                                    : ""));
     table.x.push_back(*number_in(fields[0]));
     table.y.push_back(*number_in(fields[1]));
     for (const std::string &field : fields)
       marks.note(field, line);
-    if (const std::size_t n = table.x.size();
-        n > 1 && !((table.x[n - 1] - table.x[n - 2]) * (table.x[1] > table.x[0] ? 1 : -1) > 0)) {
+    if (!is_in_order(table.x)) {
       marks.check(separator);
-      refuse(line, table.x[n - 1] == table.x[n - 2]
-                       ? "the first column repeats " + fields[0] +
-                             "; for a step, put the two rows slightly apart"
-                       : "the first column must be in order, but " + fields[0] + " follows " +
-                             to_text(table.x[n - 2]));
+      refuse_order(line, table.x, fields[0], to_text(table.x[table.x.size() - 2]));
     }
   }
   marks.check(separator);
   if (table.x.empty())
     refuse(0, "the table has no row of two numbers" + no_other_forms);
-  if (table.x.front() > table.x.back()) {
-    std::reverse(table.x.begin(), table.x.end());
-    std::reverse(table.y.begin(), table.y.end());
+  return ascending(std::move(table));
+}
+
+} // namespace
+
+ReadTable parse_table(const std::string &text) {
+  const std::vector<std::string> lines = lines_of(text);
+  try {
+    return {two_numbers(lines)};
+  } catch (const std::invalid_argument &) {
+    if (std::optional<ReadTable> dated = two_columns_with_dates(lines))
+      return std::move(*dated);
+    throw;
   }
-  return table;
 }
 
 } // namespace zzheat

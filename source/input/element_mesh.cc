@@ -1,6 +1,8 @@
 #include <zzheat/base/text.h>
 #include <zzheat/input/element_mesh.h>
 
+#include <utility>
+
 namespace zzheat {
 
 ElementType::ElementType(ElementShape shape, const std::string &further) : shape(shape) {
@@ -13,8 +15,8 @@ ElementType::ElementType(ElementShape shape, const std::string &further) : shape
   }
 }
 
-int ElementType::dim() const { return std::array{0, 1, 2, 2, 3, 3, 3}[int(shape)]; }
-int ElementType::corners() const { return std::array{1, 2, 3, 4, 4, 6, 8}[int(shape)]; }
+int ElementType::dim() const { return std::array{0, 1, 2, 2, 3, 3, 3, 3}[int(shape)]; }
+int ElementType::corners() const { return std::array{1, 2, 3, 4, 4, 6, 8, 5}[int(shape)]; }
 
 const ElementType *standard_type(ElementShape shape, int nodes) {
   using S = ElementShape;
@@ -28,6 +30,9 @@ const ElementType *standard_type(ElementShape shape, int nodes) {
       S::tetrahedron,
       S::prism,
       S::hexahedron,
+      S::pyramid,
+      {S::pyramid, "01 12 23 30 04 14 24 34"},
+      {S::pyramid, "01 12 23 30 04 14 24 34 0123"},
       {S::line, "01"},
       {S::triangle, "01 12 20"},
       {S::quadrilateral, "01 12 23 30"},
@@ -43,8 +48,52 @@ const ElementType *standard_type(ElementShape shape, int nodes) {
   return nullptr;
 }
 
-const char *const no_pyramids =
-    "pyramids cannot be split into hexahedra that match their neighbours; "
-    "mesh with tetrahedra, prisms and hexahedra only";
+const std::vector<std::string> &faces_of(ElementShape shape) {
+  static const std::array<std::vector<std::string>, 8> faces{
+      {{},
+       {"0", "1"},
+       {"01", "12", "20"},
+       {"01", "12", "23", "30"},
+       {"012", "031", "132", "230"},
+       {"012", "354", "0341", "1452", "2530"},
+       {"0123", "4765", "0451", "1562", "2673", "3740"},
+       {"0123", "041", "142", "243", "340"}}};
+  return faces[int(shape)];
+}
+
+int ElementMesh::add(ElementShape shape, const std::string &layout,
+                     const std::vector<int> &its_nodes) {
+  std::array<int, 256> node_between{};
+  int count = 0;
+  unsigned corners = 0;
+  for (const char letter : layout + ' ')
+    if (letter == ' ')
+      node_between[std::exchange(corners, 0)] = its_nodes.at(count++);
+    else
+      corners |= 1U << (letter - '0');
+  const ElementType &type = *standard_type(shape, count);
+  const int element = add(type);
+  for (const unsigned around : type.nodes) {
+    int &node = node_between[around];
+    if (node < 0) {
+      Point middle{};
+      for (int c = 0; c < type.corners(); ++c)
+        for (int d = 0; d < 3 && (around >> c & 1U) != 0; ++d)
+          middle[d] += nodes.at(node_between[1U << c])[d] / __builtin_popcount(around);
+      node = int(nodes.size());
+      nodes.push_back(middle);
+    }
+    connectivity.push_back(node);
+  }
+  return element;
+}
+
+int ElementMesh::add_face(int element, const std::string &corners) {
+  const std::size_t first = elements[element].first;
+  const int count = int(corners.size()), face = add(*standard_type(ElementShape(count - 1), count));
+  for (const char corner : corners)
+    connectivity.push_back(int(connectivity[first + corner - '0']));
+  return face;
+}
 
 } // namespace zzheat

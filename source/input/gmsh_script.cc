@@ -81,6 +81,10 @@ void check_file(const fs::path &path, std::set<fs::path> &seen) {
     try {
       if (extension == ".gz" || extension == ".py" || extension == ".exe")
         throw std::invalid_argument("Gmsh would run a program for this file");
+      if (extension == ".med" || extension == ".rmed" || extension == ".e" || extension == ".exo" ||
+          extension == ".vtu")
+        throw std::invalid_argument(
+            "a script cannot merge a MED, Exodus or VTU mesh; name it as the File of the Geometry");
       if (!is_merged || !is_data(other))
         check_file(other, seen);
     } catch (const std::invalid_argument &cause) {

@@ -10,6 +10,7 @@
 #include <boost/iterator/function_output_iterator.hpp>
 
 #include <cmath>
+#include <numeric>
 
 namespace zzheat {
 namespace {
@@ -128,27 +129,49 @@ double slack_of(const Piece &face) {
 
 } // namespace
 
-void check_parts_are_joined(const CoarseMesh &mesh) {
+std::vector<int> connected_parts(const CoarseMesh &mesh,
+                                 const std::vector<std::pair<int, int>> &links) {
+  std::vector<int> parent(mesh.vertices.size());
+  std::iota(parent.begin(), parent.end(), 0);
+  const auto part = [&parent](int vertex) {
+    while (parent[vertex] != vertex)
+      vertex = parent[vertex] = parent[parent[vertex]];
+    return vertex;
+  };
+  for (const auto &cell : mesh.cells)
+    for (int corner = 1; corner < 1 << mesh.dim; ++corner)
+      parent[part(cell[corner])] = part(cell[0]);
+  for (const auto &[a, b] : links)
+    parent[part(a)] = part(b);
+  for (int vertex = 0; vertex < int(parent.size()); ++vertex)
+    parent[vertex] = part(vertex);
+  return parent;
+}
+
+void check_parts_are_joined(const CoarseMesh &mesh, const std::function<bool(int)> &is_joined) {
   const Centres centres(mesh);
+  const auto is_free = [&](int face) { return !is_joined || !is_joined(face); };
   for (int i = 0; i < int(mesh.boundary.size()); ++i) {
     const Piece face = face_of(mesh, i);
     const double slack = slack_of(face);
     for (const int j :
          centres.within(bounds_of(mesh.corners(mesh.boundary[i]), 1 << face.dim(), 100 * slack)))
-      if (j != i &&
+      if (j != i && (is_free(i) || is_free(j)) &&
           distance_from(face, centres.points[j]) < std::min(slack, slack_of(face_of(mesh, j))))
         throw InputError(
             "two parts of the mesh touch at " + to_text(centres.points[j], mesh.dim) +
-            " without sharing nodes, so no heat would pass between them. Merge the nodes; "
-            "in Gmsh, join the parts with BooleanFragments or Coherence");
+            " without sharing nodes, so no heat would pass between them. Give their materials a "
+            "'subsection Contact a, b', whose Conductance may be 'perfect'. Or merge the nodes; in "
+            "Gmsh, with BooleanFragments or Coherence");
   }
   for (int cell = 0; cell < int(mesh.cells.size()); ++cell)
     for (const int j : centres.within(bounds_of(mesh.corners(cell), 1 << mesh.dim, 0)))
-      if (mesh.boundary[j].cell != cell && contains({&mesh, cell}, centres.points[j]))
+      if (mesh.boundary[j].cell != cell && is_free(j) && contains({&mesh, cell}, centres.points[j]))
         throw InputError(
             "two parts of the mesh overlap at " + to_text(centres.points[j], mesh.dim) +
             " without sharing nodes, so no heat would pass between them. In Gmsh, join the "
-            "parts with BooleanFragments");
+            "parts with BooleanFragments. If they are meant to touch, give their materials a "
+            "'subsection Contact a, b', with a Gap as deep as the overlap");
 }
 
 } // namespace zzheat

@@ -1,9 +1,7 @@
 #include <zzheat/base/text.h>
-#include <zzheat/input/csv.h>
-#include <zzheat/input/files.h>
 #include <zzheat/input/keys.h>
+#include <zzheat/input/tables.h>
 
-#include <filesystem>
 #include <stdexcept>
 
 namespace zzheat {
@@ -65,36 +63,6 @@ Key region(Selection &where, const std::string &what) {
           }};
 }
 
-void read_tables(V v, Case &settings, Names &names) {
-  constexpr int most_megabytes = 256;
-  std::vector<std::string> entries; // a comma that no name follows is part of a path
-  for (std::size_t start = 0, end = 0; start < v.text.size(); start = end + 1) {
-    end = std::min(v.text.find(',', start), v.text.size());
-    const std::string part = v.text.substr(start, end - start);
-    if (!entries.empty() && part.find('=') == std::string::npos &&
-        lower_case(entries.back()).find(".csv") == std::string::npos)
-      entries.back() += "," + part;
-    else
-      entries.push_back(part);
-  }
-  for (const auto &entry : entries) {
-    const std::size_t equals = entry.find('=');
-    if (equals == std::string::npos)
-      throw std::invalid_argument("'" + entry + "' is not of the form name=file.csv");
-    const auto &[name, file] = settings.tables.emplace_back(
-        trimmed(entry.substr(0, equals)),
-        std::filesystem::path(settings.path).parent_path() / trimmed(entry.substr(equals + 1)));
-    Table table;
-    try {
-      table =
-          parse_table(share_text(settings.comm, file, "table", most_megabytes, v.origin + ": "));
-    } catch (const std::invalid_argument &cause) {
-      throw std::invalid_argument(file + ":" + cause.what());
-    }
-    define(name, table, names);
-  }
-}
-
 void read_melting_range(V v, MaterialSection &material) {
   const auto parts = v.parts(',');
   if (parts.size() != 2 || !(parts[0].number() < parts[1].number()))
@@ -129,11 +97,12 @@ std::vector<Key> top_level_keys(Case &settings, Names &names) {
        [&](V v) {
          settings.dim = v.integer(1, 3);
          names = standard_names(settings.dim);
+         define_table_sections(settings, names);
        }},
       {"Tables", "",
        "CSV files of two columns, as in 'power=power.csv, k=steel.csv'. Formulas call them, as in "
        "power(t) or k(u).",
-       [&](V v) { read_tables(v, settings, names); }},
+       [&](V v) { define_listed_tables(v, settings, names); }},
       {"Definitions", "",
        "Named formulas, as in 'k0=35, r=sqrt(x^2+y^2)'. Later ones may use earlier ones.",
        [&names](V v) {
@@ -164,6 +133,24 @@ std::vector<Key> top_level_keys(Case &settings, Names &names) {
        {"false", "true", "auto"}}};
 }
 
+std::vector<Key> keys_of(TableSection &table) {
+  return {{"File", "",
+           "In 'subsection Table air': a CSV, EPW or TMY file, relative to the case file. Formulas "
+           "call it, as in air(t).",
+           [&](V v) { std::tie(table.file, table.file_origin) = std::tie(v.text, v.origin); }},
+          {"Argument", "",
+           "A column, by its number or its header; by default 1. Dates become seconds since the "
+           "first row.",
+           [&](V v) { table.columns.argument = v.text; }},
+          {"Value", "", "The same; by default 2, or a weather file's dry-bulb temperature.",
+           [&](V v) { table.columns.value = v.text; }},
+          choice("Interpolation", table.interpolation, {"linear", "steps"},
+                 "With 'steps', each value holds until the next row."),
+          choice("Dates", table.columns.dates,
+                 {"automatic", "day first", "month first", "year first"},
+                 "For dates such as 01/02/2024, where the file does not show which is meant.")};
+}
+
 std::vector<Key> keys_of(GeometrySettings &geometry) {
   return {
       choice("Shape", geometry.shape, {"box", "L-shape", "ball", "shell", "cylinder", "file"},
@@ -191,14 +178,19 @@ std::vector<Key> keys_of(GeometrySettings &geometry) {
       positive("Scale", geometry.scale,
                "Multiplies the file's coordinates; everything else uses the scaled ones. By "
                "default a script's Mesh.ScalingFactor, or 1."),
-      {"File", "", "A mesh (.msh, .inp, .vtk) or a Gmsh script (.geo), relative to the case file.",
+      {"File", "",
+       "A CAD part (.step, .stp), a mesh (.msh, .inp, .vtk, .vtu, .e, .exo, .med, .unv, .bdf, "
+       ".nas) or a Gmsh script (.geo), relative to the case file.",
        [&](V v) {
          geometry.file = v.text;
          geometry.file_origin = v.origin;
        }},
+      positive("Mesh size", geometry.mesh_size,
+               "The largest elements of a CAD part, in its unit; by default the coarsest that have "
+               "its shape."),
       {"Axisymmetric",
        "false",
-       "In 2D: x is the radius and y the axis. Heats and flows are for the full revolution.",
+       "x is the radius, and in 2D y is the axis. Heats and flows are for the full revolution.",
        [&](V v) {
          geometry.axisymmetric = v.text == "true";
          geometry.axis_origin = v.origin;
@@ -208,20 +200,22 @@ std::vector<Key> keys_of(GeometrySettings &geometry) {
 
 std::vector<Key> keys_of(MaterialSection &material) {
   const bool inherits = !material.where.name.empty();
-  return {region(material.where, "cells"),
-          response("Capacity", material.capacity, inherits ? "" : "1",
-                   "Heat per volume and degree: density times specific heat."),
-          {"Conductivity", inherits ? "" : "1",
-           "'k', the diagonal 'kx; ky', or a symmetric tensor 'kxx; kxy; kyx; kyy'. It may use u.",
-           [&](V v) { read_conductivity(v, material.conductivity); }},
-          response("Source", material.source, inherits ? "" : "0", "Heat per volume and time."),
-          {"Latent heat", "", "Heat per volume, taken up evenly over the Melting range.",
-           [&](V v) {
-             if ((material.latent_heat = v.number()) < 0)
-               throw std::invalid_argument("must not be negative");
-           }},
-          {"Melting range", "", "The solidus and the liquidus.",
-           [&](V v) { read_melting_range(v, material); }}};
+  return {
+      region(material.where, "cells"),
+      response(
+          "Capacity", material.capacity, inherits ? "" : "1",
+          "Heat per volume and degree: density times specific heat; 0 for a layer without mass."),
+      {"Conductivity", inherits ? "" : "1",
+       "'k', the diagonal 'kx; ky', or a symmetric tensor 'kxx; kxy; kyx; kyy'. It may use u.",
+       [&](V v) { read_conductivity(v, material.conductivity); }},
+      response("Source", material.source, inherits ? "" : "0", "Heat per volume and time."),
+      {"Latent heat", "", "Heat per volume, taken up evenly over the Melting range.",
+       [&](V v) {
+         if ((material.latent_heat = v.number()) < 0)
+           throw std::invalid_argument("must not be negative");
+       }},
+      {"Melting range", "", "The solidus and the liquidus.",
+       [&](V v) { read_melting_range(v, material); }}};
 }
 
 std::vector<Key> keys_of(BoundarySection &boundary) {
@@ -236,9 +230,17 @@ std::vector<Key> keys_of(BoundarySection &boundary) {
 }
 
 std::vector<Key> keys_of(ContactSection &contact) {
-  return {formula("Conductance", contact.conductance, "",
-                  "In 'subsection Contact a, b': the heat per area, time and degree between these "
-                  "two materials. It needs discontinuous elements.")};
+  return {
+      {"Conductance", "",
+       "In 'subsection Contact a, b': the heat per area, time and degree between these two "
+       "materials, or 'perfect'.",
+       [&](V v) {
+         if (!(contact.is_perfect = lower_case(v.text) == "perfect" && v.names.count(v.text) == 0))
+           contact.conductance = v.datum();
+       }},
+      positive("Gap", contact.gap,
+               "How far apart the faces of parts with their own nodes may lie; by default as far "
+               "as their facets explain.")};
 }
 
 std::vector<Key> keys_of(QuantitySection &quantity) {

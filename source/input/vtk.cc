@@ -1,27 +1,25 @@
 #include <zzheat/base/encoding.h>
 #include <zzheat/base/text.h>
-#include <zzheat/input/element_mesh.h>
+#include <zzheat/input/mesh_formats.h>
+#include <zzheat/input/vtk_grid.h>
 
 #include <algorithm>
 #include <charconv>
-#include <cmath>
-#include <cstring>
-#include <map>
-#include <stdexcept>
 
 namespace zzheat {
 namespace {
-
-using S = ElementShape;
 
 /// The words and arrays of a legacy VTK file.
 class VtkStream {
 public:
   explicit VtkStream(const std::string &bytes) : bytes(bytes) {}
 
-  [[noreturn]] void fail(const std::string &cause) const {
-    const auto line = std::count(bytes.begin(), bytes.begin() + position, '\n') + 1;
-    throw std::invalid_argument(is_binary ? cause : "line " + std::to_string(line) + ": " + cause);
+  std::string place() const {
+    return is_binary
+               ? ""
+               : "line " +
+                     std::to_string(std::count(bytes.begin(), bytes.begin() + position, '\n') + 1) +
+                     ": ";
   }
 
   std::string rest_of_line() {
@@ -49,59 +47,94 @@ public:
     const std::string text = word();
     double value = 0;
     const auto [stop, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-    if (stop != text.data() + text.size() || error != std::errc())
-      fail(text.empty() ? "the file ends too soon"
-                        : "expected a number, not '" + text.substr(0, 40) + "'");
+    if (stop != text.data() + text.size() || error == std::errc::invalid_argument)
+      throw std::invalid_argument(text.empty()
+                                      ? "the file ends too soon"
+                                      : "expected a number, not '" + text.substr(0, 40) + "'");
     return value;
   }
 
-  /// A whole number below a limit.
-  std::size_t index(double value, std::size_t limit, const std::string &what) const {
-    if (!(value >= 0 && value < double(limit)) || value != std::floor(value))
-      fail(what + " " + to_text(value, 12) + " is out of range");
-    return std::size_t(value);
-  }
+  std::size_t count() { return checked_index(number(), 8 * bytes.size(), "the count"); }
 
-  std::size_t count() { return index(number(), bytes.size(), "the count"); }
-
-  /// The array that follows the present line.
-  std::vector<double> array(std::size_t size, const std::string &type) {
-    static const std::map<std::string, int> widths{
-        {"char", 1},         {"short", 2},        {"int", 4},          {"long", 8},
-        {"float", 4},        {"double", 8},       {"vtkidtype", 4},    {"vtktypeint8", 1},
-        {"vtktypeint32", 4}, {"vtktypeint64", 8}, {"vtktypeuint8", 1}, {"vtktypeuint32", 4},
-        {"vtktypeuint64", 8}};
-    const auto found = widths.find(type.substr(type.rfind("unsigned_", 0) == 0 ? 9 : 0));
-    if (found == widths.end())
-      fail("arrays of type '" + type.substr(0, 40) + "' are not supported");
-    if (is_binary)
+  /// The array that follows the present line; empty if it holds strings or bits.
+  std::vector<double> array(std::size_t components, std::size_t tuples, const std::string &type) {
+    const std::size_t size = components * tuples;
+    require(components == 0 || tuples / 8 <= bytes.size() / components);
+    std::vector<double> values;
+    if (type == "string" || type == "utf8_string" || type == "variant") {
+      skip_strings(size);
+    } else if (type == "bit" && is_binary) {
       rest_of_line();
-    if (size > (bytes.size() - position) / (is_binary ? found->second : 1))
-      fail("the file ends too soon");
-    std::vector<double> values(size);
-    for (double &value : values)
-      value = is_binary ? big_endian(found->second, type == "float" || type == "double") : number();
-    if (accept("metadata"))
-      for (rest_of_line(); !rest_of_line().empty();) {
-      }
+      skip((size + 7) / 8);
+    } else {
+      values = numbers(size, number_of(type));
+    }
+    skip_metadata(components);
     return values;
   }
 
   bool is_binary = false;
 
 private:
-  double big_endian(int width, bool is_real) {
-    std::uint64_t bits = 0;
-    for (int i = 0; i < width; ++i)
-      bits = bits << 8U | std::uint8_t(bytes[position++]);
-    const auto half = std::uint32_t(bits);
-    float single = 0;
-    double whole = 0;
-    std::memcpy(&single, &half, sizeof single);
-    std::memcpy(&whole, &bits, sizeof whole);
-    if (is_real)
-      return width == 4 ? single : whole;
-    return width == 4 ? double(std::int32_t(half)) : double(std::int64_t(bits));
+  static void require(bool has_room) {
+    if (!has_room)
+      throw std::invalid_argument("the file ends too soon");
+  }
+
+  const char *skip(std::size_t count) {
+    require(count <= bytes.size() - position);
+    position += count;
+    return &bytes[position - count];
+  }
+
+  static BinaryNumber number_of(const std::string &type) {
+    static const std::map<std::string, int> widths{
+        {"bit", 1},       {"char", 1},  {"short", 2},  {"int", 4},       {"long", 8},
+        {"long_long", 8}, {"float", 4}, {"double", 8}, {"vtkidtype", 4}, {"int8", 1},
+        {"int16", 2},     {"int32", 4}, {"int64", 8},  {"float32", 4},   {"float64", 8}};
+    for (const std::string prefix : {"", "signed_", "unsigned_", "vtktype", "vtktypeu"})
+      if (type.rfind(prefix, 0) == 0 && widths.count(type.substr(prefix.size())) > 0)
+        return {widths.at(type.substr(prefix.size())),
+                type == "double" || type.find("float") != std::string::npos,
+                prefix.find('u') == std::string::npos};
+    throw std::invalid_argument("arrays of type '" + type.substr(0, 40) + "' are not supported");
+  }
+
+  std::vector<double> numbers(std::size_t size, BinaryNumber type) {
+    if (is_binary)
+      rest_of_line();
+    require(size <= (bytes.size() - position) / (is_binary ? type.width : 1));
+    std::vector<double> values(size);
+    for (double &value : values)
+      value = is_binary ? type.read(skip(type.width), true) : number();
+    return values;
+  }
+
+  /// In a binary file, two bits say how many bytes hold the length of each.
+  void skip_strings(std::size_t count) {
+    for (rest_of_line(); count > 0; --count) {
+      require(position < bytes.size());
+      if (!is_binary) {
+        rest_of_line();
+        continue;
+      }
+      const auto first = std::uint8_t(*skip(1));
+      std::size_t length = first & 0x3FU;
+      for (unsigned more = (8U >> (first >> 6U)) - 1; more > 0; --more)
+        length = length << 8U | std::uint8_t(*skip(1));
+      skip(length);
+    }
+  }
+
+  /// It ends in an empty line, but so does a component without a name.
+  void skip_metadata(std::size_t components) {
+    if (!accept("metadata"))
+      return;
+    rest_of_line();
+    for (std::string line = rest_of_line(); !line.empty(); line = rest_of_line())
+      for (std::size_t c = 0;
+           c < components && line == "component_names" && position < bytes.size(); ++c)
+        rest_of_line();
   }
 
   const std::string &bytes;
@@ -115,133 +148,107 @@ public:
       throw std::invalid_argument("a legacy VTK file starts with '# vtk DataFile'");
     in.rest_of_line();
     in.is_binary = in.word() == "binary";
-    if (!in.accept("dataset") || !in.accept("unstructured_grid"))
-      in.fail("only an UNSTRUCTURED_GRID can be read");
-    for (std::string word = in.word(); !word.empty(); word = in.word())
-      read_section(word);
+    try {
+      if (!in.accept("dataset") || !in.accept("unstructured_grid"))
+        throw std::invalid_argument("only an UNSTRUCTURED_GRID can be read");
+      for (std::string word = in.word(); !word.empty(); word = in.word())
+        read_section(word);
+    } catch (const std::invalid_argument &cause) {
+      throw std::invalid_argument(in.place() + cause.what());
+    }
   }
 
-  ElementMesh mesh;
+  VtkGrid grid;
 
 private:
   void read_section(const std::string &word) {
-    if (word == "points" && mesh.nodes.empty()) {
+    static const std::map<std::string, int> components{
+        {"vectors", 3},    {"normals", 3},      {"tensors", 9},   {"tensors6", 6},
+        {"global_ids", 1}, {"pedigree_ids", 1}, {"edge_flags", 1}};
+    const std::string colours = in.is_binary ? "unsigned_char" : "float";
+    if (word == "points") {
       const std::size_t count = in.count();
-      const auto x = in.array(3 * count, in.word());
-      for (std::size_t i = 0; i < x.size(); i += 3)
-        mesh.nodes.push_back({x[i], x[i + 1], x[i + 2]});
+      grid.points = in.array(3, count, in.word());
     } else if (word == "cells") {
       read_cells();
-    } else if (word == "cell_types" && mesh.elements.empty()) {
-      read_types();
+    } else if (word == "cell_types") {
+      grid.types = in.array(1, in.count(), "int");
     } else if (word == "cell_data" || word == "point_data") {
       tuples = in.count();
-      is_cell_data = word == "cell_data";
+      owner = word;
     } else if (word == "field") {
       in.word();
-      for (std::size_t arrays = in.count(); arrays > 0; --arrays) {
-        const std::string name = in.word();
-        const std::size_t components = in.count(), size = components * in.count();
-        read_attribute(name, size, in.word());
-      }
+      for (std::size_t arrays = in.count(); arrays > 0; --arrays)
+        if (const std::string name = in.word(); name != "null_array") {
+          const std::size_t width = in.count(), length = in.count();
+          read_attribute(name, width, length, in.word());
+        }
     } else if (word == "scalars") {
-      const std::string name = in.word(), type = in.word();
-      std::size_t components = 1;
-      if (!in.accept("lookup_table")) {
-        components = in.count();
-        in.word();
-      }
+      read_scalars();
+    } else if (word == "color_scalars" || word == "lookup_table" || word == "texture_coordinates") {
       in.word();
-      read_attribute(name, components * tuples, type);
-    } else if (word == "vectors" || word == "normals" || word == "tensors") {
+      const std::size_t count = in.count();
+      in.array(count, word == "lookup_table" ? 4 : tuples,
+               word == "texture_coordinates" ? in.word() : colours);
+    } else if (components.count(word) > 0) {
       in.word();
-      in.array((word == "tensors" ? 9 : 3) * tuples, in.word());
+      in.array(components.at(word), tuples, in.word());
     } else {
-      in.fail("unexpected '" + word.substr(0, 40) + "'");
+      throw std::invalid_argument("unexpected '" + word.substr(0, 40) + "'");
     }
+  }
+
+  void read_scalars() {
+    const std::string name = in.word(), type = in.word();
+    std::size_t components = 1;
+    if (!in.accept("lookup_table")) {
+      components = in.count();
+      in.word();
+    }
+    in.word();
+    read_attribute(name, components, tuples, type);
   }
 
   /// Before version 5, each cell's nodes follow their count.
   void read_cells() {
     const std::size_t count = in.count(), size = in.count();
     if (in.accept("offsets")) {
-      offsets = in.array(count, in.word());
+      grid.offsets = in.array(1, count, in.word());
       in.word();
-      nodes = in.array(size, in.word());
+      grid.connectivity = in.array(1, size, in.word());
       return;
     }
-    const std::vector<double> list = in.array(size, "int");
-    offsets = {0};
-    nodes.clear();
-    for (auto next = list.begin(); next != list.end(); offsets.push_back(double(nodes.size()))) {
-      const auto length = in.index(*next, list.end() - next, "the number of nodes");
+    const std::vector<double> list = in.array(1, size, "int");
+    std::vector<double> &nodes = grid.connectivity = {};
+    grid.offsets = {0};
+    for (auto next = list.begin(); next != list.end();
+         grid.offsets.push_back(double(nodes.size()))) {
+      const auto length = checked_index(*next, list.end() - next, "the number of nodes");
       nodes.insert(nodes.end(), next + 1, next + 1 + length);
       next += length + 1;
     }
   }
 
-  const ElementType &type_of(double code, int size) const {
-    static const std::map<double, S> shapes{
-        {1, S::point},        {3, S::line},           {5, S::triangle},     {9, S::quadrilateral},
-        {10, S::tetrahedron}, {12, S::hexahedron},    {13, S::prism},       {21, S::line},
-        {22, S::triangle},    {23, S::quadrilateral}, {24, S::tetrahedron}, {25, S::hexahedron},
-        {26, S::prism},       {28, S::quadrilateral}, {29, S::hexahedron},  {32, S::prism}};
-    if (code == 14 || code == 27)
-      in.fail(no_pyramids);
-    const auto shape = std::isnan(code) ? shapes.end() : shapes.find(code);
-    const ElementType *type = shape == shapes.end() ? nullptr : standard_type(shape->second, size);
-    if (type == nullptr)
-      in.fail("cells of type " + to_text(code) + " with " + std::to_string(size) +
-              " nodes are not supported");
-    return *type;
-  }
-
-  void read_types() {
-    const std::vector<double> codes = in.array(in.count(), "int");
-    if (codes.size() + 1 != offsets.size())
-      in.fail("CELLS and CELL_TYPES differ in number");
-    for (std::size_t c = 0; c < codes.size(); ++c) {
-      const std::size_t last = in.index(offsets[c + 1], nodes.size() + 1, "the offset"),
-                        first = in.index(offsets[c], last, "the offset");
-      // Pixels and voxels are quadrilaterals and hexahedra with their corners in rows.
-      const bool is_in_rows =
-          (codes[c] == 8 && last - first == 4) || (codes[c] == 11 && last - first == 8);
-      mesh.add(type_of(codes[c] + int(is_in_rows), int(last - first)));
-      for (std::size_t i = 0; i < last - first; ++i)
-        mesh.connectivity.push_back(int(in.index(
-            nodes[first + (is_in_rows ? i ^ (i >> 1U & 1U) : i)], mesh.nodes.size(), "the node")));
-    }
-  }
-
-  /// The groups are the values of the first array of whole numbers on the cells, or of one whose
-  /// name says so.
-  void read_attribute(const std::string &name, std::size_t size, const std::string &type) {
-    const std::vector<double> values = in.array(size, type);
-    const bool is_named = name.find("material") != std::string::npos ||
-                          name.find("physical") != std::string::npos || name == "cellentityids";
-    if (!is_cell_data || size != mesh.elements.size() || has_named_groups ||
-        (!is_named && (!mesh.element_groups.empty() || type == "float" || type == "double")))
-      return;
-    has_named_groups = is_named;
-    std::map<std::string, std::vector<int>> groups;
-    for (std::size_t c = 0; c < size; ++c)
-      groups[to_text(values[c], 12)].push_back(int(c));
-    mesh.element_groups.clear();
-    for (auto &[number, members] : groups)
-      mesh.element_groups.push_back({"", number, std::move(members)});
+  void read_attribute(const std::string &name, std::size_t components, std::size_t count,
+                      const std::string &type) {
+    std::vector<double> values = in.array(components, count, type);
+    if (owner == "cell_data")
+      grid.offer_cell_array(name, type != "double" && type.find("float") == std::string::npos,
+                            std::move(values));
+    else if (owner.empty())
+      grid.offer_field_array(name, values);
   }
 
   VtkStream in;
-  std::vector<double> offsets, nodes;
   std::size_t tuples = 0;
-  bool is_cell_data = false, has_named_groups = false;
+  std::string owner; ///< of the arrays that follow; empty for the grid itself
 };
 
 } // namespace
 
 ElementMesh parse_vtk(const std::string &bytes) {
   const bool is_binary = lower_case(bytes.substr(0, 1000)).find("\nbinary") != std::string::npos;
-  return VtkReader(is_binary ? bytes : joined(lines_of(plain_text(bytes)), "\n")).mesh;
+  return VtkReader(is_binary ? bytes : joined(lines_of(plain_text(bytes)), "\n")).grid.mesh();
 }
 
 } // namespace zzheat

@@ -10,7 +10,8 @@
 
 namespace zzheat {
 
-extern const char *const report_page, *const sweep_page; // the files in page/, joined by CMake
+extern const char *const report_page, *const sweep_page,
+                                          *const part_page; // the files in page/, joined by CMake
 
 namespace {
 
@@ -59,6 +60,7 @@ Json facts_of(const Case &settings) {
           {"end", settings.time.end},
           {"enforced", settings.enforces_tolerance()},
           {"from_file", settings.geometry.shape == Shape::file},
+          {"from_cad", settings.geometry.is_cad()},
           {"holds_always", settings.accuracy.hold == Hold::all_times},
           {"cooling_range", settings.output.cooling_range.value_or(std::array{0.0, 0.0})},
           {"materials", materials},
@@ -137,6 +139,8 @@ void write_report(const Case &settings, const Summary &summary, const Gallery &g
   replace_file(settings.comm, fs::path(settings.output.directory) / "report.html",
                filled(report_page, data));
 }
+
+std::string part_page_of(const std::string &json) { return filled(part_page, for_a_script(json)); }
 
 void write_sweep_report(const Communicator &comm, const fs::path &directory,
                         const std::string &json) {

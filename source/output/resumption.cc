@@ -30,19 +30,24 @@ std::vector<double> moments_of(const Problem &problem) {
 
 /// The keys, with the tables' contents in place of their paths.
 std::map<std::string, std::string> values_of(const Case &settings) {
-  std::string tables;
-  for (std::size_t i = 0; i < settings.tables.size() && settings.comm.rank() == 0; ++i) {
+  const auto checksum = [&](const std::string &path) {
     std::ostringstream stream;
-    stream << std::ifstream(settings.tables[i].second).rdbuf();
+    if (settings.comm.rank() == 0)
+      stream << std::ifstream(path).rdbuf();
     const std::string bytes = stream.str();
-    tables +=
-        settings.tables[i].first + " " +
-        std::to_string(crc32_z(0, reinterpret_cast<const Bytef *>(bytes.data()), bytes.size())) +
-        " ";
-  }
-  settings.comm.broadcast(tables);
+    std::string sum =
+        std::to_string(crc32_z(0, reinterpret_cast<const Bytef *>(bytes.data()), bytes.size()));
+    settings.comm.broadcast(sum);
+    return sum;
+  };
+
   std::map<std::string, std::string> values = settings.values;
-  values["Tables"] = tables;
+  values["Tables"] = "";
+  for (const auto &[name, file] : settings.tables)
+    values["Tables"] += name + " " + checksum(file) + " ";
+  for (const TableSection &table : settings.table_sections)
+    if (!table.where.name.empty())
+      values["Table " + table.where.name + "/File"] = checksum(table.file);
   return values;
 }
 

@@ -36,7 +36,7 @@ struct Pieces {
                    group.left_out > 0 ? "; its inner faces and lone nodes are left out" : "");
     std::vector<std::vector<int>> members(sections.size());
     for (const int piece : all)
-      if (section_of_piece[piece] >= 0)
+      if (std::size_t(section_of_piece[piece]) < sections.size())
         members[section_of_piece[piece]].push_back(piece);
     for (std::size_t s = 0; s < sections.size(); ++s)
       if (s > 0 || !members[s].empty())
@@ -60,6 +60,16 @@ std::string describe(const Case &settings, const Problem &problem) {
       " across\n" +
       cells.lines("Material", mesh.cell_groups, settings.materials, problem.material_of_cell) +
       faces.lines("Boundary", mesh.face_groups, settings.boundaries, problem.boundary_of_face);
+  double joined_area = 0;
+  for (const auto &[number, face] : problem.assembly.faces)
+    joined_area +=
+        faces.measures[number] * (1 - problem.assembly.bare_part(number, face.patch)) / 2;
+  if (joined_area > 0)
+    text += "Contacts join parts with their own nodes over an area of " + to_text(joined_area, 6) +
+            "\n";
+  if (settings.geometry.is_cad())
+    text += "The mesh is off the CAD shape by " + to_text(mesh.shape_error, 2) +
+            " of a solid's volume or a face's area\n";
   for (const std::string &warning : problem.warnings)
     text += "Warning: " + warning + ".\n";
   return trimmed(text);

@@ -32,13 +32,25 @@ Support faces_between(const std::array<int, 2> &materials, const Problem &proble
   return faces;
 }
 
+Function surveyed(const Datum &datum, const Support &faces, const Problem &problem) {
+  Function conductance(datum, problem.extent);
+  const Sample lowest = find_extreme(conductance, faces, Extreme::lowest);
+  conductance.lowest = lowest.value;
+  conductance.highest = find_extreme(conductance, faces, Extreme::highest).value;
+  if (!(lowest.value >= 0 && std::isfinite(conductance.highest) &&
+        (conductance.highest > 0 || !problem.steady)))
+    throw InputError(
+        conductance.complaint("must be positive and finite, but is " + to_text(lowest.value, 3),
+                              lowest.point, lowest.time));
+  return conductance;
+}
+
 } // namespace
 
-std::vector<Contact> make_contacts(const Case &settings, const Problem &problem) {
-  std::vector<Contact> contacts;
+void add_contacts(const Case &settings, Problem &problem) {
   std::map<std::pair<int, int>, std::string> origins;
   for (const ContactSection &section : settings.contacts) {
-    if (!section.conductance)
+    if (!section.is_given())
       continue;
     const std::string &origin = section.where.origin;
     const std::vector<std::string> names = split(section.where.name, ',');
@@ -49,22 +61,24 @@ std::vector<Contact> make_contacts(const Case &settings, const Problem &problem)
         !is_new)
       throw InputError(origin + ": these two materials already have a Contact, at " +
                        earlier->second);
-    const Support faces = faces_between(materials, problem);
+    Support faces = faces_between(materials, problem);
+    const bool shares_faces = !faces.pieces.empty();
+    const std::vector<Piece> apart = settings.geometry.shape == Shape::file
+                                         ? join_faces(problem, materials, section.gap)
+                                         : std::vector<Piece>();
+    faces.pieces.insert(faces.pieces.end(), apart.begin(), apart.end());
     if (faces.pieces.empty())
-      throw InputError(origin + ": '" + names[0] + "' and '" + names[1] + "' share no face");
-
-    Function conductance(*section.conductance, problem.extent);
-    const Sample lowest = find_extreme(conductance, faces, Extreme::lowest);
-    conductance.lowest = lowest.value;
-    conductance.highest = find_extreme(conductance, faces, Extreme::highest).value;
-    if (!(lowest.value >= 0 && std::isfinite(conductance.highest) &&
-          (conductance.highest > 0 || !problem.steady)))
-      throw InputError(
-          conductance.complaint("must be positive and finite, but is " + to_text(lowest.value, 3),
-                                lowest.point, lowest.time));
-    contacts.push_back({materials, conductance});
+      throw InputError(origin + ": '" + names[0] + "' and '" + names[1] +
+                       "' share no face, and have none that lie against each other; if there is a "
+                       "clearance, set the Gap");
+    const std::optional<Function> conductance =
+        section.conductance ? std::optional(surveyed(*section.conductance, faces, problem))
+                            : std::nullopt;
+    if (!apart.empty())
+      problem.assembly.conductances.push_back(conductance);
+    if (shares_faces && conductance)
+      problem.contacts.push_back({materials, *conductance});
   }
-  return contacts;
 }
 
 std::set<std::pair<int, int>> find_bonds(const Problem &problem) {

@@ -8,7 +8,6 @@
 #include <zzheat/problem/survey.h>
 
 #include <cmath>
-#include <numeric>
 #include <utility>
 
 namespace zzheat {
@@ -88,25 +87,20 @@ bool is_void(const Problem &problem) {
 /// A steady temperature needs a level in every connected part of the mesh.
 void check_level_is_fixed(const Problem &problem, const std::string &path) {
   const CoarseMesh &mesh = problem.mesh;
-  std::vector<int> parent(mesh.vertices.size());
-  std::iota(parent.begin(), parent.end(), 0);
-  const auto part = [&parent](int vertex) {
-    while (parent[vertex] != vertex)
-      vertex = parent[vertex] = parent[parent[vertex]];
-    return vertex;
-  };
-  for (const auto &cell : mesh.cells)
-    for (int corner = 1; corner < 1 << mesh.dim; ++corner)
-      parent[part(cell[corner])] = part(cell[0]);
-  std::vector<bool> is_fixed(parent.size(), false);
+  std::vector<std::pair<int, int>> links;
+  for (const auto &[number, face] : problem.assembly.faces)
+    for (const auto &[other, contact] : face.partners)
+      links.emplace_back(mesh.boundary[number].key.back(), mesh.boundary[other].key.back());
+  const std::vector<int> parts = connected_parts(mesh, links);
+  std::vector<bool> is_fixed(parts.size(), false);
   for (std::size_t i = 0; i < mesh.boundary.size(); ++i)
     if (const int b = problem.boundary_of_face[i]; b >= 0 && anchors(problem.boundaries[b]))
-      is_fixed[part(mesh.boundary[i].key.back())] = true;
+      is_fixed[parts[mesh.boundary[i].key.back()]] = true;
   for (std::size_t cell = 0; cell < mesh.cells.size(); ++cell)
     if (problem.materials[problem.material_of_cell[cell]].source.depends_on_u())
-      is_fixed[part(mesh.cells[cell][0])] = true;
-  for (int vertex = 0; vertex < int(parent.size()); ++vertex)
-    if (!is_fixed[part(vertex)])
+      is_fixed[parts[mesh.cells[cell][0]]] = true;
+  for (int vertex = 0; vertex < int(parts.size()); ++vertex)
+    if (!is_fixed[parts[vertex]])
       throw InputError(
           path + ": nothing fixes the temperature level of this steady case" +
           (problem.is_anchored()
@@ -139,6 +133,32 @@ void release_axis(Problem &problem, const Case &settings) {
   }
 }
 
+/// A layer without mass gets a capacity that no result can show, since the method needs one.
+/// Returns a usual initial temperature.
+double add_materials(Problem &problem, const Case &settings) {
+  double usual_temperature = 0, least_capacity = HUGE_VAL;
+  for (std::size_t m = 0; m < settings.materials.size(); ++m)
+    problem.materials.push_back(
+        make_material(settings, settings.materials[m], problem.cells_of(int(m)), problem.extent));
+  for (const bool takes_massless : {false, true})
+    for (int m = 0; m < int(problem.materials.size()); ++m) {
+      Material &material = problem.materials[m];
+      if (material.capacity.whole().is(0) != takes_massless)
+        continue;
+      if (takes_massless && (problem.steady || least_capacity < HUGE_VAL))
+        material.capacity.replace(least_capacity < HUGE_VAL ? 1e-9 * least_capacity : 1);
+      const Support own = problem.cells_of(m);
+      if (own.pieces.empty())
+        continue;
+      material.somewhere = own.pieces[0].at({0.5, 0.5, 0.5});
+      survey(material, own, problem.extent, problem.episodes);
+      usual_temperature = (material.initial.lowest + material.initial.highest) / 2;
+      least_capacity =
+          takes_massless ? least_capacity : std::min(least_capacity, material.capacity.lowest);
+    }
+  return usual_temperature;
+}
+
 } // namespace
 
 Problem::Problem(const Case &settings, bool (*ask)(const Problem &))
@@ -161,17 +181,7 @@ Problem::Problem(const Case &settings, bool (*ask)(const Problem &))
   if (is_nonlinear)
     find_usual_temperature(*this, settings);
 
-  double usual_temperature = 0;
-  for (int m = 0; m < int(settings.materials.size()); ++m) {
-    const Support own = cells_of(m);
-    Material &material =
-        materials.emplace_back(make_material(settings, settings.materials[m], own, extent));
-    if (own.pieces.empty())
-      continue;
-    material.somewhere = own.pieces[0].at({0.5, 0.5, 0.5});
-    survey(material, own, extent, episodes);
-    usual_temperature = (material.initial.lowest + material.initial.highest) / 2;
-  }
+  const double usual_temperature = add_materials(*this, settings);
   for (int b = 0; b < int(settings.boundaries.size()); ++b) {
     const Support own = faces_of(b);
     if (own.pieces.empty())
@@ -185,7 +195,8 @@ Problem::Problem(const Case &settings, bool (*ask)(const Problem &))
     warnings.push_back(settings.path +
                        ": the case has no initial temperature, no source and no boundary "
                        "condition, so all stays at 0. 'zzheat --defaults' lists the keys");
-  contacts = make_contacts(settings, *this);
+  add_contacts(settings, *this);
+  cover_joined_faces(*this, settings);
   bonds = find_bonds(*this);
   bottlenecks = find_bottlenecks(*this);
   has_other_terms = ask != nullptr && ask(*this);

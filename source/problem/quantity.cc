@@ -86,7 +86,8 @@ void select(Quantity &q, const Case &settings, const Problem &problem) {
   q.is_on_boundary = has_both ? faces.has_section(names[0]) : in_cells.empty();
   q.selected = q.is_on_boundary ? on_faces : in_cells;
   for (std::size_t i = 0; i < q.selected.size() && q.is_on_boundary; ++i)
-    q.selected[i] = q.selected[i] && problem.boundary_of_face[i] >= 0;
+    q.selected[i] = q.selected[i] && problem.boundary_of_face[i] >= 0 &&
+                    problem.boundary_of_face[i] != problem.assembly.covered;
   if (std::find(q.selected.begin(), q.selected.end(), true) == q.selected.end())
     throw InputError(q.place_origin + ": '" + q.over +
                      "' holds no cell, and no face of the boundary off the axis");

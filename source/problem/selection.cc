@@ -31,11 +31,15 @@ const Group *find_group(const std::string &name, const std::vector<Group> &group
 
 /// The groups that a section's name lists; none for a free name.
 std::vector<const Group *> named_groups(const Selection &section, const Selectable &pieces) {
-  if (const Group *whole = find_group(section.name, pieces.groups))
+  const auto find = [&](const std::string &name) {
+    const Group *group = find_group(name, pieces.groups);
+    return group != nullptr && group->is_implicit && section.region ? nullptr : group;
+  };
+  if (const Group *whole = find(section.name))
     return {whole};
   std::vector<const Group *> result;
   for (const auto &name : split(section.name, ',')) {
-    result.push_back(find_group(name, pieces.groups));
+    result.push_back(find(name));
     if (result.back() != nullptr)
       continue;
     if (section.region)
@@ -79,8 +83,6 @@ std::pair<bool, bool> test_region(const Function &region, const Piece &piece) {
 }
 
 } // namespace
-
-std::string label_of(const Group &group) { return group.name.empty() ? group.number : group.name; }
 
 std::vector<bool> pieces_named(const std::string &name, const std::vector<std::string> &sections,
                                const std::vector<int> &section_of_piece,

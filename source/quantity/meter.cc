@@ -8,6 +8,16 @@
 namespace zzheat {
 namespace {
 
+/// The range of the field, and of the temperatures that the boundaries draw it to.
+double span_with_data(const Problem &problem, const Measures &field) {
+  double lowest = field.lowest, highest = field.highest;
+  for (const Boundary &boundary : problem.boundaries)
+    if (const auto &level = boundary.temperature ? boundary.temperature : boundary.ambient)
+      std::tie(lowest, highest) =
+          std::pair(std::min(lowest, level->lowest), std::max(highest, level->highest));
+  return highest - lowest;
+}
+
 /// The richer companion's error in a cell, over the largest distances from the solution there.
 constexpr double gap_left = 0.25;
 /// Where the mesh never changes, none was coarser than the one whose error is measured at the end.
@@ -129,6 +139,8 @@ void QuantityMeter::find_far_errors(const Attempt &attempt) {
   const PerCell errors =
       sizes_of(in_energy(attempt.space, attempt.step), attempt.space, system->d).pointwise;
   const double magnitude = std::max(attempt.measures.highest, -attempt.measures.lowest);
+  if (problem.mesh.shape_error > 0)
+    driving_difference = std::max(driving_difference, span_with_data(problem, attempt.measures));
   for (std::size_t b = 0; b < bundles().size(); ++b) {
     const Influences::Bundle bundle = bundles()[b];
     const HoldTimes::Target target =
@@ -198,7 +210,9 @@ Reading QuantityMeter::read(std::size_t q, const States &states) const {
                        rich.doubt(states.richer.field, far + (is_linear ? 0 : least), states.local);
   return {value, distance, problem.steady ? 0 : functionals[q]->value(states.finer) - value,
           problem.steady || own.is_exponential() ? Bars::beyond_remainder(doubt, distance) : doubt,
-          (is_linear ? least : 0) + 1e-10 * std::abs(value)};
+          (is_linear ? least : 0) + 1e-10 * std::abs(value) +
+              shape_factor * problem.mesh.shape_error *
+                  (quantities[q].is_temperature() ? driving_difference : std::abs(value))};
 }
 
 std::vector<Reading> QuantityMeter::read_all(const States &states) const {

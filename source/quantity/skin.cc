@@ -10,7 +10,8 @@ constexpr double fully_entered = 15;
 
 /// Positive in the cells at a flux or a fluid. A contact may lie at any cell.
 PerCell exchanging_cells(const Discretization &d) {
-  PerCell marks(d.cells.count, d.problem.contacts.empty() ? 0 : 1);
+  PerCell marks(d.cells.count,
+                d.problem.contacts.empty() && d.problem.assembly.faces.empty() ? 0 : 1);
   for (const Batch &batch : d.cells.boundary)
     if (const Boundary &boundary = d.problem.boundaries[batch.group];
         !boundary.temperature && !boundary.is_insulated())

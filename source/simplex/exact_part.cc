@@ -8,9 +8,9 @@ namespace zzheat {
 namespace {
 
 /// The upper triangle of the matrix of some cells and their faces.
-class Assembly {
+class Assembler {
 public:
-  Assembly(const SimplexSpace &space, const std::vector<int> &cells, const Load &diagonal)
+  Assembler(const SimplexSpace &space, const std::vector<int> &cells, const Load &diagonal)
       : space(space), numbers(space.size, -1) {
     std::vector<std::vector<int>> around;
     for (const int cell : cells)
@@ -132,14 +132,14 @@ std::unique_ptr<ExactPart> ExactPart::create(const SimplexOperator &op, const Pe
   for (int cell = 0; cell < op.space.cells.count; ++cell)
     if (is_chosen[cell])
       cells.push_back(cell);
-  Assembly assembly(op.space, cells, diagonal);
+  Assembler assembler(op.space, cells, diagonal);
   auto part = std::make_unique<ExactPart>();
-  part->solver = factorized(assembly.terms, most_operations, [&] {
-    assembly.add_cells(op, masses, stiffness_factor, cells);
-    assembly.add_convection(op, stiffness_factor, is_chosen);
-    assembly.set_diagonal(diagonal);
+  part->solver = factorized(assembler.terms, most_operations, [&] {
+    assembler.add_cells(op, masses, stiffness_factor, cells);
+    assembler.add_convection(op, stiffness_factor, is_chosen);
+    assembler.set_diagonal(diagonal);
   });
-  part->nodes = std::move(assembly.nodes);
+  part->nodes = std::move(assembler.nodes);
   return part->solver ? std::move(part) : nullptr;
 }
 

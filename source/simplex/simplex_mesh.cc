@@ -1,3 +1,4 @@
+#include <zzheat/discrete/seam_layout.h>
 #include <zzheat/simplex/partition.h>
 #include <zzheat/simplex/simplex_mesh.h>
 
@@ -239,6 +240,7 @@ SimplexMesh::SimplexMesh(const Problem &problem, const std::vector<Address> &ord
   }
   append_by_groups(problem, std::move(faces), cells.boundary);
   cells.boundary.shrink_to_fit();
+  mark_bare_parts(problem.assembly, cells);
   if (!problem.contacts.empty())
     append_by_groups(problem, faces_on_contacts(problem, *this, roots), contacts);
   cells.families = families_of(addresses, dim);

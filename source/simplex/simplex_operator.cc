@@ -1,5 +1,6 @@
 #include <zzheat/base/prefetch.h>
 #include <zzheat/discrete/conductivity.h>
+#include <zzheat/discrete/seams.h>
 #include <zzheat/simplex/curved_cells.h>
 #include <zzheat/simplex/flux_recovery.h>
 #include <zzheat/simplex/simplex_operator.h>
@@ -87,6 +88,7 @@ void SimplexOperator::compute(const Field &temperature, bool only_varying) {
       compute_cells(batch, temperature);
   if (space.continuity.cut_by != nullptr)
     contacts = std::make_shared<ContactFaces>(space, problem, time);
+  join_parts(problem, tables->on_faces.sampler, temperature);
   convection =
       convection_of(space, problem, tables->on_faces, tables->on_faces.sampler, time, temperature);
   wall_nodes.clear();
@@ -196,6 +198,8 @@ void SimplexOperator::add_inside(Factors factors, const Field &field, Load &sums
   }
   if (contacts && factors.stiffness != 0)
     contacts->add(factors.stiffness, field, sums);
+  if (seams && factors.stiffness != 0)
+    seams->add(factors.stiffness, field, sums);
 }
 
 std::array<Load, 2> SimplexOperator::apply_each(const Field &field) const {
@@ -213,6 +217,8 @@ std::array<Load, 2> SimplexOperator::apply_each(const Field &field) const {
   }
   if (contacts)
     contacts->add(1, field, loads[1]);
+  if (seams)
+    seams->add(1, field, loads[1]);
   add_convection(1, field, loads[1]);
   for (Load &load : loads)
     space.assemble(load);

@@ -76,13 +76,12 @@ void SimplexSampler::measure(const Batch &batch) {
       invert(tangents, q);
     }
   }
-  if (!batch.revolves)
-    return;
-  const Pack *radius = locate(batch)[0];
-  for (int q = 0; q < size; ++q) {
+  const Pack *radius = batch.revolves ? locate(batch)[0] : nullptr;
+  for (int q = 0; q < size && radius != nullptr; ++q) {
     scales[q] = 2 * M_PI * radius[q] * plain_size(q);
     slopes[q] = slopes[is_straight ? 0 : q];
   }
+  leave_out_covered(batch);
 }
 
 } // namespace zzheat

@@ -1,3 +1,4 @@
+#include <zzheat/discrete/seams.h>
 #include <zzheat/simplex/simplex_schwarz.h>
 
 #include <cmath>
@@ -53,7 +54,8 @@ void SimplexSchwarz::build(bool is_stiff) {
     const std::array<Load, 2> diagonals = start_weights(op);
     const std::vector<bool> is_exact = solve_some_exactly(op, masses, diagonals[1]);
     finish_weights(diagonals, is_exact);
-    if (space.comm.size() == 1 && std::count(is_exact.begin(), is_exact.end(), false) == 0) {
+    if (space.comm.size() == 1 && !op.seams &&
+        std::count(is_exact.begin(), is_exact.end(), false) == 0) {
       weights.clear();
       is_stiff = false;
     }
@@ -116,6 +118,8 @@ std::array<Load, 2> SimplexSchwarz::start_weights(const SimplexOperator &op) {
     }
   if (op.contacts)
     op.contacts->add_diagonal(built_for.stiffness, diagonal);
+  if (op.seams)
+    op.seams->add_diagonal(built_for.stiffness, diagonal);
   for (Load *sums : {&shared, &diagonal}) {
     space.numbering.halo.collect(sums->data());
     space.numbering.halo.update(sums->data());

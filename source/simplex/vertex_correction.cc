@@ -1,9 +1,30 @@
+#include <zzheat/discrete/seams.h>
 #include <zzheat/simplex/vertex_correction.h>
 
 #include <numeric>
 #include <utility>
 
 namespace zzheat {
+
+namespace {
+
+/// With further entries, by their rows' global numbers.
+SparseTerms merged(const SparseTerms &terms, std::map<int, std::map<int, double>> further) {
+  SparseTerms result{terms.first_row, terms.own_rows, terms.rows, {0}, {}, {}};
+  for (std::size_t r = 0; r < terms.rows.size(); ++r) {
+    std::map<int, double> row = std::move(further[terms.rows[r]]);
+    for (int i = terms.starts[r]; i < terms.starts[r + 1]; ++i)
+      row[terms.columns[i]] += terms.values[i];
+    for (const auto &[column, value] : row) {
+      result.columns.push_back(column);
+      result.values.push_back(value);
+    }
+    result.starts.push_back(int(result.columns.size()));
+  }
+  return result;
+}
+
+} // namespace
 
 VertexCorrection::VertexCorrection(const SimplexSpace &space, const std::vector<Index> &fixed)
     : space(space), linear(space.mesh, 1, space.continuity), numbers(linear.zeros()) {
@@ -128,7 +149,12 @@ SparseTerms VertexCorrection::assemble(const SimplexOperator &op, const PerCell 
       put(a, b, couplings[e]);
       put(b, a, couplings[e]);
     }
-  return terms;
+  if (!op.seams)
+    return terms;
+  std::map<int, std::map<int, double>> across;
+  for (const auto &[row, column, value] : op.seams->among_vertices(linear, numbers))
+    across[int(numbers[row])][column] += stiffness_factor * value;
+  return merged(terms, std::move(across));
 }
 
 void VertexCorrection::build(const SimplexOperator &op, const PerCell &masses,

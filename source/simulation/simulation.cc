@@ -20,10 +20,24 @@ Case on_ranks(Case settings, const Communicator &comm) {
   return settings;
 }
 
+/// Meshes a CAD part, and again if its shape would take more than a quarter of the tolerance.
+Case with_fitting_shape(Case settings) {
+  GeometrySettings &geometry = settings.geometry;
+  if (!geometry.is_cad())
+    return settings;
+  const Problem rough(settings, has_other_terms);
+  const double wanted = expected_accuracy(settings, rough) / (4 * shape_factor);
+  const bool fits = rough.mesh.shape_error <= wanted || geometry.shape_tolerance <= wanted;
+  geometry.shape_tolerance = wanted;
+  geometry.known_mesh = fits ? std::make_shared<CoarseMesh>(rough.mesh) : nullptr;
+  return settings;
+}
+
 } // namespace
 
 Simulation::Simulation(Case its_settings, const Communicator &comm)
-    : settings(on_ranks(std::move(its_settings), comm)), problem(settings, has_other_terms),
+    : settings(with_fitting_shape(on_ranks(std::move(its_settings), comm))),
+      problem(settings, has_other_terms),
       measures_error(settings.output.measure_error && !problem.exact.empty()) {
   for (const std::string &warning :
        place_probes(settings, problem, settings.output.probes, settings.output.probes_origin))
@@ -35,6 +49,12 @@ Simulation::Simulation(Case its_settings, const Communicator &comm)
       problem.warnings.push_back(warning);
     quantity.point = points.empty() ? quantity.point : points[0];
   }
+  if (problem.mesh.shape_error > 2 * settings.geometry.shape_tolerance)
+    problem.warnings.push_back(settings.geometry.file_origin +
+                               ": the mesh is off the CAD shape by a part in " +
+                               to_text(1 / problem.mesh.shape_error, 2) +
+                               ", which is much for this tolerance. It counts in the error bars, "
+                               "but not in the estimate of a Norm; a smaller Mesh size lowers it");
   quantities = find_quantities(settings, problem);
   check_size(settings, problem);
   summary.ranks = settings.comm.size();
@@ -192,7 +212,8 @@ void Simulation::update_flows(const StepReport &step) {
   summary.flows.clear();
   summary.heats_through.clear();
   for (std::size_t b = 0; b < problem.boundaries.size(); ++b)
-    if (const Boundary &boundary = problem.boundaries[b]; b > 0 || !boundary.is_insulated()) {
+    if (const Boundary &boundary = problem.boundaries[b];
+        (b > 0 && int(b) != problem.assembly.covered) || !boundary.is_insulated()) {
       summary.flows.emplace_back(b > 0 ? boundary.name : "(unnamed)", step.flows[b]);
       summary.heats_through.push_back(heats[b]);
     }

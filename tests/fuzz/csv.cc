@@ -8,7 +8,9 @@
 using namespace zzheat;
 
 void read_input(const std::string &bytes) {
-  const Table table = parse_table(plain_text(bytes));
+  const Table table = (bytes.size() % 2 == 0 ? parse_table(plain_text(bytes))
+                                             : parse_columns(plain_text(bytes), {}))
+                          .table;
   if (table.x.empty() || table.x.size() != table.y.size())
     std::abort();
   for (std::size_t i = 0; i < table.x.size(); ++i)

@@ -32,7 +32,7 @@ TEST(CaseFiles, WhatCannotWorkIsRefusedByName) {
                  "x is the radius, and must not be negative");
   expect_refusal({"Geometry/Axisymmetric=true", "Boundary left/Temperature=1"},
                  "no heat can flow through the axis");
-  expect_refusal({"Geometry/Axisymmetric=true", "Dimension=3"}, "needs Dimension 2");
+  expect_refusal({"Geometry/Axisymmetric=true", "Dimension=3"}, "needs Dimension 1 or 2");
   expect_refusal({"Space/Marking=global"}, "needs a Strategy other than");
   expect_refusal({"Space/Strategy=explicit", "Time/Steady state=true"},
                  "a steady case has no steps");

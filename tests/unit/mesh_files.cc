@@ -285,7 +285,8 @@ TEST_F(BadMeshFiles, FaultsAreNamed) {
   expect_refusal(script(2, "Disk(1) = {0, 0, 0, 1}; Disk(2) = {0, 0, 0, 0.5};"), "mesh overlap at");
   expect_refusal(script(3, "Box(1) = {0, 0, 0, 1, 1, 1}; Sphere(2) = {0.5, 0.5, 0.5, 0.3};"),
                  "mesh overlap at");
-  expect_refusal(script(3, "Box(1) = {0, 0, 0, 1, 1, 1}; Recombine Surface{1};"), "pyramids");
+  EXPECT_NEAR(volume_of(mesh_of(script(3, "Box(1) = {0, 0, 0, 1, 1, 1}; Recombine Surface{1};"))),
+              1, 1e-12);
   expect_refusal(script(2, "Disk(1) = {0, 0, 0, 1}; Mesh.ElementOrder = 3;"), "order 1 or 2");
   expect_refusal(script(3, "Disk(1) = {0, 0, 0, 1};"), "the cells are 2D, but Dimension is 3");
   expect_refusal(script(2, "Disk(1) = {0, 0, 0, 1}; Rotate{{1, 0, 0}, {0, 0, 0}, 1}{Surface{1};}"),
@@ -308,12 +309,13 @@ TEST_F(BadMeshFiles, FaultsAreNamed) {
                          "*Node\n1, 0, 0\n2, 1, 0\n3, 0, 1\n4, .5, .9\n5, .5, .5\n6, 0, .5\n"
                          "*Element, type=DC2D6\n1, 1, 2, 3, 4, 5, 6"),
                  "partly inverted");
-  expect_refusal(written("bad.inp", 3, "*Element, type=C3D5"), "pyramids");
-  std::string doubling = "*Node, nset=a\n1, 0, 0\n*Nset, nset=a\na";
-  for (int i = 0; i < 50; ++i)
-    doubling += ", a";
-  expect_refusal(written("bad.inp", 3, doubling), "line 4: the sets are far larger than the mesh");
-  expect_refusal(written("bad.inp", 3, "*Node, system=C"), "only rectangular coordinates");
+  expect_refusal(written("bad.inp", 3, "*Element, type=C3D7"), "type 'c3d7' are not supported");
+  expect_refusal(written("bad.inp", 3, "*Node\n1, 0\n*Include, input=bad.inp\n"),
+                 "line 3: 'bad.inp' includes itself");
+  std::string chain = "*Node, nset=s0\n1, 0, 0\n";
+  for (int i = 1; i < 200; ++i)
+    chain += "*Nset, nset=s" + std::to_string(i - 1) + "\ns" + std::to_string(i) + "\n";
+  expect_refusal(written("bad.inp", 3, chain), "the sets list each other");
   expect_refusal(written("bad.inp", 3, bricks.substr(0, bricks.find("2, 11, 12"))),
                  "the file ends before '*end part'");
 }

@@ -25,9 +25,12 @@ struct Batch {
   std::array<int, lanes> origins = {}; ///< the cell, or the boundary face, of the coarse mesh
   /// A simplex has the corners of a collapsed cube, and as nodes the control points of its edges.
   CellShape shape = CellShape::tensor;
+  /// If another part covers some of these faces, the rest of each. It scales their integrals.
+  std::vector<Pack> bare = {};
 
   /// The bounding boxes, over a span of time.
   Box bounds(double from, double to) const;
+  Pack bare_part() const { return bare.empty() ? broadcast(1) : bare[0]; }
   /// The squared length of the first diagonal, or of the longest edge of a simplex.
   Pack squared_diameter() const;
 

@@ -7,6 +7,9 @@
 
 namespace zzheat {
 
+class Sampler;
+class Seams;
+
 /// Selects mass · M + stiffness · A, where A includes convection and contacts.
 struct Factors {
   double mass, stiffness;
@@ -79,9 +82,13 @@ public:
   const Space &space;
   double time; ///< one at which the coefficients are these
   Metrics metrics;
+  std::shared_ptr<const Seams> seams; ///< if contacts join parts with their own nodes
 
 protected:
   Operator(const Space &space, double time) : space(space), time(time) {}
+
+  /// Once the metrics are known. The sampler is that of the faces' Gauss points.
+  void join_parts(const Problem &problem, Sampler &sampler, const Field &temperature);
 
   std::vector<Convection> convection;
 };

@@ -51,6 +51,10 @@ public:
 
 protected:
   explicit Sampler(int dim) : dim(dim) {}
+  void leave_out_covered(const Batch &batch) {
+    for (int q = 0; !batch.bare.empty() && q < (affine ? 1 : size); ++q)
+      scales[q] *= batch.bare[0];
+  }
   /// ∂/∂ξ_d at the points.
   virtual void derivative(int d, const Pack *nodal, Pack *out) const = 0;
 

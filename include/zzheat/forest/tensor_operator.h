@@ -49,7 +49,7 @@ private:
   };
 
   void compute_cells(const Field &temperature, bool only_varying);
-  void compute_convection(const Field &temperature);
+  void compute_faces(const Field &temperature);
   template <int dim, int n>
   void cell_kernel(const Batch &batch, Factors factors, const Pack *in, Pack *out) const;
 

@@ -21,7 +21,7 @@ bool is_name(const std::string &word);
 /// Adds a definition of the form `name = formula`.
 void define(const std::string &definition, Names &names);
 
-/// Adds a table, which formulas call as a function.
-void define(const std::string &name, const Table &table, Names &names);
+/// Adds a table as a formula in t, which other formulas call as a function.
+void define(const std::string &name, const Formula &table, Names &names);
 
 } // namespace zzheat

@@ -25,6 +25,8 @@ struct Table {
 
   /// The table as a formula, which owns a copy of it.
   Formula of(const Formula &argument) const;
+  /// A formula in t that keeps each value until the next knot.
+  Formula in_steps() const;
 };
 
 } // namespace zzheat

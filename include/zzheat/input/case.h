@@ -55,9 +55,14 @@ struct GeometrySettings {
   std::string cells_origin;
   bool mends = true; ///< slightly inverted elements; a checkpoint may be older than that
   std::string file, file_origin;
+  std::optional<double> mesh_size;
+  double shape_tolerance = 3e-3; ///< for the shape_error of a CAD file's mesh
+  bool has_contacts = false;     ///< which may join parts that have their own nodes
   bool axisymmetric = false, axisymmetric_is_given = false;
   std::string axis_origin;
   std::shared_ptr<const CoarseMesh> known_mesh; ///< if an earlier run has read the file
+
+  bool is_cad() const;
 };
 
 /// The part of the mesh that a section stands for: groups, a region, or the part they share.
@@ -82,6 +87,26 @@ struct BoundarySection {
 struct ContactSection {
   Selection where; ///< its name lists the two materials
   std::optional<Datum> conductance;
+  bool is_perfect = false;
+  std::optional<double> gap;
+
+  bool is_given() const { return conductance || is_perfect; }
+};
+
+enum class Interpolation { linear, steps };
+enum class DateOrder { automatic, day_first, month_first, year_first };
+
+/// Each by its number or its header; empty for the usual one.
+struct Columns {
+  std::string argument, value;
+  DateOrder dates{};
+};
+
+struct TableSection {
+  Selection where; ///< its name, and where the section stands
+  std::string file, file_origin;
+  Columns columns;
+  Interpolation interpolation{};
 };
 
 /// The larger holds; each is zero where it is not in force.
@@ -171,6 +196,7 @@ struct Case {
   double absolute_zero = 0, stefan_boltzmann = 0;
   bool states_its_units = false;                           ///< one of those two is given
   std::vector<std::pair<std::string, std::string>> tables; ///< names and files
+  std::vector<TableSection> table_sections;
   GeometrySettings geometry;
   std::vector<MaterialSection> materials;
   std::vector<BoundarySection> boundaries;

@@ -25,7 +25,13 @@ struct Group {
   std::string name, number;
   std::vector<int> members;
   int left_out = 0; ///< the faces or nodes of the file's group that are on none of its members
+  bool is_implicit =
+      false; ///< the file does not name it, so a section with a Region may use its name freely
 };
+
+inline std::string label_of(const Group &group) {
+  return group.name.empty() ? group.number : group.name;
+}
 
 /// The true shape of the cells that are not multilinear.
 struct Curvature {
@@ -56,6 +62,7 @@ struct CoarseMesh {
   std::vector<Group> cell_groups, face_groups;
   Curvature curvature;
   std::vector<std::string> warnings; ///< of reading its file
+  double shape_error = 0;            ///< its relative distance from a CAD file's shape
   Stretch stretch;
 
   /// Of a whole mesh of simplices, without its groups. It keeps the first vertex too.
@@ -106,8 +113,12 @@ struct Piece {
   double measure() const;
 };
 
-/// Refuses boundary faces that lie on each other. Throws InputError.
-void check_parts_are_joined(const CoarseMesh &mesh);
+/// Refuses boundary faces that lie on each other, unless a contact joins them. Throws InputError.
+void check_parts_are_joined(const CoarseMesh &mesh, const std::function<bool(int)> &is_joined = {});
+
+/// For each vertex, one that stands for its part of the mesh. `links` join further vertices.
+std::vector<int> connected_parts(const CoarseMesh &mesh,
+                                 const std::vector<std::pair<int, int>> &links = {});
 
 FaceKey face_key(const CellVertices &cell, int face, int dim);
 

@@ -15,6 +15,7 @@ struct Key {
 
 /// The keys of each section, bound to the members that they fill, in the order of reading.
 std::vector<Key> top_level_keys(Case &settings, Names &names);
+std::vector<Key> keys_of(TableSection &table);
 std::vector<Key> keys_of(GeometrySettings &geometry);
 std::vector<Key> keys_of(MaterialSection &material);
 std::vector<Key> keys_of(BoundarySection &boundary);

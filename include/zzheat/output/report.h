@@ -15,4 +15,7 @@ void write_report(const Case &settings, const Summary &summary, const Gallery &g
 void write_sweep_report(const Communicator &comm, const std::filesystem::path &directory,
                         const std::string &json);
 
+/// The page that shows the groups of a mesh, from their JSON.
+std::string part_page_of(const std::string &json);
+
 } // namespace zzheat

@@ -6,7 +6,7 @@ namespace zzheat {
 
 /// Finds each contact's materials and the faces between them, and surveys its conductance there.
 /// Throws InputError.
-std::vector<Contact> make_contacts(const Case &settings, const Problem &problem);
+void add_contacts(const Case &settings, Problem &problem);
 
 /// The pairs of materials that share a face without a contact, the lower first. It is empty if
 /// there is no contact.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <zzheat/problem/assembly.h>
 #include <zzheat/problem/enthalpy.h>
 #include <zzheat/problem/extremum.h>
 
@@ -112,6 +113,9 @@ struct Problem {
           visit(**f);
     for (auto &contact : problem.contacts)
       visit(contact.conductance);
+    for (auto &conductance : problem.assembly.conductances)
+      if (conductance)
+        visit(*conductance);
   }
 
   Communicator comm;
@@ -125,7 +129,8 @@ struct Problem {
   Extent extent;
   std::vector<Material> materials;
   std::vector<Boundary> boundaries;
-  std::vector<Contact> contacts;
+  std::vector<Contact> contacts; ///< between materials that share nodes
+  Assembly assembly;
   std::set<std::pair<int, int>> bonds;                 ///< see find_bonds
   std::vector<int> material_of_cell, boundary_of_face; ///< -1 for a face on the axis
   std::vector<Function> exact;     ///< the known solution and its gradient, if there is one

@@ -17,7 +17,6 @@ struct Selectable {
 std::vector<bool> pieces_named(const std::string &name, const std::vector<std::string> &sections,
                                const std::vector<int> &section_of_piece,
                                const std::vector<Group> &groups);
-std::string label_of(const Group &group);
 
 /// Whether a Region would hold only some of the cells or faces that a simplex is split into.
 bool divides_a_simplex(const std::vector<Selection> &sections, const Selectable &pieces,

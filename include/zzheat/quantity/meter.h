@@ -8,6 +8,9 @@
 
 namespace zzheat {
 
+/// A resistance goes as a thickness over an area, and the mesh's shape_error may be in both.
+inline constexpr double shape_factor = 2;
+
 /// Measures the quantities and their error bars. Two companions follow the solution: one with a
 /// higher degree, and one with half the steps.
 class QuantityMeter final : public Follower {
@@ -95,6 +98,7 @@ private:
   std::weak_ptr<const Field> skin_field; ///< of the step that it was found for
   double left_by_modes = 0;              ///< in degrees, in the last exponential step
   std::vector<std::optional<Point>> places;
+  double driving_difference = 0; ///< the widest range of temperatures so far
 };
 
 } // namespace zzheat

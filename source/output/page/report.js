@@ -60,7 +60,8 @@ function answers() {
   const holds = facts.holds_always ? "at all times" : "at the end and at the output times";
   return [answerTable(quantities, facts, when),
     html("p", {class: "note"}, "Each bar covers the mesh, the steps and the solvers, not the model or its data.",
-      facts.from_file && " The shape of the mesh file counts as exact.",
+      facts.from_cad ? " It also covers the mesh's distance from the CAD shape."
+        : facts.from_file && " The shape of the mesh file counts as exact.",
       !facts.steady && facts.enforced && quantities.some(q => q.tolerance !== null) && ` The tolerances hold ${holds}.`),
     !isControlled && html("p", {id: "uncontrolled"}, html("b", {}, "The field itself was not controlled."),
       " The meshes and steps served these values alone, so the pictures and the other numbers may be far less accurate.")];
