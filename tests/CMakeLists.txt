@@ -109,7 +109,7 @@ add_zzheat_test(Generator 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/ge
 add_zzheat_test(Bars 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/generator/run --quantities 1-32 50 70 101 162 176 199 252
                 305 347 372 501 709 734 1160 1194 2060 3056 7450 7625 7762 7881 7882 7961 8070 --jobs 1 --seconds 600)
 add_zzheat_test(BarsOnSimplices 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/generator/run --quantities --simplices
-                7150 7434 7450 7471 7578 7659 13058 13119 20055 20094 20098 20115 20168 --jobs 1 --seconds 600)
+                7150 7434 7450 7471 7578 7659 13058 13119 20055 20094 20098 20115 20168 21023 21090 --jobs 1 --seconds 600)
 
 # These are run by ./run check, where a test takes some twenty times as long.
 foreach(suite Formulas.1 CaseFiles.1 TableFiles.1 Kernels.1 Kernels.3 Equations.1 Equations.3 Controls.1

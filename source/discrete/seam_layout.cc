@@ -201,16 +201,24 @@ void SeamLayout::find_shifts(Sampler &sampler) {
 }
 
 void SeamLayout::share(std::vector<double> &values, std::size_t width) const {
-  if (space.comm.size() == 1)
-    return;
-  Mail<double> outgoing;
-  for (const auto &[rank, own] : sent)
+  constexpr int tag = 7003;
+  Mail<double> outgoing, incoming;
+  std::vector<MPI_Request> requests;
+  requests.reserve(2 * sent.size());
+  for (const auto &[rank, own] : sent) {
+    std::vector<double> &out = outgoing[rank], &in = incoming[rank];
     for (const int face : own)
-      outgoing[rank].insert(outgoing[rank].end(), &values[face * width],
-                            &values[face * width] + width);
-  for (const auto &[rank, theirs] : zzheat::exchange(space.comm, outgoing))
-    for (std::size_t i = 0; i < theirs.size() / width; ++i)
-      std::copy_n(&theirs[i * width], width, &values[received.at(rank).at(i) * width]);
+      out.insert(out.end(), &values[face * width], &values[face * width] + width);
+    in.resize(received.at(rank).size() * width);
+    MPI_Irecv(in.data(), int(in.size()), MPI_DOUBLE, rank, tag, space.comm.handle(),
+              &requests.emplace_back());
+    MPI_Isend(out.data(), int(out.size()), MPI_DOUBLE, rank, tag, space.comm.handle(),
+              &requests.emplace_back());
+  }
+  MPI_Waitall(int(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
+  for (const auto &[rank, theirs] : received)
+    for (std::size_t i = 0; i < theirs.size(); ++i)
+      std::copy_n(&incoming[rank][i * width], width, &values[theirs[i] * width]);
 }
 
 } // namespace zzheat

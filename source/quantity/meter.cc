@@ -24,6 +24,8 @@ constexpr double gap_left = 0.25;
 constexpr double lasting_on_one_mesh = 0.5;
 /// The error that a relaxation may have, over the last change that it has seen.
 constexpr double modes_left = 2.5;
+/// How much larger that is at the times that have no directions of their own.
+constexpr double between_outputs = 4;
 /// The part of its first step from which on a relaxation has modes.
 constexpr double first_modes = 0.02;
 /// Its error, over the sum of its indicators times the dual's. That sum lets nothing cancel, and
@@ -104,10 +106,12 @@ QuantityMeter::States QuantityMeter::states_of(double time, State of_own, State 
       plus(is_initial ? gap : richer_errors.pointwise, gap_left, plus(gap, 1, gap_in_time));
   // The error of the modes oscillates in space, and the richer companion may share it. It is
   // larger between the times for which they were made.
-  const double of_modes = own.is_exponential() && !is_initial
-                              ? std::max(left_by_modes, (holds.is_output(time) ? gap_left : 1) *
-                                                            magnitude(d.comm, gap_in_time))
-                              : 0;
+  double of_modes = 0;
+  if (own.is_exponential() && !is_initial) {
+    const double gap_of_modes = magnitude(d.comm, gap_in_time);
+    of_modes = holds.is_output(time) ? std::max(left_by_modes, gap_left * gap_of_modes)
+                                     : between_outputs * std::max(left_by_modes, gap_of_modes);
+  }
   for (double &value : local)
     value += of_modes;
   return {time,    std::move(of_own), std::move(of_finer), std::move(of_richer), std::move(local),
@@ -224,12 +228,14 @@ std::vector<Reading> QuantityMeter::read_all(const States &states) const {
 }
 
 /// Beyond the bar's usual factor. One degree may remove only a fifth of a flow's error where two
-/// boundaries meet, and a quarter in a layer that no tolerance has made the mesh resolve. At an
-/// edge like r^¼ it removes the part 1/(p + 1); a steady solution has no other error to hide that
-/// in.
+/// boundaries meet, and a quarter in a layer that no tolerance has made the mesh resolve. Where a
+/// given temperature ends or jumps, the solution may go as r^¼, and one degree then removes the
+/// part 1/(p + 1); a steady solution has no other error to hide that in.
 int QuantityMeter::left_by_one_degree(std::size_t q, double time) const {
+  const bool has_given = std::any_of(problem.boundaries.begin(), problem.boundaries.end(),
+                                     [](const Boundary &b) { return b.temperature || b.is_stiff; });
   return (quantities[q].is_flow() ? 4 : int(!holds.holds(q, time))) +
-         std::max(0, system->d.space.degree - (problem.steady ? 0 : 2));
+         (has_given ? std::max(0, system->d.space.degree - (problem.steady ? 0 : 2)) : 0);
 }
 
 Bounded QuantityMeter::note(std::size_t q, double time, Reading reading) {

@@ -39,14 +39,14 @@ function fill(corners, index, colour, depths, pixels) {
     }
 }
 
-/** At the pixel of each group that lies deepest within it. */
+/** At the pixel that lies deepest within each group; hidden ones show only slivers at the edges. */
 function drawLabels(context) {
   const inside = new Int32Array(side * side), best = new Map();
   for (const step of [1, -1])
     for (let n = side + 1, at = step > 0 ? n : side * side - 1 - n; n < side * (side - 1) - 1; ++n, at += step) {
       const from = other => groupAt[other] === groupAt[at] ? inside[other] + 1 : 1;
       inside[at] = Math.min(from(at - step), from(at - step * side), step > 0 ? Infinity : inside[at]);
-      if (step < 0 && groupAt[at] >= 0 && inside[at] > (inside[best.get(groupAt[at])] ?? 0)) best.set(groupAt[at], at);
+      if (step < 0 && groupAt[at] >= 0 && inside[at] > (inside[best.get(groupAt[at])] ?? 2)) best.set(groupAt[at], at);
     }
   Object.assign(context, {font: "bold 14px sans-serif", textAlign: "center", textBaseline: "middle", lineWidth: 3, strokeStyle: "white"});
   for (const [index, at] of best)
