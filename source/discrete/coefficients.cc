@@ -1,5 +1,6 @@
 #include <zzheat/discrete/coefficients.h>
 #include <zzheat/discrete/conductivity.h>
+#include <zzheat/problem/contacts.h>
 
 namespace zzheat {
 
@@ -24,6 +25,18 @@ void require_positive(const Communicator &comm, Pack values, const Function &f, 
     }
 }
 
+double conductance_at(const Communicator &comm, const Function &conductance, const Point &point,
+                      double time, std::optional<double> u) {
+  const auto [x, y, z] = broadcast(point);
+  const Pack level = broadcast(u.value_or(0));
+  Pack value{};
+  conductance.evaluate({&x, &y, &z, u ? &level : nullptr}, 1, time, &value);
+  if (!(value[0] >= 0 && std::isfinite(value[0])))
+    comm.defer_failure(conductance.complaint("is negative or not finite", point, time,
+                                             conductance.depends_on_u() ? u : std::nullopt));
+  return value[0];
+}
+
 Variation::Variation(const Problem &problem) {
   for (const Material &material : problem.materials) {
     in_time |= uses_time(material);
@@ -33,10 +46,10 @@ Variation::Variation(const Problem &problem) {
     in_time |= b.transfer_coefficient && b.transfer_coefficient->formula.varies_in_time();
     with_u |= b.exchange.has_value();
   }
-  for (const Contact &contact : problem.contacts)
-    in_time |= contact.conductance.formula.varies_in_time();
-  for (const auto &conductance : problem.assembly.conductances)
-    in_time |= conductance && conductance->formula.varies_in_time();
+  for (const Function *conductance : conductances_of(problem)) {
+    in_time |= conductance->whole().varies_in_time();
+    with_u |= conductance->depends_on_u();
+  }
 }
 
 std::vector<Operator::Convection> convection_of(const Space &space, const Problem &problem,

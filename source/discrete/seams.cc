@@ -1,3 +1,4 @@
+#include <zzheat/discrete/coefficients.h>
 #include <zzheat/discrete/conductivity.h>
 #include <zzheat/discrete/seams.h>
 
@@ -50,7 +51,7 @@ Seams::Seams(const Operator &op, const Problem &problem, Sampler &sampler, const
   }
   find_fluxes(op, problem, temperature);
   layout->share(deltas, 1);
-  integrate(problem, op.time);
+  integrate(problem, op.time, temperature);
 }
 
 // By the trace inequality, δ ∫ q² is then under a third of the cell's energy.
@@ -102,7 +103,9 @@ void Seams::find_fluxes(const Operator &op, const Problem &problem, const Field 
   }
 }
 
-void Seams::integrate(const Problem &problem, double time) {
+void Seams::integrate(const Problem &problem, double time, const Field &temperature) {
+  const Numbers levels =
+      coefficients(temperature.empty() ? space.constant(problem.extent.usual) : temperature);
   own.resize(2 * layout->faces.size() * size * size);
   of_flux.resize(own.size() / 2);
   coupling.resize(layout->pairs.size() * size * size);
@@ -114,12 +117,14 @@ void Seams::integrate(const Problem &problem, double time) {
     const std::optional<Function> &conductance = problem.assembly.conductances[pair.contact];
     for (const SharedPoint &point : pair.points) {
       const Point place = layout->faces[pair.faces[0]].patch.at(point.own);
-      const double h = conductance ? (*conductance)(place, time) : 1;
-      if (!(h >= 0 && std::isfinite(h)))
-        space.comm.defer_failure(conductance->complaint("is negative or not finite", place, time));
-      const double weight = point.area * h / (int(conductance.has_value()) + h * deltas[a]);
       layout->basis_at(point.own, values[giver].data());
       layout->basis_at(point.other, values[1 - giver].data());
+      double mean = 0;
+      add_product(values[0].data(), 1, size, 0.5, &levels[slot(a, plain)], &mean);
+      add_product(values[1].data(), 1, size, 0.5, &levels[slot(b, plain)], &mean);
+      const double h = conductance ? conductance_at(space.comm, *conductance, place, time, mean)
+                                   : 1,
+                   weight = point.area * h / (int(conductance.has_value()) + h * deltas[a]);
       add_outer(weight, values[0], values[0], &own[slot(a, shifted) * size]);
       add_outer(weight, values[1], values[1], &own[slot(b, plain) * size]);
       add_outer(weight, values[0], values[1], mixed);

@@ -1,5 +1,6 @@
 #include <zzheat/discrete/conductivity.h>
 #include <zzheat/equation/enthalpy_term.h>
+#include <zzheat/problem/contacts.h>
 
 namespace zzheat {
 namespace {
@@ -88,6 +89,12 @@ private:
   const Problem &problem;
 };
 
+/// The operator has the conductance at the iterate, and Newton's method does without its slope.
+class VaryingContact final : public SurveyedTerm {
+public:
+  bool acts_on(const Batch & /*batch*/, Place /*place*/) const override { return false; }
+};
+
 } // namespace
 
 Terms terms_of(const Problem &problem) {
@@ -103,6 +110,8 @@ Terms terms_of(const Problem &problem) {
     terms.push_back(std::make_unique<VaryingConduction>(problem));
   if (any(problem.boundaries, [](const Boundary &b) { return b.exchange.has_value(); }))
     terms.push_back(std::make_unique<SurfaceExchange>(problem));
+  if (any(conductances_of(problem), std::mem_fn(&Function::depends_on_u)))
+    terms.push_back(std::make_unique<VaryingContact>());
   return terms;
 }
 

@@ -1,3 +1,4 @@
+#include <zzheat/discrete/coefficients.h>
 #include <zzheat/forest/inner_faces.h>
 #include <zzheat/forest/tensor_sampler.h>
 
@@ -10,7 +11,7 @@ namespace zzheat {
 namespace {
 
 /// What each slot tells its neighbour: its material, then these at each point.
-enum Geometry { area, stiffness, x, y, z, kinds };
+enum Geometry { area, stiffness, x, y, z, level, kinds };
 
 std::vector<Rule> rules_of_face(int dim, int degree, int face, double depth) {
   std::vector<Rule> rules(dim, gauss(degree + 1));
@@ -104,7 +105,7 @@ std::vector<double> InnerFaces::measure_faces(double time, const Field &temperat
       sampler.measure(batch);
       k.evaluate(problem.materials[batch.material], sampler, batch, time,
                  temperature.empty() ? nullptr : nodal.data());
-      const Coordinates at = sampler.locate(batch);
+      const Coordinates at = sampler.locate(batch, temperature.empty() ? nullptr : nodal.data());
       const std::size_t first = conormals.size();
       conormals.resize(first + std::size_t(dim) * size);
       for (int q = 0; q < size; ++q) {
@@ -113,8 +114,13 @@ std::vector<double> InnerFaces::measure_faces(double time, const Field &temperat
         for (int d = 0; d < dim; ++d)
           conormals[first + std::size_t(d) * size + q] =
               (face % 2 == 0 ? -1 : 1) * dot(flux, sampler.slope(q, d)) / length;
-        const std::array<Pack, kinds> values{sampler.weight(q) * length, dot(flux, across) / length,
-                                             at[0][q], at[1][q], at[2][q]};
+        const std::array<Pack, kinds> values{sampler.weight(q) * length,
+                                             dot(flux, across) / length,
+                                             at[0][q],
+                                             at[1][q],
+                                             at[2][q],
+                                             temperature.empty() ? broadcast(problem.extent.usual)
+                                                                 : at[3][q]};
         for (int lane = 0; lane < batch.count; ++lane) {
           double *own = &geometry[place(batch, lane, face) * block];
           own[0] = batch.material;
@@ -135,7 +141,8 @@ void InnerFaces::couple(const FaceLink &link, const std::vector<double> &geometr
   couplings.push_back({link, contact != nullptr, points.size()});
 
   const double *samples = coarse + stiffness * size;
-  const OnFace other = resampled(link, samples, false);
+  const OnFace other = resampled(link, samples, false),
+               beyond = contact != nullptr ? resampled(link, coarse + level * size, false) : other;
   const auto [lowest, highest] = std::minmax_element(samples, samples + size);
   for (int q = 0; q < size; ++q) {
     const double a = fine[stiffness * size + q], b = std::clamp(other[q], *lowest, *highest);
@@ -143,9 +150,8 @@ void InnerFaces::couple(const FaceLink &link, const std::vector<double> &geometr
     double penalty = space.dim * square(space.degree + 1) * 2 * a * b / (a + b);
     if (contact != nullptr) {
       const Point where{fine[x * size + q], fine[y * size + q], fine[z * size + q]};
-      if (penalty = contact->conductance(where, time); !(penalty >= 0 && std::isfinite(penalty)))
-        space.comm.defer_failure(
-            contact->conductance.complaint("is negative or not finite", where, time));
+      penalty = conductance_at(space.comm, contact->conductance, where, time,
+                               (fine[level * size + q] + beyond[q]) / 2);
     }
     points.push_back({fine[area * size + q], penalty, {a, b}});
   }

@@ -247,9 +247,12 @@ bool Case::is_nonlinear() const {
                        return uses_u(m.capacity) || uses_u(m.source) || m.latent_heat > 0 ||
                               std::any_of(m.conductivity.begin(), m.conductivity.end(), uses_u);
                      }) ||
-         std::any_of(boundaries.begin(), boundaries.end(), [&](const BoundarySection &b) {
-           return uses_u(b.transfer_coefficient) || b.emissivity;
-         });
+         std::any_of(boundaries.begin(), boundaries.end(),
+                     [&](const BoundarySection &b) {
+                       return uses_u(b.transfer_coefficient) || b.emissivity;
+                     }) ||
+         std::any_of(contacts.begin(), contacts.end(),
+                     [&](const ContactSection &c) { return uses_u(c.conductance); });
 }
 
 bool Case::radiates() const {

@@ -86,8 +86,8 @@ public:
         refuse(line, "expected " + std::string(is_dated ? "a date or a clock time" : "a number") +
                          " in column " + std::to_string(argument + 1) + " of " + shown(line));
       if (!y || (is_dated && (*y == -9999 || *y == -9900 || *y == -999.9 || *y == -999)))
-        refuse(line, "column " + std::to_string(value + 1) + " has a gap in " + shown(line) +
-                         "; fill in a number, or delete the row");
+        refuse(line, "column " + std::to_string(value + 1) + " has a gap, or no number, in " +
+                         shown(line) + "; fill in a number, or delete the row");
       stamps.push_back(stamp.value_or(Stamp()));
       stamps.back().line = line;
       if (!is_dated) {
@@ -113,6 +113,14 @@ public:
     if (is_dated)
       warn_of_gaps(stamps, result);
     table = ascending(std::move(table));
+    // In 1982 to 2064.
+    if (const double first = table.x[0], span = table.x.back() - first;
+        !is_dated && ((first > 3e4 && first < 6e4 && span <= double(table.x.size())) ||
+                      (first > 4e8 && first < 3e9)))
+      result.warnings.push_back(std::to_string(first_row + 1) + ": the argument starts at " +
+                                to_text(first, 12) +
+                                ", and is taken as it stands. If it counts a spreadsheet's days or "
+                                "Unix's seconds, save it as dates, or convert it in the formula");
     for (auto x = table.x.rbegin(); x != table.x.rend() && is_dated;
          ++x) // the newest may come first
       *x -= table.x[0];
@@ -161,11 +169,14 @@ private:
       --first_row;
   }
 
-  /// A legend may follow the rows.
+  /// A legend or a row of totals may follow the rows.
   std::size_t end_of_rows() const {
     std::size_t end = lines.size();
-    while (end > first_row && !is_value(at(row(end - 1), argument)) &&
-           !is_value(at(row(end - 1), value)))
+    const auto is_footer = [this](const Fields &fields) {
+      return essence(at(fields, 0)).rfind("total", 0) == 0 ||
+             (!is_value(at(fields, argument)) && !is_value(at(fields, value)));
+    };
+    while (end > first_row && is_footer(row(end - 1)))
       --end;
     return end;
   }

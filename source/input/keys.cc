@@ -233,10 +233,10 @@ std::vector<Key> keys_of(ContactSection &contact) {
   return {
       {"Conductance", "",
        "In 'subsection Contact a, b': the heat per area, time and degree between these two "
-       "materials, or 'perfect'.",
+       "materials, or 'perfect'. It may use u, the mean of the two sides.",
        [&](V v) {
          if (!(contact.is_perfect = lower_case(v.text) == "perfect" && v.names.count(v.text) == 0))
-           contact.conductance = v.datum();
+           contact.conductance = v.response();
        }},
       positive("Gap", contact.gap,
                "How far apart the faces of parts with their own nodes may lie; by default as far "

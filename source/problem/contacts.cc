@@ -81,6 +81,17 @@ void add_contacts(const Case &settings, Problem &problem) {
   }
 }
 
+std::vector<const Function *> conductances_of(const Problem &problem) {
+  std::vector<const Function *> all;
+  all.reserve(problem.contacts.size() + problem.assembly.conductances.size());
+  for (const Contact &contact : problem.contacts)
+    all.push_back(&contact.conductance);
+  for (const std::optional<Function> &conductance : problem.assembly.conductances)
+    if (conductance)
+      all.push_back(&*conductance);
+  return all;
+}
+
 std::set<std::pair<int, int>> find_bonds(const Problem &problem) {
   const CoarseMesh &mesh = problem.mesh;
   std::set<std::pair<int, int>> bonds;

@@ -1,3 +1,4 @@
+#include <zzheat/discrete/coefficients.h>
 #include <zzheat/simplex/contact_faces.h>
 #include <zzheat/simplex/simplex_operator.h>
 
@@ -5,11 +6,12 @@
 
 namespace zzheat {
 
-ContactFaces::ContactFaces(const SimplexSpace &space, const Problem &problem, double time)
+ContactFaces::ContactFaces(const SimplexSpace &space, const Problem &problem, double time,
+                           const Field &temperature)
     : space(space), table(space.element.table(Points::gauss, Place::faces)) {
   const Topology &topology = space.mesh.topology;
   const NodeLayouts &layouts = table_for<NodeLayouts>(space.element);
-  SimplexSampler sampler(table);
+
   std::unordered_map<Index, Index> numbers;
   for (const Batch &batch : space.mesh.contacts) {
     const Contact &contact = problem.contacts[batch.group];
@@ -19,7 +21,7 @@ ContactFaces::ContactFaces(const SimplexSpace &space, const Problem &problem, do
              std::vector(std::size_t(space.face_nodes) * lanes, Index(space.size - 1)),
              {},
              {},
-             std::vector<Pack>(sampler.size)});
+             {}});
     for (int lane = 0; lane < batch.count; ++lane) {
       const int cell = batch.cells[lane], opposite = batch.faces[lane];
       side.faces[lane] =
@@ -30,31 +32,44 @@ ContactFaces::ContactFaces(const SimplexSpace &space, const Problem &problem, do
         side.nodes[i * lanes + lane] =
             space.numbering.of_cells[std::size_t(cell) * space.nodes + order[i]];
     }
-    sampler.measure(batch);
-    const Coordinates at = sampler.locate(batch);
-    contact.conductance.evaluate(at, sampler.size, time, side.weights.data());
-    for (int q = 0; q < sampler.size; ++q) {
-      for (int lane = 0; lane < batch.count; ++lane)
-        if (const double h = side.weights[q][lane]; !(h >= 0 && std::isfinite(h)))
-          space.comm.defer_failure(contact.conductance.complaint(
-              "is negative or not finite", {at[0][q][lane], at[1][q][lane], at[2][q][lane]}, time));
-      side.weights[q] *= side.areas.emplace_back(sampler.weight(q));
-    }
   }
   face_count = Index(numbers.size());
   for (const auto &[rank, faces] : topology.entities.back().shared)
     for (const Index face : faces)
       if (const auto found = numbers.find(face); found != numbers.end())
         shared[rank].push_back(found->second);
+  weigh(problem, time, temperature);
 }
 
-std::vector<double> ContactFaces::jumps(const Field &field) const {
+void ContactFaces::weigh(const Problem &problem, double time, const Field &temperature) {
+  const std::vector<double> means =
+      combined(temperature.empty() ? space.constant(problem.extent.usual) : temperature, 0.5, 0.5);
+  SimplexSampler sampler(table);
+  Values levels;
+  for (Side &side : sides) {
+    const Function &conductance = problem.contacts[side.batch->group].conductance;
+    excess_at(side, means, levels.data());
+    sampler.measure(*side.batch);
+    const Coordinates at = sampler.locate(*side.batch);
+    side.weights.resize(sampler.size);
+    for (int q = 0; q < sampler.size; ++q) {
+      for (int lane = 0; lane < side.batch->count; ++lane)
+        side.weights[q][lane] = conductance_at(space.comm, conductance,
+                                               {at[0][q][lane], at[1][q][lane], at[2][q][lane]},
+                                               time, side.sign * levels[q][lane]);
+      side.weights[q] *= side.areas.emplace_back(sampler.weight(q));
+    }
+  }
+}
+
+std::vector<double> ContactFaces::combined(const Field &field, double first, double second) const {
   const std::size_t nodes = space.face_nodes;
   std::vector<double> all(face_count * nodes);
   for (const Side &side : sides)
     for (int lane = 0; lane < side.batch->count; ++lane)
       for (std::size_t i = 0; i < nodes; ++i)
-        all[side.faces[lane] * nodes + i] += side.sign * field[side.nodes[i * lanes + lane]];
+        all[side.faces[lane] * nodes + i] +=
+            (side.sign > 0 ? first : second) * field[side.nodes[i * lanes + lane]];
   add_between(space.comm, shared, all, space.face_nodes);
   return all;
 }

@@ -87,7 +87,7 @@ void SimplexOperator::compute(const Field &temperature, bool only_varying) {
         !only_varying || uses_time(material) || uses_u(material))
       compute_cells(batch, temperature);
   if (space.continuity.cut_by != nullptr)
-    contacts = std::make_shared<ContactFaces>(space, problem, time);
+    contacts = std::make_shared<ContactFaces>(space, problem, time, temperature);
   join_parts(problem, tables->on_faces.sampler, temperature);
   convection =
       convection_of(space, problem, tables->on_faces, tables->on_faces.sampler, time, temperature);

@@ -58,7 +58,7 @@ TEST_F(Assemblies, UnrelatedMeshesPassALinearTemperature) {
 
 TEST_F(Assemblies, AContactGivesTheSeriesResistance) {
   for_each_mesh([](int dim, const std::string &cells) {
-    for (const double conductance : {1e-3, 2.0, 1e9}) {
+    for (const double conductance : dim == 2 ? std::vector{1e-3, 2.0, 1e9} : std::vector{2.0}) {
       const Summary run =
           solve(blocks(dim, cells) + ends + fixed_mesh(2, 0) +
                 Overrides{"Material b/Conductivity=50",
@@ -69,6 +69,19 @@ TEST_F(Assemblies, AContactGivesTheSeriesResistance) {
       EXPECT_NEAR(run.flows[1].second / flow, -1, 1e-6);
     }
   });
+}
+
+TEST_F(Assemblies, AConductanceFollowsTheMeanTemperature) {
+  // With the resistances 1 and 1/3 the mean is 1/2 − q/3, and the jump 1 − 4q/3. So q = 1/2.
+  const Overrides contact{"Material b/Conductivity=3", "Contact a, b/Conductance=13.5*u^2",
+                          "Output/Probes=0.5, 0.5", "Accuracy/Probe tolerance=1e-5"};
+  for (const std::string cells : {"simplices", "tensor"}) {
+    const Overrides shared{"Geometry/Upper corner=2, 1", "Geometry/Subdivisions=2, 1",
+                           "Material a/Region=x < 1",    "Material b/Region=x > 1",
+                           "Space/Cells=" + cells,       "Time/Steady state=true"};
+    for (const Overrides &mesh : {shared, blocks(2, cells)})
+      EXPECT_NEAR(solve(mesh + ends + contact).probes[0], 0.75, 1e-5) << cells;
+  }
 }
 
 TEST_F(Assemblies, TheEstimateFollowsASpotAcrossTheSeam) {

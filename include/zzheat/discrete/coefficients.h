@@ -27,4 +27,9 @@ std::vector<Operator::Convection> convection_of(const Space &space, const Proble
                                                 DataSampler &data, Sampler &sampler, double time,
                                                 const Field &temperature);
 
+/// A contact's, where u is the mean of its two sides; without that, at the usual temperature. A
+/// value that is negative or not finite is a deferred failure.
+double conductance_at(const Communicator &comm, const Function &conductance, const Point &point,
+                      double time, std::optional<double> u);
+
 } // namespace zzheat

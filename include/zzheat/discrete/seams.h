@@ -39,7 +39,7 @@ private:
   enum Part { plain, shifted };
 
   void find_fluxes(const Operator &op, const Problem &problem, const Field &temperature);
-  void integrate(const Problem &problem, double time);
+  void integrate(const Problem &problem, double time, const Field &temperature);
   /// Both parts of each face, and then the moments of z/(R + δ) against each, whose sum leaves it.
   Numbers coefficients(const Field &field) const;
   Numbers moments(const Numbers &all) const;

@@ -8,6 +8,9 @@ namespace zzheat {
 /// Throws InputError.
 void add_contacts(const Case &settings, Problem &problem);
 
+/// Of the contacts between shared nodes, and of those between parts with their own.
+std::vector<const Function *> conductances_of(const Problem &problem);
+
 /// The pairs of materials that share a face without a contact, the lower first. It is empty if
 /// there is no contact.
 std::set<std::pair<int, int>> find_bonds(const Problem &problem);

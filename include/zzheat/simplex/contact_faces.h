@@ -10,7 +10,8 @@ class SimplexOperator;
 /// The term ∫ h [u][v] on the contacts. Each side adds what its own shape functions get.
 class ContactFaces {
 public:
-  ContactFaces(const SimplexSpace &space, const Problem &problem, double time);
+  ContactFaces(const SimplexSpace &space, const Problem &problem, double time,
+               const Field &temperature);
 
   /// These add to sums that are not yet assembled: the term, and of each side's own ∫ h u v the row
   /// sums or the diagonal.
@@ -30,8 +31,10 @@ private:
     std::array<Index, lanes> faces;
     std::vector<Pack> areas, weights; ///< at the Gauss points; the second has the conductance
   };
-  /// At the nodes of each face.
-  std::vector<double> jumps(const Field &field) const;
+  void weigh(const Problem &problem, double time, const Field &temperature);
+  /// At the nodes of each face: a part of the first side's value, and another of the second's.
+  std::vector<double> combined(const Field &field, double first, double second) const;
+  std::vector<double> jumps(const Field &field) const { return combined(field, 1, -1); }
   /// Its own value less the other side's, at the Gauss points.
   void excess_at(const Side &side, const std::vector<double> &all, Pack *values) const;
 
