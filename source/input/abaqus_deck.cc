@@ -33,29 +33,26 @@ Block block_of(const DataLine &heading) {
 class BlockReader {
 public:
   explicit BlockReader(DeckLines &lines) : lines(lines) {
-    for (std::string text; lines.next(text) || !heading.text.empty(); text.clear()) {
-      const bool is_last =
-          heading.place.file == lines.place.file && heading.place.line == lines.place.line;
-      text = trimmed(text);
-      if (!heading.text.empty() && (is_last || (!is_blank(text) && !holds_options(text))))
-        open();
-      if (is_blank(text))
+    for (std::string text; lines.next(text);) {
+      if (text = trimmed(text); text.empty() || text.rfind("**", 0) == 0)
         continue;
+      if (!heading.text.empty() && !holds_options(text))
+        open();
       if (heading.text.empty() && text[0] != '*') {
-        blocks.back().lines.push_back({std::move(text), lines.place});
+        blocks.back().lines.push_back({text, lines.place});
         continue;
       }
       heading = {heading.text + text, lines.place};
-      if (text.back() != ',' || squeezed(heading.text).find("input=") != std::string::npos)
+      if (text.back() != ',' || squeezed(text).find("input=") != std::string::npos)
         open();
     }
+    if (!heading.text.empty())
+      open();
   }
 
   std::vector<Block> blocks{1};
 
 private:
-  static bool is_blank(const std::string &text) { return text.empty() || text.rfind("**", 0) == 0; }
-
   void open() {
     static const std::set<std::string> with_mesh{"include", "node",  "element",
                                                  "nset",    "elset", "surface"};

@@ -312,6 +312,8 @@ TEST_F(BadMeshFiles, FaultsAreNamed) {
   expect_refusal(written("bad.inp", 3, "*Element, type=C3D7"), "type 'c3d7' are not supported");
   expect_refusal(written("bad.inp", 3, "*Node\n1, 0\n*Include, input=bad.inp\n"),
                  "line 3: 'bad.inp' includes itself");
+  expect_refusal(written("bad.inp", 3, "*Node,\n\n** the end\n"),
+                 "holds no surface or volume cells");
   std::string chain = "*Node, nset=s0\n1, 0, 0\n";
   for (int i = 1; i < 200; ++i)
     chain += "*Nset, nset=s" + std::to_string(i - 1) + "\ns" + std::to_string(i) + "\n";
