@@ -176,6 +176,10 @@ BoundaryFlux::BoundaryFlux(const Equation &equation, const Step &step,
     } else {
       prescribed_inflow(d, step, b, sampler, inflow, excess);
       Pack missed = given.flux_remainder * wall.area;
+      // What is bare of a face is spread over all of it.
+      if (!batch.bare.empty())
+        missed +=
+            batch.bare_part() * (1 - batch.bare_part()) * wall.integral_of_square(inflow.data());
       if (!given.transfer.empty()) {
         missed += given.transfer_remainder * wall.integral_of_square(excess.data()) +
                   given.ambient_remainder * wall.integral_of_square(given.transfer.data());

@@ -122,6 +122,7 @@ void cover_joined_faces(Problem &problem, const Case &settings) {
     }
   if (assembly.faces.empty())
     return;
+  const std::vector<int> before = problem.boundary_of_face;
   assembly.covered = int(problem.boundaries.size());
   problem.boundaries.emplace_back();
   for (auto &[number, face] : assembly.faces) {
@@ -140,6 +141,15 @@ void cover_joined_faces(Problem &problem, const Case &settings) {
     section = bare <= slack ? assembly.covered : section;
     face.is_partly_bare = bare > slack && !is_given;
   }
+  const auto has = [](const std::vector<int> &sections, int b) {
+    return std::count(sections.begin(), sections.end(), b) > 0;
+  };
+  for (int b = 1; b < assembly.covered; ++b)
+    if (!problem.boundaries[b].is_insulated() && has(before, b) &&
+        !has(problem.boundary_of_face, b))
+      problem.warnings.push_back(settings.boundaries[b].where.origin + ": '" +
+                                 problem.boundaries[b].name +
+                                 "' has no effect, since a Contact covers all its faces");
 }
 
 } // namespace zzheat

@@ -63,8 +63,11 @@ void add_contacts(const Case &settings, Problem &problem) {
                        earlier->second);
     Support faces = faces_between(materials, problem);
     const bool shares_faces = !faces.pieces.empty();
+    // Materials that share nodes are meshed to fit, so a slit between them is meant.
+    const std::optional<double> gap =
+        shares_faces ? section.gap.value_or(1e-9 * problem.extent.diameter) : section.gap;
     const std::vector<Piece> apart = settings.geometry.shape == Shape::file
-                                         ? join_faces(problem, materials, section.gap)
+                                         ? join_faces(problem, materials, gap)
                                          : std::vector<Piece>();
     faces.pieces.insert(faces.pieces.end(), apart.begin(), apart.end());
     if (faces.pieces.empty())

@@ -8,13 +8,19 @@
 namespace zzheat {
 namespace {
 
-/// The range of the field, and of the temperatures that the boundaries draw it to.
+/// The range of the field, and of the temperatures that it starts from or is drawn to.
 double span_with_data(const Problem &problem, const Measures &field) {
   double lowest = field.lowest, highest = field.highest;
+  const auto include = [&](const Function &level) {
+    std::tie(lowest, highest) =
+        std::pair(std::min(lowest, level.lowest), std::max(highest, level.highest));
+  };
   for (const Boundary &boundary : problem.boundaries)
     if (const auto &level = boundary.temperature ? boundary.temperature : boundary.ambient)
-      std::tie(lowest, highest) =
-          std::pair(std::min(lowest, level->lowest), std::max(highest, level->highest));
+      include(*level);
+  for (const Material &material : problem.materials)
+    if (material.somewhere && !problem.steady)
+      include(material.initial);
   return highest - lowest;
 }
 

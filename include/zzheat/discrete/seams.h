@@ -5,8 +5,8 @@
 
 namespace zzheat {
 
-/// The term of the contacts between parts with their own nodes, after Juntunen and Stenberg (Math.
-/// Comp. 78, 2009):  ∫ z(u) z(v) / (R + δ) − δ q(u) q(v),  with z = [u] − δ q. R is the contact's
+/// The term of the contacts between parts with their own nodes:
+///   ∫ z(u) z(v) / (R + δ) − δ q(u) q(v),  with z = [u] − δ q. R is the contact's
 /// resistance, and q the flux k ∂/∂n of the side that has the larger δ, a small part of h/k. At
 /// R = 0 this is Nitsche's method.
 class Seams {
