@@ -25,6 +25,7 @@ endforeach()
 find_package(CLI11 REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(ZLIB REQUIRED)
+find_package(Threads REQUIRED)
 
 set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_EXTENSIONS OFF)
@@ -52,7 +53,7 @@ target_include_directories(zzheat_library PUBLIC include)
 target_compile_definitions(zzheat_library PUBLIC OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
 target_compile_options(zzheat_library PUBLIC -Wall -Wextra -fno-math-errno -fopenmp-simd
                                              $<$<BOOL:${ZZHEAT_WERROR}>:-Werror>)
-target_link_libraries(zzheat_library PUBLIC nlohmann_json::nlohmann_json ZLIB::ZLIB m)
+target_link_libraries(zzheat_library PUBLIC nlohmann_json::nlohmann_json ZLIB::ZLIB Threads::Threads m)
 # A product that is not rounded would move the edges of comparisons, and make zeros negative.
 set_source_files_properties(source/formula/fusion.cc PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
 set_source_files_properties(source/output/versions.cc PROPERTIES

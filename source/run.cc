@@ -19,8 +19,8 @@ namespace fs = std::filesystem;
                    settings.output.directory + "; 'auto' would start afresh");
 }
 
-/// A checkpoint may lie on simplices that were split, and then on elements that were neither mended
-/// nor scaled by their script.
+/// A checkpoint may lie on a shape without layers; or on simplices that were split, and then on
+/// elements that were neither mended nor scaled by their script.
 void try_earlier_readings(const CaseMemory &memory, Case other,
                           std::unique_ptr<Simulation> &simulation) {
   const auto fits = [&] {
@@ -35,6 +35,12 @@ void try_earlier_readings(const CaseMemory &memory, Case other,
     }
   };
   GeometrySettings &geometry = other.geometry;
+  if (geometry.shape != Shape::file) {
+    geometry.first_layers = {};
+    geometry.known_mesh.reset();
+    fits();
+    return;
+  }
   geometry.cells = geometry.cells.value_or(CellShape::tensor);
   geometry.known_mesh.reset();
   if (simulation->problem.mesh.shape != geometry.cells && fits())
@@ -56,7 +62,7 @@ std::unique_ptr<Snapshot> find_checkpoint(const Case &settings,
   if (saved) {
     CaseMemory memory;
     memory.serialize(*saved);
-    if (settings.geometry.shape == Shape::file && !memory.has_shape_of(simulation->problem))
+    if (!memory.has_shape_of(simulation->problem))
       try_earlier_readings(memory, settings, simulation);
     if (const auto warning = memory.check(simulation->settings, simulation->problem)) {
       warnings.push_back(*warning);
@@ -106,6 +112,8 @@ std::string validate_and_show(const Case &settings) {
 }
 
 Summary simulate(const Case &settings) {
+  Console console(settings.comm);
+  const Phase phase(settings.comm.activity(), "reading the case and its mesh");
   auto simulation = std::make_unique<Simulation>(settings, settings.comm);
   if (std::error_code ignored; settings.resume == Resume::yes &&
                                !settings.comm.any(fs::exists(settings.output.directory, ignored)))
@@ -121,7 +129,8 @@ Summary simulate(const Case &settings) {
   if (!directory.is_locked)
     summary.warnings.emplace_back(
         "this file system has no locks, so nothing keeps a second run out of the output directory");
-  FileObserver files(*simulation, checkpoints);
+  const Phase writing(comm.activity(), "writing the results");
+  FileObserver files(*simulation, checkpoints, console);
   simulation->observe(files);
   if (moved)
     files.note("The earlier results are now in " + moved->string());
@@ -134,6 +143,11 @@ Summary simulate(const Case &settings) {
   } catch (const RunError &error) {
     summary.status = Status::failed;
     summary.messages = {error.what()};
+  } catch (const Interruption &reason) {
+    summary.status = Status::stopped;
+    summary.messages = {reason.what()};
+    if (!settings.time.steady && summary.steps > 0)
+      summary.messages[0] += ", and gave up a long step; the checkpoint may lie some steps back";
   }
   summary.peak_memory_mb = comm.max(peak_memory_mb());
   summary.total_seconds = simulation->seconds();

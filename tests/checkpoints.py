@@ -141,6 +141,32 @@ class Checkpoints(unittest.TestCase):
             self.run_case({**long_run, **RESUME, **AT_ONCE}, 4)
             self.assertEqual(self.rows(), steps + 1)
 
+    def test_a_steady_run_keeps_its_last_solve_and_goes_on_from_that_mesh(self):
+        case = ROOT / "prm" / "nafems-t4.prm"
+        for settings in ({"Accuracy/Relative tolerance": 1e-3}, {"Accuracy/Probe tolerance": 1e-4}):
+            self.run_case(settings, case=case)
+            whole = self.summary()
+            self.run_case({**settings, **AT_ONCE}, 4, case=case)
+            draft = self.summary()
+            self.assertGreater(draft["estimate"]["total"], draft["tolerance"] * 0.8)
+            self.assertAlmostEqual(draft["probes"][0], whole["probes"][0], delta=0.5)
+            self.assertEqual(len(list(self.output.glob("solution*.vtu"))), 1)
+            self.assertIn("Resuming on the last mesh", self.run_case({**settings, **RESUME}, ranks=3, case=case))
+            resumed = self.summary()
+            self.assertLessEqual(resumed["estimate"]["total"], resumed["tolerance"])
+            self.assertAlmostEqual(resumed["probes"][0], whole["probes"][0], delta=0.005)
+            self.assertEqual((self.rows(), len(list(self.output.glob("solution*.vtu")))), (1, 1))
+
+    def test_pulses_go_on_with_the_modes_of_the_earlier_ones(self):
+        case = self.scratch / "pulses.prm"
+        case.write_text("subsection Boundary left\nset Heat flux = mod(t, 0.2) < 0.1\nend\n")
+        settings = {"Accuracy/Probe tolerance": 1e-3, "Output/Probes": "0, 0.5", "Checkpoint/Steps": 23}
+        self.run_case(settings, case=case)
+        whole, solves = (self.output / "quantities.csv").read_bytes(), self.summary()["solves"]
+        self.fall_back()
+        self.run_case({**settings, **RESUME}, case=case)
+        self.assertEqual(((self.output / "quantities.csv").read_bytes(), self.summary()["solves"]), (whole, solves))
+
     def test_damage_falls_back_and_is_never_used(self):
         self.run_case({"Checkpoint/Steps": 20})
         unbroken, newest = self.results(), self.output / "checkpoint.zz"

@@ -113,6 +113,35 @@ class Examples(unittest.TestCase):
         shorted = 1 / (0.13 / 4.8 + 0.2 / (0.8 * 2.8 + 0.46) + 0.14 / (0.035 * 2.8 + 0.46) + 0.04 / 5)
         self.assertTrue(apart < run["heat_flow"]["inside"] / 30 < shorted)
 
+    def test_the_battery_follows_finite_volumes_along_its_radius(self):
+        run = self.solved("battery")
+        n, step, inner, outer = 200, 0.5, 0.0015, 0.0105
+        h = (outer - inner) / n
+        edges = [inner] + [inner + (i + 0.5) * h for i in range(n)] + [outer]
+        volumes = [(b * b - a * a) / 2 for a, b in zip(edges, edges[1:])]
+        links = [0] + [0.9 * r / h for r in edges[1:-1]] + [200 * outer]
+        source, rise = 3 / (math.pi * (outer**2 - inner**2) * 0.07), [0.0] * (n + 1)
+        for _ in range(round(1200 / step)):  # the midpoint rule, by the Thomas algorithm
+            factors, middle = [0.0], [0.0]
+            for i, volume in enumerate(volumes):
+                mass = 2 * 2.6e6 * volume / step
+                pivot = mass + links[i] * (1 - factors[-1]) + links[i + 1]
+                middle.append((mass * rise[i] + source * volume + links[i] * middle[-1]) / pivot)
+                factors.append(links[i + 1] / pivot)
+            for i in range(n, 0, -1):
+                middle[i] += factors[i] * middle[i + 1]
+            rise = [2 * new - old for new, old in zip(middle[1:], rise)]
+        for value, bar, expected in zip(run["probes"], run["probe_errors"], (rise[0], rise[-1]), strict=True):
+            self.assertAlmostEqual(value, 25 + expected, delta=bar)
+
+    @needs_gmsh
+    def test_the_module_stores_its_pulses_and_peaks_as_with_a_meshed_layer_of_grease(self):
+        run = self.solved("module")
+        self.assert_close(run["heat"]["junction"], 50 * 1, 1e-9)
+        peak = run["probe_details"][0]
+        self.assertAlmostEqual(peak["highest"], 75.1, delta=0.5)
+        self.assertAlmostEqual(peak["highest_time"], 1.95, places=5)
+
 
 if __name__ == "__main__":
     unittest.main()

@@ -115,6 +115,31 @@ class Report(unittest.TestCase):
         self.assertEqual([picture["time"] for picture in pictures], [1])
         self.assertAlmostEqual(pictures[0]["hottest"], 17, places=5)
 
+    def test_it_opens_at_the_hottest_moment_on_a_part_that_can_be_cut(self):
+        case = "set Dimension = 3\nset Manufactured solution = 10 + (1 - abs(t - 0.35)) * (x + 2*y + 4*z)\n"
+        for ranks, cells in ((1, "tensor"), (3, "simplices")):
+            self.show(self.solve(case, *FIXED, "Space/Degree=1", f"Space/Cells={cells}", "Output/Fields=false", ranks=ranks))
+            self.assertIn("t = 0.35: from 10 to 17", self.text("#frame"))
+            # Seen along z and cut at z = 0.25, the middle of the picture is (0.5, 0.5, 0.25).
+            self.browser.evaluate("""{
+                const [choice, slider, canvas] = ["select", "input", "canvas"].map(tag => document.querySelector("#solid " + tag));
+                canvas.onpointermove({buttons: 1, movementX: -90, movementY: 157.5, offsetX: 0, offsetY: 0});
+                [choice.selectedIndex, slider.value] = [3, 250];
+                choice.onchange(); }""")
+            self.browser.wait_for("document.querySelector('#solid p').innerText.includes('cut at z = 0.25')")
+            self.browser.evaluate("""{ const canvas = document.querySelector("#solid canvas");
+                canvas.onpointermove({offsetX: canvas.clientWidth / 2, offsetY: canvas.clientWidth / 2}); }""")
+            self.assertAlmostEqual(float(re.search(r"about ([\d.]+)", self.text("#solid p"))[1]), 12.5, delta=0.02)
+
+    def test_the_slice_goes_through_the_layers_and_an_undershoot_is_marked(self):
+        case = "set Dimension = 3\nsubsection Material skin\nset Region = z > 0.05\nend\n" \
+               "subsection Boundary top\nset Heat flux = 1\nend\n"
+        report = self.solve(case, *FIXED, "Geometry/Upper corner=1, 1, 0.1", "Geometry/Subdivisions=1, 1, 2", "Space/Degree=2",
+                            "Space/Initial refinement=0", "Time/End=1e-5", "Time/Initial step=1e-5")
+        self.assertNotEqual(data_of(report)["hottest"]["panels"][1]["axes"][2], [0, 0])
+        self.show(report)
+        self.assertIn("Below 0 is a numerical undershoot", self.text("#frame"))
+
     def test_a_missed_tolerance_and_its_cause_come_first(self):
         self.show(self.solve(example("cold-wall"), "Space/Maximum unknowns=300", status=3), width=360)
         self.assertRegex(self.text("#verdict"), r"(?s)tolerance was missed.*Maximum unknowns.*times the tolerance")

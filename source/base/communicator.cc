@@ -75,4 +75,12 @@ void Communicator::raise_deferred_failure() const {
   throw_if_any<RunError>(take_deferred_failure());
 }
 
+void Communicator::check_in() const {
+  const std::string reason = activity().reason_to_stop ? activity().reason_to_stop() : "";
+  if (!any(!state->failure.empty() || !reason.empty()))
+    return;
+  raise_deferred_failure();
+  throw_if_any<Interruption>(reason);
+}
+
 } // namespace zzheat

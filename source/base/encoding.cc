@@ -1,5 +1,7 @@
 #include <zzheat/base/encoding.h>
 
+#include <zlib.h>
+
 #include <boost/algorithm/string/replace.hpp>
 #include <boost/endian/conversion.hpp>
 #include <iconv.h>
@@ -7,6 +9,7 @@
 #include <algorithm>
 #include <array>
 #include <cstring>
+#include <new>
 #include <optional>
 #include <stdexcept>
 
@@ -91,6 +94,22 @@ void append_base64(const void *data, std::size_t bytes, std::string &text) {
     encode(last.data(), out);
     std::fill(out + bytes + 1, out + 4, '=');
   }
+}
+
+std::string deflated(std::vector<std::uint8_t> bytes) {
+  z_stream stream{};
+  // Looking only for runs is the fastest, and on differences hardly worse.
+  if (deflateInit2(&stream, 1, Z_DEFLATED, MAX_WBITS, 8, Z_RLE) != Z_OK)
+    throw std::bad_alloc();
+  std::string result(deflateBound(&stream, bytes.size()), '\0');
+  stream.next_in = bytes.data();
+  stream.avail_in = uInt(bytes.size());
+  stream.next_out = reinterpret_cast<Bytef *>(result.data());
+  stream.avail_out = uInt(result.size());
+  deflate(&stream, Z_FINISH);
+  result.resize(stream.total_out);
+  deflateEnd(&stream);
+  return result;
 }
 
 std::string base64(const std::string &bytes) {

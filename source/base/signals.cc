@@ -23,4 +23,17 @@ const char *stop_signal() {
   return caught == 0 ? nullptr : (caught == SIGTERM ? "SIGTERM" : "SIGUSR1");
 }
 
+HeldSignals::HeldSignals() {
+  sigset_t held;
+  sigemptyset(&held);
+  sigaddset(&held, SIGTERM);
+  pthread_sigmask(SIG_BLOCK, &held, &mask);
+  sigaction(SIGTERM, nullptr, &handler);
+}
+
+HeldSignals::~HeldSignals() {
+  sigaction(SIGTERM, &handler, nullptr);
+  pthread_sigmask(SIG_SETMASK, &mask, nullptr);
+}
+
 } // namespace zzheat

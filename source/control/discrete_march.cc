@@ -6,9 +6,10 @@
 namespace zzheat {
 
 Judged DiscreteMarch::judge(const Attempt &attempt, double duration) {
+  const Phase phase(problem.comm.activity(), "estimating the error");
   const Timed timed(seconds.estimate);
   Judged judged{solution.goal.weigh(*solution.system, attempt), {}};
-  problem.comm.raise_deferred_failure();
+  problem.comm.check_in();
   limits.watch(d().cells, judged.jumps, judged.allowance.for_elements(duration));
   judged.ratios = limits.ratios(d().cells, judged.cells, duration, judged.allowance,
                                 solution.goal.traits.combination);
@@ -26,13 +27,17 @@ StepReport DiscreteMarch::conclude(const Attempt &attempt, Judged &&judged, Limi
     for (Follower *follower : solution.followers)
       follower->follow(attempt);
   }
+  return show(attempt, std::move(judged.cells), solution.goal.accept(*solution.system, attempt, limited, shortfalls));
+}
+
+StepReport DiscreteMarch::show(const Attempt &attempt, CellErrors errors, const Indicated &indicated) {
+  const Step &step = attempt.step;
   last_step = step.solution;
-  last_errors = std::move(judged.cells);
+  last_errors = std::move(errors);
   return {step.span,
           step.solution.relaxation ? 0 : step.solution.degree(),
           std::uint64_t(d().cells.global_count),
-          d().space.numbering.global_count,
-          solution.goal.accept(*solution.system, attempt, limited, shortfalls),
+          d().space.numbering.global_count, indicated,
           attempt.measures,
           solution.heat.content(*solution.system, attempt.measures),
           step.solution.levels[0].heats,

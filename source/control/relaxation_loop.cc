@@ -1,5 +1,6 @@
 #include <zzheat/control/relaxation_loop.h>
 
+#include <zzheat/discrete/coefficients.h>
 #include <zzheat/goal/solution_norm.h>
 #include <zzheat/problem/frame_times.h>
 
@@ -7,12 +8,67 @@
 
 namespace zzheat {
 
+namespace {
+
+std::vector<double> outputs_of(const Case &settings) {
+  const FrameTimes frames(settings);
+  return frames.are_given ? frames.times : std::vector<double>();
+}
+
+/// The output times of the segment after a time, and its end.
+std::vector<double> holds_after(double time, Schedule &schedule, const std::vector<double> &outputs,
+                                const Extent &extent) {
+  const double end = schedule.segment_end(time),
+               slack = 1e-10 * (end - time) + 8 * extent.instant(end);
+  const auto first = std::upper_bound(outputs.begin(), outputs.end(), time + slack);
+  std::vector<double> holds(first, std::lower_bound(first, outputs.end(), end - slack));
+  holds.push_back(end);
+  return holds;
+}
+
+/// The least time from a jump to a time that holds. Nothing unless the data are constant in each
+/// segment.
+std::optional<double> least_age(const Case &settings, const Problem &problem) {
+  constexpr int most_segments = 100'000;
+  std::vector<Inspector> courses;
+  bool is_separable = true;
+  Problem::for_each_datum(problem, [&](const Function &f) {
+    f.formula.rewritten([&](const Formula &part) -> std::optional<Formula> {
+      if (part.varies_in_time() && part.varies_in_space())
+        return {};
+      if (part.varies_in_time()) {
+        courses.emplace_back(part);
+        is_separable = is_separable && part.derivative(Variable::t).is(0);
+      }
+      return part;
+    });
+  });
+  if (!is_separable)
+    return {};
+  Schedule schedule(settings, problem);
+  const std::vector<double> outputs = outputs_of(settings);
+  double least = HUGE_VAL, time = problem.extent.start;
+  for (int segment = 0; time < problem.extent.end; ++segment) {
+    const std::vector<double> holds = holds_after(time, schedule, outputs, problem.extent);
+    const double margin = 1e-9 * (holds.back() - time) + 8 * problem.extent.instant(holds.back());
+    Box box{};
+    box[3] = {broadcast(time + margin), broadcast(holds.back() - margin)};
+    if (segment == most_segments ||
+        std::any_of(courses.begin(), courses.end(),
+                    [&box](const Inspector &course) { return course.range(box).width()[0] != 0; }))
+      return {};
+    least = std::min(least, holds.front() - time);
+    time = holds.back();
+  }
+  return least;
+}
+
+} // namespace
+
 bool RelaxationLoop::suits(const Case &settings, const Problem &problem) {
   const TimeSettings &time = settings.time;
-  bool is_constant = !problem.steady && !problem.is_nonlinear && !problem.has_other_terms &&
-                     !problem.has_stiff_boundary();
-  Problem::for_each_datum(problem,
-                          [&](const Function &f) { is_constant &= !f.formula.varies_in_time(); });
+  const bool is_constant = !problem.steady && !problem.is_nonlinear && !problem.has_other_terms &&
+                           !problem.has_stiff_boundary() && !Variation(problem).in_time;
   const bool has_free_steps = time.control == StepControlKind::automatic &&
                               time.scheme != Scheme::backward_euler && !time.highest_order &&
                               !time.initial_step && !time.minimum_step && !time.maximum_step &&
@@ -21,15 +77,26 @@ bool RelaxationLoop::suits(const Case &settings, const Problem &problem) {
       settings.quantities.begin(), settings.quantities.end(), [](const QuantitySection &q) {
         return q.kind == QuantityKind::heat_flow || q.kind == QuantityKind::heat;
       });
-  return is_constant && has_free_steps && !has_flows && !settings.controls_field() &&
-         settings.accuracy.hold != Hold::all_times && !settings.output.has_history_fields() &&
-         (settings.space.strategy == StrategyKind::automatic ||
-          settings.space.strategy == StrategyKind::fixed);
+  const bool may_suit = is_constant && has_free_steps && !has_flows && !settings.controls_field() &&
+                        settings.accuracy.hold != Hold::all_times &&
+                        !settings.output.has_history_fields() &&
+                        (settings.space.strategy == StrategyKind::automatic ||
+                         settings.space.strategy == StrategyKind::fixed);
+  const std::optional<double> age = may_suit ? least_age(settings, problem) : std::nullopt;
+  constexpr double widest_range = 1e6; // of the ages for which one set of modes is made
+  return age && (widest_range * *age > problem.horizon() ||
+                 Schedule(settings, problem).segment_end(time.start) == time.end);
 }
 
 RelaxationLoop::RelaxationLoop(const Setting &setting, bool trusts_stored)
     : DiscreteMarch(setting, transient), transient(setting, work), schedule(settings, problem),
-      strategy(setting.meshing.in_time(transient, limits)), trusts_stored(trusts_stored) {
+      strategy(setting.meshing.in_time(transient, limits)), outputs(outputs_of(settings)),
+      trusts_stored(trusts_stored) {
+  if (Schedule(settings, problem).segment_end(problem.extent.start) < problem.extent.end) {
+    const double least = least_age(settings, problem).value();
+    for (ages = {problem.horizon()}; ages[0] > least;)
+      ages.insert(ages.begin(), ages[0] / 1.48);
+  }
   const Plan &plan = setting.plan;
   double aim = tuning::quantity_step_aim;
   for (const double own : plan.quantities.step_aims)
@@ -45,17 +112,6 @@ double RelaxationLoop::accuracy_on(const Space &space) const {
       accuracy *
           std::clamp(square(double(space.numbering.global_count) / dear_unknowns), 0.01, 1.0),
       1e-10);
-}
-
-std::vector<double> RelaxationLoop::holds_after(double time) {
-  const double end = schedule.segment_end(time),
-               slack = 1e-10 * (end - time) + 4 * problem.extent.instant(end);
-  std::vector<double> holds;
-  if (const FrameTimes frames(settings); frames.are_given)
-    std::copy_if(frames.times.begin(), frames.times.end(), std::back_inserter(holds),
-                 [&](double t) { return t > time + slack && t < end - slack; });
-  holds.push_back(end);
-  return holds;
 }
 
 // The age grows fourfold from step to step, but only twofold near a time that holds. The estimates
@@ -118,30 +174,38 @@ bool RelaxationLoop::refines(int pass) {
 }
 
 void RelaxationLoop::open_segment() {
-  relaxation.reset();
+  std::shared_ptr<const Relaxation> earlier = std::exchange(relaxation, {});
   if (work.steps == 0)
     transient.begin();
   else
     transient.open_segment();
   const double now = transient.time();
-  while (strategy->refine_for_start(transient.goal.expected(now, now))) {
-  }
+  while (strategy->refine_for_start(transient.goal.expected(now, now)))
+    earlier.reset();
+  // A jump like an earlier one needs no other mesh, as long as the last did not.
+  const int solves = work.solves;
   int pass = 0;
   do
     relaxation = std::make_shared<Relaxation>(
-        transient.relax(holds_after(now), accuracy_on(transient.system->d.space)));
-  while (refines(pass++));
+        transient.relax(holds_after(now, schedule, outputs, problem.extent), ages,
+                        accuracy_on(transient.system->d.space), std::exchange(earlier, {}).get()));
+  while (!(relaxation->continues && work.solves == solves && worst_ratio <= tuning::too_coarse) &&
+         refines(pass++));
+  worst_ratio = 0;
 }
 
 StepReport RelaxationLoop::advance() {
   // A resumed run may have another end, or other output times.
-  const std::vector<double> holds = holds_after(last_span.to);
-  if (!relaxation || relaxation->holds.size() < holds.size() ||
+  const std::vector<double> holds = holds_after(last_span.to, schedule, outputs, problem.extent);
+  if (!relaxation || last_span.to == relaxation->holds.back() ||
+      relaxation->holds.size() < holds.size() ||
       !std::equal(holds.rbegin(), holds.rend(), relaxation->holds.rbegin()))
     open_segment();
   const Span span = span_after(transient.time());
   Attempt attempt = transient.attempt(span, relaxation);
   Judged judged = judge(attempt, span.length());
+  if (std::binary_search(relaxation->holds.begin(), relaxation->holds.end(), span.to))
+    worst_ratio = std::max(worst_ratio, judged.ratios.total);
   transient.balance(attempt);
   transient.accept(attempt);
   last_span = span;
@@ -154,6 +218,7 @@ void RelaxationLoop::serialize(Snapshot &snapshot) {
   schedule.serialize(snapshot);
   bool relaxes = true; // for the time loop, if the case is resumed with data that vary
   snapshot("relaxes", relaxes);
+  snapshot("worst ratio", worst_ratio);
   Relaxation kept = relaxation && !is_finished() ? *relaxation : Relaxation();
   if (snapshot.is_read())
     kept.directions = Basis(transient.system->d);

@@ -1,5 +1,5 @@
 #include <zzheat/control/schedule.h>
-#include <zzheat/control/table_thinning.h>
+
 #include <zzheat/problem/frame_times.h>
 
 #include <cmath>
@@ -9,10 +9,7 @@ namespace zzheat {
 Schedule::Schedule(const Case &settings, const Problem &problem)
     : time(settings.time), problem(problem), known_end(time.start), known_knot(time.start) {
   // Fixed steps would be none if a long table broke them up.
-  double knot = time.start;
-  for (int count = 0; count <= few_knots && time.control == StepControlKind::fixed; ++count)
-    knot = problem.next_knot(knot + 4 * problem.extent.instant(knot), time.end);
-  if (knot > time.start && knot < time.end)
+  if (time.control == StepControlKind::fixed && problem.has_many_knots())
     known_knot = time.end;
   if (const FrameTimes frames(settings); frames.are_given &&
                                          time.control != StepControlKind::fixed &&

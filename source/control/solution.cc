@@ -5,6 +5,7 @@ namespace zzheat {
 Attempt Solution::solve(const Reconstruction &from, const Span &span, int order,
                         const Negligible &negligible, const Stop &stop) {
   ++work.solves;
+  const Phase phase(problem.comm.activity(), "solving");
   std::optional<Timed> timed(seconds.solve);
   Step step = take_step(*system, from, meshing.scheme_span(span), order, negligible,
                         settings.enforces_tolerance() ? stop : Stop());
@@ -14,6 +15,7 @@ Attempt Solution::solve(const Reconstruction &from, const Span &span, int order,
 }
 
 Attempt Solution::measure(Step step, const Negligible &negligible) {
+  const Phase phase(problem.comm.activity(), "estimating the error");
   const Timed timed(seconds.estimate);
   system->op = step.jacobian->op;
   const CellNorms norms = norms_of_field(step.op(), step.solution.newest(), heat.reference);

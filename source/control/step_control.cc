@@ -143,9 +143,11 @@ private:
     rejected.reset();
 
     const double factor = std::pow(1 / signal(quality), 1.0 / (2 * quality.order + 2));
-    return quality.length *
-           std::clamp(factor, tuning::fastest_fall,
-                      tuning::fastest_growth[std::min(quality.order + 1, highest_order)]);
+    // Steps that divide the time between two rows of a table must be able to become fewer.
+    const double growth = tuning::fastest_growth[std::min(quality.order + 1, highest_order)];
+    return quality.length * std::clamp(factor, tuning::fastest_fall,
+                                       std::clamp(growth * proposal() / quality.length, growth,
+                                                  tuning::fastest_growth[0]));
   }
 
   int highest_order;

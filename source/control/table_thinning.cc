@@ -102,6 +102,15 @@ struct Use {
   std::vector<Gain> gains = {};
 };
 
+void replace_in(Problem &problem, const std::map<const void *, Formula> &replacements) {
+  Problem::for_each_datum(problem, [&](Function &f) {
+    f.replace(f.whole().rewritten([&](const Formula &part) {
+      const auto found = replacements.find(part.identity());
+      return found != replacements.end() ? std::optional(found->second) : std::nullopt;
+    }));
+  });
+}
+
 class Thinner {
 public:
   Thinner(const Problem &problem, double norm) : problem(problem), norm(norm) {
@@ -181,12 +190,7 @@ public:
       for (const void *node : use.nodes)
         replacements.emplace(node, call);
     }
-    Problem::for_each_datum(thin.problem, [&](Function &f) {
-      f.replace(f.whole().rewritten([&](const Formula &part) {
-        const auto found = replacements.find(part.identity());
-        return found != replacements.end() ? std::optional(found->second) : std::nullopt;
-      }));
-    });
+    replace_in(thin.problem, replacements);
     return thin;
   }
 
@@ -200,7 +204,7 @@ private:
 
   void find_uses(const Formula &formula) {
     formula.rewritten([this](const Formula &part) -> std::optional<Formula> {
-      if (part.op() == Op::table)
+      if (part.op() == Op::table && !part.table().jumps)
         note(part);
       return {};
     });
@@ -262,6 +266,26 @@ std::optional<Thinned> thin_tables(const Case &settings, const Problem &problem,
   thinner.weigh_uses();
   return thinner.result(plan.aim / tuning::aim *
                         std::max(settings.accuracy.absolute, settings.accuracy.relative * norm));
+}
+
+Problem with_trends_of_tables(const Problem &problem) {
+  std::map<const void *, Formula> replacements;
+  for (const Use &use : Thinner(problem, 0).uses) {
+    std::vector<int> knots(few_knots);
+    for (int k = 0; k < few_knots; ++k)
+      knots[k] = use.first + int(std::int64_t(use.last - use.first) * k / (few_knots - 1));
+    const Table &table = use.call.table();
+    Table trend = fitted(table, knots);
+    const auto [lowest, highest] = std::minmax_element(table.y.begin(), table.y.end());
+    for (double &value : trend.y) // a coefficient keeps its sign
+      value = std::clamp(value, *lowest, *highest);
+    const Formula call = trend.of(use.call.arguments()[0]);
+    for (const void *node : use.nodes)
+      replacements.emplace(node, call);
+  }
+  Problem rough = problem;
+  replace_in(rough, replacements);
+  return rough;
 }
 
 } // namespace zzheat

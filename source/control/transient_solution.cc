@@ -71,12 +71,17 @@ Attempt TransientSolution::attempt(const Span &span, const Negligible &negligibl
   return result;
 }
 
-Relaxation TransientSolution::relax(std::vector<double> holds, double accuracy) {
+Relaxation TransientSolution::relax(std::vector<double> holds, std::vector<double> ages,
+                                    double accuracy, const Relaxation *earlier) {
   const Timed timed(seconds.solve);
-  Relaxed found = zzheat::relax(
-      *system,
-      {time(), std::move(holds), accuracy, start->past.levels[0].field, Basis(system->d), {}, {}},
-      goal.negligible());
+  const Phase phase(problem.comm.activity(), "solving");
+  const Relaxation wanted{
+      time(), std::move(holds), accuracy, start->past.levels[0].field, Basis(system->d), {}, {},
+      {},     std::move(ages)};
+  std::optional<Relaxed> further = earlier != nullptr
+                                       ? relax_further(*system, *earlier, wanted, goal.negligible())
+                                       : std::nullopt;
+  Relaxed found = further ? std::move(*further) : zzheat::relax(*system, wanted, goal.negligible());
   work.solves += found.solves;
   work.iterations += found.iterations;
   return std::move(found.relaxation);

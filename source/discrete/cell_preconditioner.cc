@@ -32,8 +32,16 @@ double CellPreconditioner::drift(const Approximation &now, Factors factors) cons
   return space.comm.max(largest);
 }
 
+PerCell CellPreconditioner::masses() const {
+  const Cells &cells = built_from->op->space.cells;
+  PerCell all = cells.zeros();
+  for (const Batch &batch : cells.batches)
+    batch.add(terms[batch.id][0], all);
+  return all;
+}
+
 void CellPreconditioner::prepare(const std::shared_ptr<const Approximation> &now, Factors factors) {
-  constexpr double tolerated_drift = 2.5;
+
   if (!built_from || !(drift(*now, factors) < tolerated_drift))
     rebuild(now, factors);
 }
@@ -49,6 +57,7 @@ void CellPreconditioner::rebuild(const std::shared_ptr<const Approximation> &now
     const auto &t = terms.emplace_back(terms_of(batch, *now, factors));
     stiffest = std::max(stiffest, lane_max(max(t[1], max(t[2], t[3])) / t[0]));
   }
+  tolerated_drift = 2.5;
   build(space.comm.max(stiffest) > 1);
 }
 } // namespace zzheat

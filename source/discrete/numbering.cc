@@ -60,4 +60,11 @@ void Halo::collect(double *data, Combine combine) const {
       data[i] = 0;
 }
 
+void add_to_masters(const HangingNodes &hanging, std::vector<double> &diagonal) {
+  for (std::size_t h = 0; h < hanging.nodes.size(); ++h)
+    for (Index m = hanging.starts[h]; m < hanging.starts[h + 1]; ++m)
+      diagonal[hanging.masters[m]] +=
+          hanging.weights[m] * hanging.weights[m] * diagonal[hanging.nodes[h]];
+}
+
 } // namespace zzheat

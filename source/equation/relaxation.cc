@@ -53,6 +53,20 @@ Relaxation Relaxation::roughly_through(double time, const Field &field) const {
   return other;
 }
 
+void Relaxation::drive(const Communicator &comm, const Load &residual) {
+  const std::size_t count = directions.size();
+  std::vector<double> loads = directions.products(count, {residual, residual});
+  comm.sum_in_place(loads.data(), loads.size());
+  for (Modes *own : {&modes, &rough})
+    for (std::size_t j = 0; j < own->rates.size(); ++j) {
+      double load = 0;
+      for (std::size_t i = 0; i < count; ++i)
+        load += own->shapes[j * count + i] * loads[2 * i];
+      for (std::size_t i = 0; i < count; ++i)
+        own->slopes[j * count + i] = load * own->shapes[j * count + i];
+    }
+}
+
 void Relaxation::serialize(CellStore &store, const std::string &name) {
   Snapshot &snapshot = store.snapshot;
   snapshot(name, start, accuracy);
@@ -62,7 +76,14 @@ void Relaxation::serialize(CellStore &store, const std::string &name) {
   for (auto [own, kind] : {std::pair(&modes, " modes"), std::pair(&rough, " rough")}) {
     snapshot(name + kind + " rates", own->rates);
     snapshot(name + kind + " slopes", own->slopes);
+    snapshot(name + kind + " shapes", own->shapes);
   }
+  snapshot(name + " ages", ages);
+  std::size_t count = causes.size();
+  snapshot(name + " causes", count);
+  causes.resize(count);
+  for (std::size_t i = 0; i < count; ++i)
+    store.field(name + " cause " + std::to_string(i), causes[i]);
   directions.serialize(store, name);
   Field field = origin ? *origin : Field();
   store.field(name + " origin", field);

@@ -1,6 +1,7 @@
 #include <zzheat/discrete/seams.h>
 #include <zzheat/forest/auxiliary_space.h>
 #include <zzheat/forest/cell_tensor.h>
+#include <zzheat/forest/inner_faces.h>
 #include <zzheat/forest/schwarz.h>
 
 #include <cmath>
@@ -38,8 +39,12 @@ void Schwarz::build(bool is_stiff) {
     return auxiliary->rebuild(now, factors);
   }
   multigrid.reset();
-  if (is_stiff) {
-    if (space.degree == 1) {
+  exact = is_stiff && space.dim > 1 ? choose_thin_cells() : nullptr;
+  const bool is_solved = exact != nullptr && exact->has_all_cells && !now.op->seams;
+  if (is_solved)
+    tolerated_drift = exact->drift_worth_bearing();
+  if (is_stiff && !is_solved) {
+    if (space.degree == 1 && exact == nullptr) {
       multigrid.emplace(now, factors, fixed);
       return;
     }
@@ -49,6 +54,17 @@ void Schwarz::build(bool is_stiff) {
   compute_weights();
   if (multigrid)
     mark_ownership();
+}
+
+ExactPart *Schwarz::choose_thin_cells() {
+  const double rate = square(M_PI * space.degree / 2); // of a mode halfway up the spectrum
+  PerCell distortions = space.cells.zeros();
+  for (const Batch &batch : space.cells.batches) {
+    const auto &t = terms[batch.id];
+    const Interval stiffness = range_of(&t[1], space.dim);
+    batch.add((t[0] + rate * stiffness.upper) / (t[0] + rate * stiffness.lower), distortions);
+  }
+  return thin_cells.choose(*built_from->op, distortions, 0, built_for.mass == 0);
 }
 
 Approximation Schwarz::on_coarse_space(const Approximation &fine) {
@@ -95,14 +111,27 @@ void Schwarz::compute_weights() {
     find_own(batch);
     space.add(batch, own.data(), diagonal);
   }
+  if (exact != nullptr) {
+    Load rest = space.no_load();
+    for (const Batch &batch : space.cells.batches) {
+      find_own(batch);
+      std::for_each_n(own.begin(), space.nodes,
+                      [is_left = exact->left_out(batch)](Pack &entry) { entry *= is_left; });
+      space.add(batch, own.data(), rest);
+    }
+    const auto &op = static_cast<const TensorOperator &>(*built_from->op);
+    if (op.faces)
+      op.faces->add_lumped_penalty(built_for.stiffness, rest);
+    if (op.seams)
+      op.seams->add_diagonal(built_for.stiffness, rest);
+    exact->factorize(op, masses(), built_for.stiffness, std::move(rest));
+  }
   Load shared = diagonal; // by the cells that have the node as their own
   built_from->op->add_lumped_faces(built_for.stiffness, diagonal);
   if (const auto &seams = built_from->op->seams)
     seams->add_diagonal(built_for.stiffness, diagonal);
   const HangingNodes &hanging = space.numbering.hanging;
-  for (std::size_t h = 0; h < hanging.nodes.size(); ++h)
-    for (Index m = hanging.starts[h]; m < hanging.starts[h + 1]; ++m)
-      diagonal[hanging.masters[m]] += square(hanging.weights[m]) * diagonal[hanging.nodes[h]];
+  add_to_masters(hanging, diagonal);
   for (Load *sums : {&shared, &diagonal}) {
     space.numbering.halo.collect(sums->data());
     space.numbering.halo.update(sums->data());
@@ -116,9 +145,11 @@ void Schwarz::compute_weights() {
   for (const Batch &batch : space.cells.batches) {
     find_own(batch);
     Space::gather(space.indices(batch), space.nodes, diagonal.data(), whole.data());
+    // The sign of a weight still counts where the exact part has the cell.
+    const Pack is_left = exact != nullptr ? exact->left_out(batch) : broadcast(1);
     for (int i = 0; i < space.nodes; ++i)
-      weights[std::size_t(batch.id) * space.nodes + i] =
-          __builtin_convertvector(own[i] * std::sqrt(overlaps[i]) / whole[i], Weights);
+      weights[std::size_t(batch.id) * space.nodes + i] = __builtin_convertvector(
+          max(is_left, broadcast(1e-20)) * own[i] * std::sqrt(overlaps[i]) / whole[i], Weights);
   }
 }
 
@@ -177,15 +208,18 @@ template <int dim, int n> void Schwarz::apply_on_cells(const Load &load, Field &
 void Schwarz::apply(Load &load, Field &field) {
   if (auxiliary)
     return auxiliary->apply(load, field);
-  if (multigrid && space.degree == 1)
+  if (multigrid && space.degree == 1 && exact == nullptr)
     return multigrid->apply(load, field);
   field.clear();
   field.resize(space.size); // unlike assign, this becomes a memset
   if (multigrid)
     coarse_load.assign(coarse->space.size, 0);
   space.numbering.halo.update(load.data());
-  with_shape(space.dim, space.degree,
-             [&](auto dim, auto n) { apply_on_cells<dim(), n()>(load, field); });
+  if (exact != nullptr)
+    exact->add(load, field);
+  if (exact == nullptr || multigrid)
+    with_shape(space.dim, space.degree,
+               [&](auto dim, auto n) { apply_on_cells<dim(), n()>(load, field); });
   std::fill(load.begin() + space.numbering.owned, load.end(), 0);
   space.numbering.halo.collect(field.data());
   space.complete(field);

@@ -1,4 +1,5 @@
 #include <zzheat/formula/formula.h>
+#include <zzheat/formula/table.h>
 
 #include <cmath>
 #include <map>
@@ -99,7 +100,7 @@ private:
     case Op::select:
       return select(a, d(f.arguments()[1]), d(b));
     case Op::table:
-      return f.remade(Op::table_slope, {a}) * d(a);
+      return f.table().is_level() ? 0 : f.remade(Op::table_slope, {a}) * d(a);
     default: // piecewise constant
       return 0;
     }

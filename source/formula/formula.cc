@@ -19,9 +19,10 @@ double folded(Op op, const std::vector<Formula> &arguments, const Parameter &par
   return result[0];
 }
 
-/// The operation of `f` on other arguments, simplified as the operators do.
-Formula rebuilt(const Formula &f, const std::vector<Formula> &parts) {
-  switch (f.op()) {
+} // namespace
+
+Formula Formula::rebuilt(const std::vector<Formula> &parts) const {
+  switch (op()) {
   case Op::add:
     return parts[0] + parts[1];
   case Op::subtract:
@@ -31,11 +32,9 @@ Formula rebuilt(const Formula &f, const std::vector<Formula> &parts) {
   case Op::select:
     return select(parts[0], parts[1], parts[2]);
   default:
-    return f.remade(f.op(), parts);
+    return remade(op(), parts);
   }
 }
-
-} // namespace
 
 Formula::Formula(double constant) : Formula(Node{Op::constant, constant, {}, 0, 1}) {}
 
@@ -72,7 +71,7 @@ Formula::rewritten(const std::function<std::optional<Formula>(const Formula &)> 
       const Formula old = std::exchange(part, rewrite(part));
       has_changed = has_changed || part.identity() != old.identity();
     }
-    return done[f.identity()] = has_changed ? rebuilt(f, parts) : f;
+    return done[f.identity()] = has_changed ? f.rebuilt(parts) : f;
   };
   return rewrite(*this);
 }

@@ -114,7 +114,8 @@ std::optional<Formula> branch_of(const Formula &f) {
     return call(Op::less, f.arguments()[0], f.arguments()[1]);
   if (f.op() == Op::abs)
     return call(Op::less, f.arguments()[0], 0);
-  return f.op() == Op::table_slope ? segment_of(f) : std::nullopt;
+  return f.op() == Op::table_slope || (f.op() == Op::table && f.table().jumps) ? segment_of(f)
+                                                                               : std::nullopt;
 }
 
 /// The decisions within `f` that depend on time alone.
@@ -136,9 +137,9 @@ public:
 
   std::optional<double> within(double from, double to) {
     const auto [lower, upper] = bounds(from, to);
-    if ((lower == first && upper == first) || --work_left < 0)
-      return {};
     // The bounds overlook a switch that is very near an end of the interval.
+    if ((lower == first && upper == first && bounds(to, to)[0] == first) || --work_left < 0)
+      return {};
     if (lower == upper && bounds(from, from)[0] != first)
       return from;
     const double middle = (from + to) / 2;

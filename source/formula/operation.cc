@@ -40,13 +40,35 @@ template <double (*function)(double, double)> Pack each_lane(Pack a, Pack b) {
   return result;
 }
 
-Pack look_up(Op op, const Table &table, Pack a) {
-  for (int lane = 0, segment = 0; lane < lanes; ++lane) {
-    segment = table.segment(a[lane], segment);
-    a[lane] = op == Op::table ? table.value(a[lane], segment)
-                              : (op == Op::table_slope ? table.slope(segment) : segment);
+/// A short table is searched in all lanes at once.
+void look_up(Op op, const Table &table, Operand in, Pack *out, int count) {
+  constexpr std::size_t short_table = 24;
+  if (const std::size_t knots = table.x.size();
+      knots <= short_table && count > 1 && op != Op::table_segment) {
+    std::array<double, short_table> slopes{};
+    for (std::size_t k = 0; k + 1 < knots; ++k)
+      slopes[k] = table.slope(int(k) + 1);
+    return fill_row(out, count, [&](int i) {
+      const Pack a = in[i];
+      Pack x = broadcast(table.x[0]), y = broadcast(table.y[0]), slope{};
+      for (std::size_t k = 0; k < knots; ++k) {
+        const auto is_past = a >= table.x[k];
+        x = is_past ? broadcast(table.x[k]) : x;
+        y = is_past ? broadcast(table.y[k]) : y;
+        slope = is_past ? broadcast(slopes[k]) : slope;
+      }
+      return op == Op::table ? y + slope * (a - x) + 0 * a : slope;
+    });
   }
-  return a;
+  fill_row(out, count, [&](int i) {
+    Pack a = in[i];
+    for (int lane = 0, segment = 0; lane < lanes; ++lane) {
+      segment = table.segment(a[lane], segment);
+      a[lane] = op == Op::table ? table.value(a[lane], segment)
+                                : (op == Op::table_slope ? table.slope(segment) : segment);
+    }
+    return a;
+  });
 }
 
 Pack by_squaring(Pack base, int exponent) {
@@ -136,7 +158,7 @@ void apply(Op op, const Parameter &parameter, const std::array<Operand, 3> &in, 
   case Op::table:
   case Op::table_slope:
   case Op::table_segment:
-    return fill([op, a, &table = *parameter.table](int i) { return look_up(op, table, a[i]); });
+    return look_up(op, *parameter.table, a, out, count);
   }
 }
 

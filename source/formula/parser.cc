@@ -9,6 +9,7 @@
 #include <functional>
 #include <numeric>
 #include <stdexcept>
+#include <utility>
 
 namespace zzheat {
 namespace {
@@ -201,15 +202,21 @@ private:
     });
   }
 
+  /// A long sum is added up in blocks, which keeps it shallow.
   Formula binary(int lowest) {
-    Formula left = signed_power();
-    while (true) {
+    constexpr int block = 256;
+    Formula earlier = 0, left = signed_power();
+    for (int count = 1;; ++count) {
       next();
       const auto infix = std::find_if(infixes().begin(), infixes().end(), [this](const Infix &i) {
         return text.compare(position, i.symbol.size(), i.symbol) == 0;
       });
       if (infix == infixes().end() || infix->precedence < lowest)
-        return left;
+        return checked(earlier + left);
+      if (infix->symbol != "+" && infix->symbol != "-")
+        left = checked(std::exchange(earlier, 0) + left);
+      else if (count % block == 0)
+        earlier = checked(earlier + std::exchange(left, 0));
       position += infix->symbol.size();
       left = checked(infix->build(left, binary(infix->precedence + 1)));
     }

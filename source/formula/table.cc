@@ -32,9 +32,16 @@ int Table::segment(double at, int guess) const {
 }
 
 double Table::slope(int segment) const {
-  return segment == 0 || segment == int(x.size())
+  return segment == 0 || segment == int(x.size()) || x[segment] == x[segment - 1]
              ? 0
              : (y[segment] - y[segment - 1]) / (x[segment] - x[segment - 1]);
+}
+
+bool Table::is_level() const {
+  for (int s = 1; s < int(x.size()); ++s)
+    if (slope(s) != 0)
+      return false;
+  return true;
 }
 
 double Table::value(double at, int segment) const {

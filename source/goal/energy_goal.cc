@@ -55,6 +55,12 @@ Assessment EnergyGoal::weigh(System & /*system*/, const Attempt &attempt) {
             growth.local};
   size = size_of(step.op(), measures);
   allowed = accounts.budget.allowance(step.span.from, step.span.to, size);
+  // The steps get some of what a mesh that is far too good leaves unused.
+  if (settings.time.control == StepControlKind::automatic &&
+      settings.space.strategy == StrategyKind::automatic && !problem.steady)
+    allowed.time += accounts.budget.for_steps(
+        std::max(0.0, tuning::too_fine * allowed.space - duration * (gradient + data)) *
+        tuning::unused_for_steps / tuning::too_fine);
   // The projected initial value differs from what the equation makes of it by the mesh's error.
   spurious = changes.spurious + (step.span.from == settings.time.start ? gradient : 0);
   StepQuality quality = accounts.quality_of(errors, step.solution.degree(), allowed);

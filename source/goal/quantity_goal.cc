@@ -42,15 +42,18 @@ private:
 QuantityGoal::QuantityGoal(const Case &settings, const Problem &problem, const Plan &its_plan,
                            QuantityMeter &meter)
     : Goal({Combination::sum, true, false}), settings(settings), problem(problem), meter(meter),
-      plan(its_plan.quantities),
-      is_pilot(!problem.steady && plan.scales.empty() && settings.enforces_tolerance() &&
-               std::any_of(meter.quantities.begin(), meter.quantities.end(),
-                           [](const Quantity &q) { return q.tolerance.relative > 0; })),
+      plan(its_plan.quantities), is_pilot(plans_pilot(settings, its_plan)),
       last(meter.bundles().size()), largest(last), at_start(last.size()) {
   plan.scales.resize(meter.quantities.size());
   plan.mesh_aims.resize(last.size(), degrees_beyond(problem) == 1 ? tuning::tetrahedra_aim
                                                                   : tuning::quantity_mesh_aim);
   plan.step_aims.resize(last.size(), tuning::quantity_step_aim);
+}
+
+bool QuantityGoal::plans_pilot(const Case &settings, const Plan &plan) {
+  return !settings.time.steady && plan.quantities.scales.empty() && settings.enforces_tolerance() &&
+         std::any_of(settings.quantities.begin(), settings.quantities.end(),
+                     [](const QuantitySection &q) { return q.tolerance.relative > 0; });
 }
 
 double QuantityGoal::of_one_degree(const Operator & /*op*/) const {
@@ -285,11 +288,15 @@ std::optional<std::string> QuantityGoal::correct(Plan &next) const {
         continue;
       // The indicators were `predicted` where the bar's part turned out to be `measured`.
       const auto lower = [&](double &aim, double used, double predicted, double measured) {
+        // It also gets the part of the other, if that needs next to none.
+        const double part =
+            tuning::next_part *
+            (std::min(worst.space, worst.time) < 0.1 * tuning::next_part * tolerance ? 2 : 1);
         if (measured <= tuning::next_part * tolerance || worst.floor > tolerance ||
             !(predicted > 0))
           return;
-        const double factor = std::clamp(tuning::next_part * tolerance / measured,
-                                         tuning::least_correction, tuning::most_correction);
+        const double factor = std::clamp(part * tolerance / measured, tuning::least_correction,
+                                         tuning::most_correction);
         aim = std::min(aim, factor * std::min(used, predicted / tolerance));
         has_learnt = true;
       };
@@ -298,6 +305,7 @@ std::optional<std::string> QuantityGoal::correct(Plan &next) const {
     }
   if (!has_learnt || problem.steady || !settings.enforces_tolerance())
     return {};
+
   next.quantities = std::move(learnt);
   return is_pilot
              ? "A rough pass has found the scales of the relative tolerances"

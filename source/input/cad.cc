@@ -213,10 +213,25 @@ double shape_error(int dim) {
   return error;
 }
 
-void set_sizes(const CadMeshing &meshing) {
+double diameter_of_model() {
   std::array<double, 6> box{};
   gmsh::model::getBoundingBox(-1, -1, box[0], box[1], box[2], box[3], box[4], box[5]);
-  const double diameter = std::hypot(box[3] - box[0], box[4] - box[1], box[5] - box[2]);
+  return std::hypot(box[3] - box[0], box[4] - box[1], box[5] - box[2]);
+}
+
+/// OpenCASCADE passes over what it cannot read, and Gmsh may never end on what is left.
+void check_solids(int dim) {
+  gmsh::vectorpair solids;
+  gmsh::model::getEntities(solids, dim);
+  const double least = 1e-18 * std::pow(diameter_of_model(), dim);
+  for (const Entity &solid : solids)
+    if (!(std::abs(moments_of(solid)[0]) > least))
+      throw std::invalid_argument("its solid " + std::to_string(solid.second) +
+                                  " encloses nothing, so the file is damaged; export it again");
+}
+
+void set_sizes(const CadMeshing &meshing) {
+  const double diameter = diameter_of_model();
   for (const auto &[name, value] :
        std::map<std::string, double>{{"MeshSizeMax", meshing.size.value_or(diameter / 6)},
                                      {"MeshSizeFromCurvature", meshing.per_circle},
@@ -245,6 +260,7 @@ ElementMesh mesh_step_file(const std::string &path, const CadMeshing &meshing) {
   const int dim = gmsh::model::getDimension();
   if (dim < 2)
     throw std::invalid_argument("the file holds no solid and no surface");
+  check_solids(dim);
   const CadGroups groups(dim);
   set_sizes(meshing);
   gmsh::model::mesh::generate(dim);

@@ -2,6 +2,7 @@
 #include <zzheat/base/text.h>
 #include <zzheat/input/case_text.h>
 #include <zzheat/input/consistency.h>
+#include <zzheat/input/grading.h>
 #include <zzheat/input/keys.h>
 
 #include <deal.II/base/parameter_handler.h>
@@ -65,8 +66,11 @@ public:
     result.geometry.axisymmetric_is_given = origins.count("Geometry/Axisymmetric") > 0;
     result.states_its_units =
         origins.count("Absolute zero") + origins.count("Stefan-Boltzmann constant") > 0;
-    subdivide_slender_box();
     choose_cells();
+    if (!rests_on_coarse_cells() && result.space.strategy == StrategyKind::automatic &&
+        !result.space.maximum_unknowns && result.space.element == Element::continuous)
+      result.geometry.first_layers = first_layers_for(result);
+    subdivide_slender_box();
     if (result.space.strategy == StrategyKind::anisotropic)
       record("Time", "Scheme", "backward Euler");
     if (origins.count("Accuracy/Norm") > 0 && result.accuracy.norm != NormKind::energy &&
@@ -102,16 +106,19 @@ public:
   }
 
 private:
-  /// Cells stay as stretched as they start, and stretched ones are slow. So a slender box gets
-  /// nearly square ones, unless something in the case rests on its coarse cells.
-  void subdivide_slender_box() {
+  bool rests_on_coarse_cells() const {
     const auto has_region = [](const auto &section) { return section.where.region.has_value(); };
+    return result.dim == 1 || origins.count("Geometry/Subdivisions") > 0 ||
+           result.space.initial_refinement || result.space.maximum_level ||
+           result.space.strategy == StrategyKind::fixed ||
+           std::any_of(result.materials.begin(), result.materials.end(), has_region) ||
+           std::any_of(result.boundaries.begin(), result.boundaries.end(), has_region);
+  }
+
+  /// Cells stay as stretched as they start, so a slender box gets nearly square ones.
+  void subdivide_slender_box() {
     GeometrySettings &box = result.geometry;
-    if (box.shape != Shape::box || result.dim == 1 || origins.count("Geometry/Subdivisions") > 0 ||
-        result.space.initial_refinement || result.space.maximum_level ||
-        result.space.strategy == StrategyKind::fixed ||
-        std::any_of(result.materials.begin(), result.materials.end(), has_region) ||
-        std::any_of(result.boundaries.begin(), result.boundaries.end(), has_region))
+    if (box.shape != Shape::box || rests_on_coarse_cells())
       return;
     const Point sides = difference(box.upper, box.lower);
     const double shortest = *std::min_element(sides.begin(), sides.begin() + result.dim);
@@ -121,7 +128,8 @@ private:
           std::clamp(std::round(sides[d] / shortest / 2), 1.0, result.dim == 2 ? 1024.0 : 64.0));
       counts.push_back(std::to_string(box.subdivisions[d]));
     }
-    record("Geometry", "Subdivisions", joined(counts));
+    if (box.first_layers == decltype(box.first_layers){}) // given ones would rule out the layers
+      record("Geometry", "Subdivisions", joined(counts));
   }
 
   /// Levels and a fixed mesh refer to the split mesh, unless the case asks for simplices.

@@ -23,9 +23,9 @@ public:
                                 "give an Exact solution instead";
     refuse(!c.initial.formula.is(0), {"Initial temperature"}, derived);
     for (const auto &material : c.materials)
-      if (material.source && !material.source->formula.is(0) &&
-          !material.source->formula.depends_on_u())
-        throw InputError(material.source->origin + ": " + derived);
+      for (const auto &heat : {material.source, material.power})
+        if (heat && !heat->formula.is(0) && !heat->formula.depends_on_u())
+          throw InputError(heat->origin + ": " + derived);
   }
 
   void geometry() const {
@@ -63,9 +63,37 @@ public:
              "the upper corner must exceed the lower one in every direction");
   }
 
+  void conductivities() const {
+    const MaterialSection &general = c.materials[0];
+    const auto is_cylindrical = [&](const MaterialSection &m) {
+      return (m.axes ? m.axes : general.axes) == Axes::cylindrical;
+    };
+    for (const MaterialSection &m : c.materials) {
+      const std::string section = trimmed("Material " + m.where.name) + "/", axes = section + "Axes",
+                        origin = section + "Axis origin", direction = section + "Axis direction";
+      const bool is_used = &m == &general ? std::any_of(c.materials.begin(), c.materials.end(), is_cylindrical) : is_cylindrical(m);
+      const bool has_axis = m.axis_origin || m.axis_direction;
+      refuse(has_axis && !is_used, {origin.c_str(), direction.c_str()}, "needs 'Axes = cylindrical'");
+      refuse(has_axis && c.geometry.axisymmetric, {origin.c_str(), direction.c_str()},
+             "the axis of an Axisymmetric case is the line x = 0");
+      refuse(m.axes == Axes::cylindrical && c.dim == 1 && !c.geometry.axisymmetric, {axes.c_str()},
+             "'cylindrical' needs Dimension 2 or 3, or an Axisymmetric case");
+      refuse(c.dim == 2 && m.axis_direction && std::hypot((*m.axis_direction)[0], (*m.axis_direction)[1]) > 0,
+             {direction.c_str()}, "in 2D the axis stands across the plane; for one within it, use Geometry/Axisymmetric");
+      const std::vector<Datum> &given = m.conductivity.empty() ? general.conductivity : m.conductivity;
+      const int count = int(given.size());
+      if (is_cylindrical(m) && count != 1 && count != 3 && (count != 2 || c.dim != 2 || c.geometry.axisymmetric))
+        throw InputError(given[0].origin + ": with cylindrical Axes it needs 'radial; circumferential; axial', not " +
+                         std::to_string(count) + " entries");
+      if (!is_cylindrical(m) && count != 1 && count != c.dim && count != c.dim * c.dim)
+        throw InputError(given[0].origin + ": needs 1, " + std::to_string(c.dim) + " or " +
+                         std::to_string(c.dim * c.dim) + " entries, not " + std::to_string(count));
+    }
+  }
+
   void boundaries() const {
     for (const auto &b : c.boundaries) {
-      if (b.temperature && (b.flux || b.transfer_coefficient || b.ambient || b.emissivity))
+      if (b.temperature && (b.flux || b.power || b.transfer_coefficient || b.ambient || b.emissivity))
         throw InputError(
             b.temperature->origin +
             ": a given temperature cannot be combined with a flux, convection or radiation");
@@ -334,6 +362,7 @@ void check_consistency(const Case &settings, const Origins &origins) {
   const Checker check(settings, origins);
   check.known_solution();
   check.geometry();
+  check.conductivities();
   check.boundaries();
   check.anisotropic();
   check.nonlinear();

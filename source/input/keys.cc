@@ -2,6 +2,7 @@
 #include <zzheat/input/keys.h>
 #include <zzheat/input/tables.h>
 
+#include <cmath>
 #include <stdexcept>
 
 namespace zzheat {
@@ -82,11 +83,18 @@ void read_cooling_range(V v, OutputSettings &output) {
 void read_conductivity(V v, std::vector<Datum> &entries) {
   for (const auto &part : v.parts(';'))
     entries.push_back(part.response());
-  const int count = static_cast<int>(entries.size());
-  if (count != 1 && count != v.dim && count != v.dim * v.dim)
-    throw std::invalid_argument("needs 1, " + std::to_string(v.dim) + " or " +
-                                std::to_string(v.dim * v.dim) + " entries, not " +
-                                std::to_string(count));
+}
+
+void read_power(V v, std::optional<Datum> &power) {
+  if ((power = v.datum())->formula.varies_in_space())
+    throw std::invalid_argument("is a total, and can only depend on t; a Source or a Heat flux may "
+                                "vary in space");
+}
+
+/// In 2D it may have a third component too.
+Point point_in_space(V v) {
+  return v.dim == 2 && v.parts(',').size() == 3 ? Value{v.text, v.origin, v.names, 3}.point()
+                                                : v.point();
 }
 
 } // namespace
@@ -209,6 +217,26 @@ std::vector<Key> keys_of(MaterialSection &material) {
        "'k', the diagonal 'kx; ky', or a symmetric tensor 'kxx; kxy; kyx; kyy'. It may use u.",
        [&](V v) { read_conductivity(v, material.conductivity); }},
       response("Source", material.source, inherits ? "" : "0", "Heat per volume and time."),
+      {"Power", "", "Heat per time, spread evenly over the volume; it adds to the Source.",
+       [&](V v) { read_power(v, material.power); }},
+      {"Axes", "",
+       "'cartesian', the default, or 'cylindrical': the Conductivity is then 'radial; "
+       "circumferential; axial'.",
+       [&](V v) {
+         const std::string word = lower_case(v.text);
+         if (word != "cartesian" && word != "cylindrical")
+           throw std::invalid_argument("'" + v.text + "' is not available" +
+                                       suggestion(v.text, {"cartesian", "cylindrical"}));
+         material.axes = word == "cartesian" ? Axes::cartesian : Axes::cylindrical;
+       }},
+      {"Axis origin", "", "A point on the axis of cylindrical Axes; by default the origin.",
+       [&](V v) { material.axis_origin = point_in_space(v); }},
+      {"Axis direction", "", "Of that axis; by default 0, 0, 1.",
+       [&](V v) {
+         const Point direction = *(material.axis_direction = point_in_space(v));
+         if (!std::isnormal(dot(direction, direction)))
+           throw std::invalid_argument("must not be zero");
+       }},
       {"Latent heat", "", "Heat per volume, taken up evenly over the Melting range.",
        [&](V v) {
          if ((material.latent_heat = v.number()) < 0)
@@ -222,6 +250,8 @@ std::vector<Key> keys_of(BoundarySection &boundary) {
   return {region(boundary.where, "faces"),
           formula("Temperature", boundary.temperature, "", "A given temperature; it stands alone."),
           formula("Heat flux", boundary.flux, "", "Heat per area and time, into the body."),
+          {"Power", "", "Heat per time, spread evenly over the area; it adds to the Heat flux.",
+           [&](V v) { read_power(v, boundary.power); }},
           response("Transfer coefficient", boundary.transfer_coefficient, "",
                    "Convection: this times (ambient - u) flows in, besides any heat flux."),
           formula("Ambient temperature", boundary.ambient, "", "Convection and radiation need it."),
@@ -405,7 +435,8 @@ std::vector<Key> keys_of(CheckpointSettings &checkpoint) {
       {"Steps", "", "Write a checkpoint after every so many steps.",
        [&](V v) { checkpoint.steps = v.integer(1, 1000000000); }},
       positive("Seconds", checkpoint.seconds,
-               "Write one after so much wall time; by default 1800."),
+               "Write one after so much wall time; by default as often as is cheap, and at least "
+               "every half hour."),
       positive("Wall time limit", checkpoint.wall_time_limit,
                "Write one and stop, with status 4, before the process is so many seconds old.")};
 }

@@ -1,5 +1,6 @@
 #include <zzheat/base/errors.h>
 #include <zzheat/input/conversion.h>
+#include <zzheat/input/grading.h>
 #include <zzheat/input/mesh_file.h>
 
 #include <algorithm>
@@ -14,17 +15,23 @@ using Index = std::array<int, 3>;
 
 /// The cells of a grid for which `keeps` is true.
 CoarseMesh grid(int dim, const Point &lower, const Point &upper, Index counts,
-                const std::function<bool(const Index &)> &keeps) {
+                const std::function<bool(const Index &)> &keeps,
+                const std::array<std::array<double, 2>, 3> &first_layers = {}) {
   CoarseMesh mesh;
   mesh.dim = dim;
   std::fill(counts.begin() + dim, counts.end(), 1);
+  std::array<std::vector<double>, 3> planes;
+  for (int d = 0; d < dim; ++d) {
+    planes[d] = graded(lower[d], upper[d], counts[d], first_layers[d]);
+    counts[d] = int(planes[d].size()) - 1;
+  }
   std::map<Index, int> vertex_numbers;
   const auto vertex = [&](const Index &index) {
     const auto [entry, is_new] = vertex_numbers.try_emplace(index, int(mesh.vertices.size()));
     if (is_new) {
       Point &point = mesh.vertices.emplace_back();
       for (int d = 0; d < dim; ++d)
-        point[d] = between(lower[d], upper[d], double(index[d]) / counts[d]);
+        point[d] = planes[d][index[d]];
     }
     return entry->second;
   };
@@ -89,7 +96,9 @@ CoarseMesh round_shape(const GeometrySettings &g, int dim) {
   const double wall = g.radius - g.inner_radius,
                width = round < dim ? std::min(wall, g.length) : wall;
   const int around = cells_along(M_PI / 2 * g.radius, width, round == 2 ? 256 : 32);
-  const int layers = cells_along(wall, width, 64), n = round < dim ? std::min(around, 64) : around;
+  const std::vector<double> depths =
+      graded(0, 1, cells_along(wall, width, 64), {g.first_layers[0][0] / wall, 0});
+  const int layers = int(depths.size()) - 1, n = round < dim ? std::min(around, 64) : around;
   const CoarseMesh cube = grid(dim, {-core, -core, round < dim ? 0 : -core},
                                {core, core, round < dim ? g.length : core},
                                {n, n, round < dim ? cells_along(2 * g.length, width, 256) : n},
@@ -105,7 +114,7 @@ CoarseMesh round_shape(const GeometrySettings &g, int dim) {
     if (is_new) {
       Point &p = curvature.unbent.emplace_back(cube.vertices[of_cube]);
       for (int d = 0; d < round; ++d)
-        p[d] *= between(1.0, 1 / core, double(layer) / layers);
+        p[d] *= between(1.0, 1 / core, depths[layer]);
       mesh.vertices.push_back(curvature.bend(p));
     }
     return entry->second;
@@ -151,8 +160,9 @@ CoarseMesh mesh_of(const Communicator &comm, const GeometrySettings &geometry, i
   const bool is_box = geometry.shape == Shape::box;
   const Index n = geometry.subdivisions;
   const Point lower = is_box ? geometry.lower : Point{-1, -1, 0};
-  CoarseMesh mesh = grid(dim, lower, geometry.upper, is_box ? n : Index{2 * n[0], 2 * n[1], n[2]},
-                         [&](const Index &i) { return is_box || i[0] < n[0] || i[1] >= n[1]; });
+  CoarseMesh mesh = grid(
+      dim, lower, geometry.upper, is_box ? n : Index{2 * n[0], 2 * n[1], n[2]},
+      [&](const Index &i) { return is_box || i[0] < n[0] || i[1] >= n[1]; }, geometry.first_layers);
   if (geometry.cells == CellShape::simplex) {
     mesh = cut_into_simplices(mesh);
     mesh.complete();

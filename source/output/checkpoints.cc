@@ -17,7 +17,18 @@ namespace fs = std::filesystem;
 
 const Stopwatch age; ///< of the process
 
+constexpr double patience = 3; ///< seconds that a step gets to end
+
 } // namespace
+
+Checkpoints::Checkpoints(const Case &settings) : settings(settings), directory(settings.output.directory) {
+  settings.comm.activity().reason_to_stop = [this] {
+    const std::string reason = reason_with(patience + 1);
+    if (!reason.empty() && !since_asked)
+      since_asked.emplace();
+    return since_asked && since_asked->seconds() > patience ? reason : "";
+  };
+}
 
 std::unique_ptr<Snapshot> Checkpoints::open(std::vector<std::string> &warnings) {
   std::vector<std::string> faults;
@@ -46,27 +57,39 @@ void Checkpoints::set_damaged_aside() const {
         [this] { fs::rename(directory / checkpoint_name, directory / damaged_checkpoint_name); });
 }
 
+std::string Checkpoints::reason_with(double seconds_needed) const {
+  if (stop_signal() != nullptr)
+    return std::string("it got ") + stop_signal();
+  // With room for the start and the end of MPI.
+  const double limit = settings.checkpoint.wall_time_limit.value_or(HUGE_VAL);
+  return age.seconds() + seconds_needed + std::min(0.2 * limit, 0.5 + 0.01 * limit) > limit
+             ? "the Wall time limit of " + to_text(limit) + " s is near"
+             : "";
+}
+
+Checkpoints::Call Checkpoints::agreed(bool saves, double seconds_needed) const {
+  std::string reason = reason_with(seconds_needed);
+  std::array<double, 2> flags{double(!reason.empty()), double(saves)};
+  settings.comm.max_in_place(flags.data(), flags.size());
+  if (flags[0] > 0)
+    settings.comm.broadcast(reason, settings.comm.rank_of_max(reason.empty() ? 0 : 1));
+  return {flags[0] + flags[1] > 0, reason};
+}
+
+// A step that is given up loses what was not saved, so a run saves as often as is cheap.
 Checkpoints::Call Checkpoints::after_step(int steps) {
   const CheckpointSettings &wish = settings.checkpoint;
-  step_seconds = std::max(std::exchange(since_step, {}).seconds(), 0.98 * step_seconds);
-  // Room for a step that changes the mesh, for the checkpoint, and for the start and end of MPI.
-  const double limit = wish.wall_time_limit.value_or(HUGE_VAL);
-  const double needed =
-      2 * (step_seconds + save_seconds) + std::min(0.2 * limit, 0.5 + 0.01 * limit);
-  std::array<double, 3> flags{double(stop_signal() != nullptr),
-                              double(age.seconds() + needed > limit),
-                              double(since_save.seconds() >= wish.seconds.value_or(1800))};
-  settings.comm.max_in_place(flags.data(), flags.size());
-
-  if (flags[0] > 0) {
-    std::string name = stop_signal() != nullptr ? stop_signal() : "";
-    settings.comm.broadcast(name, settings.comm.rank_of_max(double(name.size())));
-    return {true, "it got " + name};
-  }
-  if (flags[1] > 0)
-    return {true, "the Wall time limit of " + to_text(limit) + " s is near"};
-  return {flags[2] > 0 || (wish.steps && steps % *wish.steps == 0), ""};
+  const double last = std::exchange(since_step, {}).seconds();
+  step_seconds = std::max(last, 0.98 * step_seconds);
+  slow_steps = last > patience / 2 ? slow_steps + 1 : 0;
+  const double cheap = slow_steps > 1 ? 10 * save_seconds : std::clamp(100 * save_seconds, 60.0, 1800.0);
+  // A step that changes the mesh takes longer.
+  return agreed(since_save.seconds() >= wish.seconds.value_or(cheap) || (wish.steps && steps % *wish.steps == 0),
+                2 * (step_seconds + save_seconds));
 }
+
+// The further it is from the tolerance, the longer the next may take.
+Checkpoints::Call Checkpoints::after_pass(double excess) { return agreed(since_save.seconds() * std::min(std::sqrt(excess), 10.0) > patience, 2 * save_seconds); }
 
 void Checkpoints::save(const std::function<void(Snapshot &)> &write) {
   const Stopwatch watch;

@@ -1,15 +1,20 @@
+#include <zzheat/base/errors.h>
+#include <zzheat/base/text.h>
 #include <zzheat/output/file_observer.h>
 #include <zzheat/output/report.h>
 #include <zzheat/output/resumption.h>
 #include <zzheat/output/summary_text.h>
 
+#include <cmath>
+#include <utility>
+
 namespace zzheat {
 
 namespace fs = std::filesystem;
 
-FileObserver::FileObserver(Simulation &simulation, Checkpoints &checkpoints)
+FileObserver::FileObserver(Simulation &simulation, Checkpoints &checkpoints, Console &console)
     : simulation(simulation), settings(simulation.settings), summary(simulation.summary),
-      checkpoints(checkpoints), log(settings.comm, settings.output.directory) {
+      checkpoints(checkpoints), log(console, settings.comm, settings.output.directory) {
   const fs::path directory = settings.output.directory;
   Summary unfinished = summary; // stays on disk if the process is killed
   unfinished.messages = {"the run did not reach its end"};
@@ -36,6 +41,24 @@ void FileObserver::record(Simulation & /*simulation*/, const StepReport &step) {
   has_new_steps = true;
 }
 
+void FileObserver::record_draft(Simulation & /*simulation*/, const StepReport &draft) {
+  recorder->record(draft);
+  recorder->close();
+  save();
+  const double excess = summary.estimate.total / summary.tolerance;
+  log.line("On " + std::to_string(draft.unknowns) + " unknowns the error is " + to_text(excess, 2) +
+           " times the tolerance");
+  if (!after_pass.reason_to_stop.empty())
+    throw Interruption(after_pass.reason_to_stop);
+  // At best, the error falls with the cells' size to the power of the degree, or twice that of a
+  // quantity.
+  const double order = summary.degree * (settings.controls_field() ? 1 : 2);
+  if (simulation.running.seconds() * std::pow(excess, settings.dim / order) > long_run &&
+      !std::exchange(has_advised, true))
+    log.line("The run may take over " + duration_text(long_run) + ". " + why_dear(simulation, 0) +
+             ".");
+}
+
 void FileObserver::save() {
   const Timed timed(summary.seconds.output);
   checkpoints.save([this](Snapshot &snapshot) {
@@ -55,12 +78,14 @@ void FileObserver::close() {
 }
 
 void FileObserver::conclude() {
-  if (summary.status != Status::failed)
+  const bool has_result = summary.status != Status::failed && summary.steps > 0;
+  if (has_result)
     log.line("\n" + summary_text(summary, settings.dim));
   for (const auto &warning : summary.warnings)
     log.line("Warning: " + warning + ".");
-  const std::array<const char *, 4> headings{
-      "", "Tolerance missed: ", "Failed: ", "Stopped with a checkpoint: "};
+  const std::array<const char *, 4> headings{"", "Tolerance missed: ", "Failed: ",
+                                             has_result ? "Stopped with a checkpoint: "
+                                                        : "Stopped before the first result: "};
   for (const auto &message : summary.messages)
     log.line(headings[int(summary.status)] + message + ".");
 
@@ -73,7 +98,7 @@ void FileObserver::conclude() {
                                  : "Finished within the tolerance.");
   if (summary.status == Status::stopped)
     log.line("To go on, add --set 'Resume computation=auto'.");
-  if (summary.status != Status::failed)
+  if (has_result)
     log.line("The numbers are in " + (directory / "summary.json").string() +
              (settings.output.fields
                   ? "; open " + (directory / "solution.pvd").string() + " in ParaView."

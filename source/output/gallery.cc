@@ -1,15 +1,50 @@
 #include <zzheat/output/gallery.h>
+#include <zzheat/output/solid.h>
+#include <zzheat/output/view.h>
 
 #include <utility>
 
 namespace zzheat {
 
-void Gallery::add(const Frame &frame) {
-  if (frames++ % stride == 0)
+void Gallery::add(Frame frame) {
+  const bool is_kept = frames++ % stride == 0;
+  if (is_kept)
     keep(frame, true);
+  weigh(std::move(frame), is_kept ? kept.back() : "");
 }
 
-void Gallery::end_with(const Frame &frame) { keep(frame, false); }
+void Gallery::add_peak(Frame frame) { weigh(std::move(frame), ""); }
+
+void Gallery::end_with(Frame frame) {
+  keep(frame, false);
+  weigh(std::move(frame), kept.back());
+}
+
+bool Gallery::would_be_hottest(double temperature) const {
+  return temperature < ceiling && temperature > hottest.temperature + hottest.margin;
+}
+
+void Gallery::weigh(Frame frame, const std::string &picture) {
+  const Bounds bounds(frame);
+  const double temperature = std::min(bounds.hottest, ceiling);
+  if (!bounds.varies() || temperature < hottest.temperature - hottest.margin)
+    return;
+  hottest = {std::max(temperature, hottest.temperature), 1e-3 * (bounds.hottest - bounds.coldest),
+             picture, ""};
+  frame.fluxes = {};
+  frame.other_fields = {};
+  undrawn = std::move(frame);
+}
+
+void Gallery::draw_hottest() {
+  if (!undrawn)
+    return;
+  const Frame frame = *std::exchange(undrawn, {});
+  if (!frame.comm.any(!hottest.picture.empty()))
+    hottest.picture = camera.picture_of(frame);
+  if (frame.dim == 3)
+    hottest.solid = solid_of(frame);
+}
 
 void Gallery::add_history(Frame frame) {
   Camera own; // the first field chooses the slice
@@ -33,6 +68,11 @@ void Gallery::keep(const Frame &frame, bool is_on_stride) {
 void Gallery::serialize(Record &record) {
   record("gallery", camera.slice_normal, frames, stride, last_time, ends_off_stride);
   record("pictures", kept);
+  draw_hottest();
+  std::vector<std::string> texts{hottest.picture, hottest.solid};
+  record("hottest frame", hottest.temperature, hottest.margin);
+  record("hottest pictures", texts);
+  std::tie(hottest.picture, hottest.solid) = std::tie(texts.at(0), texts.at(1));
 }
 
 bool Gallery::is_overfull() const {

@@ -1,11 +1,10 @@
+#include <zzheat/base/encoding.h>
 #include <zzheat/output/raster.h>
 
 #include <mpi.h>
-#include <zlib.h>
 
 #include <algorithm>
 #include <cmath>
-#include <new>
 
 namespace zzheat {
 namespace {
@@ -51,22 +50,6 @@ void append_row(const std::vector<std::int16_t> &surprises, std::vector<std::uin
       for (const int byte : {128, surprise & 255, surprise >> 8})
         out[end++] = std::uint8_t(byte);
   bytes.resize(end);
-}
-
-std::string deflated(std::vector<std::uint8_t> bytes) {
-  z_stream stream{};
-  // Looking only for runs is the fastest, and on differences hardly worse.
-  if (deflateInit2(&stream, 1, Z_DEFLATED, MAX_WBITS, 8, Z_RLE) != Z_OK)
-    throw std::bad_alloc();
-  std::string result(deflateBound(&stream, bytes.size()), '\0');
-  stream.next_in = bytes.data();
-  stream.avail_in = uInt(bytes.size());
-  stream.next_out = reinterpret_cast<Bytef *>(result.data());
-  stream.avail_out = uInt(result.size());
-  deflate(&stream, Z_FINISH);
-  result.resize(stream.total_out);
-  deflateEnd(&stream);
-  return result;
 }
 
 } // namespace

@@ -12,12 +12,8 @@ namespace {
 
 namespace fs = std::filesystem;
 
-std::string duration_text(double seconds) {
-  if (seconds < 100)
-    return std::to_string(std::lround(seconds)) + " s";
-  return seconds < 6000 ? std::to_string(std::lround(seconds / 60)) + " min"
-                        : to_text(seconds / 3600, 2) + " h";
-}
+constexpr double first_outlook = 10; ///< seconds
+constexpr int few_steps = 5;
 
 std::vector<double> probes_of(const QuantityRow &row, const Case &settings) {
   std::vector<double> values;
@@ -39,7 +35,9 @@ Recorder::Recorder(Simulation &simulation, Log &log)
     : simulation(simulation), settings(simulation.settings), problem(simulation.problem), log(log),
       summary(simulation.summary), probe_points(coordinates_of(settings.output.probes)),
       has_error_column(simulation.measures_error),
-      series(settings.comm, settings.output.directory) {}
+      series(settings.comm, settings.output.directory) {
+  gallery.ceiling = summary.allowed[1];
+}
 
 void Recorder::serialize(Record &record) {
   double vacant = 0;
@@ -47,6 +45,7 @@ void Recorder::serialize(Record &record) {
   record("probe points", probe_points);
   record("lines of tables", flow_lines, quantity_lines);
   record("flow header", flow_header);
+  record("highest so far", highest, record_high);
   series.serialize(record);
   gallery.serialize(record);
 }
@@ -120,6 +119,9 @@ void Recorder::record(const StepReport &step) {
   write_quantities(rows);
   write_flows(step.span.to);
   write_row(step);
+  if (step.measures.highest < highest && gallery.would_be_hottest(highest))
+    gallery.add_peak(simulation.frame(step.span.from));
+  highest = step.measures.highest > record_high ? record_high = step.measures.highest : -HUGE_VAL;
   write_frames(step.span.to);
   if (!problem.steady)
     show_progress(step.span);
@@ -133,6 +135,7 @@ void Recorder::close() {
     gallery.add_history(simulation.frame(summary.time));
   if ((problem.steady || summary.time > opened_at) && !gallery.ends_at(summary.time))
     gallery.end_with(simulation.frame(summary.time));
+  gallery.draw_hottest();
 }
 
 void Recorder::sync(bool with_series) {
@@ -211,22 +214,31 @@ void Recorder::write_quantities(const std::vector<QuantityRow> &rows) {
 void Recorder::write_frames(double until) {
   for (; !frame_times.empty() && frame_times.back() <= until + 2 * problem.extent.instant(until);
        frame_times.pop_back()) {
-    const Frame frame = simulation.frame(frame_times.back());
+    Frame frame = simulation.frame(frame_times.back());
     series.write(frame);
-    gallery.add(frame);
+    gallery.add(std::move(frame));
   }
 }
 
 void Recorder::show_progress(const Span &span) {
-  const double fraction = (span.to - opened_at) / (settings.time.end - opened_at);
-  const double left = running.seconds() * (1 - fraction) / fraction;
+  if (settings.comm.rank() != 0)
+    return;
+  outlook.note(running.seconds(), (span.to - opened_at) / (settings.time.end - opened_at));
+  const std::optional<double> left = outlook.seconds_left();
   log.progress(
       (span.to - settings.time.start) / settings.time.duration(),
       "t " + to_text(span.to, 4 + shared_digits(span.to, settings.time.start)) + "  step " +
           std::to_string(summary.steps) + " (" + to_text(span.length(), 2) + ")  unknowns " +
           std::to_string(summary.unknowns.last) +
           (summary.controls_field ? "  estimate " + to_text(summary.estimate.total, 2) : "") +
-          "  " + (fraction < 0.01 ? "?" : duration_text(left)) + " left");
+          (left ? "  " + duration_text(*left) + " left in this pass" : ""));
+  mean_step =
+      between(mean_step, span.length(), std::max(0.05, 1.0 / (summary.steps - opened_after)));
+  if (running.seconds() > first_outlook && summary.steps >= opened_after + few_steps &&
+      outlook.least_seconds_left() > long_run && !std::exchange(has_advised, true))
+    log.line("At this pace the run takes over " +
+             duration_text(std::clamp(outlook.least_seconds_left() / 2, long_run, 1e7)) + ". " +
+             why_dear(simulation, mean_step) + ".");
 }
 
 } // namespace zzheat

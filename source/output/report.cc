@@ -132,10 +132,12 @@ void write_report(const Case &settings, const Summary &summary, const Gallery &g
   std::vector<std::string> fields;
   for (const auto &[name, picture] : gallery.history)
     fields.push_back(('"' + name).append("\":").append(picture));
-  const std::string data = R"({"run":)" +
-                           for_a_script(run.dump(-1, ' ', false, Json::error_handler_t::replace)) +
-                           R"(,"pictures":[)" + joined(gallery.pictures(), ",\n") +
-                           R"(],"fields":{)" + joined(fields, ",\n") + "}}";
+  const auto or_null = [](const std::string &json) { return json.empty() ? "null" : json; };
+  const std::string data =
+      R"({"run":)" + for_a_script(run.dump(-1, ' ', false, Json::error_handler_t::replace)) +
+      R"(,"pictures":[)" + joined(gallery.pictures(), ",\n") + R"(],"hottest":)" +
+      or_null(gallery.hottest.picture) + R"(,"solid":)" + or_null(gallery.hottest.solid) +
+      R"(,"fields":{)" + joined(fields, ",\n") + "}}";
   replace_file(settings.comm, fs::path(settings.output.directory) / "report.html",
                filled(report_page, data));
 }

@@ -56,6 +56,24 @@ void replace_file(const Communicator &comm, const fs::path &path, const std::str
   }
 }
 
+bool replace_ending(const Communicator &comm, const fs::path &path, std::string_view ending,
+                    const std::string &longer) {
+  if (comm.rank() != 0)
+    return true;
+  const int file = open(path.c_str(), O_RDWR);
+  if (file < 0)
+    return false;
+  const off_t size = lseek(file, 0, SEEK_END), start = size - off_t(ending.size());
+  std::string found(ending.size(), ' ');
+  const auto put = [&](std::string_view text) { return pwrite(file, text.data(), text.size(), start) == ssize_t(text.size()); };
+  const bool fits = start >= 0 && pread(file, found.data(), found.size(), start) > 0 && found == ending;
+  const bool is_done = fits && put(longer);
+  if (fits && !is_done && !(put(ending) && ftruncate(file, size) == 0))
+    note_failure(comm, path);
+  close(file);
+  return is_done;
+}
+
 void sync_path(const Communicator &comm, const fs::path &path) {
   if (const int descriptor = open(path.c_str(), O_RDONLY); descriptor >= 0) {
     if (fsync(descriptor) != 0 && errno != EINVAL && errno != EBADF) // those mean: not supported

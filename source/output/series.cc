@@ -12,6 +12,12 @@ namespace {
 
 namespace fs = std::filesystem;
 
+constexpr std::string_view collection_end = "</Collection>\n</VTKFile>\n";
+
+std::string entry_of(std::size_t frame, double time) {
+  return "<DataSet timestep=\"" + to_text(time, 15) + "\" file=\"" + frame_file_name(frame) + "\"/>\n";
+}
+
 int parts_of(const Frame &frame) { return power(frame.degree, frame.dim); }
 
 /// The corners of the straight parts between a cell's nodes, in VTK's order.
@@ -136,16 +142,17 @@ void Series::write(const Frame &frame) {
   file.finish();
 
   times.push_back(frame.time);
-  write_collection();
+  const std::string ending = entry_of(times.size() - 1, frame.time).append(collection_end);
+  if (times.size() == 1 || !replace_ending(comm, directory / "solution.pvd", collection_end, ending))
+    write_collection();
 }
 
 void Series::write_collection() const {
   std::string text =
       "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"0.1\">\n<Collection>\n";
   for (std::size_t frame = 0; frame < times.size(); ++frame)
-    text += "<DataSet timestep=\"" + to_text(times[frame], 15) + "\" file=\"" +
-            frame_file_name(frame) + "\"/>\n";
-  replace_file(comm, directory / "solution.pvd", text + "</Collection>\n</VTKFile>\n");
+    text += entry_of(frame, times[frame]);
+  replace_file(comm, directory / "solution.pvd", text.append(collection_end));
 }
 
 void Series::cut_back() {

@@ -103,7 +103,9 @@ std::string summary_json(const Summary &s) {
                         {"max", s.highest},
                         {"mean", s.mean},
                         {"lowest_ever", s.lowest_ever},
-                        {"highest_ever", s.highest_ever}};
+                        {"highest_ever", s.highest_ever},
+                        {"lowest_possible", s.allowed[0]},
+                        {"highest_possible", s.allowed[1]}};
   out["probes"] = s.probes;
   out["field_is_controlled"] = s.controls_field;
   out["quantities"] = Json::object();
@@ -150,8 +152,13 @@ std::string summary_text(const Summary &s, int dim) {
                    (s.error->total > 0
                         ? " (effectivity " + brief(s.estimate.total / s.error->total) + ")"
                         : ""));
-  out += row("Temperature",
-             to_text(s.lowest) + " to " + to_text(s.highest) + ", mean " + to_text(s.mean));
+  out += row("Temperature", to_text(s.lowest) + " to " + to_text(s.highest) +
+                                (std::isnan(s.mean) ? "" : ", mean " + to_text(s.mean)));
+  for (const int side : {0, 1})
+    if (const double beyond = side == 0 ? s.allowed[0] - s.lowest : s.highest - s.allowed[1];
+        beyond > 1e-3 * (s.highest_ever - s.lowest_ever) + 1e-9 * std::abs(s.allowed[side]))
+      out += row("", (side == 0 ? "what lies below " : "what lies above ") +
+                         to_text(s.allowed[side]) + " is numerical");
   for (std::size_t p = probes; p < s.probes.size(); ++p)
     out += row("Probe " + std::to_string(p + 1), to_text(s.probes[p]));
   for (const auto &[name, flow] : s.flows)

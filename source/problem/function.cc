@@ -1,5 +1,6 @@
 #include <zzheat/base/text.h>
 #include <zzheat/problem/function.h>
+#include <zzheat/formula/tabulation.h>
 
 #include <cmath>
 #include <limits>
@@ -16,11 +17,13 @@ std::string Extent::text_of(double time) const {
 }
 
 Function::Function(const Datum &datum, const Extent &extent)
-    : formula(datum.formula.with(Variable::u, extent.usual)), origin(datum.origin),
+    : Function(tabulated(datum.formula, extent.start, extent.end), datum.origin, extent) {}
+
+Function::Function(const Formula &given, std::string its_origin, const Extent &extent)
+    : formula(given.with(Variable::u, extent.usual)), origin(std::move(its_origin)),
       inspector(formula), evaluator(formula), extent(extent) {
-  if (datum.formula.depends_on_u())
-    response = {datum.formula, Evaluator(datum.formula),
-                Evaluator(datum.formula.derivative(Variable::u))};
+  if (given.depends_on_u())
+    response = {given, Evaluator(given), Evaluator(given.derivative(Variable::u))};
 }
 
 void Function::replace(const Formula &other) {

@@ -1,5 +1,8 @@
 #include <zzheat/problem/physics.h>
 #include <zzheat/problem/survey.h>
+#include <zzheat/base/errors.h>
+
+#include <cmath>
 
 namespace zzheat {
 namespace {
@@ -14,6 +17,65 @@ std::vector<Function> symmetric_entries(const std::vector<Datum> &given, const E
     result.emplace_back(given[is_full ? i * dim + j : entry], extent);
   }
   return result;
+}
+
+/// k = k_θ I + (k_r − k_θ) e_r e_r + (k_z − k_θ) e_z e_z, by rows; or its diagonal about the y axis.
+std::vector<Datum> about_an_axis(const Case &c, const MaterialSection &own, const std::vector<Datum> &given) {
+  const Datum &radial = given[0], &around = given[1], &axial = given.back();
+  if (c.geometry.axisymmetric)
+    return c.dim == 1 ? std::vector{radial} : std::vector{radial, axial};
+  const MaterialSection &general = c.materials[0];
+  const Point origin = own.axis_origin.value_or(general.axis_origin.value_or(Point{}));
+  Point axis = own.axis_direction.value_or(general.axis_direction.value_or(Point{0, 0, 1}));
+  const double length = std::sqrt(dot(axis, axis));
+  for (double &component : axis)
+    component /= length;
+  std::array<Formula, 3> r;
+  Formula squared;
+  for (int i = 0; i < c.dim; ++i) {
+    for (int j = 0; j < c.dim; ++j)
+      r[i] = r[i] + (int(i == j) - axis[i] * axis[j]) * (Formula(static_cast<Variable>(j)) - origin[j]);
+    squared = squared + r[i] * r[i];
+  }
+  std::vector<Datum> rows;
+  for (int i = 0; i < c.dim; ++i)
+    for (int j = 0; j < c.dim; ++j)
+      rows.push_back({int(i == j) * around.formula +
+                          (radial.formula - around.formula) * (r[std::min(i, j)] * r[std::max(i, j)]) / squared +
+                          axis[i] * axis[j] * (axial.formula - around.formula),
+                      radial.origin});
+  return rows;
+}
+
+/// A total, spread evenly over a measure and added to a density.
+Datum with_power(const std::optional<Datum> &density, const Datum &power, double measure) {
+  if (!(measure > 0))
+    throw InputError(power.origin + ": its section has nothing left to spread it over; 'zzheat --validate' lists what each has");
+  const bool adds = density && !density->formula.is(0);
+  return {(adds ? density->formula : 0) + power.formula / measure, adds ? density->origin : power.origin};
+}
+
+/// The unnamed section's power is shared by all that inherit it.
+double volume_sharing_power(const Problem &problem, const Case &c, int material) {
+  const auto giver = [&c](int m) { return c.materials[m].power ? m : 0; };
+  double volume = 0;
+  for (int m = 0; m < int(c.materials.size()); ++m)
+    volume += giver(m) == giver(material) ? problem.measure_of(problem.cells_of(m)) : 0;
+  return volume;
+}
+
+/// Without what a contact covers.
+double bare_area(const Problem &problem, int boundary) {
+  double area = 0;
+  for (int f = 0; f < int(problem.boundary_of_face.size()); ++f)
+    if (problem.boundary_of_face[f] == boundary) {
+      const auto joined = problem.assembly.faces.find(f);
+      const bool is_covered = joined != problem.assembly.faces.end() && joined->second.is_partly_bare;
+      const BoundaryFace &face = problem.mesh.boundary[f];
+      area += Piece{&problem.mesh, face.cell, face.face}.measure() *
+              (is_covered ? problem.assembly.bare_part(f, joined->second.patch) : 1);
+    }
+  return area;
 }
 
 /// ∂(enthalpy)/∂t − ∇·(conductivity ∇u).
@@ -36,11 +98,14 @@ Formula source_for(const Formula &u, const Formula &capacity, const std::vector<
 
 } // namespace
 
-Material make_material(const Case &c, const MaterialSection &own, const Support &cells,
-                       const Extent &extent) {
-  const MaterialSection &general = c.materials[0];
-  const auto &given = own.conductivity.empty() ? general.conductivity : own.conductivity;
-  if (int(given.size()) == c.dim * c.dim && !cells.pieces.empty())
+Material make_material(const Problem &problem, const Case &c, int material) {
+  const MaterialSection &general = c.materials[0], &own = c.materials[material];
+  const Extent &extent = problem.extent;
+  const Support cells = problem.cells_of(material);
+  std::vector<Datum> given = own.conductivity.empty() ? general.conductivity : own.conductivity;
+  if (given.size() > 1 && (own.axes ? own.axes : general.axes) == Axes::cylindrical)
+    given = about_an_axis(c, own, given);
+  else if (int(given.size()) == c.dim * c.dim && !cells.pieces.empty())
     check_symmetry(given, cells, extent);
   const auto conductivity = symmetric_entries(given, extent);
   const Datum capacity = own.capacity.value_or(*general.capacity);
@@ -49,6 +114,8 @@ Material make_material(const Case &c, const MaterialSection &own, const Support 
   const Melting melting{own.latent_heat.value_or(general.latent_heat.value_or(0)), range[0],
                         range[1]};
   Datum source = own.source.value_or(*general.source);
+  if (const auto &power = own.power ? own.power : general.power)
+    source = with_power(source, *power, volume_sharing_power(problem, c, material));
   if (c.manufactured)
     source = {
         source.formula - source.formula.with(Variable::u, c.manufactured->formula) +
@@ -66,11 +133,12 @@ Material make_material(const Case &c, const MaterialSection &own, const Support 
           melting};
 }
 
-Boundary make_boundary(const Case &c, const BoundarySection &section, const Extent &extent) {
+Boundary make_boundary(const Problem &problem, const Case &c, const BoundarySection &section, int boundary) {
+  const Extent &extent = problem.extent;
   const auto function = [&extent](const std::optional<Datum> &datum) {
     return datum ? std::optional(Function(*datum, extent)) : std::nullopt;
   };
-  Boundary result{section.where.name, function(section.temperature), function(section.flux),
+  Boundary result{section.where.name, function(section.temperature), function(section.power ? with_power(section.flux, *section.power, bare_area(problem, boundary)) : section.flux),
                   function(section.transfer_coefficient), function(section.ambient)};
   if (section.ambient && !section.transfer_coefficient)
     result.transfer_coefficient = function(Datum{0, section.emissivity->origin});

@@ -120,8 +120,8 @@ void release_axis(Problem &problem, const Case &settings) {
       ++elsewhere[problem.boundary_of_face[i]];
   for (std::size_t b = 1; b < on_axis.size(); ++b) {
     const BoundarySection &section = settings.boundaries[b];
-    if (on_axis[b] == 0 ||
-        !(section.temperature || section.ambient || (section.flux && !section.flux->formula.is(0))))
+    if (on_axis[b] == 0 || !(section.temperature || section.ambient || section.power ||
+                             (section.flux && !section.flux->formula.is(0))))
       continue;
     const std::string fault =
         section.where.origin + ": no heat can flow through the axis, on which ";
@@ -138,8 +138,7 @@ void release_axis(Problem &problem, const Case &settings) {
 double add_materials(Problem &problem, const Case &settings) {
   double usual_temperature = 0, least_capacity = HUGE_VAL;
   for (std::size_t m = 0; m < settings.materials.size(); ++m)
-    problem.materials.push_back(
-        make_material(settings, settings.materials[m], problem.cells_of(int(m)), problem.extent));
+    problem.materials.push_back(make_material(problem, settings, int(m)));
   for (const bool takes_massless : {false, true})
     for (int m = 0; m < int(problem.materials.size()); ++m) {
       Material &material = problem.materials[m];
@@ -182,14 +181,16 @@ Problem::Problem(const Case &settings, bool (*ask)(const Problem &))
     find_usual_temperature(*this, settings);
 
   const double usual_temperature = add_materials(*this, settings);
-  for (int b = 0; b < int(settings.boundaries.size()); ++b) {
+  const auto surveyed = [&](int b) {
     const Support own = faces_of(b);
-    if (own.pieces.empty())
-      boundaries.emplace_back().name = settings.boundaries[b].where.name;
-    else
-      survey(boundaries.emplace_back(make_boundary(settings, settings.boundaries[b], extent)), own,
-             usual_temperature, episodes);
-  }
+    if (own.pieces.empty() && !settings.boundaries[b].power)
+      return Boundary{settings.boundaries[b].where.name, {}, {}, {}, {}};
+    Boundary boundary = make_boundary(*this, settings, settings.boundaries[b], b);
+    survey(boundary, own, usual_temperature, episodes);
+    return boundary;
+  };
+  for (int b = 0; b < int(settings.boundaries.size()); ++b)
+    boundaries.push_back(surveyed(b));
   mark_stiff_boundaries(*this);
   if (is_void(*this))
     warnings.push_back(settings.path +
@@ -197,6 +198,9 @@ Problem::Problem(const Case &settings, bool (*ask)(const Problem &))
                        "condition, so all stays at 0. 'zzheat --defaults' lists the keys");
   add_contacts(settings, *this);
   cover_joined_faces(*this, settings);
+  for (int b = 0; b < int(settings.boundaries.size()); ++b)
+    if (settings.boundaries[b].power && !assembly.faces.empty())
+      boundaries[b].flux = surveyed(b).flux;
   bonds = find_bonds(*this);
   bottlenecks = find_bottlenecks(*this);
   has_other_terms = ask != nullptr && ask(*this);
@@ -281,6 +285,13 @@ double Problem::next_knot(double from, double to) const {
   return to;
 }
 
+bool Problem::has_many_knots() const {
+  double knot = extent.start;
+  for (int count = 0; count <= few_knots; ++count)
+    knot = next_knot(knot + 4 * extent.instant(knot), extent.end);
+  return knot < extent.end;
+}
+
 const Function *Problem::switch_in_temperature() const {
   const Function *found = nullptr;
   for_each_datum(*this, [&found](const Function &f) {
@@ -320,12 +331,12 @@ std::array<double, 2> Problem::allowed_range() const {
   const auto push = [&](const Function &heat) {
     include(heat.lowest < 0 ? -HUGE_VAL : HUGE_VAL, heat.highest > 0 ? HUGE_VAL : -HUGE_VAL);
   };
-  for (int m = 0; m < int(materials.size()); ++m) {
-    push(materials[m].source);
-    if (materials[m].source.depends_on_u())
+  for (const Material &material : materials) {
+    push(material.source);
+    if (material.source.depends_on_u())
       include(-HUGE_VAL, HUGE_VAL);
-    if (!steady && materials[m].somewhere)
-      include(materials[m].initial.lowest, materials[m].initial.highest);
+    if (!steady && material.somewhere)
+      include(material.initial.lowest, material.initial.highest);
   }
   for (const auto &b : boundaries) {
     if (b.flux)

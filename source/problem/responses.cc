@@ -68,8 +68,13 @@ double radiating_temperature(const Problem &problem, const Case &settings) {
     for (const Piece &piece : support.pieces)
       input += piece.measure() * f(piece.at({0.5, 0.5, 0.5}), problem.extent.start);
   };
-  for (int m = 0; m < int(settings.materials.size()); ++m)
+  const auto add_power = [&](const std::optional<Datum> &power) {
+    input += power ? Function(*power, problem.extent)(Point{}, problem.extent.start) : 0;
+  };
+  for (int m = 0; m < int(settings.materials.size()); ++m) {
     add(settings.materials[m].source.value_or(*settings.materials[0].source), problem.cells_of(m));
+    add_power(settings.materials[m].power);
+  }
   for (int b = 0; b < int(settings.boundaries.size()); ++b) {
     const BoundarySection &section = settings.boundaries[b];
     const Support faces = problem.faces_of(b);
@@ -77,6 +82,7 @@ double radiating_temperature(const Problem &problem, const Case &settings) {
       return 0;
     if (section.flux)
       add(*section.flux, faces);
+ add_power(section.power);
     for (const Piece &piece : faces.pieces)
       area += section.emissivity ? piece.measure() : 0;
   }
@@ -168,7 +174,7 @@ void prepare_responses(Problem &problem, const Case &settings) {
       for (auto *datum : {&section.transfer_coefficient, &section.emissivity})
         if (*datum)
           (*datum)->formula = (*datum)->formula.with(Variable::u, bounded);
-      const Boundary restrained = make_boundary(settings, section, problem.extent);
+      const Boundary restrained = make_boundary(problem, settings, section, b);
       boundary.transfer_coefficient->replace(restrained.transfer_coefficient->whole());
       boundary.exchange = restrained.exchange;
     }

@@ -4,6 +4,8 @@
 #include <zzheat/solve/exponential_step.h>
 #include <zzheat/solve/projection.h>
 
+#include <utility>
+
 namespace zzheat {
 namespace {
 
@@ -46,7 +48,6 @@ void Companion::open_segment(double time, const std::vector<Unbounded> &infinite
                           : history.levels[0].field;
   const SuddenChange change(*system, before, time);
   history.levels = {{time, change.after, {}}};
-  relaxation.reset();
   trajectory.open_segment(*system, change, time, infinite);
 }
 
@@ -67,6 +68,7 @@ void Companion::follow(const System &leader, const Attempt &attempt,
     open_segment(span.from, infinite);
   if (attempt.step.solution.relaxation)
     return relax(attempt.step, attempt.opening != nullptr);
+  relaxation.reset();
   if (!how.halves_steps)
     return advance(span, attempt.step.solution.degree(), most_halvings);
   // After a jump much can happen on any scale of time, so the steps start far shorter. Later they
@@ -107,24 +109,38 @@ void Companion::record(const Step &step) {
 void Companion::relax(const Step &leading, bool opens) {
   const Relaxation &theirs = *leading.solution.relaxation;
   const Level past = history.levels[0];
-  if (how.more_degrees == 0) {
-    relaxation = std::make_shared<Relaxation>(theirs.roughly_through(past.time, *past.field));
-  } else if (opens) {
-    Relaxation wanted{theirs.start,
-                      theirs.holds,
-                      theirs.accuracy / 2,
-                      past.field,
-                      Basis(d(), theirs.directions),
-                      {},
-                      {}};
-    relaxation = std::make_shared<Relaxation>(
-        zzheat::relax(*system, std::move(wanted), negligible,
-                      plus(d().raise(leading.jacobian->d, *theirs.origin), -1, *past.field))
-            .relaxation);
-  }
+  if (opens)
+    relaxation = std::make_shared<Relaxation>(how.more_degrees == 0 ? rough_one(theirs)
+                                                                    : richer_one(leading));
   record(exponential_step(*system, relaxation, past, leading.span, negligible));
-  if (how.more_degrees == 0 || leading.span.to == theirs.holds.back())
+  if (leading.span.to == d().problem.extent.end)
     relaxation.reset();
+}
+
+Relaxation Companion::rough_one(Relaxation theirs) {
+  theirs.modes = theirs.rough;
+  theirs.origin = history.levels[0].field;
+  theirs.drive(d().comm, residual_at_start(*system, theirs, negligible));
+  return theirs;
+}
+
+Relaxation Companion::richer_one(const Step &leading) {
+  const Relaxation &theirs = *leading.solution.relaxation;
+  Relaxation wanted{theirs.start,
+                    theirs.holds,
+                    theirs.accuracy / 2,
+                    history.levels[0].field,
+                    Basis(d(), theirs.directions),
+                    {},
+                    {},
+                    {},
+                    theirs.ages};
+  if (const auto earlier = std::exchange(relaxation, {}); earlier && theirs.continues)
+    if (std::optional<Relaxed> further = relax_further(*system, *earlier, wanted, negligible))
+      return std::move(further->relaxation);
+  return zzheat::relax(*system, std::move(wanted), negligible,
+                       plus(d().raise(leading.jacobian->d, *theirs.origin), -1, history.newest()))
+      .relaxation;
 }
 
 void Companion::advance(const Span &span, int order, int halvings_left) {

@@ -32,6 +32,8 @@ constexpr double lasting_on_one_mesh = 0.5;
 constexpr double modes_left = 2.5;
 /// How much larger that is at the times that have no directions of their own.
 constexpr double between_outputs = 4;
+/// And what one direction for each scale of time leaves there, however accurate the outputs are.
+constexpr double accuracy_between_outputs = 3e-4;
 /// The part of its first step from which on a relaxation has modes.
 constexpr double first_modes = 0.02;
 /// Its error, over the sum of its indicators times the dual's. That sum lets nothing cancel, and
@@ -115,8 +117,11 @@ QuantityMeter::States QuantityMeter::states_of(double time, State of_own, State 
   double of_modes = 0;
   if (own.is_exponential() && !is_initial) {
     const double gap_of_modes = magnitude(d.comm, gap_in_time);
-    of_modes = holds.is_output(time) ? std::max(left_by_modes, gap_left * gap_of_modes)
-                                     : between_outputs * std::max(left_by_modes, gap_of_modes);
+    of_modes =
+        holds.is_output(time)
+            ? std::max(left_by_modes, gap_left * gap_of_modes)
+            : between_outputs * std::max({left_by_modes, gap_of_modes,
+                                          modes_left * accuracy_between_outputs * change_by_modes});
   }
   for (double &value : local)
     value += of_modes;
@@ -329,6 +334,7 @@ void QuantityMeter::learn_accuracy(double spread) {
 void QuantityMeter::follow(const Attempt &attempt) {
   if (problem.steady && !richer_functionals.empty())
     return;
+  const Phase phase(problem.comm.activity(), "finding the error bars");
   const Span &span = attempt.step.span;
   if (problem.steady)
     learn_accuracy(attempt.measures.highest - attempt.measures.lowest);
@@ -350,10 +356,12 @@ void QuantityMeter::follow(const Attempt &attempt) {
   find_far_errors(attempt);
   if (const auto &relaxation = attempt.step.solution.relaxation) {
     const Operator &op = attempt.step.op();
-    left_by_modes =
-        modes_left * relaxation->accuracy *
+    if (attempt.opening)
+      left_before = left_by_modes;
+    change_by_modes =
         std::sqrt(op.energy({1, 0}, plus(attempt.step.solution.newest(), -1, *relaxation->origin)) /
                   problem.comm.total(op.metrics.mass));
+    left_by_modes = left_before / 2 + modes_left * relaxation->accuracy * change_by_modes;
   }
   rows.clear();
   if (problem.steady) {
@@ -406,6 +414,7 @@ void QuantityMeter::serialize(CellStore &store) {
   if (problem.steady)
     return;
   holds.serialize(snapshot);
+  snapshot("left by modes", left_by_modes, left_before);
   if (snapshot.is_read() || far_errors[0].time < problem.extent.end) // a longer run has other duals
     influences.serialize(store, system->d.space);
   own.serialize(snapshot, "own flows");

@@ -5,9 +5,9 @@
 namespace zzheat {
 namespace {
 
-class Cholesky final : public SparseSolver {
+class Cholmod final : public SparseSolver {
 public:
-  Cholesky() {
+  Cholmod() {
     cholmod_start(&common);
     common.supernodal =
         CHOLMOD_SIMPLICIAL; // the factors are small, and the BLAS may be slow or threaded
@@ -15,17 +15,16 @@ public:
     common.method[0].ordering = CHOLMOD_AMD;
     common.print = 0;
   }
-  Cholesky(const Cholesky &) = delete;
-  Cholesky &operator=(const Cholesky &) = delete;
-  ~Cholesky() override {
+  Cholmod(const Cholmod &) = delete;
+  Cholmod &operator=(const Cholmod &) = delete;
+  ~Cholmod() override {
     for (cholmod_dense *&vector : work)
       cholmod_free_dense(&vector, &common);
     cholmod_free_factor(&factor, &common);
     cholmod_finish(&common);
   }
 
-  bool factorize(const SparseTerms &terms, double most_operations,
-                 const std::function<void()> &fill) {
+  bool factorize(const SparseTerms &terms, double most_operations) {
     cholmod_sparse matrix{};
     matrix.nrow = matrix.ncol = terms.own_rows;
     matrix.nzmax = terms.values.size();
@@ -37,8 +36,7 @@ public:
     factor = cholmod_analyze(&matrix, &common);
     if (factor == nullptr || common.fl > most_operations)
       return false;
-    if (fill)
-      fill();
+
     return cholmod_factorize(&matrix, factor, &common) != 0 && common.status == CHOLMOD_OK;
   }
 
@@ -60,10 +58,9 @@ private:
 
 } // namespace
 
-std::unique_ptr<SparseSolver> factorized(const SparseTerms &matrix, double most_operations,
-                                         const std::function<void()> &fill) {
-  auto solver = std::make_unique<Cholesky>();
-  return solver->factorize(matrix, most_operations, fill) ? std::move(solver) : nullptr;
+std::unique_ptr<SparseSolver> factorized(const SparseTerms &matrix, double most_operations) {
+  auto solver = std::make_unique<Cholmod>();
+  return solver->factorize(matrix, most_operations) ? std::move(solver) : nullptr;
 }
 
 } // namespace zzheat

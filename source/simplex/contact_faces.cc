@@ -113,6 +113,35 @@ void ContactFaces::add_diagonal(double factor, Load &sums) const {
   }
 }
 
+std::vector<Operator::Coupling> ContactFaces::couplings(const Field &numbers) const {
+  const std::array both{combined(numbers, 1, 0), combined(numbers, 0, 1)};
+  const SimplexElement &face = space.element.face();
+  const int n = face.nodes;
+  std::vector<Operator::Coupling> all;
+  for (const Side &side : sides) {
+    std::vector<Pack> mass(side.sign > 0 ? n * n : 0);
+    for (std::size_t i = 0; i < mass.size(); ++i)
+      for (int q = 0; q < face.gauss.size(); ++q)
+        mass[i] += face.values(q, int(i) / n) * face.values(q, int(i) % n) * side.weights[q];
+    for (int lane = 0; lane < side.batch->count && side.sign > 0; ++lane) {
+      Operator::Coupling &own = all.emplace_back();
+      std::vector<int> rows;
+      for (int i = 0; i < 2 * n; ++i)
+        if (const double number = both[i / n][std::size_t(side.faces[lane]) * n + i % n];
+            number >= 0 &&
+            number !=
+                both[1 - i / n][std::size_t(side.faces[lane]) * n + i % n]) { // a rim may be uncut
+          own.numbers.push_back(number);
+          rows.push_back(i);
+        }
+      for (const int i : rows)
+        for (const int j : rows)
+          own.matrix.push_back((i / n == j / n ? 1 : -1) * mass[i % n * n + j % n][lane]);
+    }
+  }
+  return all;
+}
+
 std::map<Index, Operator::Mismatch> ContactFaces::mismatches(const SimplexOperator &op,
                                                              const Field &field) const {
   const std::vector<double> all = jumps(field);

@@ -45,53 +45,51 @@ Pack mean_stiffness(const std::array<Pack, 4> &terms, int dim) {
 
 void SimplexSchwarz::build(bool is_stiff) {
   const auto &op = static_cast<const SimplexOperator &>(*built_from->op);
-  PerCell masses = space.cells.zeros();
-  for (const Batch &batch : space.cells.batches)
-    batch.add(terms[batch.id][0], masses);
-  exact.reset();
+  exact = nullptr;
   weights.clear();
-  if (!is_stiff || space.degree > 1) {
-    const std::array<Load, 2> diagonals = start_weights(op);
-    const std::vector<bool> is_exact = solve_some_exactly(op, masses, diagonals[1]);
-    finish_weights(diagonals, is_exact);
-    if (space.comm.size() == 1 && !op.seams &&
-        std::count(is_exact.begin(), is_exact.end(), false) == 0) {
-      weights.clear();
-      is_stiff = false;
-    }
-  }
   if (is_stiff)
-    (coarse ? *coarse : coarse.emplace(space, fixed)).build(op, masses, built_for.stiffness);
+    choose_thin_cells(op);
+  const bool is_solved = exact != nullptr && exact->has_all_cells;
+  has_contacts = exact != nullptr && exact->has_contacts;
+  if (is_solved)
+    tolerated_drift = exact->drift_worth_bearing();
+  Load rest = exact != nullptr ? space.no_load() : Load();
+  if (!is_solved && (!is_stiff || space.degree > 1))
+    finish_weights(start_weights(op, rest));
+  if (exact != nullptr)
+    factorize(op, std::move(rest));
+  if (is_stiff && (!is_solved || op.seams))
+    (coarse ? *coarse : coarse.emplace(space, fixed)).build(op, masses(), built_for.stiffness);
   else
     coarse.reset();
 }
 
-/// No regular model fits a sliver or a thin layer. The most distorted cells are taken, as many as
-/// cost no more than some iterations.
-std::vector<bool> SimplexSchwarz::solve_some_exactly(const SimplexOperator &op,
-                                                     const PerCell &masses, const Load &diagonal) {
+void SimplexSchwarz::choose_thin_cells(const SimplexOperator &op) {
   PerCell distortions = space.cells.zeros();
   const double rate = table_for<RegularModel>(space.element).eigenvalues[space.nodes / 2];
   for (const Batch &batch : space.cells.batches) {
     const auto &t = terms[batch.id];
     batch.add((t[0] + rate * t[1]) / (t[0] + rate * t[space.dim]), distortions);
   }
-  constexpr double least_distortion = 40, effort = 100;
-  const double operations = effort * square<double>(space.nodes) * (space.cells.count + 1000);
-  std::vector<bool> is_chosen(space.cells.count);
-  for (double threshold = least_distortion;; threshold *= 2) {
-    std::transform(distortions.begin(), distortions.end(), is_chosen.begin(),
-                   [&](double d) { return d > threshold; });
-    const auto count = std::count(is_chosen.begin(), is_chosen.end(), true);
-    if (count == 0 || (exact = ExactPart::create(op, masses, built_for.stiffness, diagonal,
-                                                 is_chosen, operations)))
-      return is_chosen;
-  }
+  // No simplex is quite like the model, and in 2D a factor is hardly larger than its matrix.
+  constexpr double unlike_the_model = 40;
+  exact = thin_cells.choose(op, distortions, space.dim == 2 ? unlike_the_model : 0,
+                            built_for.mass == 0);
+  if (exact != nullptr && !exact->has_all_cells && space.degree == 1) // the multigrid has them
+    exact = nullptr;
+}
+
+void SimplexSchwarz::factorize(const SimplexOperator &op, Load rest) {
+  if (op.contacts && !exact->has_contacts)
+    op.contacts->add_diagonal(built_for.stiffness, rest);
+  if (op.seams)
+    op.seams->add_diagonal(built_for.stiffness, rest);
+  exact->factorize(op, masses(), built_for.stiffness, std::move(rest));
 }
 
 /// Scales each model to the true diagonal D, and shares a node among its cells as they share D:
 /// w² = (model's diagonal / D) (the cell's share). So contrasts and boundaries do no harm.
-std::array<Load, 2> SimplexSchwarz::start_weights(const SimplexOperator &op) {
+std::array<Load, 2> SimplexSchwarz::start_weights(const SimplexOperator &op, Load &rest) {
   const RegularModel &model = table_for<RegularModel>(space.element);
   const int nodes = space.nodes;
   weights.resize(space.cells.batches.size() * nodes);
@@ -109,6 +107,11 @@ std::array<Load, 2> SimplexSchwarz::start_weights(const SimplexOperator &op) {
           sqrt(own[i] / unit * (t[0] * model.mass(i, i) + stiffness * model.stiffness(i, i)) /
                unit),
           Weights);
+    if (exact != nullptr) {
+      std::for_each_n(own.begin(), nodes,
+                      [is_left = exact->left_out(batch)](Pack &entry) { entry *= is_left; });
+      space.add(batch, own.data(), rest);
+    }
   }
   Load diagonal = shared;
   for (const Batch &batch : space.cells.boundary)
@@ -129,17 +132,15 @@ std::array<Load, 2> SimplexSchwarz::start_weights(const SimplexOperator &op) {
   return {std::move(shared), std::move(diagonal)};
 }
 
-void SimplexSchwarz::finish_weights(const std::array<Load, 2> &diagonals,
-                                    const std::vector<bool> &is_exact) {
+void SimplexSchwarz::finish_weights(const std::array<Load, 2> &diagonals) {
   Field inverses = space.zeros();
   for (std::size_t i = 0; i + 1 < space.size; ++i)
     inverses[i] = 1 / (std::sqrt(diagonals[0][i]) * std::sqrt(diagonals[1][i]));
   Values whole;
   for (const Batch &batch : space.cells.batches) {
     space.read(batch, inverses, whole.data());
-    Pack unit = terms[batch.id][0] + mean_stiffness(terms[batch.id], space.dim);
-    for (int lane = 0; lane < lanes; ++lane)
-      unit[lane] *= is_exact[batch.cells[lane]] ? 0 : 1;
+    const Pack unit = (terms[batch.id][0] + mean_stiffness(terms[batch.id], space.dim)) *
+                      (exact != nullptr ? exact->left_out(batch) : broadcast(1));
     for (int i = 0; i < space.nodes; ++i)
       weights[std::size_t(batch.id) * space.nodes + i] *=
           __builtin_convertvector(unit * whole[i], Weights);
@@ -176,7 +177,7 @@ void SimplexSchwarz::apply(Load &load, Field &field) {
   space.numbering.halo.update(load.data());
   if (!weights.empty())
     add_models(load, field);
-  if (exact)
+  if (exact != nullptr)
     exact->add(load, field);
   std::fill(load.begin() + space.numbering.owned, load.end(), 0);
   space.numbering.halo.collect(field.data());

@@ -12,6 +12,8 @@
 #include <zzheat/simulation/simulation.h>
 #include <zzheat/simulation/verdict.h>
 
+#include <utility>
+
 namespace zzheat {
 namespace {
 
@@ -61,6 +63,7 @@ Simulation::Simulation(Case its_settings, const Communicator &comm)
   summary.cell_shape = settings.space.strategy == StrategyKind::anisotropic ? CellShape::simplex
                                                                             : problem.mesh.shape;
   summary.time = settings.time.start;
+  summary.allowed = problem.certain_range();
   summary.controls_field = settings.controls_field();
   summary.norm_name = summary.controls_field ? settings.values.at("Accuracy/Norm") : "quantities";
 }
@@ -68,6 +71,7 @@ Simulation::Simulation(Case its_settings, const Communicator &comm)
 Simulation::~Simulation() = default;
 
 void Simulation::start(Snapshot *saved) {
+  const Phase phase(settings.comm.activity(), "planning the run");
   if (saved != nullptr) {
     serialize_outline(*saved);
     ++summary.resumes;
@@ -75,11 +79,6 @@ void Simulation::start(Snapshot *saved) {
     plan = make_plan(settings, problem);
   }
   summary.degree = plan.degree;
-  const bool is_exponential = RelaxationLoop::suits(settings, problem);
-  summary.order = problem.steady || is_exponential ? 0 : plan.order;
-  const std::string scheme = is_exponential ? "exponential" : "order " + std::to_string(plan.order);
-  note("Degree " + std::to_string(plan.degree) + ", " +
-       (problem.steady ? "steady" : scheme + " in time"));
   for (const std::string &warning :
        warnings_before(settings, problem, *Goal::create(settings, problem, plan), plan))
     summary.warnings.push_back(warning);
@@ -93,6 +92,9 @@ void Simulation::start(Snapshot *saved) {
 const Problem &Simulation::prepare_data() {
   // A bar must cover what is done to the data.
   thinned = settings.has_quantities() ? std::nullopt : thin_tables(settings, problem, plan);
+  if (!settings.controls_field() && QuantityGoal::plans_pilot(settings, plan) &&
+      problem.has_many_knots())
+    thinned = {with_trends_of_tables(problem), 0, 0};
   plan.table_error = thinned ? thinned->squared_error : 0;
   if (thinned && thinned->knots > 3000)
     note("At this tolerance " + std::to_string(thinned->knots) +
@@ -107,6 +109,7 @@ const Problem &Simulation::prepare_data() {
 }
 
 void Simulation::make_march(const Problem &solved) {
+  const bool is_first = !meshing;
   if (settings.has_quantities())
     meter = std::make_unique<QuantityMeter>(settings, solved, quantities,
                                             relative_tolerance(settings, plan.forecast),
@@ -126,10 +129,16 @@ void Simulation::make_march(const Problem &solved) {
                  ? anisotropic::make_meshing
                  : Meshing::by_refinement)(settings, solved);
   const Setting setting{settings, solved, plan, *meshing, *goal, summary.seconds};
+  const bool is_exponential = RelaxationLoop::suits(settings, solved);
+  before_steps.order = summary.order = problem.steady || is_exponential ? 0 : plan.order;
+  const std::string scheme = is_exponential ? "exponential" : "order " + std::to_string(plan.order);
+  if (is_first)
+    note("Degree " + std::to_string(plan.degree) + ", " +
+         (problem.steady ? "steady" : scheme + " in time"));
   std::unique_ptr<DiscreteMarch> loop;
   if (problem.steady)
-    loop = std::make_unique<SteadyLoop>(setting);
-  else if (RelaxationLoop::suits(settings, problem))
+    loop = std::make_unique<SteadyLoop>(setting, static_cast<DraftKeeper &>(*this));
+  else if (is_exponential)
     loop = std::make_unique<RelaxationLoop>(setting, !resumes_another_case);
   else
     loop = std::make_unique<TimeLoop>(setting);
@@ -150,8 +159,10 @@ void Simulation::begin_pass(Snapshot *saved) {
     march->work.serialize(*saved);
   if (saved != nullptr && march->work.steps > 0) {
     serialize_steps(*saved);
-    note("Resuming after step " + std::to_string(summary.steps) +
-         ", at t = " + to_text(summary.time));
+    has_draft = march->work.steps == 0;
+    note(has_draft ? "Resuming on the last mesh"
+                   : "Resuming after step " + std::to_string(summary.steps) +
+                         ", at t = " + to_text(summary.time));
   }
   for (Observer *observer : observers)
     observer->start(*this, saved);
@@ -162,19 +173,54 @@ void Simulation::step() {
     start();
   if (has_verdict)
     return;
+  const Phase phase(settings.comm.activity(), "making the mesh");
   const StepReport report = march->advance();
-  update_summary(report);
+  const Phase output(settings.comm.activity(), "writing the results");
+  drop_draft();
+  if (measures_error) {
+    const Timed timed(summary.seconds.output);
+    summary.error = march->measure_error();
+  }
+  update_summary(report, march->standing());
   for (Observer *observer : observers)
     observer->record(*this, report);
   if (march->is_finished())
     conclude();
+  else if (is_lost_early(settings, *march, summary))
+    if (const std::optional<std::string> why = goal->correct(plan))
+      start_again(*why);
 }
 
-void Simulation::update_summary(const StepReport &step) {
+bool Simulation::wants_draft(double excess) {
+  return std::count_if(observers.begin(), observers.end(),
+                       [excess](Observer *observer) { return observer->wants_draft(excess); }) > 0;
+}
+
+void Simulation::keep_draft(const StepReport &draft, const Standing &standing) {
+  const Phase phase(settings.comm.activity(), "writing the results");
+  drop_draft();
+  has_draft = true;
+  update_summary(draft, standing);
+  if (!settings.steers_by_quantities()) // then they are only measured at the end
+    summary.quantities.clear();
+  take_stock();
+  for (Observer *observer : observers)
+    observer->record_draft(*this, draft);
+}
+
+void Simulation::drop_draft() {
+  if (!std::exchange(has_draft, false))
+    return;
+  before_steps.seconds = summary.seconds;
+  summary = before_steps;
+  flows = {};
+  for (Observer *observer : observers)
+    observer->start(*this, nullptr);
+}
+
+void Simulation::update_summary(const StepReport &step, const Standing &standing) {
   const Timed timed(summary.seconds.output);
   Summary &s = summary;
-  if (measures_error)
-    s.error = march->measure_error();
   if (s.steps == 0) {
     const Overview first = march->overview(step.span.from);
     std::tie(s.volume, s.lowest_ever, s.highest_ever) =
@@ -184,7 +230,6 @@ void Simulation::update_summary(const StepReport &step) {
   s.time = step.span.to;
   s.unknowns.add(step.unknowns);
   s.cells.add(step.cells);
-  const Standing standing = march->standing();
   std::tie(s.norm, s.tolerance, s.estimate) =
       std::tie(standing.norm, standing.tolerance, standing.estimate);
   s.lowest_ever = std::min(s.lowest_ever, s.lowest = step.measures.lowest);
@@ -286,7 +331,7 @@ void Simulation::serialize_steps(Snapshot &snapshot) {
   march->serialize(snapshot);
   summary.serialize(snapshot);
   flows.serialize(snapshot, "sections");
-  if (meter)
+  if (meter && snapshot.is_read() && (march->work.steps > 0 || settings.steers_by_quantities()))
     summary.quantities = meter->results();
   bool has_measured = measures_error;
   snapshot.migrate("recorder", 1, has_measured);

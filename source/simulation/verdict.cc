@@ -108,11 +108,34 @@ bool is_at_a_limit(const March &march, const Summary &summary) {
          (summary.restarts > 0 && march.shortfalls.has(Shortfalls::Cause::unknowns));
 }
 
+// A relative tolerance is only known at the end. A bar that still grows says too little.
+bool is_lost_early(const Case &settings, const March &march, const Summary &summary) {
+  constexpr int first_look = 16, most_early_restarts = 2;
+  const auto &asked = settings.quantities;
+  return summary.steps >= first_look && (summary.steps & (summary.steps - 1)) == 0 &&
+         summary.restarts < most_early_restarts &&
+         summary.time - settings.time.start < settings.time.duration() / 3 &&
+         march.shortfalls.messages().empty() &&
+         std::none_of(asked.begin(), asked.end(),
+                      [](const QuantitySection &q) { return q.tolerance.relative > 0; }) &&
+         std::any_of(
+             summary.quantities.begin(), summary.quantities.end(),
+             [](const QuantityResult &q) { return q.is_missed() && q.now.error < q.worst / 2; });
+}
+
 bool should_start_again(const Case &settings, const March &march, const Summary &summary) {
   const int most_restarts =
       settings.is_nonlinear() ? tuning::most_nonlinear_restarts : tuning::most_restarts;
+  // Where the capacity falls, old errors of the steps grow, and their estimate may be 30% too low.
+  constexpr double trusted_of_steps = 0.7;
+  const bool steps_may_miss = summary.estimate.time > trusted_of_steps * summary.tolerance &&
+                              std::any_of(settings.materials.begin(), settings.materials.end(),
+                                          [](const MaterialSection &m) {
+                                            return m.capacity && m.capacity->formula.depends_on_u();
+                                          });
   return settings.controls_field() &&
-         (summary.estimate.total > summary.tolerance || march.standing().has_grown) &&
+         (summary.estimate.total > summary.tolerance || march.standing().has_grown ||
+          steps_may_miss) &&
          march.shortfalls.messages().empty() &&
          summary.restarts < most_restarts + (settings.steers_by_quantities() ? 2 : 0) &&
          (settings.space.strategy == StrategyKind::automatic ||

@@ -18,7 +18,7 @@ public:
         built_for.stiffness == cut->built_for.stiffness)
       return;
     std::tie(built_from, built_for) = std::tie(cut->built_from, cut->built_for);
-    if (factors.stiffness == 0)
+    if (factors.stiffness == 0 || cut->has_contacts)
       return;
     const auto same = std::make_shared<Approximation>(*now);
     if (!now->temperature.empty())
@@ -30,7 +30,7 @@ public:
 
   void apply(Load &load, Field &field) override {
     cut->apply(load, field);
-    if (built_for.stiffness == 0)
+    if (built_for.stiffness == 0 || cut->has_contacts)
       return;
     Load restricted = glued->space.no_load();
     for (Index i = 0; i < space.numbering.owned; ++i)

@@ -18,6 +18,7 @@ constexpr double between_scales = 6;
 /// preconditioner serves.
 constexpr double best_step = 0.16, spread_of_steps = 6;
 constexpr int most_for_one_time = 40;
+constexpr int few_iterations = 4; ///< a factorization takes no more, and is dear to renew
 constexpr std::size_t large_space = 500000;
 constexpr double loosest_reduction = 0.04;
 /// To which the distance from a poorer solution is found. A bar has three times that distance.
@@ -27,16 +28,17 @@ constexpr double part_of_correction = 0.1;
 /// directions. Its modes come from M against K = M/T + A, which keeps the slow ones accurate.
 class ReducedEquation {
 public:
-  ReducedEquation(System &system, Relaxation &result, const Negligible &negligible)
-      : d(system.d), result(result),
-        start(system.equation.linearize(
-            {result.start, 0, integrate_data(d, result.start, negligible).load}, *result.origin)),
-        op(*start.jacobian->op), slowest(1 / (result.holds.back() - result.start)) {}
+  ReducedEquation(System &system, Relaxation &result, Load residual, double duration)
+      : d(system.d),
+        result(result), start{system.equation.fused_part(result.data_time()), std::move(residual)},
+        op(*start.jacobian->op), slowest(1 / duration) {}
 
   /// Builds the preconditioner for steps of about this length.
   void prepare(double step) {
-    drop_solver();
-    solver.emplace(d, d.fixed_nodes()).preconditioner->prepare(start.jacobian, {1 / step, 1});
+    Preconditioner &own = *(solver ? *solver : solver.emplace(d, d.fixed_nodes())).preconditioner;
+    if (iterations > few_iterations * solves || solves == 0)
+      own.built_from.reset();
+    own.prepare(start.jacobian, {1 / step, 1});
   }
   void drop_solver() {
     solver.reset();
@@ -70,6 +72,7 @@ private:
   };
   Row row_of(const Field &direction) const;
   void append(Row row);
+  void find_modes();
   std::vector<double> lengths(const Relaxation::Modes &modes, double age) const;
   double entry(const std::vector<std::vector<double>> &lower, int i, int j) const {
     return lower[std::max(i, j)][std::min(i, j)];
@@ -99,15 +102,18 @@ Eigenpairs ReducedEquation::pairs_of(int count) const {
 
 Relaxation::Modes ReducedEquation::modes_of(const Eigenpairs &pairs) const {
   const int count = pairs.vectors.rows;
-  Relaxation::Modes modes{{}, std::vector<double>(count * loads.size())};
+  Relaxation::Modes modes;
+  modes.shapes = modes.slopes = std::vector<double>(count * loads.size());
   for (int j = 0; j < count; ++j) {
     const double mass = std::max(pairs.values[j], 1e-15 / slowest);
     modes.rates.push_back(1 / mass - slowest);
     double load = 0;
     for (int i = 0; i < count; ++i)
       load += pairs.vectors(j, i) * loads[i];
-    for (int i = 0; i < count; ++i)
+    for (int i = 0; i < count; ++i) {
       modes.slopes[j * loads.size() + i] = load / mass * pairs.vectors(j, i);
+      modes.shapes[j * loads.size() + i] = pairs.vectors(j, i) / std::sqrt(mass);
+    }
   }
   return modes;
 }
@@ -127,6 +133,9 @@ void ReducedEquation::append(Row row) {
   masses.push_back(std::move(row.mass));
   energies.push_back(std::move(row.energy));
   loads.push_back(row.load);
+}
+
+void ReducedEquation::find_modes() {
   Eigenpairs pairs = pairs_of(int(loads.size()));
   result.modes = modes_of(pairs);
   orthonormal = std::move(pairs.vectors);
@@ -135,6 +144,7 @@ void ReducedEquation::append(Row row) {
 void ReducedEquation::add_given() {
   while (loads.size() < result.directions.size())
     append(row_of(result.directions[loads.size()]));
+  find_modes();
 }
 
 bool ReducedEquation::add(Field direction, bool is_orthogonal) {
@@ -155,6 +165,7 @@ bool ReducedEquation::add(Field direction, bool is_orthogonal) {
   }
   if (novel >= enough_novelty * energy[n] && energy[n] > 1e-280) {
     append(std::move(row));
+    find_modes();
     return true;
   }
   const bool has_more = !is_orthogonal && novel > least_novelty * energy[n];
@@ -261,13 +272,38 @@ Step step_through(System &system, Reconstruction solution, const Span &span,
   return step;
 }
 
-} // namespace
+/// Takes in what is new of a load. False if that is only rounding.
+bool add_cause(const Discretization &d, Load load, std::vector<Field> &causes) {
+  constexpr double rounding = 1e-6;
+  const Space &space = d.space;
+  for (const Index node : d.fixed_nodes())
+    load[node] = 0;
+  const auto size = [&] {
+    return d.comm.sum(std::accumulate(load.begin(), load.begin() + space.numbering.owned, 0.0,
+                                      [](double sum, double x) { return sum + std::abs(x); }));
+  };
+  const double whole = size();
+  for (const Field &cause : causes) {
+    const double length = space.dot(cause, load);
+    for (Index i = 0; i < space.numbering.owned; ++i)
+      load[i] -= length * cause[i];
+  }
+  if (!(size() > rounding * whole))
+    return false;
+  Field cause(load.begin(), load.end());
+  space.numbering.halo.update(cause.data());
+  causes.push_back(scaled(1 / std::sqrt(space.dot(cause, load)), cause));
+  return true;
+}
 
-Relaxed relax(System &system, Relaxation wanted, const Negligible &negligible, Field offset) {
+/// Adds the directions for the response to a load.
+Relaxed respond(System &system, Relaxation wanted, Load load, Field offset) {
   const Discretization &d = system.d;
-  ReducedEquation reduced(system, wanted, negligible);
+  std::vector<double> wanted_ages = wanted.ages;
+  for (const double hold : wanted.ages.empty() ? wanted.holds : std::vector<double>())
+    wanted_ages.push_back(hold - wanted.start);
+  ReducedEquation reduced(system, wanted, std::move(load), wanted_ages.back());
   reduced.add_given();
-  reduced.drop_solver();
   // With this direction the heat is conserved.
   reduced.add(without(d.space, d.fixed_nodes(), d.space.constant(1)));
   const bool corrects = !offset.empty();
@@ -277,8 +313,7 @@ Relaxed relax(System &system, Relaxation wanted, const Negligible &negligible, F
   }
 
   // Each scale of time gets one; where others were given, between their scales.
-  const double first = wanted.holds.front() - wanted.start,
-               last = wanted.holds.back() - wanted.start;
+  const double first = wanted_ages.front(), last = wanted_ages.back();
   const double shortest = earliest * first * (!corrects ? 1 : std::sqrt(between_scales));
   for (int k = 0; shortest * std::pow(between_scales, k) < last / 2; ++k)
     reduced.add_error_of(shortest * std::pow(between_scales, k));
@@ -286,10 +321,10 @@ Relaxed relax(System &system, Relaxation wanted, const Negligible &negligible, F
   std::vector<double> ages;
   double phase = !corrects ? 0 : 0.2;
   bool has_grown = false;
-  for (auto hold = wanted.holds.rbegin(); hold != wanted.holds.rend();) {
-    const double age = ages.emplace_back(*hold - wanted.start);
-    const auto next = std::find_if(hold, wanted.holds.rend(),
-                                   [&](double time) { return time - wanted.start < 0.45 * age; });
+  for (auto hold = wanted_ages.rbegin(); hold != wanted_ages.rend();) {
+    const double age = ages.emplace_back(*hold);
+    const auto next =
+        std::find_if(hold, wanted_ages.rend(), [&](double other) { return other < 0.45 * age; });
     has_grown = converge(reduced, age, next - hold > 1, wanted.accuracy, phase);
     hold = next;
   }
@@ -300,6 +335,45 @@ Relaxed relax(System &system, Relaxation wanted, const Negligible &negligible, F
   wanted.rough = reduced.modes_of(reduced.pairs_of(rough));
   reduced.drop_solver();
   return {std::move(wanted), reduced.solves, reduced.iterations};
+}
+
+} // namespace
+
+Load residual_at_start(System &system, const Relaxation &relaxation, const Negligible &negligible) {
+  const double time = relaxation.data_time();
+  return system.equation
+      .linearize({time, 0, integrate_data(system.d, time, negligible).load}, *relaxation.origin)
+      .residual;
+}
+
+Relaxed relax(System &system, Relaxation wanted, const Negligible &negligible, Field offset) {
+  Load residual = residual_at_start(system, wanted, negligible);
+  if (!wanted.ages.empty())
+    add_cause(system.d, residual, wanted.causes);
+  return respond(system, std::move(wanted), std::move(residual), std::move(offset));
+}
+
+std::optional<Relaxed> relax_further(System &system, const Relaxation &earlier, Relaxation wanted,
+                                     const Negligible &negligible) {
+  constexpr std::size_t most_directions = 150;
+  if (earlier.ages != wanted.ages || wanted.ages.empty())
+    return {};
+  const auto load_at = [&](double time) { return integrate_data(system.d, time, negligible).load; };
+  const double time = wanted.data_time();
+  const Load jump = system.equation
+                        .linearize({time, 0, plus(load_at(time), -1, load_at(earlier.data_time()))},
+                                   plus(*wanted.origin, -1, earlier.at(wanted.start)))
+                        .residual;
+  std::tie(wanted.directions, wanted.modes, wanted.rough, wanted.causes, wanted.accuracy,
+           wanted.continues) = std::tuple(earlier.directions, earlier.modes, earlier.rough,
+                                          earlier.causes, earlier.accuracy, true);
+  const bool is_new = add_cause(system.d, jump, wanted.causes);
+  if (is_new && wanted.directions.size() > most_directions)
+    return {};
+  Relaxed result =
+      is_new ? respond(system, std::move(wanted), jump, {}) : Relaxed{std::move(wanted), 0, 0};
+  result.relaxation.drive(system.d.comm, residual_at_start(system, result.relaxation, negligible));
+  return result;
 }
 
 Step exponential_step(System &system, std::shared_ptr<const Relaxation> relaxation,

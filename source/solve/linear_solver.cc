@@ -6,6 +6,16 @@
 #include <deque>
 
 namespace zzheat {
+namespace {
+
+void note_iteration(const Communicator &comm, int iteration) {
+  constexpr int between_checks = 8;
+  comm.activity().iteration.store(iteration + 1, std::memory_order_relaxed);
+  if (iteration % between_checks == between_checks - 1)
+    comm.check_in();
+}
+
+} // namespace
 
 LinearSolver::LinearSolver(const Discretization &d, std::vector<Index> fixed_nodes)
     : fixed(std::move(fixed_nodes)), preconditioner(preconditioner_for(d, fixed)),
@@ -13,7 +23,7 @@ LinearSolver::LinearSolver(const Discretization &d, std::vector<Index> fixed_nod
 
 int LinearSolver::solve_symmetric(Factors factors, Field &x, Linearized &state, const Stop &stop) {
   assert(state.jacobian->slopes.empty());
-  space.comm.raise_deferred_failure();
+  space.comm.check_in();
   preconditioner->prepare(state.jacobian, factors);
   conservation.restore(factors, x, state);
   const Operator &op = *state.jacobian->op;
@@ -24,7 +34,7 @@ int LinearSolver::solve_symmetric(Factors factors, Field &x, Linearized &state, 
 }
 
 int LinearSolver::solve_roughly(Factors factors, Field &x, Linearized &state, const Stop &stop) {
-  space.comm.raise_deferred_failure();
+  space.comm.check_in();
   preconditioner->prepare(state.jacobian, factors);
   const int iterations =
       iterate(*state.jacobian->op, factors, x = space.zeros(), state.residual, stop);
@@ -50,6 +60,7 @@ int LinearSolver::iterate(const Operator &op, Factors factors, Field &x, Load &r
   constexpr int most_iterations = 20000;
   double error = 0, enough = 0, gained = removed;
   for (int i = 0; i < most_iterations; ++i) {
+    note_iteration(space.comm, i);
     preconditioner->apply(residual, i == 0 ? search : preconditioned);
     const double previous = error;
     error = space.dot(i == 0 ? search : preconditioned, residual);
@@ -111,6 +122,7 @@ LinearSolver::Correction LinearSolver::correction(Factors factors, Linearization
   double error = first;
   int iterations = 0;
   for (; error > enough && iterations < most_iterations; ++iterations) {
+    note_iteration(space.comm, iterations);
     if (directions.size() == remembered)
       directions.pop_front();
     Direction next{preconditioned, jacobian->apply(factors, kind, preconditioned), {}, 0};

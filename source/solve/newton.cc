@@ -103,6 +103,7 @@ void Newton::iterate(const Stop &stop) {
   double allowed = stop.squared_error, last_error = HUGE_VAL;
   bool is_near = !problem.steady;
   for (int round = 0; round < (problem.steady ? 100 : 50); ++round) {
+    space.comm.check_in();
     // The preconditioner knows only each cell's mean capacity, which makes errors look smaller.
     // Even a good guess is corrected: extrapolating it again would magnify its errors.
     const double enough = (round == 0 ? 1e-8 : 1) * state.jacobian->evenness * allowed;

@@ -108,6 +108,12 @@ def peers(picture):
     print(f"The picture is {picture}")
 
 
+def jobs(_):
+    for name, settings in (("module", {}), ("battery", {}), ("battery", {"Material/Conductivity": 0.9})):
+        run = solve(ROOT / "prm" / f"{name}.prm", settings)
+        print(f"{name} {settings}: {run['status']}, {run['wall']:.2f} s, {run['unknowns']['max']} unknowns", flush=True)
+
+
 def parts(_):
     real_parts.install_peers()
     for name in real_parts.PARTS:
@@ -203,7 +209,7 @@ def parallel(_):
 
 
 def main():
-    sections = {section.__name__: section for section in (parts, peers, output, kernels, scaling, general, degrees, parallel)}
+    sections = {section.__name__: section for section in (parts, jobs, peers, output, kernels, scaling, general, degrees, parallel)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help="any of " + ", ".join(sections))
     parser.add_argument("--picture", default=PROGRAM.parent / "benchmark.png")

@@ -9,7 +9,7 @@ using namespace zzheat;
 /// Lines with ":=" are definitions, and the others formulas.
 void read_input(const std::string &bytes) {
   Names names = standard_names(3);
-  define("k", Table{{0, 1, 2}, {5, 3, 4}}, names);
+  define("k", Table{{0, 1, 2}, {5, 3, 4}}.of(Formula(Variable::t)), names);
   for (std::string line : lines_of(bytes)) {
     if (const std::size_t mark = line.find(":="); mark != std::string::npos) {
       define(line.erase(mark, 1), names);

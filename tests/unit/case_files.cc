@@ -1,5 +1,7 @@
 #include "bad_input.h"
 
+#include <zzheat/formula/evaluator.h>
+
 namespace zzheat::testing {
 namespace {
 
@@ -106,9 +108,12 @@ TEST(CaseFiles, LimitsLieFarAboveRealUse) {
   EXPECT_EQ(make_case({nested(190)}).initial.formula.depth(), 191);
   expect_refusal({nested(100000)}, "more than 200 nested levels");
   expect_refusal({"Initial temperature=" + repeated("-", 100000) + "x"}, "200 nested levels");
-  EXPECT_EQ(make_case({"Initial temperature=x" + repeated("+y", 1900)}).initial.formula.depth(),
+  const Formula sum =
+      make_case({"Initial temperature=x" + repeated("+y-x", 10000) + " < 0"}).initial.formula;
+  EXPECT_EQ(Evaluator(sum.arguments()[0])({1, 3, 0}, 0), 20001);
+  EXPECT_EQ(make_case({"Initial temperature=x" + repeated("*y", 1900)}).initial.formula.depth(),
             1901);
-  expect_refusal({"Initial temperature=x" + repeated("+y", 100000)}, "2000 chained operations");
+  expect_refusal({"Initial temperature=x" + repeated("*y", 100000)}, "2000 chained operations");
   std::string chain = "Definitions=a0=x";
   for (int i = 0; i < 3000; ++i)
     chain += ", a" + std::to_string(i + 1) + "=sin(a" + std::to_string(i) + ")";

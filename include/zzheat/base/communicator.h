@@ -1,5 +1,7 @@
 #pragma once
 
+#include <zzheat/base/activity.h>
+
 #include <array>
 #include <functional>
 #include <memory>
@@ -83,6 +85,10 @@ public:
   std::string take_deferred_failure() const;
   /// Throws a RunError on every rank if some rank has noted a failure.
   void raise_deferred_failure() const;
+  /// The same, and an Interruption if some rank has a reason to stop. Long work calls it often.
+  void check_in() const;
+
+  Activity &activity() const { return state->activity; }
 
 private:
   struct State {
@@ -90,6 +96,7 @@ private:
     MPI_Comm handle = MPI_COMM_NULL;
     int rank = 0, size = 1;
     std::string failure;
+    Activity activity;
   };
   std::shared_ptr<State> state;
 };

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <string>
 #include <vector>
 
@@ -11,6 +12,9 @@ std::string plain_text(const std::string &bytes);
 
 /// Lines end in LF, CRLF or CR.
 std::vector<std::string> lines_of(const std::string &text);
+
+/// In zlib's format, made quickly.
+std::string deflated(std::vector<std::uint8_t> bytes);
 
 std::string base64(const std::string &bytes);
 void append_base64(const void *data, std::size_t bytes, std::string &text);

@@ -28,6 +28,8 @@ protected:
   Judged judge(const Attempt &attempt, double duration);
   /// Charges an accepted attempt to the goal, and keeps it for the output.
   StepReport conclude(const Attempt &attempt, Judged &&judged, Limited limited);
+  /// Only keeps it for the output.
+  StepReport show(const Attempt &attempt, CellErrors errors, const Indicated &indicated);
 
   CellStore serialize_solution(Snapshot &snapshot);
 

@@ -29,6 +29,16 @@ struct Overview {
   double one_degree; ///< the norm of that error everywhere
 };
 
+/// Keeps the solves of a steady case that fall short of the tolerance, in case the run is stopped.
+class DraftKeeper {
+public:
+  virtual ~DraftKeeper() = default;
+  /// `excess` is its squared error over what is allowed.
+  virtual bool wants_draft(double excess) = 0;
+  /// Meanwhile the march stands as if it had accepted this solve.
+  virtual void keep_draft(const StepReport &draft, const Standing &standing) = 0;
+};
+
 /// Takes one accepted step after another. A steady solve is one step of no length.
 class March {
 public:

@@ -10,8 +10,8 @@ namespace zzheat {
 /// no solve, and only say when the errors are estimated and the results recorded.
 class RelaxationLoop final : public DiscreteMarch {
 public:
-  /// Whether the case is linear with constant data, asks only for temperatures at given times, and
-  /// leaves the steps to the program.
+  /// Whether the case is linear with data that are constant between their jumps, asks only for
+  /// temperatures at given times, and leaves the steps to the program.
   static bool suits(const Case &settings, const Problem &problem);
 
   /// `trusts_stored` says that the relaxation of a checkpoint was made for this case.
@@ -22,7 +22,7 @@ public:
 
 private:
   double accuracy_on(const Space &space) const;
-  std::vector<double> holds_after(double time);
+
   Span span_after(double from) const;
   void open_segment();
   /// False if the mesh serves the whole relaxation, or cannot be improved.
@@ -31,10 +31,12 @@ private:
   TransientSolution transient;
   Schedule schedule;
   std::unique_ptr<Strategy> strategy; ///< for the start
+  std::vector<double> outputs, ages;  ///< the second as in Relaxation
   double accuracy;
   bool trusts_stored;
   std::shared_ptr<Relaxation> relaxation;
-  double last_ratio = 0; ///< of the last mesh
+  double last_ratio = 0;  ///< of the last mesh
+  double worst_ratio = 0; ///< of this segment, at the times that hold
 };
 
 } // namespace zzheat

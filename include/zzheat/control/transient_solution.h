@@ -17,7 +17,9 @@ public:
   void open_segment();
   Attempt attempt(const Span &span, const Negligible &negligible, const Stop &stop);
   /// Finds how the solution relaxes from the start of this segment, to be accurate at these times.
-  Relaxation relax(std::vector<double> holds, double accuracy);
+  /// `ages` are as in Relaxation; `earlier` is the last one on this mesh, or null.
+  Relaxation relax(std::vector<double> holds, std::vector<double> ages, double accuracy,
+                   const Relaxation *earlier);
   /// An exponential step, which need not begin at the last level unless it is to be accepted.
   Attempt attempt(const Span &span, const std::shared_ptr<const Relaxation> &relaxation);
   /// Adds the heats of an exponential step.

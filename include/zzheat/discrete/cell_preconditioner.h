@@ -15,6 +15,10 @@ protected:
   /// `is_stiff` says that heat crosses some cell within a step.
   virtual void build(bool is_stiff) = 0;
 
+  /// The first of the terms, for each cell.
+  PerCell masses() const;
+
+  double tolerated_drift = 0; ///< `build` raises it if that is dear, and iterations are few
   std::vector<std::array<Pack, 4>> terms; ///< of each batch: the mass, and each stiffness
 
 private:

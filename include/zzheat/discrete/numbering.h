@@ -33,6 +33,9 @@ struct HangingNodes {
   std::vector<double> weights;
 };
 
+/// Adds what the hanging nodes have of a matrix's diagonal to their masters.
+void add_to_masters(const HangingNodes &hanging, std::vector<double> &diagonal);
+
 /// The nodes of continuous elements on this rank's cells: the owned ones, then the ghosts.
 struct Numbering {
   std::uint64_t global_count = 0;

@@ -62,6 +62,18 @@ public:
     std::vector<Pack> values, weighted;
   };
   const Convection *convection_on(const Batch &batch) const;
+  /// At those points.
+  virtual const Sampler &face_sampler() const = 0;
+
+  /// The matrix of a face on a contact, on the nodes of both sides whose numbers are not negative.
+  struct Coupling {
+    std::vector<double> numbers, matrix;
+  };
+  /// Collective. Each face comes on one rank.
+  virtual std::vector<Coupling> couplings(const Field & /*numbers*/) const { return {}; }
+  /// Whether those are all that the contacts add.
+  virtual bool has_couplings() const { return false; }
+
   /// The stiffness of a cell in the direction across one of its faces.
   virtual double stiffness_across(int cell, int face) const = 0;
 
@@ -112,6 +124,7 @@ public:
   /// It borrows the ghost entries of `load`.
   virtual void apply(Load &load, Field &field) = 0;
 
+  bool has_contacts = false; ///< it inverts their term too, and not only each side's part
   std::shared_ptr<const Approximation> built_from; ///< null before the first build
   Factors built_for{0, 0};
 };

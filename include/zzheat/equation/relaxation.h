@@ -6,18 +6,23 @@
 
 namespace zzheat {
 
-/// How a linear problem with constant data relaxes from one state: a sum of a few modes, each of
-/// which approaches its limit as 1 − exp(−λt).
+/// How a linear problem relaxes from one state while its data are constant: a sum of a few modes,
+/// each of which approaches its limit as 1 − exp(−λt).
 struct Relaxation {
   /// Mode j starts with the slope Σᵢ slopes[j · directions + i] · direction i.
   struct Modes {
     std::vector<double> rates, slopes;
+    std::vector<double> shapes; ///< likewise, orthonormal under the mass matrix
   };
 
   Field at(double time, int derivative = 0) const;
   Field mean(double from, double to) const;
   /// The rough modes, moved so that they have this value at that time.
   Relaxation roughly_through(double time, const Field &field) const;
+  /// Starts the same modes from the origin, where the equation has this residual.
+  void drive(const Communicator &comm, const Load &residual);
+  double data_time() const { return (start + holds.back()) / 2; }
+
   /// For reading, the directions must know their discretizations.
   void serialize(CellStore &store, const std::string &name);
 
@@ -28,6 +33,11 @@ struct Relaxation {
   Basis directions;
   Modes modes;
   Modes rough; ///< without the last direction that was added for each of those times
+  // Only if the data jump again: the directions hold the response to each of these orthonormal
+  // loads, at each of these ages.
+  std::vector<Field> causes = {};
+  std::vector<double> ages = {};
+  bool continues = false; ///< with the directions of the one before
 };
 
 /// (1 − exp(−λt)) / λ.

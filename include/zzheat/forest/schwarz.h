@@ -2,6 +2,7 @@
 
 #include <zzheat/discrete/cell_preconditioner.h>
 #include <zzheat/discrete/given_temperatures.h>
+#include <zzheat/discrete/thin_cells.h>
 #include <zzheat/forest/multigrid.h>
 #include <zzheat/forest/tensor_operator.h>
 
@@ -14,7 +15,7 @@ class AuxiliarySpace;
 class Schwarz final : public CellPreconditioner {
 public:
   Schwarz(const TensorSpace &space, const Problem &problem, std::vector<Index> fixed_nodes)
-      : space(space), problem(problem), fixed(std::move(fixed_nodes)) {}
+      : space(space), problem(problem), fixed(std::move(fixed_nodes)), thin_cells(space, fixed) {}
 
   void apply(Load &load, Field &field) override;
 
@@ -31,6 +32,8 @@ private:
 
   void build(bool is_stiff) override;
   Approximation on_coarse_space(const Approximation &fine);
+  ExactPart *choose_thin_cells();
+  /// It also factorizes the exact part.
   void compute_weights();
   void mark_ownership();
   template <int dim, int n> void apply_on_cells(const Load &load, Field &field);
@@ -44,6 +47,8 @@ private:
   using Weights = float __attribute__((vector_size(lanes * sizeof(float))));
   std::vector<Weights> weights;
   std::shared_ptr<AuxiliarySpace> auxiliary; ///< does all the work for discontinuous elements
+  ThinCells thin_cells;
+  ExactPart *exact = nullptr;
   std::optional<Coarse> coarse;
   std::optional<Multigrid> multigrid;
   Load coarse_load;

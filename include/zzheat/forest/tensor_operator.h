@@ -24,6 +24,7 @@ public:
   double stiffness_across(int cell, int face) const override {
     return metrics.stiffness[face / 2][cell];
   }
+  const Sampler &face_sampler() const override { return tables->on_faces.sampler; }
   Jumps jumps(const Field &field) const override;
   std::map<Index, Mismatch> contact_mismatches(const Field &field) const override;
 

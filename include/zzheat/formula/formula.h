@@ -27,6 +27,8 @@ public:
   Formula remade(Op other, std::vector<Formula> parts) const {
     return make(other, std::move(parts), node->parameter);
   }
+  /// The same operation on other arguments, simplified as the operators do.
+  Formula rebuilt(const std::vector<Formula> &parts) const;
   const std::vector<Formula> &arguments() const { return node->arguments; }
   int depth() const { return node->depth; }
   /// The same for all copies of one node.

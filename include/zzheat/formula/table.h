@@ -11,10 +11,13 @@ namespace zzheat {
 /// s − 1 and s.
 struct Table {
   std::vector<double> x, y; ///< x increases
+  bool jumps = false;       ///< where two knots have the same x
 
   /// `guess` is tried first.
   int segment(double at, int guess = 0) const;
   double slope(int segment) const;
+  /// Whether it changes only by jumps.
+  bool is_level() const;
   double value(double at, int segment) const;
   double operator()(double at) const { return value(at, segment(at)); }
 

@@ -23,6 +23,9 @@ public:
     return allowance(from, to, norm.expected(to - from));
   }
 
+  /// What the steps may take of an amount.
+  double for_steps(double amount) const { return square(step_aim) * amount; }
+
   struct Charges {
     double for_good; ///< by the step, the start and the changes of the mesh
     double changes;  ///< the last of those

@@ -16,6 +16,9 @@ public:
   QuantityGoal(const Case &settings, const Problem &problem, const Plan &plan,
                QuantityMeter &meter);
 
+  /// Whether the pass only finds the scales of the relative tolerances.
+  static bool plans_pilot(const Case &settings, const Plan &plan);
+
   double forecast(const System & /*system*/, const Field & /*field*/, double /*mean*/,
                   double /*in_energy*/, bool /*is_concentrated*/) const override {
     return 0;
@@ -73,7 +76,7 @@ private:
   const Problem &problem;
   QuantityMeter &meter;
   QuantityPlan plan;
-  bool is_pilot;          ///< this pass only finds the scales of the relative tolerances
+  bool is_pilot;
   bool has_guess = false; ///< a steady solve starts from the last
   StepDoubt doubt;
   ErrorSizes weights;  ///< the largest of any quantity, over its allowance

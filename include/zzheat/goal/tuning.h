@@ -37,6 +37,7 @@ constexpr double aim_gain_if_dear = 1.08; // √; the initial error is computed,
 constexpr double earned_by_norm = 0.6;    // of a relative tolerance; the clock earns the rest
 constexpr double income_spent = 0.8;      // by a step; the rest is saved for surprises
 constexpr double drawing_steps = 15;      // step n may draw 1/(this + n): short ones earn nothing
+constexpr double unused_for_steps = 0.7;  // of the allowance of a mesh that has next to no error
 constexpr double least_income = 0.25;     // what a run in debt still gets of a step's income,
 constexpr double least_of_mean = 0.03;    // of the mean one, as income stops where u passes zero,
 constexpr double last_resort = 2e-5;      // and of the whole budget,

@@ -38,6 +38,7 @@ enum class NormKind { energy, l2, final_l2, h1, maximum };
 enum class CellShape { tensor, simplex };
 enum class Element { continuous, discontinuous };
 enum class QuantityKind { temperature, mean, maximum, minimum, heat_flow, heat, volume_above };
+enum class Axes { cartesian, cylindrical };
 enum class Hold { output_times, all_times };
 enum class Resume { no, yes, if_possible };
 
@@ -47,6 +48,9 @@ struct GeometrySettings {
   Shape shape{};
   Point lower{0, 0, 0}, upper{1, 1, 1};
   std::array<int, 3> subdivisions{1, 1, 1};
+  /// Toward which sides of a box, or the inner one of a round shape, the coarse cells are graded:
+  /// the thickness of the first layer, or zero.
+  std::array<std::array<double, 2>, 3> first_layers{};
   double radius = 1, inner_radius = 0, length = 1;
   std::optional<double> scale;
   /// Without it, a file of only triangles or only tetrahedra keeps them, and all else is tensor
@@ -73,15 +77,17 @@ struct Selection {
 
 struct MaterialSection {
   Selection where;
-  std::optional<Datum> capacity, source;
+  std::optional<Datum> capacity, source, power;
   std::optional<double> latent_heat;
   std::optional<std::array<double, 2>> melting_range;
   std::vector<Datum> conductivity; ///< none, one, the diagonal, or all entries by rows
+  std::optional<Axes> axes;
+  std::optional<Point> axis_origin, axis_direction;
 };
 
 struct BoundarySection {
   Selection where;
-  std::optional<Datum> temperature, flux, transfer_coefficient, ambient, emissivity;
+  std::optional<Datum> temperature, flux, power, transfer_coefficient, ambient, emissivity;
 };
 
 struct ContactSection {

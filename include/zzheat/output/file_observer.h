@@ -9,10 +9,13 @@ namespace zzheat {
 /// the summary and the report.
 class FileObserver final : public Observer {
 public:
-  FileObserver(Simulation &simulation, Checkpoints &checkpoints);
+  FileObserver(Simulation &simulation, Checkpoints &checkpoints, Console &console);
 
   void start(Simulation & /*simulation*/, Record *saved) override;
   void record(Simulation & /*simulation*/, const StepReport &step) override;
+  bool wants_draft(double excess) override { return (after_pass = checkpoints.after_pass(excess)).saves; }
+  /// Throws an Interruption if the run is to stop.
+  void record_draft(Simulation & /*simulation*/, const StepReport &draft) override;
   void note(const std::string &text) override { log.line(text); }
 
   /// Writes a checkpoint.
@@ -29,7 +32,8 @@ private:
   Checkpoints &checkpoints;
   Log log;
   std::optional<Recorder> recorder;
-  bool has_new_steps = false;
+  Checkpoints::Call after_pass{};
+  bool has_new_steps = false, has_advised = false;
 };
 
 } // namespace zzheat

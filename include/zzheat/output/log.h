@@ -2,6 +2,7 @@
 
 #include <zzheat/base/stopwatch.h>
 #include <zzheat/output/root_file.h>
+#include <zzheat/output/console.h>
 
 #include <filesystem>
 
@@ -11,16 +12,15 @@ namespace zzheat {
 class Log {
 public:
   /// It goes on after what an earlier part of the run has written.
-  Log(const Communicator &comm, const std::filesystem::path &directory);
+  Log(Console &console, const Communicator &comm, const std::filesystem::path &directory);
 
   void line(const std::string &text);
-  /// On a terminal it rewrites one line; a batch log gets a line for each tenth of the run, and at
-  /// least one a minute.
+  /// On a terminal it rewrites one line; a batch log gets a line for each tenth of the run, and one every few seconds.
   void progress(double fraction, const std::string &text);
 
 private:
+  Console &console;
   RootFile file;
-  bool is_terminal, has_open_line = false;
   Stopwatch since_shown, since_logged;
   int tenths_logged = 0;
 };

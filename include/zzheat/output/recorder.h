@@ -2,6 +2,7 @@
 
 #include <zzheat/output/gallery.h>
 #include <zzheat/output/log.h>
+#include <zzheat/output/outlook.h>
 #include <zzheat/output/series.h>
 #include <zzheat/simulation/simulation.h>
 
@@ -48,9 +49,14 @@ private:
   bool has_error_column;
   Series series;
   std::vector<double> frame_times; ///< still to come, the next one last
+  double record_high = -HUGE_VAL,
+         highest = -HUGE_VAL; ///< of all steps; of the last, if it was that
   double opened_at = 0;
   int opened_after = 0; ///< steps
   Stopwatch running;
+  Outlook outlook;
+  double mean_step = 0; ///< of the last few
+  bool has_advised = false;
 };
 
 } // namespace zzheat

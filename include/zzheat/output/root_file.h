@@ -32,6 +32,10 @@ private:
 void replace_file(const Communicator &comm, const std::filesystem::path &path,
                   const std::string &text);
 
+/// Rank 0 replaces the end of a file by a longer one, in one write. False there if the file ends
+/// otherwise, or has no room and stays as it was.
+bool replace_ending(const Communicator &comm, const std::filesystem::path &path,
+                    std::string_view ending, const std::string &longer);
 /// Waits until a file, or the names in a directory, are on the disk.
 void sync_path(const Communicator &comm, const std::filesystem::path &path);
 

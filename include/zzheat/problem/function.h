@@ -67,6 +67,7 @@ private:
     Formula formula;
     Evaluator value, slope;
   };
+  Function(const Formula &given, std::string its_origin, const Extent &extent);
   void respond(const Coordinates &points, int count, double time, Pack *values) const;
 
   Evaluator evaluator;

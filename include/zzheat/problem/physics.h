@@ -6,8 +6,7 @@ namespace zzheat {
 
 /// These turn the sections of a case into functions. A manufactured solution supplies what it
 /// derives.
-Material make_material(const Case &c, const MaterialSection &own, const Support &cells,
-                       const Extent &extent);
-Boundary make_boundary(const Case &c, const BoundarySection &section, const Extent &extent);
+Material make_material(const Problem &problem, const Case &c, int material);
+Boundary make_boundary(const Problem &problem, const Case &c, const BoundarySection &section, int boundary);
 
 } // namespace zzheat

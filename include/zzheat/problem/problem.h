@@ -52,6 +52,9 @@ struct Contact {
   Function conductance;
 };
 
+/// A table of time with no more knots than this keeps them all.
+inline constexpr int few_knots = 64;
+
 /// When a datum that varies in time is strongest, and how long it stays above half of that.
 struct Episode {
   double time, duration;
@@ -88,6 +91,7 @@ struct Problem {
   std::array<double, 2> certain_range() const;
   /// The same for the knots of the tables.
   double next_knot(double from, double to) const;
+  bool has_many_knots() const;
   /// A datum that compares u with something, and so may jump with it; or null.
   const Function *switch_in_temperature() const;
   /// Between two materials; null where the temperature is continuous.

@@ -52,6 +52,8 @@ private:
   void advance(const Span &span, int order, int halvings_left);
   /// With more degrees it finds its own relaxation, and else takes the rough one of the leader.
   void relax(const Step &leading, bool opens);
+  Relaxation rough_one(Relaxation theirs);
+  Relaxation richer_one(const Step &leading);
   /// Estimates the error of a step that it has taken, and keeps it for the quantities.
   void record(const Step &step);
   History moving() { return {history, nothing, Transfer::projection, reference, false, true}; }

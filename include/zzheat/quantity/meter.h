@@ -97,6 +97,8 @@ private:
   PerCell skin;
   std::weak_ptr<const Field> skin_field; ///< of the step that it was found for
   double left_by_modes = 0;              ///< in degrees, in the last exponential step
+  double left_before = 0;                ///< the same at the last jump
+  double change_by_modes = 0;            ///< since then, as a root mean square
   std::vector<std::optional<Point>> places;
   double driving_difference = 0; ///< the widest range of temperatures so far
 };

@@ -19,6 +19,8 @@ public:
   void add_lumped(double factor, Load &sums) const;
   void add_diagonal(double factor, Load &sums) const;
 
+  std::vector<Operator::Coupling> couplings(const Field &numbers) const;
+
   std::map<Index, Operator::Mismatch> mismatches(const SimplexOperator &op,
                                                  const Field &field) const;
 

@@ -25,6 +25,11 @@ public:
     kernel_of(batch).apply(coefficients_of(batch), factors, in, out);
   }
   double stiffness_across(int cell, int face) const override;
+  const Sampler &face_sampler() const override { return tables->on_faces.sampler; }
+  std::vector<Coupling> couplings(const Field &numbers) const override {
+    return contacts->couplings(numbers);
+  }
+  bool has_couplings() const override { return contacts != nullptr; }
   Jumps jumps(const Field &field) const override;
   std::map<Index, Mismatch> contact_mismatches(const Field &field) const override {
     return contacts ? contacts->mismatches(*this, field) : std::map<Index, Mismatch>();

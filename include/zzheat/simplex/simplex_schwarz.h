@@ -1,7 +1,8 @@
 #pragma once
 
 #include <zzheat/discrete/cell_preconditioner.h>
-#include <zzheat/simplex/exact_part.h>
+#include <zzheat/discrete/thin_cells.h>
+#include <zzheat/simplex/simplex_operator.h>
 #include <zzheat/simplex/vertex_correction.h>
 
 namespace zzheat {
@@ -12,17 +13,18 @@ namespace zzheat {
 class SimplexSchwarz final : public CellPreconditioner {
 public:
   SimplexSchwarz(const SimplexSpace &space, std::vector<Index> fixed_nodes)
-      : space(space), fixed(std::move(fixed_nodes)) {}
+      : space(space), fixed(std::move(fixed_nodes)), thin_cells(space, fixed) {}
 
   void apply(Load &load, Field &field) override;
 
 private:
   void build(bool is_stiff) override;
   /// The diagonal of the cells' matrices, and that with the convection; both with their ghosts.
-  std::array<Load, 2> start_weights(const SimplexOperator &op);
-  void finish_weights(const std::array<Load, 2> &diagonals, const std::vector<bool> &is_exact);
-  std::vector<bool> solve_some_exactly(const SimplexOperator &op, const PerCell &masses,
-                                       const Load &diagonal);
+  /// It adds that of the cells outside the exact part to `rest`.
+  std::array<Load, 2> start_weights(const SimplexOperator &op, Load &rest);
+  void finish_weights(const std::array<Load, 2> &diagonals);
+  void choose_thin_cells(const SimplexOperator &op);
+  void factorize(const SimplexOperator &op, Load rest);
   void add_models(const Load &load, Field &field) const;
 
   const SimplexSpace &space;
@@ -31,7 +33,8 @@ private:
   std::vector<Weights>
       weights; ///< for each node of each batch; single precision saves memory traffic
   std::optional<VertexCorrection> coarse;
-  std::unique_ptr<ExactPart> exact;
+  ThinCells thin_cells;
+  ExactPart *exact = nullptr;
 };
 
 } // namespace zzheat

@@ -25,9 +25,8 @@ public:
 };
 
 /// CHOLMOD's factorization, on one rank. It needs no entry to the right of the diagonal. Null if it
-/// would take more operations than this; else `fill` may first write the values.
-std::unique_ptr<SparseSolver> factorized(const SparseTerms &matrix, double most_operations,
-                                         const std::function<void()> &fill = {});
+/// would take more operations than this.
+std::unique_ptr<SparseSolver> factorized(const SparseTerms &matrix, double most_operations);
 /// Every rank factorizes the whole of a small matrix, so that a solve takes one message.
 std::unique_ptr<SparseSolver> factorized_by_all(const Communicator &comm, const SparseTerms &matrix,
                                                 double most_operations);

@@ -25,26 +25,31 @@ public:
   virtual void start(Simulation & /*simulation*/, Record * /*saved*/) {}
   /// After each accepted step.
   virtual void record(Simulation & /*simulation*/, const StepReport & /*step*/) {}
+  /// Whether it wants a steady solve that falls short of the tolerance. It then gets that as a
+  /// draft, and a new `start` before anything else.
+  virtual bool wants_draft(double /*excess*/) { return false; }
+  virtual void record_draft(Simulation & /*simulation*/, const StepReport & /*draft*/) {}
   /// A line for the user.
   virtual void note(const std::string & /*text*/) {}
 };
 
 /// One case on the ranks of one communicator. It writes no file and prints nothing, and shares no
 /// state with any other. MPI must have been started. All methods that are not const are collective.
-class Simulation {
+class Simulation final : private DraftKeeper {
 public:
   /// Throws InputError.
   Simulation(Case its_settings, const Communicator &comm);
   Simulation(const Simulation &) = delete;
   Simulation &operator=(const Simulation &) = delete;
-  ~Simulation();
+  ~Simulation() override;
 
   /// The observer must outlive the steps.
   void observe(Observer &observer) { observers.push_back(&observer); }
   /// Plans the run, or goes on from a snapshot. The first `step` does this if need be.
   void start(Snapshot *saved = nullptr);
   /// Takes one accepted step. A run that ends above its tolerance may then start again, so that
-  /// `summary.steps` is zero once more. Throws RunError.
+  /// `summary.steps` is zero once more. Throws RunError, or an Interruption if the
+  /// communicator's Activity has a reason to stop; after either, only the summary can be used.
   void step();
   /// Then the summary has its status.
   bool is_finished() const { return has_verdict; }
@@ -80,7 +85,10 @@ private:
   /// The problem as it is solved, with its data thinned or smoothed.
   const Problem &prepare_data();
   void make_march(const Problem &solved);
-  void update_summary(const StepReport &step);
+  bool wants_draft(double excess) override;
+  void keep_draft(const StepReport &draft, const Standing &standing) override;
+  void drop_draft();
+  void update_summary(const StepReport &step, const Standing &standing);
   void update_flows(const StepReport &step);
   void start_again(const std::string &why);
   void conclude();
@@ -100,7 +108,7 @@ private:
   std::unique_ptr<QuantityMeter> meter; ///< these two live on the march's mesh
   std::unique_ptr<Follower> thermal_history;
   double earlier_seconds = 0;
-  bool has_verdict = false;
+  bool has_verdict = false, has_draft = false;
 };
 
 } // namespace zzheat

@@ -5,6 +5,8 @@
 #include <zzheat/goal/allowance.h>
 #include <zzheat/quantity/result.h>
 
+#include <cmath>
+
 namespace zzheat {
 
 enum class Status { finished, tolerance_missed, failed, stopped };
@@ -34,6 +36,7 @@ struct Summary : Work {
   Estimate estimate{};
   std::optional<TrueErrors> error;
   double lowest = 0, highest = 0, mean = 0, lowest_ever = 0, highest_ever = 0;
+  std::array<double, 2> allowed{-HUGE_VAL, HUGE_VAL}; ///< by the maximum principle
   std::vector<double> probes;
   std::vector<std::pair<std::string, double>> flows;
   std::vector<double> heats_through;      ///< the integral of each of the flows

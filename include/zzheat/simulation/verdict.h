@@ -17,6 +17,9 @@ void pass_verdict(const Case &settings, const Problem &problem, const Goal &goal
 /// Whether another pass for the quantities would end as this one has.
 bool is_at_a_limit(const March &march, const Summary &summary);
 
+/// Whether a bar has missed its tolerance so early that the rest of the pass is not worth taking.
+bool is_lost_early(const Case &settings, const March &march, const Summary &summary);
+
 /// Whether a run missed its tolerance with no limit in its way, and can learn from that.
 bool should_start_again(const Case &settings, const March &march, const Summary &summary);
 

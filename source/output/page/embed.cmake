@@ -1,15 +1,16 @@
 # Joins the files of this folder into the strings zzheat::report_page, sweep_page and part_page.
 function(embed_report_page target)
   set(folder ${CMAKE_CURRENT_FUNCTION_LIST_DIR})
-  foreach(name report.html report.css elements.js charts.js pixels.js pictures.js quantities.js report.js sweep.js part.js)
+  foreach(name report.html report.css elements.js charts.js pixels.js pictures.js turning.js solid.js
+               quantities.js report.js sweep.js part.js)
     file(READ ${folder}/${name} ${name})
     set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${folder}/${name})
   endforeach()
-  set(script "${pixels.js}${pictures.js}${quantities.js}${report.js}")
+  set(script "${pixels.js}${pictures.js}${turning.js}${solid.js}${quantities.js}${report.js}")
   string(CONFIGURE "${report.html}" report_page @ONLY)
   set(script "${sweep.js}")
   string(CONFIGURE "${report.html}" sweep_page @ONLY)
-  set(script "${part.js}")
+  set(script "${turning.js}${part.js}")
   string(CONFIGURE "${report.html}" part_page @ONLY)
   file(CONFIGURE OUTPUT report_page.cc @ONLY CONTENT [[
 namespace zzheat {

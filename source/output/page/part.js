@@ -13,32 +13,6 @@ const colourOf = index => [0, 2.1, 4.2].map(phase => 165 + (index % 2 ? 85 : 60)
 const bounds = range(3).map(d => part.body.reduce(
   ([low, high], x, i) => i % 3 === d ? [Math.min(low, x), Math.max(high, x)] : [low, high], [Infinity, -Infinity]));
 
-/** To the right, downwards and towards the eye, in pixels. */
-function projected(numbers, at) {
-  const [x, y, z] = bounds.map(([low, high], d) => (numbers[at + d] - (low + high) / 2) * view.zoom * side / 10500);
-  const right = x * Math.cos(view.yaw) - y * Math.sin(view.yaw), away = x * Math.sin(view.yaw) + y * Math.cos(view.yaw);
-  return [side / 2 + view.shift[0] + right,
-    side / 2 + view.shift[1] - (away * Math.cos(view.pitch) - z * Math.sin(view.pitch)),
-    away * Math.sin(view.pitch) + z * Math.cos(view.pitch)];
-}
-
-function fill(corners, index, colour, depths, pixels) {
-  const [a, b, c] = corners, u = b.map((x, d) => x - a[d]), v = c.map((x, d) => x - a[d]);
-  const area = u[0] * v[1] - u[1] * v[0];
-  const light = 0.55 + 0.45 * Math.abs(area) / Math.hypot(area, u[1] * v[2] - u[2] * v[1], u[2] * v[0] - u[0] * v[2]);
-  const [[left, right], [top, bottom]] = [0, 1].map(d =>
-    [Math.max(0, Math.ceil(Math.min(a[d], b[d], c[d]))), Math.min(side - 1, Math.max(a[d], b[d], c[d]))]);
-  for (let y = top; y <= bottom; ++y)
-    for (let x = left; x <= right; ++x) {
-      const s = ((x - a[0]) * v[1] - (y - a[1]) * v[0]) / area, t = (u[0] * (y - a[1]) - u[1] * (x - a[0])) / area;
-      const depth = a[2] + s * u[2] + t * v[2], at = y * side + x;
-      if (!(s > -1e-9 && t > -1e-9 && s + t < 1 + 1e-9 && depth > depths[at] - 0.3 * view.zoom)) continue;
-      depths[at] = depth;
-      groupAt[at] = index;
-      for (let k = 0; k < 4; ++k) pixels[4 * at + k] = k < 3 ? light * colour[k] : 255;
-    }
-}
-
 /** At the pixel that lies deepest within each group; hidden ones show only slivers at the edges. */
 function drawLabels(context) {
   const inside = new Int32Array(side * side), best = new Map();
@@ -58,9 +32,15 @@ function draw() {
   const context = canvas.getContext("2d"), image = context.createImageData(side, side);
   const depths = new Float32Array(side * side).fill(-Infinity), {groups} = view.layer;
   groupAt.fill(-1);
+  const project = projection(view, side);
+  const projected = (numbers, at) => project(...bounds.map(([low, high], d) => (numbers[at + d] - (low + high) / 2) / 1e4));
   const paint = (numbers, index, colour) => {
     for (let at = 0; at < numbers.length; at += 9)
-      fill([0, 3, 6].map(corner => projected(numbers, at + corner)), index, colour, depths, image.data);
+      fillTriangle(...[0, 3, 6].map(corner => projected(numbers, at + corner)), side, depths, 0.3 * view.zoom,
+        (pixel, s, t, light) => {
+          groupAt[pixel] = index;
+          for (let k = 0; k < 4; ++k) image.data[4 * pixel + k] = k < 3 ? light * colour[k] : 255;
+        });
   };
   if (part.dim < 3 || !groups.some(group => group.isHidden)) paint(part.body, -1, [215, 215, 215]);
   for (const index of range(groups.length).sort((i, j) => groups[j].count - groups[i].count)) // the smallest on top
@@ -81,20 +61,10 @@ function show(layer) {
   draw();
 }
 
-canvas.onpointermove = event => {
-  const scale = side / canvas.clientWidth;
-  const group = view.layer.groups[groupAt[Math.floor(event.offsetY * scale) * side + Math.floor(event.offsetX * scale)]];
+letTurn(canvas, view, part.dim < 3, draw, pixel => {
+  const group = view.layer.groups[groupAt[pixel]];
   pointed.textContent = group ? labelOf(group) : "\u00a0";
-  if (!event.buttons) return;
-  if (event.shiftKey || part.dim < 3) view.shift = [view.shift[0] + event.movementX, view.shift[1] + event.movementY];
-  else Object.assign(view, {yaw: view.yaw + event.movementX / 150, pitch: view.pitch + event.movementY / 150});
-  draw();
-};
-canvas.onwheel = event => {
-  event.preventDefault();
-  view.zoom = clamp(view.zoom * Math.exp(-event.deltaY / 500), 0.5, 50);
-  draw();
-};
+});
 
 const choice = html("select", {"aria-label": "What is coloured"}, part.layers.map(layer => html("option", {}, layer.title)));
 choice.onchange = () => show(part.layers[choice.selectedIndex]);

@@ -64,7 +64,8 @@ function ruler(picture, placeOf, corner, axis, outward) {
     label(...out(at((low + high) / 2), reach), "middle", axisNames[axis], {class: "axis-name"})];
 }
 
-function imagePanel({picture, panel, image, canvas, width, scale, withMesh, probes}) {
+function imagePanel({picture: whole, panel, image, canvas, width, scale, withMesh, probes}) {
+  const picture = {...whole, lower: panel.lower ?? whole.lower, upper: panel.upper ?? whole.upper};
   const {lower, upper} = picture, isSurface = panel.kind === "surface", plane = planeOf(panel);
   const upright = isSurface ? 2 : plane.up;
   const letters = Math.max(...ticksOf(lower[upright], upper[upright], 10).map(t => t.text.length));
@@ -139,10 +140,10 @@ function playButton(slider, show) {
   return button;
 }
 
-/** With a `title`, it shows one picture of another field. */
-function temperatureViewer(pictures, facts, title) {
+/** It opens with the picture `first`. With a `title`, that is of another field. */
+function temperatureViewer(pictures, facts, {first = pictures.length - 1, title, remarkOn = () => ""}) {
   const last = pictures.length - 1;
-  const slider = html("input", {type: "range", min: 0, max: last, value: last, "aria-label": "Time"});
+  const slider = html("input", {type: "range", min: 0, max: last, value: first, "aria-label": "Time"});
   const mesh = html("input", {type: "checkbox", ...!title && {id: "mesh", checked: ""}});
   const ownScale = html("input", {type: "checkbox", id: "own-scale"});
   const status = html("p", title ? {} : {id: "frame"}), legend = html("div", {class: "scale"});
@@ -150,7 +151,7 @@ function temperatureViewer(pictures, facts, title) {
   const canvases = figures.map(() => html("canvas", {}));
   const runScale = [Math.min(...pictures.map(p => p.coldest)), Math.max(...pictures.map(p => p.hottest))];
   // A body that has cooled down would open as one flat colour.
-  ownScale.checked = pictures[last].hottest - pictures[last].coldest < (runScale[1] - runScale[0]) / 4;
+  ownScale.checked = pictures[first].hottest - pictures[first].coldest < (runScale[1] - runScale[0]) / 4;
 
   async function show() {
     const picture = pictures[slider.value], images = await Promise.all(picture.panels.map(unpack));
@@ -166,7 +167,7 @@ function temperatureViewer(pictures, facts, title) {
       picture.hottest > picture.coldest
         ? `from ${numberTo(picture.coldest, resolution)} to ${numberTo(picture.hottest, resolution)}`
         : `${number(picture.coldest)} everywhere`,
-      `, on ${counted(picture.cells, "cell")}`);
+      `, on ${counted(picture.cells, "cell")} `, note([picture.coldest, picture.hottest].map(remarkOn).join(" ")));
   }
 
   slider.oninput = mesh.onchange = ownScale.onchange = show;

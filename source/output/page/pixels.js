@@ -3,10 +3,13 @@
 const topLevel = 4095, fullLight = 15;
 const otherCell = {left: 16, above: 32}, otherMaterial = {left: 64, above: 128};
 
+function inflated(text) {
+  const packed = Uint8Array.from(atob(text), letter => letter.charCodeAt(0));
+  return new Response(new Response(packed).body.pipeThrough(new DecompressionStream("deflate"))).arrayBuffer();
+}
+
 async function unpack({pixels, width, height}) {
-  const packed = Uint8Array.from(atob(pixels), letter => letter.charCodeAt(0));
-  const stream = new Response(packed).body.pipeThrough(new DecompressionStream("deflate"));
-  const bytes = new DataView(await new Response(stream).arrayBuffer());
+  const bytes = new DataView(await inflated(pixels));
   const size = width * height, levels = new Uint16Array(size);
   for (let i = 0, at = size; i < size; ++i) {
     let surprise = bytes.getInt8(at++);

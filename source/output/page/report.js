@@ -1,6 +1,6 @@
 // The page, from top to bottom.
 
-const {run, pictures, fields} = JSON.parse(document.getElementById("data").textContent);
+const {run, pictures, hottest, solid, fields} = JSON.parse(document.getElementById("data").textContent);
 const {case: facts, summary, history: curves} = run;
 const quantities = quantitiesOf(summary, facts), isControlled = summary.field_is_controlled;
 const hasResult = summary.steps > 0;
@@ -22,7 +22,8 @@ function headline() {
   if (summary.status === "failed")
     return ["bad", hasResult && !facts.steady ? `The run failed after t = ${number(summary.time, 7)}`
       : hasResult ? "The run failed" : "The run failed before it had a result"];
-  if (summary.status === "stopped") return ["", `Stopped early${when}, with a checkpoint`];
+  if (summary.status === "stopped")
+    return ["", hasResult ? `Stopped early${when}, with a checkpoint` : "Stopped before it had a result"];
   if (summary.status === "tolerance missed") return ["doubtful", "Finished, but the tolerance was missed"];
   if (facts.enforced && summary.in_doubt) return ["doubtful", "Finished, but a warning speaks against the estimate"];
   if (facts.enforced) return ["good", "Finished within the tolerance"];
@@ -71,17 +72,31 @@ function verdict() {
   const [tone, title] = headline(), warnings = summary.warnings.length;
   return html("section", {id: "verdict", class: tone}, html("h2", {}, title),
     summary.messages.length > 0 && html("p", {}, sentence(summary.messages[0])),
-    summary.status === "stopped" && html("p", {}, "To go on, run the case with Resume computation = true."),
+    summary.status === "stopped" && html("p", {}, "To go on, run the case with Resume computation = auto."),
     hasResult && quantities.length > 0 && answers(),
     hasResult && isControlled && accuracy(),
     warnings > 0 && html("p", {}, html("a", {href: "#warnings"}, `See ${counted(warnings, "warning")}`), "."));
+}
+
+/** For a temperature that the maximum principle forbids. */
+function numericalRemark(value) {
+  const t = summary.temperature, slack = 1e-3 * (t.highest_ever - t.lowest_ever) + 1e-9 * Math.abs(value);
+  if (value < (t.lowest_possible ?? -Infinity) - slack) return `Below ${number(t.lowest_possible)} is a numerical undershoot.`;
+  return value > (t.highest_possible ?? Infinity) + slack ? `Above ${number(t.highest_possible)} is a numerical overshoot.` : "";
+}
+
+function temperaturePictures() {
+  const all = [...pictures.filter(picture => picture.time !== hottest?.time), ...hottest ? [hottest] : []]
+    .sort((a, b) => a.time - b.time);
+  return all.length > 0 &&
+    temperatureViewer(all, facts, {first: hottest ? all.indexOf(hottest) : all.length - 1, remarkOn: numericalRemark});
 }
 
 function keyFigures() {
   const t = summary.temperature;
   const alike = figures => figures.filter(([, value]) => value !== null).map(([title, value]) =>
     html("div", {}, note(title), html("b", {},
-      numberTo(value, 1e-4 * Math.max(...figures.map(figure => Math.abs(figure[1])))))));
+      numberTo(value, 1e-4 * Math.max(...figures.map(figure => Math.abs(figure[1]))))), note(numericalRemark(value))));
   return html("div", {class: "figures"},
     alike([[`Highest${when}`, t.max], [`Mean${when}`, t.mean], [`Lowest${when}`, t.min]]),
     !facts.steady && alike([["Highest ever", t.highest_ever], ["Lowest ever", t.lowest_ever]]));
@@ -154,12 +169,13 @@ function caseAsRun() {
 document.title = `${facts.name} – zzheat report`;
 filled(document.querySelector("main"), {}, [
   header(), verdict(), hasResult && keyFigures(),
-  section("temperature", "Temperature", pictures.length > 0 && temperatureViewer(pictures, facts)),
+  section("temperature", "Temperature", temperaturePictures()),
+  section("solid", "The part, to turn and cut", solid && solidViewer(solid, facts)),
   section("quantities", "Quantities", bandCharts(quantities, run.bands, curves.step_size ?? [], [facts.start, summary.time])),
   section("peak", "Peak temperature", fields.peak_temperature &&
-    temperatureViewer([fields.peak_temperature], facts, "The highest temperature so far")),
+    temperatureViewer([fields.peak_temperature], facts, {title: "The highest temperature so far"})),
   section("cooling", "Cooling time", fields.cooling_time && temperatureViewer([fields.cooling_time], facts,
-    `The last passage from ${number(facts.cooling_range[0])} to ${number(facts.cooling_range[1])}, or 0 without one`)),
+    {title: `The last passage from ${number(facts.cooling_range[0])} to ${number(facts.cooling_range[1])}, or 0 without one`})),
   hasResult && (facts.steady
     ? section("results", "Results", grid(heat(), temperatures(), errors()))
     : [section("history", "History", grid(temperatures())),
