@@ -27,17 +27,20 @@ StepReport DiscreteMarch::conclude(const Attempt &attempt, Judged &&judged, Limi
     for (Follower *follower : solution.followers)
       follower->follow(attempt);
   }
-  return show(attempt, std::move(judged.cells), solution.goal.accept(*solution.system, attempt, limited, shortfalls));
+  return show(attempt, std::move(judged.cells),
+              solution.goal.accept(*solution.system, attempt, limited, shortfalls));
 }
 
-StepReport DiscreteMarch::show(const Attempt &attempt, CellErrors errors, const Indicated &indicated) {
+StepReport DiscreteMarch::show(const Attempt &attempt, CellErrors errors,
+                               const Indicated &indicated) {
   const Step &step = attempt.step;
   last_step = step.solution;
   last_errors = std::move(errors);
   return {step.span,
           step.solution.relaxation ? 0 : step.solution.degree(),
           std::uint64_t(d().cells.global_count),
-          d().space.numbering.global_count, indicated,
+          d().space.numbering.global_count,
+          indicated,
           attempt.measures,
           solution.heat.content(*solution.system, attempt.measures),
           step.solution.levels[0].heats,

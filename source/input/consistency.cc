@@ -69,21 +69,31 @@ public:
       return (m.axes ? m.axes : general.axes) == Axes::cylindrical;
     };
     for (const MaterialSection &m : c.materials) {
-      const std::string section = trimmed("Material " + m.where.name) + "/", axes = section + "Axes",
-                        origin = section + "Axis origin", direction = section + "Axis direction";
-      const bool is_used = &m == &general ? std::any_of(c.materials.begin(), c.materials.end(), is_cylindrical) : is_cylindrical(m);
+      const std::string section = trimmed("Material " + m.where.name) + "/",
+                        axes = section + "Axes", origin = section + "Axis origin",
+                        direction = section + "Axis direction";
+      const bool is_used = &m == &general
+                               ? std::any_of(c.materials.begin(), c.materials.end(), is_cylindrical)
+                               : is_cylindrical(m);
       const bool has_axis = m.axis_origin || m.axis_direction;
-      refuse(has_axis && !is_used, {origin.c_str(), direction.c_str()}, "needs 'Axes = cylindrical'");
+      refuse(has_axis && !is_used, {origin.c_str(), direction.c_str()},
+             "needs 'Axes = cylindrical'");
       refuse(has_axis && c.geometry.axisymmetric, {origin.c_str(), direction.c_str()},
              "the axis of an Axisymmetric case is the line x = 0");
       refuse(m.axes == Axes::cylindrical && c.dim == 1 && !c.geometry.axisymmetric, {axes.c_str()},
              "'cylindrical' needs Dimension 2 or 3, or an Axisymmetric case");
-      refuse(c.dim == 2 && m.axis_direction && std::hypot((*m.axis_direction)[0], (*m.axis_direction)[1]) > 0,
-             {direction.c_str()}, "in 2D the axis stands across the plane; for one within it, use Geometry/Axisymmetric");
-      const std::vector<Datum> &given = m.conductivity.empty() ? general.conductivity : m.conductivity;
+      refuse(
+          c.dim == 2 && m.axis_direction &&
+              std::hypot((*m.axis_direction)[0], (*m.axis_direction)[1]) > 0,
+          {direction.c_str()},
+          "in 2D the axis stands across the plane; for one within it, use Geometry/Axisymmetric");
+      const std::vector<Datum> &given =
+          m.conductivity.empty() ? general.conductivity : m.conductivity;
       const int count = int(given.size());
-      if (is_cylindrical(m) && count != 1 && count != 3 && (count != 2 || c.dim != 2 || c.geometry.axisymmetric))
-        throw InputError(given[0].origin + ": with cylindrical Axes it needs 'radial; circumferential; axial', not " +
+      if (is_cylindrical(m) && count != 1 && count != 3 &&
+          (count != 2 || c.dim != 2 || c.geometry.axisymmetric))
+        throw InputError(given[0].origin +
+                         ": with cylindrical Axes it needs 'radial; circumferential; axial', not " +
                          std::to_string(count) + " entries");
       if (!is_cylindrical(m) && count != 1 && count != c.dim && count != c.dim * c.dim)
         throw InputError(given[0].origin + ": needs 1, " + std::to_string(c.dim) + " or " +
@@ -93,7 +103,8 @@ public:
 
   void boundaries() const {
     for (const auto &b : c.boundaries) {
-      if (b.temperature && (b.flux || b.power || b.transfer_coefficient || b.ambient || b.emissivity))
+      if (b.temperature &&
+          (b.flux || b.power || b.transfer_coefficient || b.ambient || b.emissivity))
         throw InputError(
             b.temperature->origin +
             ": a given temperature cannot be combined with a flux, convection or radiation");

@@ -21,7 +21,8 @@ constexpr double patience = 3; ///< seconds that a step gets to end
 
 } // namespace
 
-Checkpoints::Checkpoints(const Case &settings) : settings(settings), directory(settings.output.directory) {
+Checkpoints::Checkpoints(const Case &settings)
+    : settings(settings), directory(settings.output.directory) {
   settings.comm.activity().reason_to_stop = [this] {
     const std::string reason = reason_with(patience + 1);
     if (!reason.empty() && !since_asked)
@@ -82,14 +83,19 @@ Checkpoints::Call Checkpoints::after_step(int steps) {
   const double last = std::exchange(since_step, {}).seconds();
   step_seconds = std::max(last, 0.98 * step_seconds);
   slow_steps = last > patience / 2 ? slow_steps + 1 : 0;
-  const double cheap = slow_steps > 1 ? 10 * save_seconds : std::clamp(100 * save_seconds, 60.0, 1800.0);
+  const double cheap =
+      slow_steps > 1 ? 10 * save_seconds : std::clamp(100 * save_seconds, 60.0, 1800.0);
   // A step that changes the mesh takes longer.
-  return agreed(since_save.seconds() >= wish.seconds.value_or(cheap) || (wish.steps && steps % *wish.steps == 0),
+  return agreed(since_save.seconds() >= wish.seconds.value_or(cheap) ||
+                    (wish.steps && steps % *wish.steps == 0),
                 2 * (step_seconds + save_seconds));
 }
 
 // The further it is from the tolerance, the longer the next may take.
-Checkpoints::Call Checkpoints::after_pass(double excess) { return agreed(since_save.seconds() * std::min(std::sqrt(excess), 10.0) > patience, 2 * save_seconds); }
+Checkpoints::Call Checkpoints::after_pass(double excess) {
+  return agreed(since_save.seconds() * std::min(std::sqrt(excess), 10.0) > patience,
+                2 * save_seconds);
+}
 
 void Checkpoints::save(const std::function<void(Snapshot &)> &write) {
   const Stopwatch watch;

@@ -65,8 +65,11 @@ bool replace_ending(const Communicator &comm, const fs::path &path, std::string_
     return false;
   const off_t size = lseek(file, 0, SEEK_END), start = size - off_t(ending.size());
   std::string found(ending.size(), ' ');
-  const auto put = [&](std::string_view text) { return pwrite(file, text.data(), text.size(), start) == ssize_t(text.size()); };
-  const bool fits = start >= 0 && pread(file, found.data(), found.size(), start) > 0 && found == ending;
+  const auto put = [&](std::string_view text) {
+    return pwrite(file, text.data(), text.size(), start) == ssize_t(text.size());
+  };
+  const bool fits =
+      start >= 0 && pread(file, found.data(), found.size(), start) > 0 && found == ending;
   const bool is_done = fits && put(longer);
   if (fits && !is_done && !(put(ending) && ftruncate(file, size) == 0))
     note_failure(comm, path);

@@ -15,7 +15,8 @@ namespace fs = std::filesystem;
 constexpr std::string_view collection_end = "</Collection>\n</VTKFile>\n";
 
 std::string entry_of(std::size_t frame, double time) {
-  return "<DataSet timestep=\"" + to_text(time, 15) + "\" file=\"" + frame_file_name(frame) + "\"/>\n";
+  return "<DataSet timestep=\"" + to_text(time, 15) + "\" file=\"" + frame_file_name(frame) +
+         "\"/>\n";
 }
 
 int parts_of(const Frame &frame) { return power(frame.degree, frame.dim); }
@@ -143,7 +144,8 @@ void Series::write(const Frame &frame) {
 
   times.push_back(frame.time);
   const std::string ending = entry_of(times.size() - 1, frame.time).append(collection_end);
-  if (times.size() == 1 || !replace_ending(comm, directory / "solution.pvd", collection_end, ending))
+  if (times.size() == 1 ||
+      !replace_ending(comm, directory / "solution.pvd", collection_end, ending))
     write_collection();
 }
 

@@ -1,6 +1,6 @@
 #include <zzheat/base/text.h>
-#include <zzheat/problem/function.h>
 #include <zzheat/formula/tabulation.h>
+#include <zzheat/problem/function.h>
 
 #include <cmath>
 #include <limits>

@@ -1,6 +1,6 @@
+#include <zzheat/base/errors.h>
 #include <zzheat/problem/physics.h>
 #include <zzheat/problem/survey.h>
-#include <zzheat/base/errors.h>
 
 #include <cmath>
 
@@ -19,8 +19,10 @@ std::vector<Function> symmetric_entries(const std::vector<Datum> &given, const E
   return result;
 }
 
-/// k = k_θ I + (k_r − k_θ) e_r e_r + (k_z − k_θ) e_z e_z, by rows; or its diagonal about the y axis.
-std::vector<Datum> about_an_axis(const Case &c, const MaterialSection &own, const std::vector<Datum> &given) {
+/// k = k_θ I + (k_r − k_θ) e_r e_r + (k_z − k_θ) e_z e_z, by rows; or its diagonal about the y
+/// axis.
+std::vector<Datum> about_an_axis(const Case &c, const MaterialSection &own,
+                                 const std::vector<Datum> &given) {
   const Datum &radial = given[0], &around = given[1], &axial = given.back();
   if (c.geometry.axisymmetric)
     return c.dim == 1 ? std::vector{radial} : std::vector{radial, axial};
@@ -34,14 +36,16 @@ std::vector<Datum> about_an_axis(const Case &c, const MaterialSection &own, cons
   Formula squared;
   for (int i = 0; i < c.dim; ++i) {
     for (int j = 0; j < c.dim; ++j)
-      r[i] = r[i] + (int(i == j) - axis[i] * axis[j]) * (Formula(static_cast<Variable>(j)) - origin[j]);
+      r[i] = r[i] +
+             (int(i == j) - axis[i] * axis[j]) * (Formula(static_cast<Variable>(j)) - origin[j]);
     squared = squared + r[i] * r[i];
   }
   std::vector<Datum> rows;
   for (int i = 0; i < c.dim; ++i)
     for (int j = 0; j < c.dim; ++j)
       rows.push_back({int(i == j) * around.formula +
-                          (radial.formula - around.formula) * (r[std::min(i, j)] * r[std::max(i, j)]) / squared +
+                          (radial.formula - around.formula) *
+                              (r[std::min(i, j)] * r[std::max(i, j)]) / squared +
                           axis[i] * axis[j] * (axial.formula - around.formula),
                       radial.origin});
   return rows;
@@ -50,9 +54,11 @@ std::vector<Datum> about_an_axis(const Case &c, const MaterialSection &own, cons
 /// A total, spread evenly over a measure and added to a density.
 Datum with_power(const std::optional<Datum> &density, const Datum &power, double measure) {
   if (!(measure > 0))
-    throw InputError(power.origin + ": its section has nothing left to spread it over; 'zzheat --validate' lists what each has");
+    throw InputError(power.origin + ": its section has nothing left to spread it over; 'zzheat "
+                                    "--validate' lists what each has");
   const bool adds = density && !density->formula.is(0);
-  return {(adds ? density->formula : 0) + power.formula / measure, adds ? density->origin : power.origin};
+  return {(adds ? density->formula : 0) + power.formula / measure,
+          adds ? density->origin : power.origin};
 }
 
 /// The unnamed section's power is shared by all that inherit it.
@@ -70,7 +76,8 @@ double bare_area(const Problem &problem, int boundary) {
   for (int f = 0; f < int(problem.boundary_of_face.size()); ++f)
     if (problem.boundary_of_face[f] == boundary) {
       const auto joined = problem.assembly.faces.find(f);
-      const bool is_covered = joined != problem.assembly.faces.end() && joined->second.is_partly_bare;
+      const bool is_covered =
+          joined != problem.assembly.faces.end() && joined->second.is_partly_bare;
       const BoundaryFace &face = problem.mesh.boundary[f];
       area += Piece{&problem.mesh, face.cell, face.face}.measure() *
               (is_covered ? problem.assembly.bare_part(f, joined->second.patch) : 1);
@@ -133,12 +140,16 @@ Material make_material(const Problem &problem, const Case &c, int material) {
           melting};
 }
 
-Boundary make_boundary(const Problem &problem, const Case &c, const BoundarySection &section, int boundary) {
+Boundary make_boundary(const Problem &problem, const Case &c, const BoundarySection &section,
+                       int boundary) {
   const Extent &extent = problem.extent;
   const auto function = [&extent](const std::optional<Datum> &datum) {
     return datum ? std::optional(Function(*datum, extent)) : std::nullopt;
   };
-  Boundary result{section.where.name, function(section.temperature), function(section.power ? with_power(section.flux, *section.power, bare_area(problem, boundary)) : section.flux),
+  Boundary result{section.where.name, function(section.temperature),
+                  function(section.power ? with_power(section.flux, *section.power,
+                                                      bare_area(problem, boundary))
+                                         : section.flux),
                   function(section.transfer_coefficient), function(section.ambient)};
   if (section.ambient && !section.transfer_coefficient)
     result.transfer_coefficient = function(Datum{0, section.emissivity->origin});

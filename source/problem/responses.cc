@@ -82,7 +82,7 @@ double radiating_temperature(const Problem &problem, const Case &settings) {
       return 0;
     if (section.flux)
       add(*section.flux, faces);
- add_power(section.power);
+    add_power(section.power);
     for (const Piece &piece : faces.pieces)
       area += section.emissivity ? piece.measure() : 0;
   }

@@ -14,7 +14,8 @@ struct RunError : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-/// A signal or a limit that ends the work before its next step. Every rank throws it, with the same message.
+/// A signal or a limit that ends the work before its next step. Every rank throws it, with the same
+/// message.
 struct Interruption : std::runtime_error {
   using std::runtime_error::runtime_error;
 };

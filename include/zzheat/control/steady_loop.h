@@ -9,8 +9,8 @@ namespace zzheat {
 class SteadyLoop final : public DiscreteMarch {
 public:
   SteadyLoop(const Setting &setting, DraftKeeper &keeper)
-      : DiscreteMarch(setting, steady), steady(setting, work), strategy(setting.meshing.steady(steady, limits)),
-        plan(setting.plan), keeper(keeper) {}
+      : DiscreteMarch(setting, steady), steady(setting, work),
+        strategy(setting.meshing.steady(steady, limits)), plan(setting.plan), keeper(keeper) {}
 
   StepReport advance() override;
   void serialize(Snapshot &snapshot) override;

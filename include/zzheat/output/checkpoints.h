@@ -50,8 +50,8 @@ private:
 
   bool newest_is_damaged = false;
   Stopwatch since_step, since_save;
-  std::optional<Stopwatch> since_asked; ///< to stop
-  int slow_steps = 0; ///< in a row
+  std::optional<Stopwatch> since_asked;      ///< to stop
+  int slow_steps = 0;                        ///< in a row
   double step_seconds = 0, save_seconds = 0; ///< the longest lately
 };
 

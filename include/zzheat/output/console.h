@@ -9,7 +9,8 @@
 
 namespace zzheat {
 
-/// The screen of rank 0. When it has been quiet for some seconds, a thread says what the run is doing.
+/// The screen of rank 0. When it has been quiet for some seconds, a thread says what the run is
+/// doing.
 class Console {
 public:
   explicit Console(Communicator ranks);

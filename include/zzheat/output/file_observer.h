@@ -13,7 +13,9 @@ public:
 
   void start(Simulation & /*simulation*/, Record *saved) override;
   void record(Simulation & /*simulation*/, const StepReport &step) override;
-  bool wants_draft(double excess) override { return (after_pass = checkpoints.after_pass(excess)).saves; }
+  bool wants_draft(double excess) override {
+    return (after_pass = checkpoints.after_pass(excess)).saves;
+  }
   /// Throws an Interruption if the run is to stop.
   void record_draft(Simulation & /*simulation*/, const StepReport &draft) override;
   void note(const std::string &text) override { log.line(text); }

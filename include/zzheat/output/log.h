@@ -1,8 +1,8 @@
 #pragma once
 
 #include <zzheat/base/stopwatch.h>
-#include <zzheat/output/root_file.h>
 #include <zzheat/output/console.h>
+#include <zzheat/output/root_file.h>
 
 #include <filesystem>
 
@@ -15,7 +15,8 @@ public:
   Log(Console &console, const Communicator &comm, const std::filesystem::path &directory);
 
   void line(const std::string &text);
-  /// On a terminal it rewrites one line; a batch log gets a line for each tenth of the run, and one every few seconds.
+  /// On a terminal it rewrites one line; a batch log gets a line for each tenth of the run, and one
+  /// every few seconds.
   void progress(double fraction, const std::string &text);
 
 private:
