@@ -10,6 +10,7 @@ option(ZZHEAT_TESTS "Build the tests" ON)
 option(ZZHEAT_GMSH "Read and make meshes with Gmsh's library, if it is found" ON)
 option(ZZHEAT_NETCDF "Read Exodus files with NetCDF's library, if it is found" ON)
 option(ZZHEAT_HDF5 "Read MED files with HDF5's library, if it is found" ON)
+option(ZZHEAT_EMBREE "Find view factors with Embree's library, if it is found" ON)
 option(ZZHEAT_SANITIZE "Check addresses and undefined behaviour while running" OFF)
 option(ZZHEAT_WERROR "Treat warnings as errors" OFF)
 
@@ -114,6 +115,18 @@ else()
   message(STATUS "Building without NetCDF: Exodus files will be refused")
 endif()
 
+find_path(EMBREE_INCLUDE_DIR rtcore.h HINTS ${EMBREE_DIR}/include PATH_SUFFIXES embree4 embree3)
+find_library(EMBREE_LIBRARY NAMES embree4 embree3 HINTS ${EMBREE_DIR}/lib)
+if(ZZHEAT_EMBREE AND EMBREE_INCLUDE_DIR AND EMBREE_LIBRARY)
+  set(with_embree ON)
+  get_filename_component(embree ${EMBREE_LIBRARY} REALPATH) # it is loaded when a case needs it
+  set_source_files_properties(source/discrete/ray_tracer.cc PROPERTIES COMPILE_OPTIONS "-isystem${EMBREE_INCLUDE_DIR}"
+                              COMPILE_DEFINITIONS ZZHEAT_EMBREE_LIBRARY="${embree}")
+  target_link_libraries(zzheat_library PRIVATE ${CMAKE_DL_LIBS})
+else()
+  message(STATUS "Building without Embree: enclosures will be refused")
+endif()
+
 set(HDF5_PREFER_PARALLEL ON) # as deal.II's, so that only one is loaded
 find_package(HDF5 QUIET COMPONENTS C)
 if(ZZHEAT_HDF5 AND HDF5_FOUND)
@@ -150,7 +163,7 @@ set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS mpi-default-bin)
-set(CPACK_DEBIAN_PACKAGE_RECOMMENDS libnetcdf-dev)
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libnetcdf-dev, libembree-dev")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS paraview)
 include(CPack)
 

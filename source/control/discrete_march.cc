@@ -26,6 +26,7 @@ StepReport DiscreteMarch::conclude(const Attempt &attempt, Judged &&judged, Limi
     const Timed timed(seconds.estimate);
     for (Follower *follower : solution.followers)
       follower->follow(attempt);
+    solution.feedback.engage();
   }
   return show(attempt, std::move(judged.cells),
               solution.goal.accept(*solution.system, attempt, limited, shortfalls));

@@ -9,6 +9,20 @@
 namespace zzheat {
 namespace {
 
+std::shared_ptr<const Field> rough_start(System &system) {
+  const Problem &problem = system.d.problem;
+  const auto field =
+      std::make_shared<Field>(problem.steady || problem.starts_steady
+                                  ? first_guess(system)
+                                  : Projector(system)(InitialValues(system.d).values, 1e-2));
+  const double time = problem.just_before_start();
+  return problem.starts_steady
+             ? take_step(system, {{{time, field, {}}}}, {time, time, time}, 0, {}, {0, 1e-7})
+                   .solution.levels[0]
+                   .field
+             : field;
+}
+
 /// The squared norm of one backward Euler step as long as an episode, from the initial value and
 /// with that episode's data. It is solved only roughly.
 double try_probe(const Case &settings, const Problem &problem, const Episode &episode,
@@ -23,8 +37,7 @@ double try_probe(const Case &settings, const Problem &problem, const Episode &ep
       start);
   for (int pass = 0;; ++pass) {
     const Discretization &d = system->d;
-    const auto initial = std::make_shared<Field>(
-        problem.steady ? first_guess(*system) : Projector(*system)(InitialValues(d).values, 1e-2));
+    const std::shared_ptr<const Field> initial = rough_start(*system);
     const double mean = d.comm.total(norms_of_field(*system->op, *initial).heat) /
                         d.comm.total(system->op->metrics.mass);
     const Step step =
@@ -100,6 +113,10 @@ int time_order(const Case &settings, double tolerance) {
   return time.highest_order.value_or(tolerance > tuning::loose_tolerance ? 3 : 4);
 }
 
+/// Advection turns the eigenvalues by up to atan(Pe/2π). The formulas of order 3 and 4 are stable
+/// within 86° and 73°.
+int stable_order(double peclet) { return peclet < 20 ? 4 : (peclet < 90 ? 3 : 2); }
+
 /// Whether the material has latent heat, or a peak of its capacity that is high and narrow enough
 /// to act like it, near the temperatures of the data.
 bool has_front(const Material &material, const Extent &extent) {
@@ -153,7 +170,7 @@ Plan make_plan(const Case &settings, const Problem &problem) {
                           : 0;
   plan.forecast = problem.steady ? 0 : norm;
   const double tolerance = relative_tolerance(settings, norm);
-  plan.order = time_order(settings, tolerance);
+  plan.order = std::min(time_order(settings, tolerance), stable_order(problem.peclet));
   int degree = automatic_degree(tolerance, problem.dim,
                                 problem.mesh.size() / (problem.steady && !settings.controls_field()
                                                            ? tuning::steady_afford

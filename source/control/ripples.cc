@@ -245,7 +245,8 @@ private:
 
 std::optional<Smoothed> smooth_ripples(const Problem &problem,
                                        const std::vector<Quantity> &quantities, bool may_smooth) {
-  if (problem.steady)
+  if (problem.steady || !problem.sensors.empty() || problem.has_flow() ||
+      !problem.radiation.enclosures.empty())
     return {};
   Smoother smoother(problem, quantities, may_smooth);
   std::optional<Problem> result;

@@ -3,12 +3,15 @@
 namespace zzheat {
 
 Attempt Solution::solve(const Reconstruction &from, const Span &span, int order,
-                        const Negligible &negligible, const Stop &stop) {
+                        const Negligible &negligible, const Stop &stop,
+                        const SuddenChange *opening) {
   ++work.solves;
   const Phase phase(problem.comm.activity(), "solving");
   std::optional<Timed> timed(seconds.solve);
-  Step step = take_step(*system, from, meshing.scheme_span(span), order, negligible,
-                        settings.enforces_tolerance() ? stop : Stop());
+  Step step = feedback.take_step(*system, from, meshing.scheme_span(span), order, negligible,
+                                 settings.enforces_tolerance() ? stop : Stop(), opening);
+  if (problem.steady)
+    feedback.accept();
   work.iterations += step.iterations;
   timed.reset();
   return measure(std::move(step), negligible);
@@ -18,6 +21,7 @@ Attempt Solution::measure(Step step, const Negligible &negligible) {
   const Phase phase(problem.comm.activity(), "estimating the error");
   const Timed timed(seconds.estimate);
   system->op = step.jacobian->op;
+  system->time = step.span.data_time;
   const CellNorms norms = norms_of_field(step.op(), step.solution.newest(), heat.reference);
   const Measures measures = heat.measure(*system, step.solution.newest(), norms);
   SpaceIndicators space = estimate_space(*system, step, norms, meshing.estimator(), negligible,
@@ -65,6 +69,8 @@ void Solution::change_degree(int degree) {
 }
 
 void Solution::leave_mesh() {
+  feedback.leave_mesh();
+  feedback.engage();
   for (Follower *follower : followers)
     follower->leave_mesh();
 }
@@ -89,6 +95,8 @@ CellStore Solution::serialize(Snapshot &snapshot) {
   for (const Level &level : history.levels)
     times.push_back(level.time);
   snapshot("times", times);
+  feedback.serialize(snapshot, "signal");
+  feedback.engage();
   if (snapshot.is_read()) {
     system = std::make_unique<System>(meshing.restore(plan.degree, snapshot), settings.time.start);
     enter_mesh();
@@ -120,6 +128,7 @@ CellStore Solution::serialize(Snapshot &snapshot) {
   goal.serialize(store);
   for (Follower *follower : followers)
     follower->serialize(store);
+  feedback.engage();
   return store;
 }
 

@@ -9,10 +9,12 @@ namespace zzheat {
 StepReport TimeLoop::advance() {
   prepare_mesh();
   while (true) {
-    const PlannedStep planned = plan_for(choose_span());
+    PlannedStep planned = plan_for(choose_span());
     std::optional<Attempt> attempt = try_step(planned);
     if (!attempt)
       continue;
+    if (!problem.sensors.empty())
+      planned.span = attempt->step.span; // a switch may have ended it
     Judged judged = judge(*attempt, planned.span.length());
     if (!repeats(*attempt, judged, planned))
       return accept(*attempt, std::move(judged));
@@ -20,9 +22,13 @@ StepReport TimeLoop::advance() {
 }
 
 void TimeLoop::prepare_mesh() {
+  transient.feedback.engage();
   if (work.steps == 0) {
     transient.begin();
-  } else if (std::exchange(follows_relaxation, false) || pacing.is_at_breakpoint()) {
+  } else if (std::exchange(follows_relaxation, false) || pacing.is_at_breakpoint() ||
+             transient.feedback.trips()) {
+    if (transient.feedback.trips())
+      pacing.schedule.forget(transient.time());
     transient.open_segment();
     pacing.control->restart();
   }
@@ -120,7 +126,10 @@ StepReport TimeLoop::accept(Attempt &attempt, Judged &&judged) {
                         problem.extent.text_of(span.to) + " was too coarse");
   longest *= 2;
   transient.accept(attempt);
+  const double proposal = pacing.control->proposal();
   const Limited limited{strategy->is_unchecked(), pacing.accept(span, judged.quality)};
+  if (transient.feedback.trips())
+    pacing.control->shorten(proposal); // the trip may have left a sliver
   return conclude(attempt, std::move(judged), limited);
 }
 

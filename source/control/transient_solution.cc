@@ -1,6 +1,8 @@
 #include <zzheat/control/transient_solution.h>
 
+#include <zzheat/base/errors.h>
 #include <zzheat/estimate/boundary_flux.h>
+#include <zzheat/estimate/dual_solution.h>
 #include <zzheat/solve/exponential_step.h>
 #include <zzheat/solve/projection.h>
 
@@ -19,18 +21,37 @@ void TransientSolution::enter_mesh() {
 }
 
 void TransientSolution::project_initial_value() {
+  feedback.engage();
+  const std::shared_ptr<const Field> field =
+      problem.starts_steady ? steady_field() : projected_field();
+  history.levels = {{settings.time.start, field, {}}};
+  heat.begin(*system, *field);
+  feedback.begin(*system, field);
+  open_segment();
+}
+
+std::shared_ptr<const Field> TransientSolution::projected_field() {
   const Discretization &d = system->d;
   InitialValues initial(d);
-  const auto field = std::make_shared<Field>(initial_field(*system, initial));
-  history.levels = {{settings.time.start, field, {}}};
-
+  auto field = std::make_shared<Field>(initial_field(*system, initial));
   add_multiple(initial.values, -1, d.space.by_cells(*field));
   initial_error = norms_of_cell_field(*system->op, initial.values).mass;
   for (int cell = 0; cell < d.cells.count; ++cell)
     initial_error[cell] =
         (initial_error[cell] + initial.remainder[cell] * system->op->metrics.mass[cell]) / 2;
-  heat.begin(*system, *field);
-  open_segment();
+  return field;
+}
+
+std::shared_ptr<const Field> TransientSolution::steady_field() {
+  try {
+    const Step step = feedback.steady_start(*system, goal.negligible());
+    ++work.solves;
+    system->op = step.jacobian->op;
+    initial_error = stored_error_of_steady(*system, step);
+    return step.solution.levels[0].field;
+  } catch (const NoConvergence &error) {
+    throw RunError(std::string("in the steady state at the start, ") + error.what());
+  }
 }
 
 void TransientSolution::open_segment() {
@@ -60,7 +81,8 @@ int TransientSolution::order_for(const Span &span) const {
 
 Attempt TransientSolution::attempt(const Span &span, const Negligible &negligible,
                                    const Stop &stop) {
-  Attempt result = solve(start ? start->past : history, span, order_for(span), negligible, stop);
+  Attempt result = solve(start ? start->past : history, span, order_for(span), negligible, stop,
+                         start ? start->change.get() : nullptr);
   const Timed timed(seconds.estimate);
   result.time = dual_norms ? dual_norms->indicator(settings.accuracy.time_indicator, result.step,
                                                    propagated, negligible)
@@ -115,6 +137,7 @@ void TransientSolution::accept(Attempt &attempt) {
   history.levels.insert(history.levels.begin(), attempt.step.solution.levels[0]);
   history = history.truncated(attempt.step.solution.relaxation ? 2 : plan.order + 1);
   propagated = std::move(attempt.time.propagated);
+  feedback.accept();
   start.reset();
   old_mesh.reset();
 }

@@ -1,4 +1,5 @@
 #include <zzheat/discrete/cell_preconditioner.h>
+#include <zzheat/discrete/transport.h>
 
 namespace zzheat {
 namespace {
@@ -23,6 +24,11 @@ double CellPreconditioner::drift(const Approximation &now, Factors factors) cons
       std::max(ratio(factors.mass, built_for.mass), ratio(factors.stiffness, built_for.stiffness));
   if (&now == built_from.get())
     return largest;
+  if (watches_flow)
+    largest =
+        now.transport && built_from->transport
+            ? std::max(largest, now.transport->drift_from(*built_from->transport, factors.mass))
+            : (now.transport == built_from->transport ? largest : HUGE_VAL);
   for (const Batch &batch : space.cells.batches) {
     const auto own = terms_of(batch, now, factors);
     for (int t = 0; t <= space.dim; ++t)

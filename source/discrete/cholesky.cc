@@ -43,11 +43,12 @@ void multiply(const Pack *left, const std::array<const double *, tile_rows> &rig
 
 } // namespace
 
-Cholesky::Cholesky(const Elimination &pattern)
-    : pattern(pattern), starts{0}, inverse_pivots(pattern.eliminated) {
+Cholesky::Cholesky(const Elimination &pattern, Symmetry symmetry)
+    : pattern(pattern), sides(symmetry == Symmetry::general ? 2 : 1), starts{0},
+      inverse_pivots(pattern.eliminated) {
   for (const Panel &panel : pattern.panels)
     starts.push_back(starts.back() + std::size_t(blocks_of(panel.height)) * panel.width);
-  packs.resize(starts.back());
+  packs.resize(sides * starts.back());
 }
 
 double &Cholesky::at(int row, int column) {
@@ -56,7 +57,10 @@ double &Cholesky::at(int row, int column) {
   const int *rows = pattern.rows_of(panel),
             place = int(std::lower_bound(rows, rows + panel.height, std::max(row, column)) - rows);
   return numbers(packs_of(
-      number))[offset_of(place, panel.width) + (std::min(row, column) - panel.first) * lanes];
+      number,
+      row < column
+          ? sides - 1
+          : 0))[offset_of(place, panel.width) + (std::min(row, column) - panel.first) * lanes];
 }
 
 void Cholesky::add(const std::vector<int> &positions, const std::vector<double> &matrix) {
@@ -76,9 +80,12 @@ void Cholesky::add(const std::vector<int> &positions, const std::vector<double> 
         offsets[i] = offset_of(int(row - rows), panel.width);
       }
     }
-    double *target = numbers(packs_of(number)) + (column - panel.first) * lanes;
-    for (int i = j; i < n; ++i)
-      target[offsets[i]] += matrix[std::size_t(order[j]) * n + order[i]];
+    for (int side = 0; side < sides; ++side) {
+      double *target = numbers(packs_of(number, side)) + (column - panel.first) * lanes;
+      const double *line = &matrix[std::size_t(order[j]) * (side == 0 ? n : 1)];
+      for (int i = j, stride = side == 0 ? 1 : n; i < n; ++i)
+        target[offsets[i]] += line[std::size_t(order[i]) * stride];
+    }
   }
 }
 
@@ -87,32 +94,39 @@ void Cholesky::add(const std::vector<int> &positions, const std::vector<double> 
 void Cholesky::factorize_panel(std::size_t number, const std::vector<double> &diagonal) {
   const Panel &panel = pattern.panels[number];
   const int width = panel.width, blocks = blocks_of(panel.height);
-  Pack *const own = packs_of(number);
   for (int c = 0; c < width; ++c) {
-    const double *row = numbers(own) + offset_of(c, width);
-    for (int b = c / lanes; b < blocks; ++b) {
-      const Pack *block = own + b * width;
-      std::array<Pack, 2> sums{block[c],
-                               c % 2 == 1 ? -block[c - 1] * row[(c - 1) * lanes] : Pack{}};
-      for (int k = 0; k + 1 < c; k += 2) {
-        sums[0] -= block[k] * row[k * lanes];
-        sums[1] -= block[k + 1] * row[(k + 1) * lanes];
+    for (int side = 0; side < sides; ++side) {
+      Pack *const own = packs_of(number, side);
+      const double *row = numbers(packs_of(number, sides - 1 - side)) + offset_of(c, width);
+      for (int b = c / lanes; b < blocks; ++b) {
+        const Pack *block = own + b * width;
+        std::array<Pack, 2> sums{block[c],
+                                 c % 2 == 1 ? -block[c - 1] * row[(c - 1) * lanes] : Pack{}};
+        for (int k = 0; k + 1 < c; k += 2) {
+          sums[0] -= block[k] * row[k * lanes];
+          sums[1] -= block[k + 1] * row[(k + 1) * lanes];
+        }
+        own[b * width + c] = sums[0] + sums[1];
       }
-      own[b * width + c] = sums[0] + sums[1];
     }
-    const double inverse = inverse_pivots[panel.first + c] =
-        1 / std::sqrt(std::max(row[c * lanes], 1e-13 * diagonal[panel.first + c]));
-    for (int b = c / lanes; b < blocks; ++b)
-      own[b * width + c] *= inverse;
-    for (int r = 0; r <= c; ++r)
-      numbers(own)[offset_of(r, width) + c * lanes] = 0;
+    const double pivot = numbers(packs_of(number, 0))[offset_of(c, width) + c * lanes],
+                 inverse = inverse_pivots[panel.first + c] =
+                     1 / std::sqrt(std::max(sides == 1 ? pivot : std::abs(pivot),
+                                            1e-13 * diagonal[panel.first + c]));
+    for (int side = 0; side < sides; ++side) {
+      Pack *const own = packs_of(number, side);
+      for (int b = c / lanes; b < blocks; ++b)
+        own[b * width + c] *= inverse;
+      for (int r = 0; r <= c; ++r)
+        numbers(own)[offset_of(r, width) + c * lanes] = 0;
+    }
   }
 }
 
-void Cholesky::update_later_panels(std::size_t number, std::vector<int> &offsets) {
+void Cholesky::update_later_panels(std::size_t number, int side, std::vector<int> &offsets) {
   const Panel &panel = pattern.panels[number];
   const int *const rows = pattern.rows_of(panel), width = panel.width, height = panel.height;
-  Pack *const own = packs_of(number);
+  Pack *const own = packs_of(number, side), *const opposite = packs_of(number, sides - 1 - side);
   offsets.resize(height);
   for (int first = width, end = first; first < height; first = end) {
     const int later = pattern.panel_of_column[rows[first]];
@@ -123,7 +137,7 @@ void Cholesky::update_later_panels(std::size_t number, std::vector<int> &offsets
       offsets[i] = offset_of(int(row - theirs), other.width);
       end += rows[i] < other.first + other.width ? 1 : 0;
     }
-    double *const target = numbers(packs_of(later));
+    double *const target = numbers(packs_of(later, side));
     for (int b = first / lanes, blocks = 0; b < blocks_of(height); b += blocks) {
       blocks = b + tile_blocks <= blocks_of(height) ? tile_blocks : 1;
       const int top = b * lanes, bottom = std::min(height, top + blocks * lanes);
@@ -131,7 +145,7 @@ void Cholesky::update_later_panels(std::size_t number, std::vector<int> &offsets
         const int count = std::min(tile_rows, end - j);
         std::array<const double *, tile_rows> right{};
         for (int r = 0; r < tile_rows; ++r)
-          right[r] = numbers(own) + offset_of(j + std::min(r, count - 1), width);
+          right[r] = numbers(opposite) + offset_of(j + std::min(r, count - 1), width);
         Tile tile;
         constexpr int half = tile_rows / 2;
         (blocks > 1
@@ -157,7 +171,8 @@ void Cholesky::factorize() {
   for (std::size_t p = 0; p < pattern.panels.size() && pattern.panels[p].first < pattern.eliminated;
        ++p) {
     factorize_panel(p, diagonal);
-    update_later_panels(p, offsets);
+    for (int side = 0; side < sides; ++side)
+      update_later_panels(p, side, offsets);
   }
 }
 
@@ -198,7 +213,7 @@ void Cholesky::backward(std::vector<double> &values) const {
     double *const x = &values[panel.first];
     std::fill_n(sums.begin(), width, Pack{});
     for (int top = (blocks_of(panel.height) - 1) * lanes; top >= 0; top -= lanes) {
-      const Pack *block = &packs[starts[p] + top / lanes * width];
+      const Pack *block = &packs[(sides - 1) * starts.back() + starts[p] + top / lanes * width];
       Pack known{}; // beyond the last row the factor is zero
       for (int lane = 0; lane < lanes; ++lane)
         known[lane] = values[rows[std::min(top + lane, panel.height - 1)]];

@@ -38,17 +38,21 @@ double conductance_at(const Communicator &comm, const Function &conductance, con
 }
 
 Variation::Variation(const Problem &problem) {
+  const auto has_signal = [&problem](const Function &f) {
+    return !problem.sensors.empty() && uses_signal(f.whole());
+  };
   for (const Material &material : problem.materials) {
     in_time |= uses_time(material);
-    with_u |= uses_u(material);
+    with_u |= uses_u(material) ||
+              std::any_of(material.conductivity.begin(), material.conductivity.end(), has_signal);
   }
   for (const Boundary &b : problem.boundaries) {
     in_time |= b.transfer_coefficient && b.transfer_coefficient->formula.varies_in_time();
-    with_u |= b.exchange.has_value();
+    with_u |= b.exchange || (b.transfer_coefficient && has_signal(*b.transfer_coefficient));
   }
   for (const Function *conductance : conductances_of(problem)) {
     in_time |= conductance->whole().varies_in_time();
-    with_u |= conductance->depends_on_u();
+    with_u |= conductance->depends_on_u() || has_signal(*conductance);
   }
 }
 

@@ -1,5 +1,6 @@
 #include <zzheat/discrete/exact_part.h>
 #include <zzheat/discrete/sampler.h>
+#include <zzheat/discrete/transport.h>
 
 #include <numeric>
 
@@ -151,8 +152,8 @@ void ExactPart::add_diagonal(Load rest) {
 }
 
 void ExactPart::factorize(const Operator &op, const PerCell &masses, double stiffness_factor,
-                          Load rest) {
-  clear();
+                          Load rest, const Transport *transport) {
+  solver->clear(transport != nullptr ? Symmetry::general : Symmetry::symmetric);
   own_diagonal = space.no_load();
   const int n = space.nodes;
   std::vector<Pack> matrix(std::size_t(n) * n), unit(n), stored(n);
@@ -169,6 +170,8 @@ void ExactPart::factorize(const Operator &op, const PerCell &masses, double stif
         op.apply_to_cells(batch, {1, 0}, unit.data(), stored.data());
       for (int i = 0; i < n && !is_even; ++i)
         column[i] += factors * stored[i];
+      if (transport != nullptr && transport->acts_on(batch))
+        transport->add_to_cells(batch, stiffness_factor, unit.data(), column);
       unit[j] = Pack{};
     }
     for (int lane = 0; lane < batch.count; ++lane)

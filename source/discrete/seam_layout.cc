@@ -1,3 +1,4 @@
+#include <zzheat/discrete/face_shape.h>
 #include <zzheat/discrete/seam_layout.h>
 
 #include <boost/math/special_functions/jacobi.hpp>
@@ -6,42 +7,6 @@
 
 namespace zzheat {
 namespace {
-
-Patch patch_of(const Batch &batch, int lane) {
-  const int dim = batch.dim;
-  const auto node = [&](int i) {
-    Point point{};
-    for (int d = 0; d <= dim; ++d)
-      point[d] = batch.nodes[d][i][lane];
-    return point;
-  };
-  Corners corners{};
-  for (int c = 0; c < 2 << dim; ++c)
-    corners[c] = lane_of(batch.corners[c], lane);
-  const Point inside = position(corners, {0.5, 0.5, 0.5}, dim + 1);
-  if (batch.shape == CellShape::tensor)
-    return Patch::of(
-        dim, batch.shape,
-        [&](FacePoint x) {
-          return batch.shape_degree == 1 ? position(corners, {x[0], x[1], 0}, dim)
-                                         : node(int(2 * x[0] + 6 * x[1]));
-        },
-        inside);
-  SimplexMap map{dim, {}, {}, batch.shape_degree > 1};
-  for (int j = 0; j <= dim; ++j) {
-    map.vertices[j] = corners[corner_of_vertex(j)];
-    for (int i = 0; i < j && map.is_curved; ++i)
-      for (int d = 0; d < 3; ++d)
-        map.bulges[edge_between(i, j)][d] =
-            node(edge_between(i, j))[d] / 2 - (map.vertices[i][d] + map.vertices[j][d]) / 4;
-  }
-  return Patch::of(
-      dim, batch.shape,
-      [&](FacePoint x) {
-        return map({1 - x[0] - x[1], x[0], x[1], 0});
-      },
-      inside);
-}
 
 using Bounds = std::array<Point, 2>;
 
@@ -66,8 +31,8 @@ void mark_bare_parts(const Assembly &assembly, Cells &cells) {
       if (const auto face = assembly.faces.find(batch.origins[lane]);
           face != assembly.faces.end() && face->second.is_partly_bare) {
         batch.bare.resize(1, broadcast(1));
-        batch.bare[0][lane] =
-            std::max(least, assembly.bare_part(face->first, patch_of(batch, lane)));
+        batch.bare[0][lane] = std::max(
+            least, assembly.bare_part(face->first, face->second.motion(patch_of(batch, lane))));
       }
 }
 
@@ -79,8 +44,8 @@ SeamLayout::SeamLayout(const Space &space, const Assembly &assembly, Sampler &sa
     for (int lane = 0; lane < space.cells.boundary[b].count; ++lane)
       if (const Batch &batch = space.cells.boundary[b];
           assembly.faces.count(batch.origins[lane]) > 0)
-        faces.push_back(
-            {patch_of(batch, lane), batch.origins[lane], space.comm.rank(), own_faces++, b, lane});
+        faces.push_back({assembly.faces.at(batch.origins[lane]).motion(patch_of(batch, lane)),
+                         batch.origins[lane], space.comm.rank(), own_faces++, b, lane});
   fetch_faces(assembly);
   find_pairs(assembly);
   find_shifts(sampler);
@@ -88,7 +53,7 @@ SeamLayout::SeamLayout(const Space &space, const Assembly &assembly, Sampler &sa
 
 // Products of Legendre's polynomials, or on a triangle Dubiner's.
 void SeamLayout::basis_at(FacePoint point, double *values) const {
-  const int p = space.degree;
+  const int p = space.dim > 1 ? space.degree : 0;
   const double width = has_triangles ? 1 - point[1] : 1, x = 2 * point[0] - width;
   double earlier = 0, present = 1;
   for (int i = 0, k = 0; i <= p; ++i) {
@@ -101,16 +66,11 @@ void SeamLayout::basis_at(FacePoint point, double *values) const {
 }
 
 void SeamLayout::tabulate(Sampler &sampler) {
-  Batch unit{0, space.dim - 1, lanes, 0, 0, false, false, {}, {}, {}};
-  unit.shape = space.cells.shape;
-  for (int c = 0; c < 8; ++c)
-    unit.corners[c] = broadcast(reference_corner(c));
-  const Coordinates points = sampler.locate(unit);
+  gauss_points = reference_points(space, sampler);
   at_gauss_points.resize(std::size_t(sampler.size) * size);
   std::vector<double> norms(size);
   for (int q = 0; q < sampler.size; ++q) {
-    gauss_points.push_back({points[0][q][0], space.dim == 3 ? points[1][q][0] : 0});
-    basis_at(gauss_points.back(), &at_gauss_points[q * size]);
+    basis_at(gauss_points[q], &at_gauss_points[q * size]);
     for (int k = 0; k < size; ++k)
       norms[k] += sampler.reference_weights[q] * square(at_gauss_points[q * size + k]);
   }
@@ -118,6 +78,17 @@ void SeamLayout::tabulate(Sampler &sampler) {
     scales[k] = 1 / std::sqrt(norms[k]);
     for (int q = 0; q < sampler.size; ++q)
       at_gauss_points[q * size + k] *= scales[k];
+  }
+  traces.resize(std::size_t(size) * size);
+  Values nodal, values;
+  for (int i = 0; i < size; ++i) {
+    std::fill_n(nodal.begin(), space.nodes, Pack{});
+    nodal[i] = broadcast(1);
+    sampler.values(nodal.data(), values.data());
+    for (int q = 0; q < sampler.size; ++q)
+      for (int k = 0; k < size; ++k)
+        traces[k * size + i] +=
+            sampler.reference_weights[q] * at_gauss_points[q * size + k] * values[q][0];
   }
 }
 

@@ -35,20 +35,10 @@ void add_outer(double factor, const std::vector<double> &left, const std::vector
 
 Seams::Seams(const Operator &op, const Problem &problem, Sampler &sampler, const Field &temperature,
              const Seams *earlier)
-    : space(op.space), sampler(sampler),
-      layout(earlier != nullptr ? earlier->layout
-                                : std::make_shared<SeamLayout>(space, problem.assembly, sampler)),
-      size(layout->size), traces(size * size) {
-  Values nodal, values;
-  for (std::size_t i = 0; i < size; ++i) {
-    std::fill_n(nodal.begin(), space.nodes, Pack{});
-    nodal[i] = broadcast(1);
-    sampler.values(nodal.data(), values.data());
-    for (int q = 0; q < sampler.size; ++q)
-      for (std::size_t k = 0; k < size; ++k)
-        traces[k * size + i] +=
-            sampler.reference_weights[q] * layout->at_gauss_points[q * size + k] * values[q][0];
-  }
+    : layout(earlier != nullptr
+                 ? earlier->layout
+                 : std::make_shared<SeamLayout>(op.space, problem.assembly, sampler)),
+      space(op.space), sampler(sampler), size(layout->size), traces(layout->traces) {
   find_fluxes(op, problem, temperature);
   layout->share(deltas, 1);
   integrate(problem, op.time, temperature);

@@ -20,8 +20,11 @@ template <typename Visit> void SharedCholesky::for_each_kept_panel(bool with_ent
         lists.insert(lists.end(), {panel.width, panel.height});
         for (int i = 0; i < panel.height; ++i) {
           lists.push_back(on_interface[rows[i] - own->eliminated]);
-          for (int j = 0; with_entries && j < std::min(i + 1, panel.width); ++j)
+          for (int j = 0; with_entries && j < std::min(i + 1, panel.width); ++j) {
             numbers.push_back(own_factor->at(rows[i], rows[j]));
+            if (symmetry == Symmetry::general && i != j)
+              numbers.push_back(own_factor->at(rows[j], rows[i]));
+          }
         }
       }
     comm.broadcast(lists, rank);
@@ -89,7 +92,8 @@ SharedCholesky::SharedCholesky(Communicator ranks, int owned,
   entries = comm.max(own->entries) + whole->entries;
 }
 
-void SharedCholesky::clear() {
+void SharedCholesky::clear(Symmetry of_next) {
+  symmetry = of_next;
   own_factor.reset();
   whole_factor.reset();
 }
@@ -98,18 +102,22 @@ void SharedCholesky::add(const std::vector<Node> &nodes, const std::vector<doubl
   std::vector<int> positions(nodes.size());
   std::transform(nodes.begin(), nodes.end(), positions.begin(),
                  [this](Node node) { return own->positions[index_of(node)]; });
-  (own_factor ? *own_factor : own_factor.emplace(*own)).add(positions, matrix);
+  (own_factor ? *own_factor : own_factor.emplace(*own, symmetry)).add(positions, matrix);
 }
 
 void SharedCholesky::factorize() {
-  (own_factor ? *own_factor : own_factor.emplace(*own)).factorize();
+  (own_factor ? *own_factor : own_factor.emplace(*own, symmetry)).factorize();
   if (whole->size == 0)
     return;
-  whole_factor.emplace(*whole);
+  whole_factor.emplace(*whole, symmetry);
   for_each_kept_panel(true, [this](const std::vector<int> &rows, int width, const double *&next) {
     for (int i = 0; i < int(rows.size()); ++i)
-      for (int j = 0; j < std::min(i + 1, width); ++j)
-        whole_factor->at(whole->positions[rows[i]], whole->positions[rows[j]]) += *next++;
+      for (int j = 0; j < std::min(i + 1, width); ++j) {
+        const int row = whole->positions[rows[i]], column = whole->positions[rows[j]];
+        whole_factor->at(row, column) += *next++;
+        if (symmetry == Symmetry::general && i != j)
+          whole_factor->at(column, row) += *next++;
+      }
   });
   whole_factor->factorize();
 }

@@ -24,8 +24,9 @@ void return_what_the_operator_took(const Operator &op, const Site &site, Slopes 
 
 } // namespace
 
-Equation::Equation(const Discretization &d, const Operator::Ptr &usual)
-    : d(d), terms(terms_of(d.problem)), fused(std::make_shared<Linearization>(d, usual)) {}
+Equation::Equation(const Discretization &d, const Operator::Ptr &usual, Fidelity fidelity)
+    : d(d), terms(terms_of(d.problem, fidelity)), fused(std::make_shared<Linearization>(d, usual)) {
+}
 
 Linearization::Ptr Equation::fused_part(double time) {
   if (time != fused->time)
@@ -120,6 +121,16 @@ void Equation::add_terms(Place place, const Field &field, const Term::Iterate &i
     sampler.integrate(values.data(), nodal.data());
     d.space.add(batch, nodal.data(), residual);
   }
+  for (const auto &term : terms)
+    term->couple(place, field, iterate, jacobian, residual);
+}
+
+std::vector<Term::Defect> Equation::defects(const Field &field, double time) const {
+  std::vector<Term::Defect> all;
+  for (const auto &term : terms)
+    for (Term::Defect &defect : term->defects(d, field, time))
+      all.push_back(std::move(defect));
+  return all;
 }
 
 Load Equation::interior_residual(const Operator &op, const Reconstruction &solution,

@@ -1,3 +1,4 @@
+#include <zzheat/discrete/transport.h>
 #include <zzheat/equation/linearization.h>
 
 namespace zzheat {
@@ -40,6 +41,9 @@ Load Linearization::slopes_times(Factors factors, Kind kind, const Field &direct
     if (const Sampler &sampler = d.sampler(Points::gauss, place); !slopes.empty())
       for (const Batch &batch : d.batches(place))
         add(batch, slopes[batch.id], sampler);
+  for (const LinearPart::Ptr &part : parts)
+    if (factors.stiffness != 0)
+      part->add(factors.stiffness, direction, image);
   return image;
 }
 
@@ -77,6 +81,14 @@ Load Linearization::sensible_heat_of(const Field &error) const {
     }
   op->add({1, 0}, error, heat);
   return heat;
+}
+
+Linearization::Ptr Linearization::adjoint() const {
+  const auto result = std::make_shared<Linearization>(d, op);
+  for (const LinearPart::Ptr &part : parts)
+    if (result->parts.push_back(part->transposed()); part == transport)
+      result->transport = std::static_pointer_cast<const Transport>(result->parts.back());
+  return result;
 }
 
 void Linearization::add_inflows(Data &data) const {

@@ -1,6 +1,9 @@
 #include <zzheat/discrete/conductivity.h>
 #include <zzheat/equation/enthalpy_term.h>
-#include <zzheat/problem/contacts.h>
+
+#include <zzheat/discrete/coefficients.h>
+#include <zzheat/discrete/transport.h>
+#include <zzheat/equation/enclosure_term.h>
 
 namespace zzheat {
 namespace {
@@ -89,15 +92,44 @@ private:
   const Problem &problem;
 };
 
-/// The operator has the conductance at the iterate, and Newton's method does without its slope.
-class VaryingContact final : public SurveyedTerm {
+/// −v·∇H(U).
+class Advection final : public SurveyedTerm {
+public:
+  explicit Advection(const Problem &problem) {
+    for (const Material &material : problem.materials) {
+      for (const Function &component : material.velocity) {
+        in_time |= component.formula.varies_in_time() || uses_time(material);
+        with_signals |= uses_signal(component.formula);
+      }
+    }
+  }
+
+  bool acts_on(const Batch & /*batch*/, Place /*place*/) const override { return false; }
+  void couple(Place place, const Field &field, const Iterate &iterate, Linearization &jacobian,
+              Load &residual) const override {
+    if (place != Place::cells)
+      return;
+    if (!streams || with_signals || (in_time && streams->time != jacobian.time))
+      streams = std::make_shared<Streams>(iterate.d, iterate.op, jacobian.time);
+    jacobian.parts.push_back(jacobian.transport =
+                                 std::make_shared<Transport>(streams, field, residual));
+  }
+
+private:
+  bool in_time = false, with_signals = false;
+  mutable std::shared_ptr<const Streams> streams; ///< the last
+};
+
+/// The operator follows the iterate, as with a conductance that depends on u, or a coefficient that
+/// has a signal. Newton's method does without that slope.
+class VaryingOperator final : public SurveyedTerm {
 public:
   bool acts_on(const Batch & /*batch*/, Place /*place*/) const override { return false; }
 };
 
 } // namespace
 
-Terms terms_of(const Problem &problem) {
+Terms terms_of(const Problem &problem, Fidelity fidelity) {
   const auto any = [](const auto &all, auto has) {
     return std::any_of(all.begin(), all.end(), has);
   };
@@ -110,8 +142,12 @@ Terms terms_of(const Problem &problem) {
     terms.push_back(std::make_unique<VaryingConduction>(problem));
   if (any(problem.boundaries, [](const Boundary &b) { return b.exchange.has_value(); }))
     terms.push_back(std::make_unique<SurfaceExchange>(problem));
-  if (any(conductances_of(problem), std::mem_fn(&Function::depends_on_u)))
-    terms.push_back(std::make_unique<VaryingContact>());
+  if (!problem.radiation.enclosures.empty())
+    terms.push_back(make_enclosure_term(fidelity));
+  if (problem.has_flow())
+    terms.push_back(std::make_unique<Advection>(problem));
+  if (terms.empty() && Variation(problem).with_u)
+    terms.push_back(std::make_unique<VaryingOperator>());
   return terms;
 }
 

@@ -1,5 +1,6 @@
 #include <zzheat/discrete/conductivity.h>
 #include <zzheat/discrete/seams.h>
+#include <zzheat/discrete/transport.h>
 #include <zzheat/estimate/boundary_flux.h>
 
 namespace zzheat {
@@ -209,6 +210,8 @@ BoundaryFlux::BoundaryFlux(const Equation &equation, const Step &step,
   if (!d.problem.contacts.empty())
     add_contact_evidence(d, step, evidence);
   flows = by_sections(d, face_flows);
+  if (step.jacobian->transport)
+    flows[d.problem.advected] = d.comm.sum(step.jacobian->transport->carried);
 }
 
 PerFace instant_flows(Equation &equation, const std::shared_ptr<const Field> &field, double time) {

@@ -1,3 +1,5 @@
+#include <zzheat/discrete/transport.h>
+#include <zzheat/estimate/boundary_flux.h>
 #include <zzheat/estimate/dual_solution.h>
 #include <zzheat/estimate/norms.h>
 #include <zzheat/estimate/rough_data.h>
@@ -35,7 +37,7 @@ double least_rate(const Operator &op, const Problem &problem) {
          (problem.comm.total(op.metrics.mass) * square(problem.extent.diameter));
 }
 
-DualSolution::DualSolution(const System &system) {
+DualSolution::DualSolution(const System &system, double horizon) {
   const Discretization &d = system.d;
   const Operator &op = *system.op;
   const Space &space = d.space;
@@ -46,7 +48,7 @@ DualSolution::DualSolution(const System &system) {
     add_multiple(source, -space.sum(op.apply({1, 0}, source)) / capacity, space.constant(1));
   const Load load = op.apply({1, 0}, source);
 
-  const Factors factors{d.problem.steady ? least_rate(op, d.problem) : 1 / d.problem.horizon(), 1};
+  const Factors factors{std::isinf(horizon) ? least_rate(op, d.problem) : 1 / horizon, 1};
   Linearized state{std::make_shared<Linearization>(d, system.op), load};
   LinearSolver(d, d.fixed_nodes())
       .solve_symmetric(factors, field = space.zeros(), state, {0, 1e-7});
@@ -66,6 +68,24 @@ DualSolution::DualSolution(const System &system) {
   const double upper = space.dot(source, load) / space.dot(field, load) - factors.mass;
 
   slowest_rate = std::isfinite(rate + upper) ? std::max(0.0, 0.5 * std::min(rate, upper)) : 0;
+}
+
+PerCell stored_error_of_steady(const System &system, const Step &step) {
+  const Discretization &d = system.d;
+  const Field &field = step.solution.newest();
+  const PerCell energy = norms_of_field(step.op(), field).energy;
+  Recovered recovered =
+      d.recover(step.op(), field, BoundaryFlux(system.equation, step, {}).evidence);
+  add_bottleneck_errors(d.space, energy, recovered.gradient);
+  if (const auto &transport = step.jacobian->transport)
+    add_multiple(recovered.gradient, 1, transport->errors(field, energy));
+  PerCell far = DualSolution(system, HUGE_VAL).influence;
+  for (int c = 0; c < d.cells.count; ++c)
+    far[c] *= std::sqrt(recovered.gradient[c]);
+  const Metrics &metrics = step.op().metrics;
+  return plus(std::move(recovered.stored),
+              d.comm.total(far) * d.comm.total(metrics.mass) / (2 * d.comm.total(metrics.volume)),
+              far);
 }
 
 PerCell decay_rates(const Operator &op) {

@@ -95,17 +95,25 @@ private:
   Sampler &on_cells, &on_faces;
 };
 
-/// The finer rule's residual less that of the usual one, for each batch of cells and of faces.
+/// What better approximations would add to the residual, for each batch of cells and of faces.
 class Defects {
 public:
-  Defects(const Equation &equation, const Step &step) : space(equation.d.space) {
+  Defects(const Equation &equation, const Step &step)
+      : space(equation.d.space),
+        defects(equation.defects(step.solution.newest(), step.span.data_time)) {}
+
+  bool is_empty() const { return !space.comm.any(!defects.empty()); }
+
+  /// The finer rule's residual less that of the usual one.
+  void add_quadrature(const Equation &equation, const Step &step) {
     const Discretization &d = equation.d;
     // Two more points, since a rule with one more may miss a steep part in the same way.
     Residuals used(equation, step, Points::gauss), finer(equation, step, Points::finest);
     const Field rate = d.problem.steady ? Field() : step.solution.at(step.span.to, 1);
     Values a, b;
     const auto keep = [&](const Batch &batch) {
-      std::vector<Pack> &own = defects.emplace_back(&batch, space.nodes).second;
+      std::vector<Pack> &own =
+          defects.emplace_back(Term::Defect{&batch, std::vector<Pack>(space.nodes)}).nodal;
       std::transform(a.begin(), a.begin() + space.nodes, b.begin(), own.begin(), std::minus<>());
     };
     for (const Batch &batch : space.cells.batches) {
@@ -124,26 +132,30 @@ public:
 
   Load load() const {
     Load sums = space.no_load();
-    for (const auto &[batch, defect] : defects)
+    for (const auto &[batch, defect, cause] : defects)
       space.add(*batch, defect.data(), sums);
     space.assemble(sums);
     return sums;
   }
 
   PerCell work_on(const Field &field) const {
-    PerCell result = space.cells.zeros();
+    PerCell result = space.cells.zeros(), causes = result;
     Values nodal;
-    for (const auto &[batch, defect] : defects) {
+    for (const auto &[batch, defect, cause] : defects) {
+      batch->add(cause, causes);
       space.read(*batch, field, nodal.data());
       batch->add(abs(std::inner_product(defect.begin(), defect.end(), nodal.begin(), zero)),
                  result);
     }
+    if (const auto [work, caused] = space.comm.sums(local_sum(result), local_sum(causes));
+        caused > 0)
+      add_multiple(result, work / caused, causes);
     return result;
   }
 
 private:
   const Space &space;
-  std::vector<std::pair<const Batch *, std::vector<Pack>>> defects;
+  std::vector<Term::Defect> defects;
 };
 
 bool has_exact_quadrature(const Problem &problem) {
@@ -184,20 +196,26 @@ std::optional<QuadratureError> quadrature_error(System &system, const Step &step
   const bool shifts = feels_temperatures && d.problem.conducts_nonlinearly();
   const std::optional<double> anchorage =
       shifts || has_exact_quadrature(d.problem) ? std::nullopt : weak_anchorage(d, step);
-  if (!shifts && !anchorage)
+  const bool has_views = !d.problem.radiation.enclosures.empty();
+  if (!shifts && !anchorage && !has_views)
     return {};
 
-  const Defects defects(system.equation, step);
+  Defects defects(system.equation, step);
+  if (shifts || anchorage)
+    defects.add_quadrature(system.equation, step);
+  else if (defects.is_empty())
+    return {};
   // What is missed at a steep part moves on with it, within some steps.
-  const double duration =
-      d.problem.steady ? HUGE_VAL : std::min(20 * step.span.length(), d.problem.horizon());
+  const double duration = d.problem.steady || has_views
+                              ? d.problem.horizon()
+                              : std::min(20 * step.span.length(), d.problem.horizon());
   QuadratureError error;
   LinearSolver &solver = system.long_solver ? *system.long_solver : system.solver;
-  error.field = shifts ? solver
-                             .correction({1 / duration, 1}, Linearization::Kind::exact,
-                                         {step.jacobian, defects.load()}, {0, 0.03})
-                             .field
-                       : d.space.constant(d.space.sum(defects.load()) / *anchorage);
+  error.field = shifts || has_views ? solver
+                                          .correction({1 / duration, 1}, Linearization::Kind::exact,
+                                                      {step.jacobian, defects.load()}, {0, 0.03})
+                                          .field
+                                    : d.space.constant(d.space.sum(defects.load()) / *anchorage);
   error.blame = defects.work_on(error.field);
   const double whole = d.comm.total(error.blame);
   if (!(whole > 0))

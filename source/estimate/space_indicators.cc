@@ -1,5 +1,6 @@
 #include <zzheat/estimate/boundary_flux.h>
 
+#include <zzheat/discrete/transport.h>
 #include <zzheat/estimate/space_indicators.h>
 
 namespace zzheat {
@@ -20,6 +21,8 @@ SpaceIndicators estimate_space(System &system, const Step &step, const CellNorms
     recovered.gradient = estimator(system.equation, step, boundary.evidence, negligible);
   weigh_by_conductivity(d, step, norms.energy, recovered);
   add_bottleneck_errors(d.space, norms.energy, recovered.gradient);
+  if (const auto &transport = step.jacobian->transport)
+    add_multiple(recovered.gradient, 1, transport->errors(field, norms.energy));
   if (d.space.is_discontinuous) // the nonconforming part
     add_multiple(recovered.gradient, 1, step.op().jumps(field).of_value);
   if (d.problem.steady)

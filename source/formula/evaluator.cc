@@ -45,6 +45,7 @@ Evaluator::Evaluator(const std::vector<Formula> &formulas)
       continue;
     }
     Task task{line, {}, 0, final_row[i]};
+    has_signals |= line.op == Op::signal;
     for (int k = 0; k < 3 && line.arguments[k] >= 0; ++k) {
       const int argument = line.arguments[k];
       task.arguments[k] = places[argument];
@@ -106,7 +107,7 @@ void Evaluator::apply_to_distinct(const Listing::Line &line, Operand argument,
 }
 
 void Evaluator::evaluate(const Coordinates &points, int count, double time, Pack *values) const {
-  if (time != current_time)
+  if (time != current_time || has_signals)
     set_time(time);
   const int passes = (count + block - 1) / block;
   for (int offset = 0, pass = 0; pass < passes; ++pass) {

@@ -1,4 +1,5 @@
 #include <zzheat/formula/interval.h>
+#include <zzheat/formula/signal.h>
 #include <zzheat/formula/table.h>
 
 #include <cmath>
@@ -141,6 +142,8 @@ Interval unclipped(Op op, const Parameter &parameter, const Interval &a, const I
     return parameter.table->values(a);
   case Op::table_slope:
     return parameter.table->slopes(a);
+  case Op::signal:
+    return parameter.signal->course.over(a);
   default:
     return monotone(op, a, parameter);
   }

@@ -1,4 +1,5 @@
 #include <zzheat/formula/exponentials.h>
+#include <zzheat/formula/signal.h>
 #include <zzheat/formula/table.h>
 
 #include <cmath>
@@ -159,6 +160,13 @@ void apply(Op op, const Parameter &parameter, const std::array<Operand, 3> &in, 
   case Op::table_slope:
   case Op::table_segment:
     return look_up(op, *parameter.table, a, out, count);
+  case Op::signal:
+    return fill([&](int i) {
+      Pack values = a[i];
+      for (int lane = 0; lane < lanes; ++lane)
+        values[lane] = parameter.signal->course.at(values[lane]);
+      return values;
+    });
   }
 }
 

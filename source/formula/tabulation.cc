@@ -1,3 +1,4 @@
+#include <zzheat/formula/signal.h>
 #include <zzheat/formula/table.h>
 #include <zzheat/formula/tabulation.h>
 
@@ -219,7 +220,7 @@ Formula tabulated_whole(const Formula &formula, double start, double end) {
 // What depends on time alone comes first, since then no shape is evaluated at every point in vain.
 Formula tabulated(const Formula &formula, double start, double end) {
   const auto is_long = [](const Formula &f) { return switches_of(f).size() > few_switches; };
-  if (!(end > start) || !is_long(formula))
+  if (!(end > start) || !is_long(formula) || uses_signal(formula))
     return formula;
   const double margin = 1e-6 * (end - start);
   const auto shortened = [&](const Formula &f) {

@@ -22,8 +22,11 @@ bool jumps_at_start(const Discretization &d) {
   Values inside, given;
   for (const Batch &batch : d.cells.boundary)
     if (const auto &temperature = d.problem.boundaries[batch.group].temperature) {
-      const Function &initial = d.problem.materials[batch.material].initial;
-      initial.evaluate(sampler.locate(batch), sampler.size, extent.start, inside.data());
+      const Function &initial =
+          d.problem.starts_steady ? *temperature : d.problem.materials[batch.material].initial;
+      initial.evaluate(sampler.locate(batch), sampler.size,
+                       d.problem.starts_steady ? d.problem.just_before_start() : extent.start,
+                       inside.data());
       temperature->evaluate(sampler.locate(batch), sampler.size,
                             extent.start + extent.instant(extent.start), given.data());
       for (int q = 0; q < sampler.size; ++q)

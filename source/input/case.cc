@@ -37,12 +37,15 @@ public:
     for (auto section = text.sections.begin() + 1; section != text.sections.end(); ++section) {
       const std::string complaint = section->origin + ": unknown subsection '" + section->kind;
       section->kind = spelled(section->kind,
-                              {"Geometry", "Material", "Boundary", "Contact", "Quantity", "Table",
-                               "Time", "Space", "Accuracy", "Output", "Checkpoint"},
+                              {"Geometry", "Material", "Boundary", "Contact", "Quantity", "Switch",
+                               "Table", "Time", "Space", "Accuracy", "Output", "Checkpoint"},
                               complaint + "'");
       if (!section->name.empty() && section->kind != "Material" && section->kind != "Boundary" &&
-          section->kind != "Contact" && section->kind != "Quantity" && section->kind != "Table")
+          section->kind != "Contact" && section->kind != "Quantity" && section->kind != "Switch" &&
+          section->kind != "Table")
         throw InputError(complaint + " " + section->name + "'");
+      if ((section->kind == "Quantity" || section->kind == "Switch") && is_name(section->name))
+        result.signals[section->name] = std::make_shared<Signal>();
     }
     read_all("Table", result.table_sections);
     read(text.sections[0], top_level_keys(result, names));
@@ -52,6 +55,9 @@ public:
     read_all("Contact", result.contacts);
     read_all("Quantity", result.quantities);
     result.quantities.erase(result.quantities.begin()); // the unnamed one only lists the keys
+    read_all("Switch", result.switches);
+    result.switches.erase(result.switches.begin());
+    drop_unused_signals();
     read(unnamed("Time"), keys_of(result.time));
     read(unnamed("Space"), keys_of(result.space));
     read(unnamed("Accuracy"), keys_of(result.accuracy));
@@ -61,6 +67,7 @@ public:
 
   Case finished() {
     check_consistency(result, origins);
+    share_ambients();
     result.geometry.has_contacts = result.contacts.size() > 1;
     result.warnings.insert(result.warnings.end(), text.warnings.begin(), text.warnings.end());
     result.geometry.axisymmetric_is_given = origins.count("Geometry/Axisymmetric") > 0;
@@ -106,6 +113,25 @@ public:
   }
 
 private:
+  void drop_unused_signals() {
+    const std::vector<const Datum *> data = result.drivers();
+    for (const QuantitySection &q : result.quantities)
+      if (const auto signal = result.signals.find(q.where.name);
+          signal != result.signals.end() &&
+          std::none_of(data.begin(), data.end(), [&](const Datum *datum) {
+            return uses_signal(datum->formula, signal->second.get());
+          }))
+        result.signals.erase(signal);
+  }
+
+  /// One Ambient temperature serves the whole of an enclosure.
+  void share_ambients() {
+    for (BoundarySection &own : result.boundaries)
+      for (const BoundarySection &other : result.boundaries)
+        if (!own.enclosure.empty() && own.enclosure == other.enclosure && !own.ambient)
+          own.ambient = other.ambient;
+  }
+
   bool rests_on_coarse_cells() const {
     const auto has_region = [](const auto &section) { return section.where.region.has_value(); };
     return result.dim == 1 || origins.count("Geometry/Subdivisions") > 0 ||
@@ -250,7 +276,8 @@ bool GeometrySettings::is_cad() const {
 
 bool Case::is_nonlinear() const {
   const auto uses_u = [](const std::optional<Datum> &d) { return d && d->formula.depends_on_u(); };
-  return std::any_of(materials.begin(), materials.end(),
+  return has_velocity() || !signals.empty() ||
+         std::any_of(materials.begin(), materials.end(),
                      [&](const MaterialSection &m) {
                        return uses_u(m.capacity) || uses_u(m.source) || m.latent_heat > 0 ||
                               std::any_of(m.conductivity.begin(), m.conductivity.end(), uses_u);
@@ -261,6 +288,50 @@ bool Case::is_nonlinear() const {
                      }) ||
          std::any_of(contacts.begin(), contacts.end(),
                      [&](const ContactSection &c) { return uses_u(c.conductance); });
+}
+
+bool Case::has_velocity() const {
+  for (const MaterialSection &material : materials)
+    for (const Datum &component : material.velocity)
+      if (!component.formula.is(0))
+        return true;
+  return false;
+}
+
+std::vector<const Datum *> Case::drivers() const {
+  std::vector<const Datum *> all;
+  const auto add = [&all](std::initializer_list<const std::optional<Datum> *> data) {
+    for (const std::optional<Datum> *datum : data)
+      if (*datum)
+        all.push_back(&**datum);
+  };
+  for (const MaterialSection &m : materials) {
+    add({&m.source, &m.power});
+    for (const std::vector<Datum> *entries : {&m.conductivity, &m.velocity})
+      for (const Datum &entry : *entries)
+        all.push_back(&entry);
+  }
+  for (const BoundarySection &b : boundaries)
+    add({&b.temperature, &b.flux, &b.power, &b.transfer_coefficient, &b.ambient, &b.emissivity});
+  for (const ContactSection &contact : contacts)
+    add({&contact.conductance});
+  return all;
+}
+
+double Case::strictest_part(double spread) const {
+  constexpr double if_unknown = 1e-3; // of an absolute tolerance that is not in degrees
+  double least = default_tolerance;
+  const auto include = [&](Tolerance tolerance, bool is_in_degrees) {
+    if (tolerance.is_given())
+      least = std::min(least, std::max(tolerance.relative,
+                                       is_in_degrees ? tolerance.absolute / spread
+                                                     : (tolerance.relative > 0 ? 0 : if_unknown)));
+  };
+  include({accuracy.absolute, accuracy.relative}, accuracy.norm == NormKind::maximum);
+  include({accuracy.probe_tolerance, 0}, true);
+  for (const QuantitySection &q : quantities)
+    include(q.tolerance, q.is_temperature());
+  return least;
 }
 
 bool Case::radiates() const {

@@ -109,8 +109,10 @@ public:
             b.temperature->origin +
             ": a given temperature cannot be combined with a flux, convection or radiation");
       if (const auto &exchange = b.emissivity ? b.emissivity : b.transfer_coefficient;
-          exchange && !b.ambient)
+          exchange && !b.ambient && (b.enclosure.empty() || b.transfer_coefficient))
         throw InputError(exchange->origin + ": needs an Ambient temperature");
+      if (!b.enclosure.empty() && !b.emissivity)
+        throw InputError(b.enclosure_origin + ": needs an Emissivity");
       if (b.ambient && !b.transfer_coefficient && !b.emissivity)
         throw InputError(b.ambient->origin + ": needs a Transfer coefficient or an Emissivity");
     }
@@ -128,7 +130,8 @@ public:
     refuse(c.is_nonlinear() && !c.time.steady &&
                c.accuracy.time_indicator != TimeIndicatorKind::residual,
            {"Accuracy/Time indicator"},
-           "'dual norm' and 'energy norm' are for linear problems; use 'residual'");
+           "'dual norm' and 'energy norm' are for linear problems without a Velocity or feedback; "
+           "use 'residual'");
   }
 
   void contacts() const {
@@ -143,6 +146,95 @@ public:
       if (!contact.is_given())
         throw InputError(origin + ": a Contact needs a Conductance");
     }
+  }
+
+  void velocities() const {
+    if (!c.has_velocity())
+      return;
+    refuse(c.space.element == Element::discontinuous, {"Space/Element"},
+           "a Velocity needs continuous elements");
+    refuse(c.accuracy.estimator == EstimatorKind::residual, {"Accuracy/Estimator"},
+           "'residual' does not know the Velocity; use 'patch recovery'");
+  }
+
+  void enclosures() const {
+    for (const BoundarySection &b : c.boundaries) {
+      if (b.enclosure.empty())
+        continue;
+      if (c.dim == 1)
+        throw InputError(b.enclosure_origin +
+                         ": needs Dimension 2 or 3, where faces can see each other");
+      if (!c.geometry.periodic_origin.empty())
+        throw InputError(b.enclosure_origin +
+                         ": rays do not pass periodic boundaries; model the whole body");
+      if (c.manufactured)
+        throw InputError(b.enclosure_origin + ": cannot stand beside a Manufactured solution");
+    }
+  }
+
+  void steady_start() const {
+    const char *key = "Time/Start from steady state";
+    refuse(c.time.starts_steady && c.time.steady, {key}, "a steady case has no start");
+    refuse(c.time.starts_steady && c.manufactured, {key},
+           "a Manufactured solution has its own start");
+  }
+
+  void switches() const {
+    for (const auto &[key, origin] : origins)
+      if (key.rfind("Switch/", 0) == 0 && c.values.at(key) != "off")
+        throw InputError(origin + ": a Switch needs a name, as in 'subsection Switch heater'");
+    std::vector<std::string> inputs;
+    inputs.reserve(c.quantities.size());
+    for (const QuantitySection &q : c.quantities)
+      inputs.push_back(q.where.name);
+    const auto is_quantity = [&](const std::string &name) {
+      return std::count(inputs.begin(), inputs.end(), name) > 0;
+    };
+    const std::vector<const Datum *> data = c.drivers();
+    for (const SwitchSection &s : c.switches) {
+      const std::string &name = s.where.name, &origin = s.where.origin;
+      if (!is_name(name) || standard_names(3).count(name) > 0 || is_quantity(name))
+        throw InputError(origin + ": '" + name +
+                         "' cannot name a Switch. Use letters, digits and '_', and no name that "
+                         "formulas or quantities already have");
+      if (s.input.empty() || !s.on_at || !s.off_at)
+        throw InputError(origin + ": a Switch needs an Input, 'On at' and 'Off at'");
+      if (!is_quantity(s.input))
+        throw InputError(s.input_origin + ": there is no 'subsection Quantity " + s.input + "'" +
+                         (inputs.empty() ? "" : suggestion(s.input, inputs)));
+      if (*s.on_at == *s.off_at)
+        throw InputError(origin +
+                         ": 'On at' and 'Off at' must differ, or it would switch without end");
+      if (c.time.steady)
+        throw InputError(origin + ": a Switch has no steady state; run the case in time, or put '" +
+                         s.input + "' into the formula");
+      if (std::none_of(data.begin(), data.end(), [&](const Datum *datum) {
+            return uses_signal(datum->formula, c.signals.at(name).get());
+          }))
+        throw InputError(origin + ": no formula uses the Switch '" + name +
+                         "'; write, say, 'Power = 100*" + name +
+                         "', and give no definition that name");
+    }
+  }
+
+  void feedback() const {
+    std::vector<std::optional<Datum>> others{c.initial, c.exact, c.manufactured};
+    for (const MaterialSection &m : c.materials)
+      others.push_back(m.capacity);
+    for (const std::optional<Datum> &datum : others)
+      if (datum && uses_signal(datum->formula))
+        throw InputError(datum->origin + ": cannot use a Quantity or a Switch");
+    for (const QuantitySection &q : c.quantities)
+      if (const auto signal = c.signals.find(q.where.name); signal != c.signals.end())
+        for (const Datum *datum : c.drivers())
+          datum->formula.rewritten([&](const Formula &part) -> std::optional<Formula> {
+            if (const Op op = part.op();
+                op >= Op::floor && op <= Op::equal && uses_signal(part, signal->second.get()))
+              throw InputError(datum->origin + ": jumps with the Quantity '" + q.where.name +
+                               "', which may leave no solution. Use a Switch with that Input, or a "
+                               "ramp with min and max");
+            return {};
+          });
   }
 
   void norm() const {
@@ -292,7 +384,10 @@ public:
          "needs Gmsh's library, and this zzheat was built without it");
     only(c.dim == 2, "Space/Strategy", "needs Dimension 2");
     only(!c.is_nonlinear(), "Space/Strategy",
-         "solves no nonlinear problem: no data that depend on u, radiation or latent heat");
+         "solves no nonlinear problem: no data that depend on u, radiation, latent heat or "
+         "Velocity");
+    only(c.geometry.periodic_origin.empty(), "Geometry/Periodic", "has no periodic boundaries");
+    only(!c.time.starts_steady, "Time/Start from steady state", "needs an Initial temperature");
     only(!c.has_quantities(), "Space/Strategy",
          "gives no error bars, so it takes no Quantity and no Probe tolerance");
     only(!c.output.has_history_fields(), "Space/Strategy",
@@ -379,6 +474,11 @@ void check_consistency(const Case &settings, const Origins &origins) {
   check.nonlinear();
   check.contacts();
   check.quantities();
+  check.velocities();
+  check.enclosures();
+  check.steady_start();
+  check.switches();
+  check.feedback();
   check.time();
   check.norm();
   check.space();

@@ -55,17 +55,24 @@ std::string name_of_group(int dim, int number) {
   return plain_text(name);
 }
 
-bool has_periodic_faces() {
+void add_periodic_groups(const std::unordered_map<std::size_t, int> &node_of_tag,
+                         ElementMesh &mesh) {
   gmsh::vectorpair faces;
   gmsh::model::getEntities(faces, gmsh::model::getDimension() - 1);
-  return std::any_of(faces.begin(), faces.end(), [](const auto &face) {
-    int master = face.second;
-    std::vector<std::size_t> nodes, master_nodes;
+  int pair = 0;
+  for (const auto &[dim, face] : faces) {
+    int master = face;
+    std::array<std::vector<std::size_t>, 2> tags;
     std::vector<double> transform;
-    gmsh::model::mesh::getPeriodicNodes(face.first, face.second, master, nodes, master_nodes,
-                                        transform);
-    return master != face.second;
-  });
+    gmsh::model::mesh::getPeriodicNodes(dim, face, master, tags[1], tags[0], transform, true);
+    for (int side = 0; side < 2 && master != face; pair += side++) {
+      Group &group =
+          mesh.node_groups.emplace_back(Group{periodic_group(pair, side), "", {}, 0, true});
+      for (const std::size_t tag : tags[side])
+        if (const auto node = node_of_tag.find(tag); node != node_of_tag.end())
+          group.members.push_back(node->second);
+    }
+  }
 }
 
 } // namespace
@@ -127,10 +134,7 @@ ElementMesh elements_of_model(Entities taken) {
   for (auto &[key, members] : groups)
     mesh.element_groups.push_back({name_of_group(key.first, key.second), std::to_string(key.second),
                                    std::move(members), 0, physical.empty()});
-  if (has_periodic_faces())
-    mesh.warnings.emplace_back(
-        "it has periodic faces, but zzheat passes no heat between them. Each is a boundary like "
-        "any other, and insulated unless a section says otherwise");
+  add_periodic_groups(node_of_tag, mesh);
   return mesh;
 }
 

@@ -31,7 +31,11 @@ bool starts_suddenly(const Case &c, int side) {
   for (int d = 0; d < c.dim; ++d)
     point[d] = between(box.lower[d], box.upper[d], d == side / 2 ? side % 2 : 0.47);
   const Evaluator initial(c.initial.formula), given(wall->formula);
-  const double start = c.time.start, before = initial(point, start),
+  const double start = c.time.start,
+               before =
+                   c.time.starts_steady
+                       ? given(point, start - 1e-12 * c.time.duration() - 1e-15 * std::abs(start))
+                       : initial(point, start),
                after = given(point, start + 1e-12 * c.time.duration() + 1e-15 * std::abs(start));
   return std::abs(after - before) >
          0.01 * std::abs(given(point, c.time.end) - after) + 1e-9 * (1 + std::abs(before));

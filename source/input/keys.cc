@@ -91,6 +91,39 @@ void read_power(V v, std::optional<Datum> &power) {
                                 "vary in space");
 }
 
+void read_periodic(V v, GeometrySettings &geometry) {
+  geometry.periodic_origin = v.origin;
+  if ((geometry.is_periodic_as_file = lower_case(v.text) == "from file"))
+    return;
+  for (const std::string &pair : split(v.text, ';')) {
+    const std::vector<std::string> names = split(pair, ',');
+    if (names.size() != 2 || names[0].empty() || names[1].empty())
+      throw std::invalid_argument(
+          "needs pairs of boundaries, as in 'left, right; front, back', or 'from file'");
+    geometry.periodic.push_back({names[0], names[1]});
+  }
+}
+
+void read_velocity(V v, std::vector<Datum> &velocity) {
+  for (const auto &part : v.parts(';'))
+    velocity.push_back(part.datum());
+  if (int(velocity.size()) != v.dim)
+    throw std::invalid_argument("needs " + std::to_string(v.dim) +
+                                " components, separated by ';', since Dimension is " +
+                                std::to_string(v.dim));
+}
+
+/// A definition with the name of a quantity hides it from the formulas.
+void read_definitions(V v, const Case &settings, Names &names) {
+  for (const auto &definition : split(v.text, ',')) {
+    const auto old = names.find(trimmed(definition.substr(0, definition.find('='))));
+    if (old != names.end() && old->second.op() == Op::signal &&
+        settings.signals.count(old->first) > 0)
+      names.erase(old);
+    define(definition, names);
+  }
+}
+
 /// In 2D it may have a third component too.
 Point point_in_space(V v) {
   return v.dim == 2 && v.parts(',').size() == 3 ? Value{v.text, v.origin, v.names, 3}.point()
@@ -105,6 +138,8 @@ std::vector<Key> top_level_keys(Case &settings, Names &names) {
        [&](V v) {
          settings.dim = v.integer(1, 3);
          names = standard_names(settings.dim);
+         for (const auto &[name, signal] : settings.signals)
+           names.try_emplace(name, formula_of(signal, int(names.size())));
          define_table_sections(settings, names);
        }},
       {"Tables", "",
@@ -113,10 +148,7 @@ std::vector<Key> top_level_keys(Case &settings, Names &names) {
        [&](V v) { define_listed_tables(v, settings, names); }},
       {"Definitions", "",
        "Named formulas, as in 'k0=35, r=sqrt(x^2+y^2)'. Later ones may use earlier ones.",
-       [&names](V v) {
-         for (const auto &definition : split(v.text, ','))
-           define(definition, names);
-       }},
+       [&](V v) { read_definitions(v, settings, names); }},
       formula("Initial temperature", settings.initial, "0",
               "The temperature at the start; in a steady nonlinear case, a first guess if one is "
               "wanted."),
@@ -196,6 +228,10 @@ std::vector<Key> keys_of(GeometrySettings &geometry) {
       positive("Mesh size", geometry.mesh_size,
                "The largest elements of a CAD part, in its unit; by default the coarsest that have "
                "its shape."),
+      {"Periodic", "",
+       "Pairs of boundaries that a translation or a rotation maps onto each other, as in 'left, "
+       "right; front, back'; or 'from file'.",
+       [&](V v) { read_periodic(v, geometry); }},
       {"Axisymmetric",
        "false",
        "x is the radius, and in 2D y is the axis. Heats and flows are for the full revolution.",
@@ -219,6 +255,8 @@ std::vector<Key> keys_of(MaterialSection &material) {
       response("Source", material.source, inherits ? "" : "0", "Heat per volume and time."),
       {"Power", "", "Heat per time, spread evenly over the volume; it adds to the Source.",
        [&](V v) { read_power(v, material.power); }},
+      {"Velocity", "", "'vx; vy; vz', with which the material flows and carries its heat.",
+       [&](V v) { read_velocity(v, material.velocity); }},
       {"Axes", "",
        "'cartesian', the default, or 'cylindrical': the Conductivity is then 'radial; "
        "circumferential; axial'.",
@@ -256,7 +294,13 @@ std::vector<Key> keys_of(BoundarySection &boundary) {
                    "Convection: this times (ambient - u) flows in, besides any heat flux."),
           formula("Ambient temperature", boundary.ambient, "", "Convection and radiation need it."),
           response("Emissivity", boundary.emissivity, "",
-                   "Radiation to and from the ambient, besides any heat flux and convection.")};
+                   "Radiation to and from the ambient, besides any heat flux and convection."),
+          {"Enclosure", "",
+           "Faces with the same name here radiate to each other with their Emissivity. What leaves "
+           "through an opening meets the Ambient temperature.",
+           [&](V v) {
+             std::tie(boundary.enclosure, boundary.enclosure_origin) = std::tie(v.text, v.origin);
+           }}};
 }
 
 std::vector<Key> keys_of(ContactSection &contact) {
@@ -300,12 +344,31 @@ std::vector<Key> keys_of(QuantitySection &quantity) {
                "As a part of the quantity's largest magnitude in the run; not for temperatures.")};
 }
 
+std::vector<Key> keys_of(SwitchSection &section) {
+  return {
+      {"Input", "",
+       "In 'subsection Switch NAME': the Quantity that works it. In formulas, NAME is 1 while it "
+       "is on, and else 0.",
+       [&](V v) { std::tie(section.input, section.input_origin) = std::tie(v.text, v.origin); }},
+      {"On at", "", "The value of the Input at which it turns on.",
+       [&](V v) { section.on_at = v.number(); }},
+      {"Off at", "", "And off. Either may be the higher.",
+       [&](V v) { section.off_at = v.number(); }},
+      {"Initially",
+       "off",
+       "Its state at the start, unless the Input is then beyond one of the two values.",
+       [&](V v) { section.starts_on = v.text == "on"; },
+       {"off", "on"}}};
+}
+
 std::vector<Key> keys_of(TimeSettings &time) {
   return {
       {"Start", "0", "The first time. A steady case takes its data at this time.",
        [&](V v) { time.start = v.number(); }},
       {"End", "1", "The last time.", [&](V v) { time.end = v.number(); }},
       flag("Steady state", time.steady, false, "Solve for the temperature that no longer changes."),
+      flag("Start from steady state", time.starts_steady, false,
+           "Start from the steady solution for the data just before the Start."),
       choice("Scheme", time.scheme, {"second order", "backward Euler"},
              "'second order' is the backward differentiation formula with variable steps."),
       {"Highest order", "automatic",

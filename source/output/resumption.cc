@@ -89,6 +89,7 @@ std::map<std::string, std::string> completed(std::map<std::string, std::string> 
   if (values["Accuracy/Relative tolerance"].empty() &&
       values["Accuracy/Absolute tolerance"].empty() && !steers_by_quantities(values))
     values["Accuracy/Relative tolerance"] = to_text(default_tolerance);
+  values.try_emplace("Time/Start from steady state", "false");
   if (values["Space/Strategy"] == "anisotropic")
     values["Time/Scheme"] = "backward Euler";
   return values;
@@ -101,19 +102,12 @@ bool is_free(const std::string &key) {
 
 /// The state, or the steps so far, would mean something else.
 bool is_bound(const std::string &key) {
-  static const std::set<std::string> keys{"Dimension",
-                                          "Initial temperature",
-                                          "Manufactured solution",
-                                          "Time/Start",
-                                          "Time/Steady state",
-                                          "Time/Scheme",
-                                          "Time/Highest order",
-                                          "Time/Step control",
-                                          "Space/Element",
-                                          "Space/Strategy",
-                                          "Space/Initial refinement",
-                                          "Accuracy/Norm",
-                                          "Accuracy/Time indicator"};
+  static const std::set<std::string> keys{
+      "Dimension",     "Initial temperature",    "Manufactured solution",
+      "Time/Start",    "Time/Steady state",      "Time/Start from steady state",
+      "Time/Scheme",   "Time/Highest order",     "Time/Step control",
+      "Space/Element", "Space/Strategy",         "Space/Initial refinement",
+      "Accuracy/Norm", "Accuracy/Time indicator"};
   return keys.count(key) > 0;
 }
 

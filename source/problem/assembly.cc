@@ -40,6 +40,15 @@ std::vector<double> reaches_of(const CoarseMesh &mesh, const std::vector<int> &f
   return reaches;
 }
 
+bool lie_together(const Patch &a, const Patch &b, double reach) {
+  double area = 0, distance = 0;
+  for (const SharedPoint &point : overlap(a, b, 2)) {
+    area += point.area;
+    distance += point.area * length(difference(a.at(point.own), b.at(point.other)));
+  }
+  return area > 1e-10 * std::pow(std::min(a.size, b.size), a.dim) && distance <= reach * area;
+}
+
 } // namespace
 
 double Assembly::bare_part(int face, const Patch &piece) const {
@@ -90,13 +99,7 @@ std::vector<Piece> join_faces(Problem &problem, std::array<int, 2> materials,
                  reach = is_one_part && !gap && materials[0] == materials[1]
                              ? 1e-3 * size
                              : std::max(reaches[i], reaches[j]) + 1e-6 * size;
-    double area = 0, distance = 0;
-    for (const SharedPoint &point : overlap(patches[i], patches[j], 2)) {
-      area += point.area;
-      distance +=
-          point.area * length(difference(patches[i].at(point.own), patches[j].at(point.other)));
-    }
-    if (!(area > 1e-10 * std::pow(size, mesh.dim - 1) && distance <= reach * area))
+    if (!lie_together(patches[i], patches[j], reach))
       continue;
     for (const auto &[own, other] : {std::pair(i, j), {j, i}}) {
       const auto [entry, is_new] =
@@ -108,6 +111,37 @@ std::vector<Piece> join_faces(Problem &problem, std::array<int, 2> materials,
     }
   }
   return joined;
+}
+
+void join_moved_faces(Problem &problem, const std::array<std::vector<int>, 2> &sides,
+                      const Motion &of_second) {
+  const std::array<Motion, 2> motions{Motion(), of_second};
+  std::vector<int> faces;
+  std::vector<Patch> patches;
+  for (const int side : {0, 1})
+    for (const int face : sides[side]) {
+      faces.push_back(face);
+      patches.push_back(motions[side](Patch::of(piece_of(problem.mesh, face))));
+    }
+  const std::vector<double> reaches = reaches_of(problem.mesh, faces, patches);
+  std::vector<std::array<Point, 2>> boxes(faces.size());
+  for (std::size_t i = 0; i < faces.size(); ++i)
+    boxes[i] = patches[i].bounds(reaches[i]);
+  Assembly &assembly = problem.assembly;
+  const int first_moved = int(sides[0].size());
+  for (const auto &[i, j] : neighbouring(boxes))
+    if (const double reach = std::max(reaches[i], reaches[j]);
+        i < first_moved && j >= first_moved && lie_together(patches[i], patches[j], reach))
+      for (const auto &[own, other] : {std::pair(i, j), {j, i}}) {
+        Assembly::Face &face =
+            assembly.faces
+                .try_emplace(faces[own],
+                             Assembly::Face{patches[own], 0, {}, false, motions[int(own == j)]})
+                .first->second;
+        face.gap = std::max(face.gap, 2 * reach);
+        face.partners[faces[other]] = int(assembly.conductances.size());
+      }
+  assembly.conductances.emplace_back();
 }
 
 void cover_joined_faces(Problem &problem, const Case &settings) {
@@ -148,8 +182,10 @@ void cover_joined_faces(Problem &problem, const Case &settings) {
     if (!problem.boundaries[b].is_insulated() && has(before, b) &&
         !has(problem.boundary_of_face, b))
       problem.warnings.push_back(settings.boundaries[b].where.origin + ": '" +
-                                 problem.boundaries[b].name +
-                                 "' has no effect, since a Contact covers all its faces");
+                                 problem.boundaries[b].name + "' has no effect, since " +
+                                 (settings.geometry.periodic_origin.empty()
+                                      ? "a Contact covers all its faces"
+                                      : "all its faces are periodic or in a Contact"));
 }
 
 } // namespace zzheat

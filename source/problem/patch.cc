@@ -131,6 +131,12 @@ void integrate(const std::vector<FacePoint> &polygon, int dim, int points, Visit
 Patch Patch::of(int dim, CellShape shape, const std::function<Point(FacePoint)> &map,
                 const Point &inside) {
   Patch patch{{}, dim, dim == 2 && shape == CellShape::simplex, true, 1, 0};
+  if (dim == 0) {
+    patch.nodes.fill(map({0, 0}));
+    patch.size = std::abs(patch.nodes[0][0] - inside[0]);
+    patch.sense = patch.nodes[0][0] > inside[0] ? 1 : -1;
+    return patch;
+  }
   for (int j = 0; j < 3; ++j)
     for (int i = 0; i < 3; ++i)
       patch.nodes[i + 3 * j] = map({i / 2.0, (dim - 1) * j / 2.0});
@@ -177,6 +183,8 @@ Point Patch::at(FacePoint reference) const {
 }
 
 Point Patch::normal(FacePoint reference) const {
+  if (dim == 0)
+    return {sense, 0, 0};
   const auto [a, b] = tangents_of(*this, reference);
   return sense > 0 ? cross(a, b) : cross(b, a);
 }
@@ -206,6 +214,8 @@ std::array<Point, 2> Patch::bounds(double margin) const {
 // A polygon's shards are its own; those of a curved face divide its reference cell.
 std::vector<SharedPoint> overlap(const Patch &own, const Patch &other, int points) {
   constexpr double least_opposition = 0.6;
+  if (own.dim == 0)
+    return std::vector(own.sense != other.sense ? 1 : 0, SharedPoint{{}, {}, 1});
   std::vector<SharedPoint> result;
   const std::vector<Facet> theirs = facets_of(other);
   for (const Facet &a : facets_of(own))
@@ -225,6 +235,8 @@ std::vector<SharedPoint> overlap(const Patch &own, const Patch &other, int point
 }
 
 double area_of(const Patch &patch) {
+  if (patch.dim == 0)
+    return 1;
   double area = 0;
   for (const Facet &facet : facets_of(patch))
     integrate(patch.dim == 1 ? std::vector<FacePoint>{{0, 0}, {1, 0}}

@@ -85,14 +85,14 @@ double bare_area(const Problem &problem, int boundary) {
   return area;
 }
 
-/// ∂(enthalpy)/∂t − ∇·(conductivity ∇u).
-Formula source_for(const Formula &u, const Formula &capacity, const std::vector<Function> &k,
+/// storing − ∇·(conductivity ∇u).
+Formula source_for(const Formula &u, const Formula &storing, const std::vector<Function> &k,
                    int dim, bool revolves) {
   const auto slope = [](const Formula &f, int d) { return f.derivative(static_cast<Variable>(d)); };
   const auto divergence = [&](const Formula &component, int d) {
     return slope(component, d) + (revolves && d == 0 ? component / Formula(Variable::x) : 0);
   };
-  Formula result = capacity.with(Variable::u, u) * u.derivative(Variable::t);
+  Formula result = storing;
   for (int entry = 0; entry < std::max(dim, int(k.size())); ++entry) {
     const auto [i, j] = tensor_index(entry, dim);
     const Formula coefficient = k[k.size() == 1 ? 0 : entry].whole().with(Variable::u, u);
@@ -123,21 +123,29 @@ Material make_material(const Problem &problem, const Case &c, int material) {
   Datum source = own.source.value_or(*general.source);
   if (const auto &power = own.power ? own.power : general.power)
     source = with_power(source, *power, volume_sharing_power(problem, c, material));
-  if (c.manufactured)
-    source = {
-        source.formula - source.formula.with(Variable::u, c.manufactured->formula) +
-            source_for(c.manufactured->formula,
-                       c.time.steady
-                           ? 0
-                           : capacity.formula +
-                                 melting.taken_up(Formula(Variable::u)).derivative(Variable::u),
-                       conductivity, c.dim, c.geometry.axisymmetric),
-        c.manufactured->origin + ": its source"};
-  return {{capacity, extent},
-          {source, extent},
-          {c.manufactured.value_or(c.initial), extent},
-          conductivity,
-          melting};
+  const std::vector<Datum> &velocity = own.velocity.empty() ? general.velocity : own.velocity;
+  if (c.manufactured) {
+    const Formula &u = c.manufactured->formula;
+    Formula rate = c.time.steady ? 0 : u.derivative(Variable::t);
+    for (std::size_t d = 0; d < velocity.size(); ++d)
+      rate = rate + velocity[d].formula * u.derivative(Variable(d));
+    const Formula whole_capacity =
+        capacity.formula + melting.taken_up(Formula(Variable::u)).derivative(Variable::u);
+    source = {source.formula - source.formula.with(Variable::u, u) +
+                  source_for(u, whole_capacity.with(Variable::u, u) * rate, conductivity, c.dim,
+                             c.geometry.axisymmetric),
+              c.manufactured->origin + ": its source"};
+  }
+  Material result{{capacity, extent},
+                  {source, extent},
+                  {c.manufactured.value_or(c.initial), extent},
+                  conductivity,
+                  melting};
+  if (std::any_of(velocity.begin(), velocity.end(),
+                  [](const Datum &v) { return !v.formula.is(0); }))
+    for (const Datum &component : velocity)
+      result.velocity.emplace_back(component, extent);
+  return result;
 }
 
 Boundary make_boundary(const Problem &problem, const Case &c, const BoundarySection &section,
@@ -151,19 +159,23 @@ Boundary make_boundary(const Problem &problem, const Case &c, const BoundarySect
                                                       bare_area(problem, boundary))
                                          : section.flux),
                   function(section.transfer_coefficient), function(section.ambient)};
-  if (section.ambient && !section.transfer_coefficient)
+  const Radiation &radiation = problem.radiation;
+  for (int e = 0; e < int(radiation.enclosures.size()); ++e)
+    if (radiation.enclosures[e].name == section.enclosure) {
+      result.enclosure = e;
+      result.emissivity = function(section.emissivity);
+      result.ambient =
+          function(section.ambient.value_or(Datum{extent.usual, section.enclosure_origin}));
+    }
+  if (result.ambient && !section.transfer_coefficient)
     result.transfer_coefficient = function(Datum{0, section.emissivity->origin});
   if (const auto &h = result.transfer_coefficient; h && (h->depends_on_u() || section.emissivity)) {
-    const Formula u(Variable::u), &ambient = section.ambient->formula;
-    // Odd, so that it still cools where an iterate has strayed below absolute zero.
-    const auto emitted = [&c](const Formula &temperature) {
-      const Formula absolute = temperature - c.absolute_zero;
-      return c.stefan_boltzmann * pow(absolute, 3) * call(Op::abs, absolute);
-    };
+    const Formula u(Variable::u), ambient = section.ambient ? section.ambient->formula : 0,
+                                  received = result.enclosure < 0 ? radiation.emitted(ambient) : 0;
     const Datum emissivity = section.emissivity.value_or(Datum{0, h->origin});
     result.exchange =
         function(Datum{(h->depends_on_u() ? h->whole() - h->formula : 0) * (ambient - u) +
-                           emissivity.formula * (emitted(ambient) - emitted(u)),
+                           emissivity.formula * (received - radiation.emitted(u)),
                        emissivity.origin});
   }
   if (result.name.empty() && result.is_insulated())

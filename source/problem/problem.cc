@@ -2,9 +2,13 @@
 #include <zzheat/base/text.h>
 #include <zzheat/problem/bottlenecks.h>
 #include <zzheat/problem/contacts.h>
+#include <zzheat/problem/flow.h>
+#include <zzheat/problem/obstacles.h>
+#include <zzheat/problem/periodic.h>
 #include <zzheat/problem/physics.h>
 #include <zzheat/problem/responses.h>
 #include <zzheat/problem/selection.h>
+#include <zzheat/problem/sensors.h>
 #include <zzheat/problem/survey.h>
 
 #include <cmath>
@@ -57,8 +61,9 @@ CoarseMesh mesh_for(const Case &settings) {
   return make_coarse_mesh(settings.comm, geometry, settings.dim);
 }
 
-bool anchors(const Boundary &b) {
-  return b.temperature || b.exchange ||
+bool anchors(const Boundary &b, const Radiation &radiation) {
+  const bool is_closed = b.enclosure >= 0 && !radiation.enclosures[b.enclosure].has_ambient;
+  return b.temperature || (b.exchange && !is_closed) ||
          (b.transfer_coefficient && b.transfer_coefficient->highest > 0);
 }
 
@@ -91,10 +96,17 @@ void check_level_is_fixed(const Problem &problem, const std::string &path) {
   for (const auto &[number, face] : problem.assembly.faces)
     for (const auto &[other, contact] : face.partners)
       links.emplace_back(mesh.boundary[number].key.back(), mesh.boundary[other].key.back());
+  std::map<int, int> in_enclosure;
+  for (std::size_t i = 0; i < mesh.boundary.size(); ++i)
+    if (const int b = problem.boundary_of_face[i], vertex = mesh.boundary[i].key.back();
+        b >= 0 && problem.boundaries[b].enclosure >= 0)
+      links.emplace_back(
+          vertex, in_enclosure.try_emplace(problem.boundaries[b].enclosure, vertex).first->second);
   const std::vector<int> parts = connected_parts(mesh, links);
   std::vector<bool> is_fixed(parts.size(), false);
   for (std::size_t i = 0; i < mesh.boundary.size(); ++i)
-    if (const int b = problem.boundary_of_face[i]; b >= 0 && anchors(problem.boundaries[b]))
+    if (const int b = problem.boundary_of_face[i];
+        b >= 0 && anchors(problem.boundaries[b], problem.radiation))
       is_fixed[parts[mesh.boundary[i].key.back()]] = true;
   for (std::size_t cell = 0; cell < mesh.cells.size(); ++cell)
     if (problem.materials[problem.material_of_cell[cell]].source.depends_on_u())
@@ -102,7 +114,8 @@ void check_level_is_fixed(const Problem &problem, const std::string &path) {
   for (int vertex = 0; vertex < int(parts.size()); ++vertex)
     if (!is_fixed[parts[vertex]])
       throw InputError(
-          path + ": nothing fixes the temperature level of this steady case" +
+          path + ": nothing fixes the temperature level of " +
+          (problem.steady ? "this steady case" : "the steady state at the start") +
           (problem.is_anchored()
                ? " in the part of the mesh around " + to_text(mesh.vertices[vertex], mesh.dim)
                : "") +
@@ -133,6 +146,21 @@ void release_axis(Problem &problem, const Case &settings) {
   }
 }
 
+Radiation radiation_of(const Case &settings, const Problem &problem) {
+  Radiation radiation{settings.absolute_zero, settings.stefan_boltzmann};
+  for (const BoundarySection &b : settings.boundaries)
+    if (!b.enclosure.empty() &&
+        std::none_of(radiation.enclosures.begin(), radiation.enclosures.end(),
+                     [&b](const Enclosure &known) { return known.name == b.enclosure; }))
+      radiation.enclosures.push_back({b.enclosure, b.enclosure_origin, b.ambient.has_value()});
+  for (const int b : problem.boundary_of_face)
+    radiation.coarse_faces += int(b >= 0 && !settings.boundaries[b].enclosure.empty());
+  // Where heat is put in, the data do not show how far the temperatures will spread.
+  radiation.accuracy = settings.strictest_part(
+      std::max(problem.extent.spread, (problem.extent.usual - settings.absolute_zero) / 2));
+  return radiation;
+}
+
 /// A layer without mass gets a capacity that no result can show, since the method needs one.
 /// Returns a usual initial temperature.
 double add_materials(Problem &problem, const Case &settings) {
@@ -160,10 +188,11 @@ double add_materials(Problem &problem, const Case &settings) {
 
 } // namespace
 
-Problem::Problem(const Case &settings, bool (*ask)(const Problem &))
-    : comm(settings.comm), mesh(mesh_for(settings)), dim(settings.dim),
-      steady(settings.time.steady), is_nonlinear(settings.is_nonlinear()),
-      element(settings.space.element), extent(extent_of(settings, mesh)) {
+Problem::Problem(const Case &given, bool (*ask)(const Problem &))
+    : comm(given.comm), mesh(mesh_for(given)), dim(given.dim), steady(given.time.steady),
+      starts_steady(given.time.starts_steady), is_nonlinear(given.is_nonlinear()),
+      element(given.space.element), extent(extent_of(given, mesh)) {
+  Case settings = given;
   warnings = settings.warnings;
   warnings.insert(warnings.end(), mesh.warnings.begin(), mesh.warnings.end());
   const auto all = [](int) { return true; };
@@ -177,8 +206,12 @@ Problem::Problem(const Case &settings, bool (*ask)(const Problem &))
                       {"boundary", "boundary face", mesh.face_groups, faces}, extent, warnings);
 
   release_axis(*this, settings);
-  if (is_nonlinear)
+  sensors = sensors_of(settings, *this);
+  if (is_nonlinear) {
     find_usual_temperature(*this, settings);
+    ramp_obstacles(settings, *this);
+  }
+  radiation = radiation_of(settings, *this);
 
   const double usual_temperature = add_materials(*this, settings);
   const auto surveyed = [&](int b) {
@@ -192,22 +225,26 @@ Problem::Problem(const Case &settings, bool (*ask)(const Problem &))
   for (int b = 0; b < int(settings.boundaries.size()); ++b)
     boundaries.push_back(surveyed(b));
   mark_stiff_boundaries(*this);
+  if (starts_steady)
+    survey_before_start(*this);
   if (is_void(*this))
     warnings.push_back(settings.path +
                        ": the case has no initial temperature, no source and no boundary "
                        "condition, so all stays at 0. 'zzheat --defaults' lists the keys");
   add_contacts(settings, *this);
+  join_periodic_boundaries(settings, *this);
   cover_joined_faces(*this, settings);
   for (int b = 0; b < int(settings.boundaries.size()); ++b)
     if (settings.boundaries[b].power && !assembly.faces.empty())
       boundaries[b].flux = surveyed(b).flux;
+  survey_flow(settings, *this);
   bonds = find_bonds(*this);
   bottlenecks = find_bottlenecks(*this);
   has_other_terms = ask != nullptr && ask(*this);
   if (is_nonlinear)
     prepare_responses(*this, settings);
   is_nonlinear = is_nonlinear || has_other_terms;
-  if (steady && !has_other_terms)
+  if ((steady || starts_steady) && !has_other_terms)
     check_level_is_fixed(*this, settings.path);
 
   if (const auto &known = settings.manufactured ? settings.manufactured : settings.exact) {
@@ -268,7 +305,8 @@ bool Problem::has_stiff_boundary() const {
 }
 
 bool Problem::is_anchored() const {
-  return std::any_of(boundaries.begin(), boundaries.end(), anchors);
+  return std::any_of(boundaries.begin(), boundaries.end(),
+                     [this](const Boundary &b) { return anchors(b, radiation); });
 }
 
 double Problem::next_switch(double from, double to) const {
@@ -321,7 +359,7 @@ Support Problem::faces_of(int boundary) const {
 }
 
 std::array<double, 2> Problem::allowed_range() const {
-  if (has_other_terms)
+  if (has_other_terms || !sensors.empty())
     return {-HUGE_VAL, HUGE_VAL};
   double lowest = HUGE_VAL, highest = -HUGE_VAL;
   const auto include = [&](double low, double high) {

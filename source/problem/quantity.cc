@@ -180,8 +180,9 @@ Unbounded infinite_after(const Quantity &quantity, const Problem &problem, doubl
     for_each_landmark(piece, 0.11, [&](const auto & /*halves*/, const Point &point) {
       if (given) {
         const double now = (*given)(point, time + instant),
-                     before = time == problem.extent.start ? initial(point, time)
-                                                           : (*given)(point, time - instant);
+                     before = time == problem.extent.start && !problem.starts_steady
+                                  ? initial(point, time)
+                                  : (*given)(point, time - instant);
         if (differ(now, before, *given) && differ(now, before, initial))
           note(now - before);
       } else if (boundary.flux) { // a pole, as in 1/√t

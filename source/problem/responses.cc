@@ -31,14 +31,19 @@ Range given_range(const Problem &problem, const Case &settings, bool with_ambien
       range.include(*settings.manufactured, cells, problem.extent);
     cells.end = cells.start;
     if (!settings.manufactured &&
-        (!problem.steady || (with_ambient && !settings.initial.formula.is(0))))
+        (settings.time.has_initial_value() || (with_ambient && !settings.initial.formula.is(0))))
       range.include(settings.initial, cells, problem.extent);
   }
   for (int b = 0; b < int(settings.boundaries.size()); ++b) {
     const BoundarySection &section = settings.boundaries[b];
     if (const auto &level =
-            section.temperature || !with_ambient ? section.temperature : section.ambient)
-      range.include(*level, problem.faces_of(b), problem.extent);
+            section.temperature || !with_ambient ? section.temperature : section.ambient) {
+      Support faces = problem.faces_of(b);
+      range.include(*level, faces, problem.extent);
+      faces.start = faces.end = problem.just_before_start();
+      if (problem.starts_steady)
+        range.include(*level, faces, problem.extent);
+    }
   }
   return range;
 }
@@ -109,7 +114,7 @@ void warn_of_celsius(Problem &problem, const Case &settings) {
       if (is_doubtful(section.ambient ? *section.ambient : *section.temperature,
                       problem.faces_of(b), section.transfer_coefficient ? 0 : 5))
         return;
-  for (int m = 0; m < int(settings.materials.size()) && !problem.steady; ++m)
+  for (int m = 0; m < int(settings.materials.size()) && settings.time.has_initial_value(); ++m)
     if (is_doubtful(settings.initial, problem.cells_of(m), 5))
       return;
 }
@@ -125,7 +130,8 @@ void find_usual_temperature(Problem &problem, const Case &settings) {
                      "If the temperatures are in Celsius, set 'Absolute zero = -273.15'");
   if (radiates && !settings.states_its_units)
     warn_of_celsius(problem, settings);
-  if (radiates && problem.steady) // the ambient may be far colder than the body ever is
+  if (radiates &&
+      !settings.time.has_initial_value()) // the ambient may be far colder than the body ever is
     range.highest =
         std::max(range.highest, settings.absolute_zero + radiating_temperature(problem, settings));
   if (!std::isfinite(range.highest - range.lowest))
@@ -155,7 +161,7 @@ void prepare_responses(Problem &problem, const Case &settings) {
                        "must be positive");
       f.replace(f.whole().with(Variable::u, bounded));
     };
-    restrain(material.capacity, !problem.steady);
+    restrain(material.capacity, !problem.steady || !material.velocity.empty());
     for (int e = 0; e < int(material.conductivity.size()); ++e)
       restrain(material.conductivity[e], e < problem.dim);
     material.sensible_heat.emplace(material.capacity, cells.pieces[0].at({0.5, 0.5, 0.5}),
@@ -177,6 +183,7 @@ void prepare_responses(Problem &problem, const Case &settings) {
       const Boundary restrained = make_boundary(problem, settings, section, b);
       boundary.transfer_coefficient->replace(restrained.transfer_coefficient->whole());
       boundary.exchange = restrained.exchange;
+      boundary.emissivity = restrained.emissivity;
     }
   }
 }

@@ -112,6 +112,36 @@ void survey(Boundary &boundary, const Support &faces, double usual_temperature,
     temperature->level = temperature->lowest;
 }
 
+void survey_before_start(Problem &problem) {
+  const auto widen = [&problem](Function &f, Support support) {
+    const double lowest = f.lowest, highest = f.highest;
+    support.start = support.end = problem.just_before_start();
+    if (!support.pieces.empty())
+      find_range(f, support);
+    f.lowest = std::min(f.lowest, lowest);
+    f.highest = std::max(f.highest, highest);
+  };
+  double lowest = HUGE_VAL, highest = -HUGE_VAL;
+  for (int b = 0; b < int(problem.boundaries.size()); ++b) {
+    Boundary &boundary = problem.boundaries[b];
+    for (auto *f :
+         {&boundary.temperature, &boundary.flux, &boundary.transfer_coefficient, &boundary.ambient})
+      if (*f)
+        widen(**f, problem.faces_of(b));
+    if (auto &level = boundary.temperature ? boundary.temperature : boundary.ambient) {
+      lowest = std::min(lowest, level->level = level->lowest);
+      highest = std::max(highest, level->highest);
+    }
+  }
+  for (int m = 0; m < int(problem.materials.size()); ++m) {
+    Material &material = problem.materials[m];
+    widen(material.source, problem.cells_of(m));
+    if (lowest <= highest)
+      std::tie(material.initial.level, material.initial.lowest, material.initial.highest) =
+          std::tie(lowest, lowest, highest);
+  }
+}
+
 void check_symmetry(const std::vector<Datum> &tensor, const Support &cells, const Extent &extent) {
   const int dim = extent.dim;
   for (int i = 0; i < dim; ++i)

@@ -23,16 +23,19 @@ void Companion::leave_mesh() {
     level.field.reset();
   relaxation.reset();
   trajectory.clear();
+  feedback.leave_mesh();
+  opening.reset();
   system.reset();
 }
 
 void Companion::enter_mesh(const System &leader) {
   const double time =
       history.levels.empty() ? leader.d.problem.extent.start : history.levels[0].time;
-  system = how.more_degrees == 0
-               ? std::make_unique<System>(leader.d, leader.op->at(time, {}))
-               : std::make_unique<System>(
-                     leader.d.with_degree(leader.d.space.degree + how.more_degrees), time);
+  system =
+      how.more_degrees == 0
+          ? std::make_unique<System>(leader.d, leader.op->at(time, {}))
+          : std::make_unique<System>(leader.d.with_degree(leader.d.space.degree + how.more_degrees),
+                                     time, Fidelity::finer);
   if (how.more_degrees == 0 && leader.solver.recycled)
     system->solver.recycled = leader.solver.recycled;
   else
@@ -42,17 +45,25 @@ void Companion::enter_mesh(const System &leader) {
   kept.reset();
 }
 
+void Companion::begin() {
+  const auto field = d().problem.starts_steady
+                         ? feedback.steady_start(*system, negligible).solution.levels[0].field
+                         : std::make_shared<Field>(initial_field(*system, InitialValues(d())));
+  history.levels = {{d().problem.extent.start, field, {}}};
+  feedback.begin(*system, field);
+}
+
 void Companion::open_segment(double time, const std::vector<Unbounded> &infinite) {
-  const auto before = history.levels.empty()
-                          ? std::make_shared<Field>(initial_field(*system, InitialValues(d())))
-                          : history.levels[0].field;
-  const SuddenChange change(*system, before, time);
+  if (history.levels.empty())
+    begin();
+  const SuddenChange &change = opening.emplace(*system, history.levels[0].field, time);
   history.levels = {{time, change.after, {}}};
   trajectory.open_segment(*system, change, time, infinite);
 }
 
 void Companion::follow(const System &leader, const Attempt &attempt,
                        const std::vector<Unbounded> &infinite) {
+  feedback.engage();
   if (!system)
     enter_mesh(leader);
   trajectory.clear();
@@ -64,21 +75,31 @@ void Companion::follow(const System &leader, const Attempt &attempt,
                        {}}};
     return advance(span, 0, 0);
   }
-  if (attempt.opening)
+  if (attempt.opening || feedback.trips())
     open_segment(span.from, infinite);
   if (attempt.step.solution.relaxation)
     return relax(attempt.step, attempt.opening != nullptr);
   relaxation.reset();
   if (!how.halves_steps)
-    return advance(span, attempt.step.solution.degree(), most_halvings);
+    return cover(span, {1}, attempt.step.solution.degree());
   // After a jump much can happen on any scale of time, so the steps start far shorter. Later they
   // take a higher order, as far as their levels allow.
   const int order =
       attempt.opening ? 2 : std::min(attempt.step.solution.degree() + 1, highest_order);
-  for (const double part : attempt.opening ? opening_parts : std::vector{0.5, 1.0})
-    if (const double to = between(span.from, span.to, part);
-        to > history.levels[0].time + (part < 1 ? 4 * d().problem.extent.instant(to) : 0))
+  cover(span, attempt.opening ? opening_parts : std::vector{0.5, 1.0}, order);
+}
+
+void Companion::cover(Span span, const std::vector<double> &parts, int order) {
+  for (const double part : parts) {
+    const double to = between(span.from, span.to, part);
+    while (to > history.levels[0].time + (part < 1 ? 4 * d().problem.extent.instant(to) : 0)) {
       advance({history.levels[0].time, to, std::min(to, span.data_time)}, order, most_halvings);
+      if (feedback.trips() && history.levels[0].time < span.to) {
+        open_segment(span.from = history.levels[0].time, std::vector<Unbounded>(trajectory.size()));
+        return cover(span, opening_parts, 2);
+      }
+    }
+  }
 }
 
 double Companion::reduction(int order) const {
@@ -91,6 +112,7 @@ double Companion::reduction(int order) const {
 
 void Companion::record(const Step &step) {
   const bool is_steady = d().problem.steady;
+  opening.reset();
   system->op = step.jacobian->op;
   history.levels.insert(history.levels.begin(), step.solution.levels[0]);
   history = history.truncated(is_steady || step.solution.relaxation ? 1 : highest_order + 1);
@@ -145,15 +167,18 @@ Relaxation Companion::richer_one(const Step &leading) {
 
 void Companion::advance(const Span &span, int order, int halvings_left) {
   try {
-    const Step step = take_step(*system, history, span, std::min(order, history.degree() + 1),
-                                negligible, {0, reduction(order)});
+    const Step step =
+        feedback.take_step(*system, history, span, std::min(order, history.degree() + 1),
+                           negligible, {0, reduction(order)}, opening ? &*opening : nullptr);
     record(step);
+    feedback.accept();
   } catch (const NoConvergence &) {
     const double middle = span.middle();
     if (halvings_left == 0 || !(middle > span.from && middle < span.data_time))
       throw;
     advance({span.from, middle, middle}, std::min(order, 2), halvings_left - 1);
-    advance({middle, span.to, span.data_time}, 1, halvings_left - 1);
+    if (!feedback.trips() && history.levels[0].time == middle)
+      advance({middle, span.to, span.data_time}, 1, halvings_left - 1);
   }
 }
 
@@ -164,6 +189,8 @@ void Companion::serialize(CellStore &store, const System &leader) {
     times.push_back(level.time);
   snapshot(how.name + " times", times);
   trajectory.serialize(snapshot, how.name + " flows");
+  feedback.serialize(snapshot, how.name + " signal");
+  feedback.engage();
   if (snapshot.is_read())
     enter_mesh(leader);
   CellStore own = store.with(d().space);

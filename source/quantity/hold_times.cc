@@ -54,7 +54,9 @@ std::array<HoldTimes::Target, 3> HoldTimes::targets(std::size_t q, double from, 
     return age >= left ? 1 : age / left * (1 - std::log(age / left));
   };
   double next = *std::upper_bound(outputs.begin(), outputs.end() - 1, from + slack(from));
-  if (at_all_times)
+  // A switch may trip at any time, and then passes on the error of that time.
+  const bool counts_now = at_all_times || !settings.switches.empty();
+  if (counts_now)
     next = std::min(next, infinite[q].any() ? std::max(to, grace_end) : to);
   const auto rounded = [this](double duration) {
     const double quarters = std::log2(problem.horizon() / duration) / 2;
@@ -63,7 +65,7 @@ std::array<HoldTimes::Target, 3> HoldTimes::targets(std::size_t q, double from, 
   };
   const double brief = rounded(std::max(2 * (to - from), (to - opened_at) / 8)),
                horizon = rounded(std::max(next, to) - opened_at);
-  return {{{brief, at_all_times && next <= to && brief < horizon ? 1.0 : 0.0},
+  return {{{brief, counts_now && next <= to && brief < horizon ? 1.0 : 0.0},
            {horizon, relevance(next)},
            {problem.horizon(), horizon < problem.horizon() ? relevance(outputs.back()) : 0}}};
 }

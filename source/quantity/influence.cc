@@ -1,3 +1,4 @@
+#include <zzheat/discrete/transport.h>
 #include <zzheat/estimate/dual_solution.h>
 #include <zzheat/estimate/rough_data.h>
 #include <zzheat/quantity/influence.h>
@@ -22,6 +23,42 @@ Sensitivity sensitivity_of(Influences::Bundle bundle, const Functionals &functio
   const double factor = 1 / std::sqrt(double(bundle.end - bundle.first));
   return {scaled(factor, std::move(sum.load)), scaled(factor, std::move(sum.direct)),
           std::move(sum.lifting), std::move(sum.surface), std::move(sum.headroom)};
+}
+
+double size_of(const Space &space, const Load &load) {
+  double sum = 0;
+  for (Index i = 0; i < space.numbering.owned; ++i)
+    sum += std::abs(load[i]);
+  return space.comm.sum(sum);
+}
+
+/// What a signal reads reaches every quantity. It is taken to count as much as the quantity's own.
+void add_sensors(const Problem &problem, Influences::Bundle bundle, const Functionals &functionals,
+                 const Operator &op, const Field &field, const PerCell &errors, Sensitivity &sum) {
+  const auto with_lifting = [&op](const Sensitivity &s) {
+    return s.lifting.empty() ? s.load : plus(op.apply({0, 1}, s.lifting), 1, s.load);
+  };
+  std::set<std::size_t> inputs;
+  for (const Sensor &sensor : problem.sensors)
+    if (sensor.quantity < bundle.first || sensor.quantity >= bundle.end)
+      inputs.insert(sensor.quantity);
+  const double size = inputs.empty() ? 0 : size_of(op.space, with_lifting(sum));
+  for (const std::size_t q : inputs) {
+    const Sensitivity input = functionals[q]->linearize(op, field, errors);
+    const Load load = with_lifting(input);
+    if (const double factor = size / (size_of(op.space, load) * double(inputs.size()));
+        std::isfinite(factor)) {
+      add_multiple(sum.load, factor, load);
+      add_multiple(sum.direct, factor, input.direct);
+    }
+  }
+}
+
+Linearization::Ptr adjoint_of(System &system, const Field &field) {
+  const Discretization &d = system.d;
+  if (!d.problem.has_flow() && d.problem.radiation.enclosures.empty())
+    return std::make_shared<Linearization>(d, system.op);
+  return system.equation.linearize({system.time, 0, d.space.no_load()}, field).jacobian->adjoint();
 }
 
 bool has_moved(const Space &space, const Load &now, const Load &before) {
@@ -105,6 +142,7 @@ const Influence &Influences::of(std::size_t bundle, Reach reach, HoldTimes::Targ
   const Factors factors{
       !d.problem.steady ? 1 / horizon : (has_own_matrix ? least_rate(op, d.problem) : 0), 1};
   Sensitivity now = sensitivity_of(bundles[bundle], functionals, op, field, errors);
+  add_sensors(d.problem, bundles[bundle], functionals, op, field, errors, now);
   Load load =
       now.lifting.empty() ? now.load : plus(op.apply({1 / horizon, 1}, now.lifting), 1, now.load);
   Entry &entry = entries[solvers.size() * bundle + slot];
@@ -120,21 +158,35 @@ const Influence &Influences::of(std::size_t bundle, Reach reach, HoldTimes::Targ
       solvers[slot].emplace(d, d.fixed_nodes());
     LinearSolver &solver = has_own_matrix ? *solvers[slot] : system.solver;
     const double reduction = std::min(loosest_reduction, accuracy);
-    Linearized state{has_own_matrix ? std::make_shared<Linearization>(d, system.op)
-                                    : system.equation.fused_part(op.time),
-                     entry.other_load = std::move(load)};
-    solver.solve_symmetric(factors, entry.dual = d.space.zeros(), state, {0, reduction});
+    const Linearization::Ptr adjoint =
+        has_own_matrix ? adjoint_of(system, field) : system.equation.fused_part(op.time);
+    const auto solve = [&](Load right) {
+      Linearized state{adjoint, std::move(right)};
+      if (adjoint->parts.empty())
+        solver.solve_symmetric(factors, entry.dual = d.space.zeros(), state, {0, reduction});
+      else
+        entry.dual =
+            solver.correction(factors, Linearization::Kind::exact, std::move(state), {0, reduction})
+                .field;
+    };
+    entry.other_load = load;
+    for (const LinearPart::Ptr &part :
+         now.lifting.empty() ? std::vector<LinearPart::Ptr>() : adjoint->parts) {
+      part->add(1, now.lifting, load);
+      d.space.assemble(load);
+    }
+    solve(std::move(load));
     if (!now.lifting.empty())
       add_multiple(entry.dual, -1, now.lifting);
-    if ((entry.is_lagged = is_lagged)) {
-      state.residual = op.apply({factors.mass, 0}, entry.dual);
-      solver.solve_symmetric(factors, entry.dual = d.space.zeros(), state, {0, reduction});
-    }
+    if ((entry.is_lagged = is_lagged))
+      solve(op.apply({factors.mass, 0}, entry.dual));
     entry.horizon = horizon;
     entry.energy = op.energy(factors, entry.dual);
     Recovered recovered = d.recover(op, entry.dual);
     PerCell energy = norms_of_field(op, entry.dual).energy;
     add_bottleneck_errors(d.space, energy, recovered.gradient);
+    if (adjoint->transport)
+      add_multiple(recovered.gradient, 1, adjoint->transport->errors(entry.dual, energy));
     for (int c = 0; c < d.cells.count; ++c) {
       energy[c] = std::sqrt(energy[c]);
       // Where heat hardly enters a cell within the horizon, all that varies in it is error.

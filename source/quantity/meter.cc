@@ -79,11 +79,13 @@ QuantityMeter::QuantityMeter(const Case &settings, const Problem &problem,
       negligible(part_of_data(problem, 1e-3 * planned)), ripples(std::move(its_ripples)),
       holds(settings, problem, quantities), problem(problem), temperatures(problem.certain_range()),
       influences(quantities, accuracy), own(quantities),
-      finer({"finer", 0, true}, quantities, negligible, accuracy),
-      richer({"richer", degrees_beyond(problem), false}, quantities,
+      finer({"finer", 0, true}, problem, quantities, negligible, accuracy),
+      richer({"richer", degrees_beyond(problem), false}, problem, quantities,
              part_of_data(problem, 1e-5 * planned), accuracy),
       far_errors(quantities.size()), places(quantities.size()) {
   ripples.resize(quantities.size());
+  if (settings.controls_field() && !problem.sensors.empty())
+    gap.emplace();
   for (const Quantity &quantity : quantities)
     bars.emplace_back(quantity.tolerance);
 }
@@ -105,13 +107,13 @@ void QuantityMeter::enter_mesh(System &its_system) {
 QuantityMeter::States QuantityMeter::states_of(double time, State of_own, State of_finer,
                                                State of_richer) const {
   const Discretization &d = system->d;
-  const PerCell gap = largest_by_cell(richer.d().space,
-                                      plus(richer.d().raise(d, of_own.field), -1, of_richer.field)),
+  const PerCell gap_in_space = largest_by_cell(
+                    richer.d().space, plus(richer.d().raise(d, of_own.field), -1, of_richer.field)),
                 gap_in_time = largest_by_cell(d.space, plus(of_finer.field, -1, of_own.field));
   // The indicators are those of the step's end, and say nothing of the initial state.
   const bool is_initial = time == problem.extent.start && !problem.steady;
-  PerCell local =
-      plus(is_initial ? gap : richer_errors.pointwise, gap_left, plus(gap, 1, gap_in_time));
+  PerCell local = plus(is_initial ? gap_in_space : richer_errors.pointwise, gap_left,
+                       plus(gap_in_space, 1, gap_in_time));
   // The error of the modes oscillates in space, and the richer companion may share it. It is
   // larger between the times for which they were made.
   double of_modes = 0;
@@ -218,7 +220,8 @@ Reading QuantityMeter::read(std::size_t q, const States &states) const {
                          ? 0
                          : std::max({gain * own_far.now, earlier,
                                      quantities[q].is_temperature() ? states.of_modes : 0});
-  const double least = gain * own_far.rounding + ripples[q];
+  const double least = gain * own_far.rounding + ripples[q] +
+                       (quantities[q].is_temperature() ? problem.ramp / 2 : 0);
   const bool is_linear = quantities[q].kind != QuantityKind::volume_above;
   const double distance = rich.value(states.richer) - value,
                doubt = growth_back_to(states.time, own_far.time) *
@@ -354,6 +357,14 @@ void QuantityMeter::follow(const Attempt &attempt) {
   if (richer_functionals.empty())
     richer_functionals = functionals_of(quantities, richer.d(), temperatures);
   find_far_errors(attempt);
+  if (gap) {
+    constexpr double young = 1e-3; // of the run
+    const States end = states_at(span.to);
+    const Field rest = plus(end.finer.field, -2, end.own.field);
+    gap->add(richer.op(), plus(richer.d().raise(system->d, rest), 1, end.richer.field), span,
+             problem.extent.diameter,
+             span.to - holds.opened_at < young * problem.horizon() && span.to < problem.extent.end);
+  }
   if (const auto &relaxation = attempt.step.solution.relaxation) {
     const Operator &op = attempt.step.op();
     if (attempt.opening)
@@ -411,6 +422,8 @@ void QuantityMeter::serialize(CellStore &store) {
     if (!place.empty())
       places[q] = Point{place[0], place[1], place[2]};
   }
+  if (gap)
+    gap->serialize(snapshot);
   if (problem.steady)
     return;
   holds.serialize(snapshot);

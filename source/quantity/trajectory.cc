@@ -56,7 +56,9 @@ State Trajectory::at(double time) const {
                                    [time](const Part &p) { return time <= p.end; });
   State state{time == part.end ? part.field.newest() : part.field.at(time), part.flows.flows(time),
               part.flows.heats(time)};
-  if (time != part.end) // a change of the mesh may have moved them in the old levels
+  // A change of the mesh may have moved them in the old levels. The signals may now be another
+  // solution's.
+  if (time != part.end && d->problem.sensors.empty())
     d->impose_temperatures(std::min(time + d->problem.extent.instant(time), data_time),
                            state.field);
   return state;

@@ -91,7 +91,9 @@ void Simulation::start(Snapshot *saved) {
 
 const Problem &Simulation::prepare_data() {
   // A bar must cover what is done to the data.
-  thinned = settings.has_quantities() ? std::nullopt : thin_tables(settings, problem, plan);
+  thinned = settings.has_quantities() || problem.has_flow() || problem.starts_steady
+                ? std::nullopt
+                : thin_tables(settings, problem, plan);
   if (!settings.controls_field() && QuantityGoal::plans_pilot(settings, plan) &&
       problem.has_many_knots())
     thinned = {with_trends_of_tables(problem), 0, 0};
@@ -128,7 +130,7 @@ void Simulation::make_march(const Problem &solved) {
   meshing = (settings.space.strategy == StrategyKind::anisotropic
                  ? anisotropic::make_meshing
                  : Meshing::by_refinement)(settings, solved);
-  const Setting setting{settings, solved, plan, *meshing, *goal, summary.seconds};
+  const Setting setting{settings, solved, plan, *meshing, *goal, summary.seconds, quantities};
   const bool is_exponential = RelaxationLoop::suits(settings, solved);
   before_steps.order = summary.order = problem.steady || is_exponential ? 0 : plan.order;
   const std::string scheme = is_exponential ? "exponential" : "order " + std::to_string(plan.order);
@@ -240,6 +242,12 @@ void Simulation::update_summary(const StepReport &step, const Standing &standing
   s.degree = plan.degree = step.degree;
   if (meter)
     s.quantities = meter->results();
+  if (meter && meter->gap) {
+    constexpr double with_their_own = 1.2; // the companions have errors too
+    s.estimate.of_feedback = with_their_own * goal->true_error(meter->gap->norms());
+    for (double *estimate : {&s.estimate.total, &s.estimate.steered})
+      *estimate = std::max(*estimate, s.estimate.of_feedback);
+  }
   update_flows(step);
 }
 

@@ -43,6 +43,9 @@ void judge_estimate(const March &march, Summary &summary) {
       summary.messages.push_back("the source rises with u, and lets errors grow by up to " +
                                  to_text(summary.estimate.amplification, 2) +
                                  " times; the estimate supposes that they do");
+    else if (causes.empty() && summary.estimate.of_feedback > summary.tolerance)
+      summary.messages.emplace_back("the feedback passes the errors of its input on to the whole "
+                                    "field; give that Quantity a tolerance");
     else if (causes.empty())
       summary.messages.emplace_back(
           std::string("the errors of the steps add up to more than was planned") +

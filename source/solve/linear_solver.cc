@@ -1,9 +1,11 @@
 #include <zzheat/base/errors.h>
 #include <zzheat/solve/contact_preconditioner.h>
+#include <zzheat/solve/flow_preconditioner.h>
 #include <zzheat/solve/linear_solver.h>
 
 #include <cmath>
 #include <deque>
+#include <numeric>
 
 namespace zzheat {
 namespace {
@@ -19,7 +21,10 @@ void note_iteration(const Communicator &comm, int iteration) {
 
 LinearSolver::LinearSolver(const Discretization &d, std::vector<Index> fixed_nodes)
     : fixed(std::move(fixed_nodes)), preconditioner(preconditioner_for(d, fixed)),
-      conservation(d, fixed), space(d.space) {}
+      conservation(d, fixed), space(d.space) {
+  if (d.problem.has_flow())
+    preconditioner = with_flow(d, fixed, std::move(preconditioner));
+}
 
 int LinearSolver::solve_symmetric(Factors factors, Field &x, Linearized &state, const Stop &stop) {
   assert(state.jacobian->slopes.empty());
@@ -103,10 +108,19 @@ void LinearSolver::improve_along(Field direction, Factors factors, Field &x,
 
 LinearSolver::Correction LinearSolver::correction(Factors factors, Linearization::Kind kind,
                                                   Linearized state, const Stop &stop) {
-  constexpr int remembered = 20, most_iterations = 1000;
+  constexpr int most_iterations = 1000;
   const auto &jacobian = state.jacobian;
   Load residual = std::move(state.residual);
   preconditioner->prepare(jacobian, factors);
+  // One that is not symmetric gives no product, so the preconditioned residual is minimized
+  // instead.
+  const bool has_product = preconditioner->is_symmetric;
+  const std::size_t remembered = jacobian->parts.empty() ? 20 : 50;
+  const auto product = [&](const Field &test, const Load &load, const Field &its_preconditioned) {
+    return has_product ? space.local_dot(test, load)
+                       : std::inner_product(test.begin(), test.begin() + space.numbering.owned,
+                                            its_preconditioned.begin(), 0.0);
+  };
   struct Direction {
     Field field;
     Load image;
@@ -117,6 +131,10 @@ LinearSolver::Correction LinearSolver::correction(Factors factors, Linearization
   Field x = space.zeros();
   preconditioner->apply(residual, preconditioned);
   const double first = std::abs(space.dot(preconditioned, residual));
+  const double unit =
+      has_product || first == 0
+          ? 1
+          : first / space.comm.sum(product(preconditioned, residual, preconditioned));
   const double enough =
       std::max({stop.squared_error, square(stop.reduction) * jacobian->evenness * first, 1e-290});
   double error = first;
@@ -130,7 +148,8 @@ LinearSolver::Correction LinearSolver::correction(Factors factors, Linearization
     std::vector<double> products;
     products.reserve(directions.size());
     for (const Direction &old : directions)
-      products.push_back(space.local_dot(old.preconditioned, next.image) / old.squared_norm);
+      products.push_back(product(old.preconditioned, next.image, next.preconditioned) /
+                         old.squared_norm);
     space.comm.sum_in_place(products.data(), products.size());
     for (std::size_t i = 0; i < directions.size(); ++i) {
       add_multiple(next.field, -products[i], directions[i].field);
@@ -138,15 +157,15 @@ LinearSolver::Correction LinearSolver::correction(Factors factors, Linearization
       add_multiple(next.preconditioned, -products[i], directions[i].preconditioned);
     }
     const auto [squared_norm, slope] =
-        space.comm.sums(space.local_dot(next.preconditioned, next.image),
-                        space.local_dot(next.preconditioned, residual));
+        space.comm.sums(product(next.preconditioned, next.image, next.preconditioned),
+                        product(next.preconditioned, residual, preconditioned));
     const double length = slope / (next.squared_norm = squared_norm);
-    if (!(length * slope > 1e-12 * error)) // stagnant
+    if (!(unit * length * slope > 1e-12 * error)) // stagnant
       break;
     add_multiple(x, length, next.field);
     add_multiple(residual, -length, next.image);
     add_multiple(preconditioned, -length, next.preconditioned);
-    error -= length * slope;
+    error -= unit * length * slope;
     directions.push_back(std::move(next));
   }
   return {std::move(x), first, iterations, error <= enough};

@@ -4,6 +4,7 @@
 #include <zzheat/solve/newton.h>
 
 #include <cmath>
+#include <numeric>
 
 namespace zzheat {
 namespace {
@@ -39,7 +40,7 @@ class Newton {
 public:
   Newton(System &system, const Stage &stage, Field &field)
       : system(system), problem(system.d.problem), space(system.d.space), stage(stage),
-        field(field) {}
+        field(field), is_steady(stage.weight == 0) {}
 
   Solved solve(const Stop &stop, const Field *before);
 
@@ -48,6 +49,7 @@ private:
   void iterate_with_held_cuts(const Stop &stop);
   void iterate_with_lagged_conductivity(const Stop &stop);
   double search_line(const Field &direction);
+  double backtrack(const Field &direction);
   /// False if a coefficient is undefined or has the wrong sign at the field.
   bool evaluate();
   void evaluate_or_give_up() {
@@ -66,6 +68,7 @@ private:
   const Space &space;
   const Stage &stage;
   Field &field;
+  bool is_steady;
   Solved state;
   NewtonHints hints;
   std::string fault; ///< of the last field that could not be evaluated
@@ -74,8 +77,7 @@ private:
 Solved Newton::solve(const Stop &stop, const Field *before) {
   if (before != nullptr && problem.stores_nonlinearly)
     hints.expected_melt = melt_of(system.d, *before);
-  const bool may_lag =
-      problem.steady && problem.conducts_nonlinearly(); // a step can be cut instead
+  const bool may_lag = is_steady && problem.conducts_nonlinearly(); // a step can be cut instead
   const Field guess = may_lag ? field : Field();
   try {
     iterate(stop);
@@ -86,7 +88,7 @@ Solved Newton::solve(const Stop &stop, const Field *before) {
     if (may_lag) {
       field = guess;
       iterate_with_lagged_conductivity(stop);
-    } else if (!problem.steady && fault.empty() &&
+    } else if (!is_steady && fault.empty() &&
                std::any_of(problem.materials.begin(), problem.materials.end(), may_jump)) {
       iterate_with_held_cuts(stop);
     } else {
@@ -101,8 +103,8 @@ void Newton::iterate(const Stop &stop) {
   fault.clear();
   evaluate_or_give_up();
   double allowed = stop.squared_error, last_error = HUGE_VAL;
-  bool is_near = !problem.steady;
-  for (int round = 0; round < (problem.steady ? 100 : 50); ++round) {
+  bool is_near = !is_steady;
+  for (int round = 0; round < (is_steady ? 100 : 50); ++round) {
     space.comm.check_in();
     // The preconditioner knows only each cell's mean capacity, which makes errors look smaller.
     // Even a good guess is corrected: extrapolating it again would magnify its errors.
@@ -134,7 +136,7 @@ void Newton::iterate(const Stop &stop) {
           std::max(allowed, square(stop.reduction * std::min(1.0, size / change)) * step.error);
     predict_melt(*state.jacobian, step.field, hints.expected_melt);
     const double length = search_line(step.field);
-    is_near = !problem.steady || (length > 0.5 && step.error < last_error);
+    is_near = !is_steady || (length > 0.5 && step.error < last_error);
     last_error = step.error;
   }
   give_up();
@@ -183,6 +185,8 @@ double Newton::search_line(const Field &direction) {
   const Load &residual = state.residual;
   const Field start = field;
   const double first = space.dot(direction, residual), wild = 1e4 * size_of(residual);
+  if (!(first > 0) && !state.jacobian->parts.empty())
+    return backtrack(direction);
   double low = 0, at_low = first, high = 1, at_high = 0, length = 1;
   for (int tries = 0; tries < 60; ++tries) {
     field = plus(start, length, direction);
@@ -200,6 +204,26 @@ double Newton::search_line(const Field &direction) {
   give_up();
 }
 
+/// Where the equation is far from symmetric, it has nothing like an energy. This halves the way
+/// until the residual falls.
+double Newton::backtrack(const Field &direction) {
+  const auto misfit = [this] {
+    Load free = state.residual;
+    for (const Index node : system.solver.fixed)
+      free[node] = 0;
+    return space.comm.sum(std::inner_product(free.begin(), free.end(), free.begin(), 0.0));
+  };
+  const Field start = field;
+  const double first = misfit();
+  for (int halvings = 0; halvings < 60; ++halvings) {
+    const double length = std::exp2(-halvings);
+    field = plus(start, length, direction);
+    if (evaluate() && (misfit() < first || halvings >= 6))
+      return length;
+  }
+  give_up();
+}
+
 bool Newton::evaluate() {
   static_cast<Linearized &>(state) = system.equation.linearize(stage, field, hints);
   try {
@@ -213,7 +237,7 @@ bool Newton::evaluate() {
 
 void Newton::give_up() const {
   const std::string usual =
-      problem.steady ? "the case may have no steady state" : "the temperature may be running away";
+      is_steady ? "the case may have no steady state" : "the temperature may be running away";
   const Function *const jumping = problem.switch_in_temperature();
   throw NoConvergence(
       "Newton's method does not converge; " +

@@ -5,10 +5,11 @@
 namespace zzheat {
 
 Step take_step(System &system, const Reconstruction &past, const Span &span, int order,
-               const Negligible &negligible, const Stop &stop) {
+               const Negligible &negligible, const Stop &stop, const Field *guess) {
   assert(order <= past.degree() + 1 && (order == 0 || span.to > past.levels[0].time));
   const Discretization &d = system.d;
-  const auto field = std::make_shared<Field>(past.truncated(order + 1).at(span.to));
+  const auto field =
+      std::make_shared<Field>(guess != nullptr ? *guess : past.truncated(order + 1).at(span.to));
   d.impose_temperatures(span.data_time, *field);
   const Reconstruction old = past.truncated(order);
   Step step{{}, span, old, integrate_data(d, span.data_time, negligible, span.averaged)};

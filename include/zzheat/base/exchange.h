@@ -54,4 +54,17 @@ template <typename Plain> std::vector<Plain> gather(const Communicator &comm, co
   return all;
 }
 
+/// The values of all ranks, one rank after another.
+template <typename Plain>
+std::vector<Plain> gather_lists(const Communicator &comm, const std::vector<Plain> &own) {
+  const std::vector<int> sizes = gather(comm, int(own.size() * sizeof(Plain)));
+  std::vector<int> starts{0};
+  for (const int size : sizes)
+    starts.push_back(starts.back() + size);
+  std::vector<Plain> all(starts.back() / sizeof(Plain));
+  MPI_Allgatherv(own.data(), sizes[comm.rank()], MPI_BYTE, all.data(), sizes.data(), starts.data(),
+                 MPI_BYTE, comm.handle());
+  return all;
+}
+
 } // namespace zzheat

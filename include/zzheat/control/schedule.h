@@ -16,6 +16,8 @@ public:
   double segment_end(double from);
   /// Whether a step, which has been taken, ended there.
   bool ends_segment(const Span &span);
+  /// After the formulas have changed at this time.
+  void forget(double now) { known_end = now; }
 
   void serialize(Record &record);
 

@@ -6,6 +6,7 @@
 #include <zzheat/control/work.h>
 #include <zzheat/estimate/heat_account.h>
 #include <zzheat/goal/goal.h>
+#include <zzheat/quantity/feedback.h>
 #include <zzheat/quantity/follower.h>
 
 namespace zzheat {
@@ -18,6 +19,7 @@ struct Setting {
   const Meshing &meshing;
   Goal &goal;
   Seconds &seconds;
+  const std::vector<Quantity> &quantities;
 };
 
 /// The discrete solution on its mesh. It tells the goal and the followers of each new mesh.
@@ -25,12 +27,14 @@ class Solution {
 public:
   Solution(const Setting &setting, Work &work)
       : problem(setting.problem), goal(setting.goal), seconds(setting.seconds),
-        settings(setting.settings), plan(setting.plan), meshing(setting.meshing), work(work) {}
+        feedback(problem, setting.quantities), settings(setting.settings), plan(setting.plan),
+        meshing(setting.meshing), work(work) {}
   virtual ~Solution() = default;
 
-  /// Solves from some levels, and estimates the error in space.
+  /// Solves from some levels, and estimates the error in space. A switch may end the step early.
   Attempt solve(const Reconstruction &from, const Span &span, int order,
-                const Negligible &negligible, const Stop &stop);
+                const Negligible &negligible, const Stop &stop,
+                const SuddenChange *opening = nullptr);
   /// Starts on the first mesh.
   virtual void begin();
   /// Goes on to a mesh that need have nothing in common with the present one.
@@ -50,6 +54,7 @@ public:
   HeatAccount heat;
   Goal &goal;
   Seconds &seconds;
+  Feedback feedback;
   std::vector<Follower *> followers;
 
 protected:

@@ -41,6 +41,9 @@ public:
 private:
   void enter_mesh() override;
   void project_initial_value();
+  /// These two also find the initial error.
+  std::shared_ptr<const Field> projected_field();
+  std::shared_ptr<const Field> steady_field();
   int order_for(const Span &span) const;
   History moving();
   void take_from_old_mesh();

@@ -18,6 +18,7 @@ protected:
   /// The first of the terms, for each cell.
   PerCell masses() const;
 
+  bool watches_flow = false;
   double tolerated_drift = 0; ///< `build` raises it if that is dear, and iterations are few
   std::vector<std::array<Pack, 4>> terms; ///< of each batch: the mass, and each stiffness
 

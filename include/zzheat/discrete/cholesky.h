@@ -5,14 +5,17 @@
 
 namespace zzheat {
 
+enum class Symmetry { symmetric, general };
+
 /// A sparse factorization L Lᵀ, panel by panel in vector registers. CHOLMOD's own is only as fast
 /// as the BLAS, which by default is the reference one. Rows and columns are positions in the order.
+/// A general matrix whose symmetric part is definite needs no pivots either, and becomes L Uᵀ.
 class Cholesky {
 public:
   /// The matrix starts as zero.
-  explicit Cholesky(const Elimination &pattern);
+  explicit Cholesky(const Elimination &pattern, Symmetry symmetry = Symmetry::symmetric);
 
-  /// Adds a symmetric matrix on some nodes of one clique.
+  /// Adds a matrix, column by column, on some nodes of one clique.
   void add(const std::vector<int> &positions, const std::vector<double> &matrix);
   double &at(int row, int column);
 
@@ -27,11 +30,15 @@ private:
   using Panel = Elimination::Panel;
 
   /// A panel has its rows in blocks of `lanes`, each with one pack for each column.
-  Pack *packs_of(std::size_t panel) { return &packs[starts[panel]]; }
+  /// Side 0 is L, and the last side is U.
+  Pack *packs_of(std::size_t panel, int side) {
+    return &packs[side * starts.back() + starts[panel]];
+  }
   void factorize_panel(std::size_t number, const std::vector<double> &diagonal);
-  void update_later_panels(std::size_t number, std::vector<int> &offsets);
+  void update_later_panels(std::size_t number, int side, std::vector<int> &offsets);
 
   const Elimination &pattern;
+  int sides;
   std::vector<std::size_t> starts;
   std::vector<Pack> packs;
   std::vector<double> inverse_pivots;

@@ -15,7 +15,8 @@ struct Variation {
   explicit Variation(const Problem &problem);
   bool changes(double from, double to) const { return with_u || (in_time && from != to); }
 
-  bool in_time = false, with_u = false;
+  bool in_time = false;
+  bool with_u = false; ///< or with a signal
 };
 
 /// Defers a failure if one of a coefficient's values at point q is not positive.

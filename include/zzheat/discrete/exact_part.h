@@ -14,7 +14,8 @@ public:
 
   /// The matrix is the cells' `masses`, and the stiffness times its factor. `rest` has the
   /// diagonals of this rank's other cells, of the seams, and of the contacts unless it has those.
-  void factorize(const Operator &op, const PerCell &masses, double stiffness_factor, Load rest);
+  void factorize(const Operator &op, const PerCell &masses, double stiffness_factor, Load rest,
+                 const Transport *transport = nullptr);
   void clear() { solver->clear(); }
 
   /// The load has its ghosts, and the field is not assembled.

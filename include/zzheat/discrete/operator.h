@@ -9,6 +9,7 @@ namespace zzheat {
 
 class Sampler;
 class Seams;
+class Transport;
 
 /// Selects mass · M + stiffness · A, where A includes convection and contacts.
 struct Factors {
@@ -105,6 +106,17 @@ protected:
   std::vector<Convection> convection;
 };
 
+/// A part of an equation's derivative that is not symmetric, and reaches beyond a point.
+class LinearPart {
+public:
+  using Ptr = std::shared_ptr<const LinearPart>;
+  virtual ~LinearPart() = default;
+
+  /// Collective. The sums are not yet assembled.
+  virtual void add(double factor, const Field &direction, Load &sums) const = 0;
+  virtual Ptr transposed() const = 0;
+};
+
 /// What a preconditioner knows of a linearized equation.
 struct Approximation {
   Operator::Ptr op;
@@ -112,6 +124,7 @@ struct Approximation {
   Field temperature = {}; ///< empty in a linear case, as the next two are
   PerCell latent = {},
           sink = {}; ///< integrals of the latent capacity, and of the sources' fall with u
+  std::shared_ptr<const Transport> transport = {}; ///< if something flows
 };
 
 /// Roughly inverts mass · M + stiffness · A on the nodes that are not fixed.
@@ -124,6 +137,7 @@ public:
   /// It borrows the ghost entries of `load`.
   virtual void apply(Load &load, Field &field) = 0;
 
+  bool is_symmetric = true;
   bool has_contacts = false; ///< it inverts their term too, and not only each side's part
   std::shared_ptr<const Approximation> built_from; ///< null before the first build
   Factors built_for{0, 0};

@@ -37,6 +37,8 @@ public:
   PackPoint normal(int q) const;
 
   virtual void values(const Pack *nodal, Pack *out) const = 0;
+  /// ∂/∂ξ_d at the points.
+  virtual void derivative(int d, const Pack *nodal, Pack *out) const = 0;
   void gradients(const Pack *nodal, VectorValues &out) const;
   /// Leaves a factor of each component, which it returns, to the caller's own pass over them.
   PackPoint unscaled_gradients(const Pack *nodal, VectorValues &out) const;
@@ -55,8 +57,6 @@ protected:
     for (int q = 0; !batch.bare.empty() && q < (affine ? 1 : size); ++q)
       scales[q] *= batch.bare[0];
   }
-  /// ∂/∂ξ_d at the points.
-  virtual void derivative(int d, const Pack *nodal, Pack *out) const = 0;
 
   std::vector<Pack> coordinates, scales; ///< rows of x, y, z and u; the Jacobian's determinant
   std::vector<std::array<PackPoint, 3>> slopes;

@@ -37,6 +37,7 @@ struct SeamLayout {
   std::vector<Pair> pairs;
   std::vector<FacePoint> gauss_points;
   std::vector<double> at_gauss_points; ///< the basis, point by point
+  std::vector<double> traces;          ///< by rows, from a face's nodes to the coefficients
   /// For each own face, what is added to the first coefficient of its temperature, per unit of
   /// each. It makes the rule of the shards give the true mean, which a linear temperature needs to
   /// pass.

@@ -33,6 +33,8 @@ public:
   /// has the column of each of their nodes, which is negative for those that are left out.
   std::vector<Entry> among_vertices(const Space &linear, const Field &numbers) const;
 
+  const std::shared_ptr<const SeamLayout> layout;
+
 private:
   using Numbers = std::vector<double>;
   /// A face's temperature, and that less δ q.
@@ -48,12 +50,12 @@ private:
 
   const Space &space;
   Sampler &sampler;
-  std::shared_ptr<const SeamLayout> layout;
+
   std::size_t size;
-  Numbers traces;   ///< by rows, from a face's nodes to the coefficients
-  Numbers fluxes;   ///< the same from its cell's nodes to those of δ q, for each own face
-  Numbers deltas;   ///< of each face
-  Numbers own;      ///< the matrices of each face's two parts with themselves
+  const Numbers &traces;
+  Numbers fluxes; ///< by rows, from its cell's nodes to the coefficients of δ q, for each own face
+  Numbers deltas; ///< of each face
+  Numbers own;    ///< the matrices of each face's two parts with themselves
   Numbers of_flux;  ///< and ∫ 1/δ for its δ q
   Numbers coupling; ///< of each pair, with a row for each coefficient of the side that gives q
   std::vector<std::array<int, 2>> sides; ///< of each pair, that one first

@@ -25,8 +25,9 @@ public:
   bool has(int owned_node) const { return own->positions[owned_node] >= 0; }
 
   /// Frees the factors, so that the matrix is zero.
-  void clear();
-  /// A symmetric matrix on some nodes of one of this rank's cliques, or on one node that it has.
+  void clear(Symmetry of_next = Symmetry::symmetric);
+  /// A matrix, column by column, on some nodes of one of this rank's cliques, or on one node that
+  /// it has.
   void add(const std::vector<Node> &nodes, const std::vector<double> &matrix);
   void factorize();
 
@@ -43,6 +44,7 @@ private:
 
   Communicator comm;
   int owned;
+  Symmetry symmetry = Symmetry::symmetric;
   std::vector<Node> foreign;                ///< sorted; here they follow the owned nodes
   std::vector<int> on_interface;            ///< of each kept position
   std::vector<std::pair<int, int>> members; ///< the owned nodes that it has, with their positions

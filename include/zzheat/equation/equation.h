@@ -24,7 +24,8 @@ class Equation {
 public:
   Equation(const Discretization &d, double time) : Equation(d, d.make_operator(time)) {}
   /// `usual` is the operator at the usual temperature.
-  Equation(const Discretization &d, const Operator::Ptr &usual);
+  Equation(const Discretization &d, const Operator::Ptr &usual,
+           Fidelity fidelity = Fidelity::usual);
 
   bool is_linear() const { return terms.empty(); }
   /// A datum or coefficient that is undefined at this field is a deferred failure.
@@ -34,6 +35,8 @@ public:
 
   /// The sum of the terms' inflows at any site, and its derivative by u. False if both are zero.
   bool inflow(const Site &site, Pack *values, Pack *slopes) const;
+  /// Of all terms. It is collective.
+  std::vector<Term::Defect> defects(const Field &field, double time) const;
   /// A step's sources less what it stores and conducts, without any term of the boundary: at the
   /// boundary's nodes, the heat that flows out. It is not yet assembled.
   Load interior_residual(const Operator &op, const Reconstruction &solution, const Span &span,

@@ -23,12 +23,15 @@ struct Linearization : Approximation {
   /// The mass matrix times an error, without latent heat and peaks of the capacity that are
   /// narrower than a cell: their slopes hold only for tiny errors.
   Load sensible_heat_of(const Field &error) const;
+  /// For a dual problem: the operator and the transposes of the parts, without the slopes.
+  Ptr adjoint() const;
   /// Adds the terms' inflows to the data's totals and fluxes.
   void add_inflows(Data &data) const;
 
   const Discretization &d;
-  std::vector<Slopes> slopes; ///< by the batch's id; empty for the operator alone
-  double sources = 0;         ///< the terms' inflow into this rank's cells
+  std::vector<Slopes> slopes;         ///< by the batch's id; empty for the operator alone
+  std::vector<LinearPart::Ptr> parts; ///< the transport is among them
+  double sources = 0;                 ///< the terms' inflow into this rank's cells
   double evenness = 1; ///< the least sensible capacity at a point over its cell's mean capacity
   double rounding = 0; ///< the temperature that the last bits of the enthalpies are worth
 

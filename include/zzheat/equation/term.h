@@ -1,8 +1,11 @@
 #pragma once
 
 #include <zzheat/discrete/discretization.h>
+#include <zzheat/discrete/fidelity.h>
 
 namespace zzheat {
+
+struct Linearization;
 
 /// A batch of cells or of boundary faces at a sampler's points, which has measured and located it.
 struct Site {
@@ -72,13 +75,29 @@ public:
   /// points.
   virtual void linearize(const Site & /*site*/, const Iterate & /*iterate*/, Slopes & /*slopes*/,
                          Pack * /*residual*/) const {}
+
+  /// For what reaches beyond a point, after all batches of a place: adds to the residual, which is
+  /// not yet assembled, and to the linearization's parts. It is collective.
+  virtual void couple(Place /*place*/, const Field & /*field*/, const Iterate & /*iterate*/,
+                      Linearization & /*jacobian*/, Load & /*residual*/) const {}
+
+  /// What a better approximation of itself would add to the residual of a batch.
+  struct Defect {
+    const Batch *batch;
+    std::vector<Pack> nodal;
+    Pack cause = {}; ///< each cell's part in the defects of other cells, in any unit
+  };
+  virtual std::vector<Defect> defects(const Discretization & /*d*/, const Field & /*field*/,
+                                      double /*time*/) const {
+    return {};
+  }
 };
 
 /// A term that Problem knows of, in the range that it allows and in its checks.
 class SurveyedTerm : public Term {};
 
 using Terms = std::vector<std::unique_ptr<const Term>>;
-Terms terms_of(const Problem &problem);
+Terms terms_of(const Problem &problem, Fidelity fidelity = Fidelity::usual);
 /// For Problem's constructor.
 bool has_other_terms(const Problem &problem);
 

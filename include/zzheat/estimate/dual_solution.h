@@ -1,6 +1,6 @@
 #pragma once
 
-#include <zzheat/solve/system.h>
+#include <zzheat/solve/time_step.h>
 
 namespace zzheat {
 
@@ -9,7 +9,9 @@ namespace zzheat {
 /// contrasts get the weights that they need.
 struct DualSolution {
   DualSolution() = default;
-  explicit DualSolution(const System &system);
+  explicit DualSolution(const System &system) : DualSolution(system, system.d.problem.horizon()) {}
+  /// For errors that gather so long; infinite for a steady state.
+  DualSolution(const System &system, double horizon);
 
   PerCell influence;       ///< its error for a source of unit norm, in the energy norm
   Field field;             ///< roughly, the slowest mode
@@ -19,6 +21,10 @@ struct DualSolution {
 /// A tiny factor of the mass for a steady dual problem, whose level may be fixed only by sources or
 /// radiation that the operator does not hold.
 double least_rate(const Operator &op, const Problem &problem);
+
+/// Half the squared L² error of a steady solution, weighted by the capacity, by the cells that
+/// cause it.
+PerCell stored_error_of_steady(const System &system, const Step &step);
 
 /// How fast the errors within each cell's polynomials decay, at the least.
 PerCell decay_rates(const Operator &op);

@@ -55,6 +55,7 @@ private:
   std::vector<Task> for_each_time, for_each_block;
   std::vector<std::pair<int, Place>> copied; ///< the formulas that no task writes to the values
   int formula_count;
+  bool has_signals = false; ///< which may change while the time does not
   mutable std::vector<Pack> memory;
   mutable double current_time;
 };

@@ -41,9 +41,12 @@ enum class Op : std::uint8_t {
   /// The value, the slope and the number of the segment of the table that the parameter names.
   table,
   table_slope,
-  table_segment
+  table_segment,
+  /// The value, at a time, of the signal that the parameter names.
+  signal
 };
 
+struct Signal;
 struct Table;
 
 /// What an operation needs besides its arguments.
@@ -51,6 +54,7 @@ struct Parameter {
   Parameter(double number = 0) : number(number) {} // NOLINT(google-explicit-constructor)
   double number; ///< a constant's value, a variable's number, or an exponent
   std::shared_ptr<const Table> table;
+  std::shared_ptr<const Signal> signal;
 };
 
 /// A row of packs, or with stride 0 one pack that stands for the whole row.

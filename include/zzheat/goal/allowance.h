@@ -75,6 +75,7 @@ struct Estimate {
   double total, initial, space, time, data, coarsening;
   double steered;           ///< the part that the controls steer by, which the verdict rests on
   double amplification = 1; ///< by which a source that rises with u lets an initial error grow
+  double of_feedback = 0; ///< the whole error as the companions measure it, where there is feedback
 
   void serialize(Record &record, const std::string &name) {
     record(name, total, initial, space, time, data, coarsening, steered, amplification);

@@ -2,6 +2,7 @@
 
 #include <zzheat/base/communicator.h>
 #include <zzheat/formula/formula.h>
+#include <zzheat/formula/signal.h>
 
 #include <map>
 #include <memory>
@@ -64,6 +65,10 @@ struct GeometrySettings {
   bool has_contacts = false;     ///< which may join parts that have their own nodes
   bool axisymmetric = false, axisymmetric_is_given = false;
   std::string axis_origin;
+  /// Pairs of boundaries, each by its names; or those that the mesh file declares.
+  std::vector<std::array<std::string, 2>> periodic;
+  bool is_periodic_as_file = false;
+  std::string periodic_origin;
   std::shared_ptr<const CoarseMesh> known_mesh; ///< if an earlier run has read the file
 
   bool is_cad() const;
@@ -83,11 +88,13 @@ struct MaterialSection {
   std::vector<Datum> conductivity; ///< none, one, the diagonal, or all entries by rows
   std::optional<Axes> axes;
   std::optional<Point> axis_origin, axis_direction;
+  std::vector<Datum> velocity;
 };
 
 struct BoundarySection {
   Selection where;
   std::optional<Datum> temperature, flux, power, transfer_coefficient, ambient, emissivity;
+  std::string enclosure = {}, enclosure_origin = {};
 };
 
 struct ContactSection {
@@ -133,9 +140,16 @@ struct QuantitySection {
   bool is_flow() const { return kind == QuantityKind::heat_flow || kind == QuantityKind::heat; }
 };
 
+struct SwitchSection {
+  Selection where; ///< its name, and where the section stands
+  std::string input, input_origin;
+  std::optional<double> on_at, off_at;
+  bool starts_on = false;
+};
+
 struct TimeSettings {
   double start = 0, end = 0;
-  bool steady = false;
+  bool steady = false, starts_steady = false;
   Scheme scheme{};
   std::optional<int> highest_order;
   StepControlKind control{};
@@ -144,6 +158,7 @@ struct TimeSettings {
   std::vector<double> breakpoints;
 
   double duration() const { return end - start; }
+  bool has_initial_value() const { return !steady && !starts_steady; }
 };
 
 inline constexpr int highest_degree = 6;
@@ -208,6 +223,9 @@ struct Case {
   std::vector<BoundarySection> boundaries;
   std::vector<ContactSection> contacts;
   std::vector<QuantitySection> quantities;
+  std::vector<SwitchSection> switches;
+  /// Of the switches, and of the quantities that formulas use.
+  std::map<std::string, std::shared_ptr<Signal>> signals;
   TimeSettings time;
   SpaceSettings space;
   AccuracySettings accuracy;
@@ -219,7 +237,13 @@ struct Case {
   std::map<std::string, std::string> values; ///< of the same keys, by their paths
   std::vector<std::string> warnings;
 
+  /// Whether it is more than linear conduction: a flow and feedback count too.
   bool is_nonlinear() const;
+  bool has_velocity() const;
+  /// The sources, the boundaries' data and the coefficients of transport.
+  std::vector<const Datum *> drivers() const;
+  /// The strictest tolerance as a part of its quantity, where temperatures spread so far.
+  double strictest_part(double spread) const;
   bool radiates() const;
   /// Whether the run finds error bars, which its probes then get too.
   bool has_quantities() const { return !quantities.empty() || accuracy.probe_tolerance > 0; }

@@ -33,6 +33,11 @@ inline std::string label_of(const Group &group) {
   return group.name.empty() ? group.number : group.name;
 }
 
+/// The name of a side of one of the pairs of faces that a file declares as periodic.
+inline std::string periodic_group(int pair, int side) {
+  return "periodic " + std::to_string(pair + 1) + (side == 0 ? "a" : "b");
+}
+
 /// The true shape of the cells that are not multilinear.
 struct Curvature {
   int degree = 1;           ///< of the polynomials that follow it on any cell

@@ -21,6 +21,7 @@ std::vector<Key> keys_of(MaterialSection &material);
 std::vector<Key> keys_of(BoundarySection &boundary);
 std::vector<Key> keys_of(ContactSection &contact);
 std::vector<Key> keys_of(QuantitySection &quantity);
+std::vector<Key> keys_of(SwitchSection &section);
 std::vector<Key> keys_of(TimeSettings &time);
 std::vector<Key> keys_of(SpaceSettings &space);
 std::vector<Key> keys_of(AccuracySettings &accuracy);

@@ -16,6 +16,7 @@ struct Material {
   std::optional<SensibleHeat> sensible_heat = {}; ///< in a nonlinear problem
   bool jumps_within_cells = false;     ///< its conductivity does, however they are refined
   std::optional<Point> somewhere = {}; ///< within it; nothing if it has no cells
+  std::vector<Function> velocity = {}; ///< empty if it is at rest
 
   /// Per volume, latent heat included, at points with their temperatures.
   void enthalpy(const Coordinates &points, int count, double time, Pack *values) const {
@@ -43,6 +44,9 @@ struct Boundary {
   std::optional<Function> exchange = {};
   /// Its Biot number is so large that rounding swamps transfer coefficient · (ambient − u).
   bool is_stiff = false;
+  /// In an enclosure, `exchange` has only what the faces emit.
+  int enclosure = -1;
+  std::optional<Function> emissivity = {};
 
   bool is_insulated() const { return !temperature && !flux && !transfer_coefficient; }
 };
@@ -50,6 +54,36 @@ struct Boundary {
 struct Contact {
   std::array<int, 2> materials;
   Function conductance;
+};
+
+/// Faces that radiate to each other.
+struct Enclosure {
+  std::string name, origin;
+  bool has_ambient; ///< else it must be closed
+};
+
+class ViewFactors;
+
+struct Radiation {
+  /// Odd, so that it still cools where an iterate has strayed below absolute zero.
+  Formula emitted(const Formula &temperature) const {
+    const Formula absolute = temperature - absolute_zero;
+    return stefan_boltzmann * pow(absolute, 3) * call(Op::abs, absolute);
+  }
+
+  double absolute_zero = 0, stefan_boltzmann = 0;
+  std::vector<Enclosure> enclosures = {};
+  double accuracy = 0;  ///< to which view factors are needed
+  int coarse_faces = 0; ///< in the enclosures
+  /// The last of each fidelity, which serve until the boundary's mesh changes.
+  mutable std::array<std::shared_ptr<const ViewFactors>, 2> known_views = {};
+};
+
+/// A signal that formulas use, and the quantity that it follows.
+struct Sensor {
+  std::shared_ptr<Signal> signal;
+  std::size_t quantity;
+  std::optional<SwitchSection> as_switch; ///< else the signal is the quantity itself
 };
 
 /// A table of time with no more knots than this keeps them all.
@@ -60,7 +94,8 @@ struct Episode {
   double time, duration;
 };
 
-/// The physics of a case on its coarse mesh: capacity ∂u/∂t − ∇·(conductivity ∇u) = source.
+/// The physics of a case on its coarse mesh: capacity (∂u/∂t + velocity·∇u) − ∇·(conductivity ∇u) =
+/// source.
 struct Problem {
   /// `ask` says whether the equation has terms that these data do not describe. Throws InputError.
   explicit Problem(const Case &settings, bool (*ask)(const Problem &) = nullptr);
@@ -76,6 +111,9 @@ struct Problem {
   /// The run's duration; infinite in a steady case.
   double horizon() const;
   bool has_stiff_boundary() const;
+  bool has_flow() const { return advected >= 0; }
+  /// When the data hold whose steady state the run may start from.
+  double just_before_start() const { return extent.start - 4 * extent.instant(extent.start); }
   /// Whether some conductivity depends on u.
   bool conducts_nonlinearly() const;
   /// With time.
@@ -108,11 +146,13 @@ struct Problem {
     for (auto &material : problem.materials) {
       visit(material.source);
       visit(material.capacity);
-      for (auto &entry : material.conductivity)
-        visit(entry);
+      for (auto *entries : {&material.conductivity, &material.velocity})
+        for (auto &entry : *entries)
+          visit(entry);
     }
     for (auto &b : problem.boundaries)
-      for (auto *f : {&b.temperature, &b.flux, &b.transfer_coefficient, &b.ambient, &b.exchange})
+      for (auto *f : {&b.temperature, &b.flux, &b.transfer_coefficient, &b.ambient, &b.exchange,
+                      &b.emissivity})
         if (*f)
           visit(**f);
     for (auto &contact : problem.contacts)
@@ -126,7 +166,7 @@ struct Problem {
   Communicator holders{MPI_COMM_SELF}; ///< the ranks that together hold each cell of the mesh once
   CoarseMesh mesh;
   int dim;
-  bool steady, is_nonlinear;
+  bool steady, starts_steady, is_nonlinear;
   Element element;
   bool stores_nonlinearly = false; ///< the heat content is not linear in u
   bool has_other_terms = false;    ///< they may take u anywhere, or fix its level
@@ -135,6 +175,11 @@ struct Problem {
   std::vector<Boundary> boundaries;
   std::vector<Contact> contacts; ///< between materials that share nodes
   Assembly assembly;
+  Radiation radiation;
+  std::vector<Sensor> sensors;
+  int advected = -1; ///< with a velocity, a boundary without faces, whose flow is what that brings
+  double peclet = 0; ///< the largest of any material, over the whole body
+  double ramp = 0;   ///< the widest, in degrees, that stands for a jump with u
   std::set<std::pair<int, int>> bonds;                 ///< see find_bonds
   std::vector<int> material_of_cell, boundary_of_face; ///< -1 for a face on the axis
   std::vector<Function> exact;     ///< the known solution and its gradient, if there is one

@@ -2,6 +2,7 @@
 
 #include <zzheat/discrete/cell_store.h>
 #include <zzheat/equation/relaxation.h>
+#include <zzheat/quantity/feedback.h>
 #include <zzheat/quantity/trajectory.h>
 #include <zzheat/solve/transfer.h>
 
@@ -28,9 +29,10 @@ public:
                                                         0.03, 0.08, 0.2,  0.5,  1};
 
   /// `accuracy` is the tolerance as a part of the solution.
-  Companion(Refinement how, const std::vector<Quantity> &quantities, Negligible negligible,
-            const double &accuracy)
-      : trajectory(quantities), how(std::move(how)), negligible(negligible), accuracy(accuracy) {}
+  Companion(Refinement how, const Problem &problem, const std::vector<Quantity> &quantities,
+            Negligible negligible, const double &accuracy)
+      : trajectory(quantities), how(std::move(how)), negligible(negligible), accuracy(accuracy),
+        feedback(problem, quantities) {}
 
   void leave_mesh();
   /// Takes the step that the solution on `leader` has taken. Throws NoConvergence.
@@ -38,6 +40,7 @@ public:
   void serialize(CellStore &store, const System &leader);
 
   const Discretization &d() const { return system->d; }
+  const Operator &op() const { return *system->op; }
 
   Trajectory trajectory;
   std::optional<SpaceIndicators> indicators; ///< of its last step, if it has a higher degree
@@ -46,7 +49,10 @@ public:
 
 private:
   void enter_mesh(const System &leader);
+  void begin();
   void open_segment(double time, const std::vector<Unbounded> &infinite);
+  /// In these parts of the span, and in those of an opening after one of its own switches trips.
+  void cover(Span span, const std::vector<double> &parts, int order);
   /// Of the solver's error in a step of this order.
   double reduction(int order) const;
   void advance(const Span &span, int order, int halvings_left);
@@ -61,7 +67,9 @@ private:
   Refinement how;
   Negligible negligible;
   const double &accuracy;
-  std::unique_ptr<System> system; ///< null from a change of the mesh until the next step
+  Feedback feedback;
+  std::optional<SuddenChange> opening; ///< until the first step of its segment
+  std::unique_ptr<System> system;      ///< null from a change of the mesh until the next step
   Reconstruction history;
   std::shared_ptr<Relaxation> relaxation; ///< until it ends
   std::optional<KeptHistory> kept;

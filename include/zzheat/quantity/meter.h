@@ -2,6 +2,7 @@
 
 #include <zzheat/quantity/bars.h>
 #include <zzheat/quantity/companion.h>
+#include <zzheat/quantity/field_gap.h>
 #include <zzheat/quantity/follower.h>
 #include <zzheat/quantity/hold_times.h>
 #include <zzheat/quantity/influence.h>
@@ -51,7 +52,8 @@ public:
   std::vector<Bars> bars;
   std::vector<QuantityRow>
       rows; ///< of the last step: the start of the run, the output times and its end
-  ErrorSizes richer_errors; ///< of the companion with more degrees, in that step
+  ErrorSizes richer_errors;    ///< of the companion with more degrees, in that step
+  std::optional<FieldGap> gap; ///< only with feedback, and a tolerance on the norm
 
 private:
   /// The three solutions at one time.

@@ -19,6 +19,7 @@ public:
                     const std::vector<Unbounded> &infinite);
   void add(const Step &step, const PerFace &face_flows);
 
+  std::size_t size() const { return quantities.size(); }
   bool has_flows() const {
     return std::any_of(quantities.begin(), quantities.end(), std::mem_fn(&Quantity::is_flow));
   }

@@ -15,7 +15,7 @@ struct Step : Solved {
 /// The backward differentiation formula: the polynomial through the new level and `order` old ones
 /// satisfies the equation at the new time. Order 0 solves the steady equation.
 Step take_step(System &system, const Reconstruction &past, const Span &span, int order,
-               const Negligible &negligible, const Stop &stop);
+               const Negligible &negligible, const Stop &stop, const Field *guess = nullptr);
 
 /// What a steady solve starts from.
 Field first_guess(System &system);

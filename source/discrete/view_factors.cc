@@ -1,0 +1,326 @@
+#include <zzheat/base/errors.h>
+#include <zzheat/base/exchange.h>
+#include <zzheat/base/text.h>
+#include <zzheat/discrete/view_factors.h>
+
+#include <boost/random/sobol.hpp>
+#include <random>
+#include <utility>
+
+namespace zzheat {
+namespace {
+
+constexpr double most_rays = 1.2e7,
+                 most_entries = 1.9e8; ///< of all faces; the first is the usual set's
+constexpr int fewest_rays = 128;       ///< of one face
+constexpr double leak = 1e-3; ///< of a section's rays, which the cracks between facets may explain
+
+int terms_for(int degree, int dim) {
+  return dim == 2 ? degree + 1 : (degree + 1) * (degree + 2) / 2;
+}
+
+/// The error of n quasi-random rays in k dimensions falls as n^(−(k+1)/2k), and that of independent
+/// faces averages out. A refined mesh gets more rays in all, so that refining always helps.
+int rays_of_each(const Problem &problem, double faces, Fidelity fidelity) {
+  const Radiation &radiation = problem.radiation;
+  const double k = problem.dim == 3 ? 4 : (problem.mesh.revolves ? 3 : 2),
+               coarse = radiation.coarse_faces,
+               wanted = std::pow(radiation.accuracy * std::sqrt(coarse), -2 * k / (k + 1)) *
+                        std::sqrt(coarse / faces);
+  const double rays =
+      std::max<double>(std::min(std::max(wanted, 1024.0), most_rays / faces), fewest_rays);
+  return int(std::exp2(std::floor(std::log2(rays) + 0.5))) *
+         (fidelity == Fidelity::finer ? (rays * faces > most_rays / 2 ? 2 : 4) : 1);
+}
+
+/// The finer set has one degree more.
+int degree_for(const Discretization &d, double faces, Fidelity fidelity) {
+  const double blocks =
+      faces * std::min<double>(faces, rays_of_each(d.problem, faces, Fidelity::finer));
+  int degree = std::min(d.space.degree, d.space.dim == 2 ? 3 : 2);
+  while (degree > 1 && blocks * square(terms_for(degree, d.space.dim)) > most_entries / 4)
+    --degree;
+  return degree - int(fidelity == Fidelity::usual);
+}
+
+/// By Lambert's law, from two uniform numbers.
+Point direction_about(const Point &normal, double a, double b, bool is_plane) {
+  if (is_plane) {
+    const double sine = 2 * a - 1, cosine = std::sqrt(1 - sine * sine);
+    return {cosine * normal[0] - sine * normal[1], cosine * normal[1] + sine * normal[0], 0};
+  }
+  Point first = cross(normal, std::abs(normal[2]) < 0.9 ? Point{0, 0, 1} : Point{1, 0, 0});
+  const double radius = std::sqrt(a / dot(first, first)), x = radius * std::cos(2 * M_PI * b),
+               y = radius * std::sin(2 * M_PI * b), z = std::sqrt(1 - a);
+  const Point second = cross(normal, first);
+  for (int d = 0; d < 3; ++d)
+    first[d] = x * first[d] + y * second[d] + z * normal[d];
+  return first;
+}
+
+template <int n>
+void add_outer(double weight, const ViewFactors::Terms &a, const ViewFactors::Terms &b,
+               double *matrix) {
+  for (int i = 0; i < n; ++i)
+    for (int j = 0; j < n; ++j)
+      matrix[i * n + j] += weight * a[i] * b[j];
+}
+
+/// out −= B in for the face itself, and the same with Bᵀ for the others.
+template <int n>
+void subtract_row(int face, const std::vector<int> &others, const float *entries, const double *in,
+                  double *out) {
+  std::array<double, n> own{}, sums{};
+  std::copy_n(in + face * n, n, own.begin());
+  for (const int other : others) {
+    std::array<double, n> back{};
+    for (int i = 0; i < n; ++i)
+      for (int j = 0; j < n; ++j, ++entries) {
+        sums[i] += *entries * in[other * n + j];
+        back[j] += *entries * own[i];
+      }
+    for (int j = 0; j < n; ++j)
+      out[other * n + j] -= back[j];
+  }
+  for (int i = 0; i < n; ++i)
+    out[face * n + i] -= sums[i];
+}
+
+constexpr std::array outer_products{add_outer<1>, add_outer<2>, add_outer<3>,
+                                    add_outer<4>, add_outer<5>, add_outer<6>};
+constexpr std::array row_products{subtract_row<1>, subtract_row<2>, subtract_row<3>,
+                                  subtract_row<4>, subtract_row<5>, subtract_row<6>};
+
+std::vector<std::uint64_t> keys_of_boundary(const Discretization &d) {
+  std::vector<std::uint64_t> keys;
+  for (const Batch &batch : d.cells.boundary)
+    for (int lane = 0; lane < batch.count; ++lane)
+      keys.push_back(Facets::key_of(batch, lane));
+  keys = gather_lists(d.comm, keys);
+  std::sort(keys.begin(), keys.end());
+  return keys;
+}
+
+} // namespace
+
+/// What the tracing needs, and what it finds besides the matrices.
+struct ViewFactors::Tally {
+  std::vector<int> faces, indices,
+      enclosures;                   ///< to the facets' faces, and two lists back from them
+  std::vector<std::uint32_t> sobol; ///< four numbers for each ray
+  Numbers row;                      ///< one face's matrices with all
+  Numbers lost;                     ///< the area whose rays met a face from behind
+};
+
+std::shared_ptr<const ViewFactors> ViewFactors::of(const Discretization &d, Fidelity fidelity) {
+  std::shared_ptr<const ViewFactors> &known = d.problem.radiation.known_views[int(fidelity)];
+  if (!known || known->degree != degree_for(d, known->count, fidelity) ||
+      known->all_keys != keys_of_boundary(d)) {
+    known.reset();
+    known.reset(new ViewFactors(d, fidelity));
+  }
+  return known;
+}
+
+ViewFactors::ViewFactors(const Discretization &d, Fidelity fidelity)
+    : comm(d.comm), dim(d.space.dim), revolves(d.problem.mesh.revolves) {
+  const Phase phase(comm.activity(), "finding the view factors");
+  const Problem &problem = d.problem;
+  const std::string &origin = problem.radiation.enclosures[0].origin;
+  // Facets that turn by θ misplace a surface by θ²/12 of its radius.
+  const double angle = std::clamp(std::sqrt(problem.radiation.accuracy), 0.01, 0.1) *
+                       (fidelity == Fidelity::usual ? 1.2 : 0.7) *
+                       (dim == 2 && !revolves ? 0.1 : 1);
+  const Facets facets(d.space, d.sampler(Points::finest, Place::faces), angle);
+  Tally tally;
+  for (const Facets::Face &face : facets.faces) {
+    all_keys.push_back(face.key);
+    const int enclosure = tally.enclosures.emplace_back(problem.boundaries[face.section].enclosure);
+    tally.indices.push_back(enclosure >= 0 ? count++ : -1);
+    if (enclosure >= 0) {
+      tally.faces.push_back(int(all_keys.size()) - 1);
+      keys.push_back(face.key);
+    }
+  }
+  terms = terms_for(degree = degree_for(d, count, fidelity), dim);
+  if (count == 0)
+    return;
+  const int rays = rays_of_each(problem, count, fidelity);
+  if (double(count) * std::min(count, rays) * terms * terms > 2 * most_entries * comm.size())
+    throw RunError(origin + ": the view factors of " + std::to_string(count) +
+                   " faces need more ranks, or a coarser mesh");
+  std::optional<RayTracer> tracer;
+  std::string fault;
+  try {
+    tracer.emplace(facets, revolves ? std::clamp(int(2e6 / double(facets.facets.size())), 64,
+                                                 64 + int(2 * M_PI / angle))
+                                    : 0);
+  } catch (const std::invalid_argument &cause) {
+    fault = origin + ": " + cause.what();
+  }
+  comm.throw_if_any<InputError>(fault);
+
+  tally.sobol.resize(4 * std::size_t(rays));
+  boost::random::sobol_engine<std::uint32_t, 32>(4).generate(tally.sobol.begin() + 4,
+                                                             tally.sobol.end());
+  own = openings = tally.row = Numbers(std::size_t(count) * terms * terms);
+  tally.lost.resize(count);
+  for (int first = 0; first < count; first += comm.size()) {
+    if (first + comm.rank() < count)
+      trace_from(first + comm.rank(), rays, facets, *tracer, tally);
+    comm.check_in();
+  }
+  for (Numbers *sums : {&own, &openings, &tally.lost})
+    comm.sum_in_place(sums->data(), sums->size());
+  check(problem, facets, tally);
+  balance(facets, tally);
+}
+
+// Both ends may have sent a ray, so it stands for one over the sum of their densities of rays.
+void ViewFactors::trace_from(int face, int rays, const Facets &facets, const RayTracer &tracer,
+                             Tally &tally) {
+  const Facets::Face &source = facets.faces[tally.faces[face]];
+  const std::size_t size = std::size_t(terms) * terms;
+  const auto add = outer_products[terms - 1];
+  const auto share_at = [&](const Facets::Place &place, const Point &normal) {
+    return std::sqrt(dot(normal, normal)) * (revolves ? 2 * M_PI * place.point()[0] : 1) / rays;
+  };
+  std::mt19937_64 random(source.key + rays);
+  const std::array<std::uint64_t, 4> shifts{random(), random(), random(), random()};
+  Row &row = rows.emplace_back(Row{face, {}, {}});
+  for (int ray = 0; ray < rays; ++ray) {
+    std::array<double, 4> uniform{};
+    for (int k = 0; k < 4; ++k)
+      uniform[k] =
+          ((tally.sobol[4 * std::size_t(ray) + k] ^ std::uint32_t(shifts[k])) + 0.5) * 0x1p-32;
+    const Facets::Place from = facets.place_on(source, {uniform[dim == 3 ? 2 : 1], uniform[3]});
+    Point normal = facets.normal(*from.facet);
+    const double share = share_at(from, normal), length = std::sqrt(dot(normal, normal));
+    for (double &x : normal)
+      x /= length;
+    const auto hit = tracer.trace(
+        from, normal,
+        direction_about(normal, uniform[0], uniform[dim == 3 ? 1 : 2], dim == 2 && !revolves));
+    const Terms here = basis_at(from.reference());
+    if (hit && hit->is_from_behind) {
+      tally.lost[face] += share;
+    } else if (!hit ||
+               tally.enclosures[hit->place.facet->face] != tally.enclosures[tally.faces[face]]) {
+      add(share, here, here, &openings[face * size]);
+    } else {
+      const int other = tally.indices[hit->place.facet->face];
+      const double theirs = std::max(share_at(hit->place, facets.normal(*hit->place.facet)),
+                                     1e-9 * share),
+                   weight = share * theirs / (share + theirs);
+      const Terms there = basis_at(hit->place.reference());
+      if (tally.row[other * size] == 0)
+        row.others.push_back(other);
+      add(weight, here, there, &tally.row[other * size]);
+      add(weight, here, here, &own[face * size]);
+      add(weight, there, there, &own[other * size]);
+    }
+  }
+  std::sort(row.others.begin(), row.others.end());
+  row.others.shrink_to_fit();
+  row.entries.reserve(row.others.size() * size);
+  for (const int other : row.others)
+    for (std::size_t k = other * size; k < (other + 1) * size; ++k)
+      row.entries.push_back(float(std::exchange(tally.row[k], 0)));
+}
+
+void ViewFactors::check(const Problem &problem, const Facets &facets, const Tally &tally) {
+  const std::size_t size = std::size_t(terms) * terms;
+  std::vector<std::array<double, 3>> sums(problem.boundaries.size()); // area, open, lost
+  for (int f = 0; f < count; ++f) {
+    const Facets::Face &face = facets.faces[tally.faces[f]];
+    auto &[area, open, lost] = sums[face.section];
+    area += face.area;
+    open += openings[f * size];
+    lost += face.is_bare ? tally.lost[f] : 0;
+    if (!problem.radiation.enclosures[tally.enclosures[tally.faces[f]]].has_ambient)
+      std::fill_n(&openings[f * size], size, 0);
+  }
+  for (std::size_t b = 0; b < sums.size(); ++b) {
+    const auto &[area, open, lost] = sums[b];
+    if (area == 0)
+      continue;
+    const Boundary &boundary = problem.boundaries[b];
+    const Enclosure &enclosure = problem.radiation.enclosures[boundary.enclosure];
+    const std::string what = "% of what " +
+                             (boundary.name.empty() ? "the boundary" : "'" + boundary.name + "'") +
+                             " radiates ";
+    if (open > leak * area && !enclosure.has_ambient)
+      throw InputError(enclosure.origin + ": '" + enclosure.name +
+                       "' is open: " + to_text(100 * open / area, 2) + what +
+                       "meets none of its faces. Give it an Ambient temperature, or add the faces "
+                       "that close it");
+    if (lost > 20 * leak * area)
+      throw InputError(enclosure.origin + ": " + to_text(100 * lost / area, 2) + what +
+                       "starts inside another part. Parts must not overlap, and a gap must be "
+                       "wider than a millionth of the body");
+  }
+}
+
+// Sinkhorn's scaling makes the view factors of each face sum to one. The single precision of the
+// matrices is then made up for, so that a uniform radiosity loses nothing.
+void ViewFactors::balance(const Facets &facets, const Tally &tally) {
+  constexpr int rounds = 12;
+  const std::size_t size = std::size_t(terms) * terms;
+  Numbers scales(count, 1), sums;
+  for (int round = 0; round <= rounds; ++round) {
+    sums.assign(count, 0);
+    for (const Row &row : rows)
+      for (std::size_t k = 0; k < row.others.size(); ++k) {
+        const double weight = scales[row.face] * scales[row.others[k]] * row.entries[k * size];
+        sums[row.face] += weight;
+        sums[row.others[k]] += weight;
+      }
+    comm.sum_in_place(sums.data(), sums.size());
+    for (int f = 0; f < count && round < rounds; ++f)
+      if (const double seen = sums[f] + square(scales[f]) * openings[f * size]; seen > 0)
+        scales[f] *= std::sqrt(std::clamp(facets.faces[tally.faces[f]].area / seen, 0.9, 1.1));
+  }
+  for (Row &row : rows)
+    for (std::size_t k = 0; k < row.entries.size(); ++k)
+      row.entries[k] *= float(scales[row.face] * scales[row.others[k / size]]);
+  Numbers uniform(std::size_t(count) * terms);
+  for (int f = 0; f < count; ++f) {
+    const double factor = own[f * size] > 0 ? sums[f] / own[f * size] : 0;
+    for (std::size_t k = f * size; k < (f + 1) * size; ++k) {
+      openings[k] *= square(scales[f]);
+      own[k] = factor * own[k] + openings[k];
+    }
+    uniform[std::size_t(f) * terms] = 1;
+  }
+  const Numbers excess = loss(uniform);
+  for (int f = 0; f < count; ++f)
+    for (int i = 0; i < terms; ++i)
+      own[f * size + i] = own[f * size + i * terms] +=
+          openings[f * size + i] - excess[f * terms + i];
+}
+
+int ViewFactors::index_of(const Batch &batch, int lane) const {
+  return int(std::lower_bound(keys.begin(), keys.end(), Facets::key_of(batch, lane)) -
+             keys.begin());
+}
+
+ViewFactors::Terms ViewFactors::basis_at(FacePoint point) const {
+  const double s = 2 * point[0] - 1, t = 2 * point[1] - 1;
+  return dim == 2 ? Terms{1, s, s * s, s * s * s} : Terms{1, s, t, s * s, s * t, t * t};
+}
+
+ViewFactors::Numbers ViewFactors::loss(const Numbers &radiosity) const {
+  Numbers result(radiosity.size());
+  for (const Row &row : rows) {
+    row_products[terms - 1](row.face, row.others, row.entries.data(), radiosity.data(),
+                            result.data());
+    for (int i = row.face * terms; i < (row.face + 1) * terms; ++i)
+      for (int j = 0; j < terms; ++j)
+        result[i] += own[std::size_t(i) * terms + j] * radiosity[row.face * terms + j];
+  }
+  if (!result.empty())
+    comm.sum_in_place(result.data(), result.size());
+  return result;
+}
+
+} // namespace zzheat
