@@ -1,3 +1,4 @@
+#include <zzheat/control/ray_control.h>
 #include <zzheat/control/solution.h>
 
 namespace zzheat {
@@ -8,13 +9,24 @@ Attempt Solution::solve(const Reconstruction &from, const Span &span, int order,
   ++work.solves;
   const Phase phase(problem.comm.activity(), "solving");
   std::optional<Timed> timed(seconds.solve);
-  Step step = feedback.take_step(*system, from, meshing.scheme_span(span), order, negligible,
-                                 settings.enforces_tolerance() ? stop : Stop(), opening);
+  const auto take = [&] {
+    return feedback.take_step(*system, from, meshing.scheme_span(span), order, negligible,
+                              settings.enforces_tolerance() ? stop : Stop(), opening);
+  };
+  Step step = take();
+  while ((problem.steady || work.solves % tuning::solves_between_ray_checks == 2) &&
+         lacks_rays(step))
+    step = take();
   if (problem.steady)
     feedback.accept();
   work.iterations += step.iterations;
   timed.reset();
   return measure(std::move(step), negligible);
+}
+
+bool Solution::lacks_rays(const Step &step) {
+  return !problem.radiation.enclosures.empty() &&
+         asks_for_more_rays(settings, quantities, *system, step);
 }
 
 Attempt Solution::measure(Step step, const Negligible &negligible) {
@@ -95,6 +107,7 @@ CellStore Solution::serialize(Snapshot &snapshot) {
   for (const Level &level : history.levels)
     times.push_back(level.time);
   snapshot("times", times);
+  snapshot("rays", problem.radiation.rays);
   feedback.serialize(snapshot, "signal");
   feedback.engage();
   if (snapshot.is_read()) {

@@ -44,7 +44,9 @@ std::shared_ptr<const Field> TransientSolution::projected_field() {
 
 std::shared_ptr<const Field> TransientSolution::steady_field() {
   try {
-    const Step step = feedback.steady_start(*system, goal.negligible());
+    Step step = feedback.steady_start(*system, goal.negligible());
+    while (lacks_rays(step))
+      step = feedback.steady_start(*system, goal.negligible());
     ++work.solves;
     system->op = step.jacobian->op;
     initial_error = stored_error_of_steady(*system, step);
@@ -61,6 +63,7 @@ void TransientSolution::open_segment() {
   const Operator &op = *system->op;
   Level level = history.levels[0];
   const auto change = std::make_shared<SuddenChange>(*system, level.field, level.time);
+  feedback.open_segment(*system, *change, level.time);
   level.field = change->after;
   level.heats.stored += change->heat;
   level.heats.boundaries += change->heat;

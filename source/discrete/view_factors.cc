@@ -10,27 +10,28 @@
 namespace zzheat {
 namespace {
 
-constexpr double most_rays = 1.2e7,
-                 most_entries = 1.9e8; ///< of all faces; the first is the usual set's
-constexpr int fewest_rays = 128;       ///< of one face
+constexpr double most_rays = 3.4e7;                    ///< of all faces, in the usual set
+constexpr double usual_rays = 1024, fewest_rays = 128; ///< of one face
+constexpr double most_entries = 3.8e8;                 ///< on one rank
 constexpr double leak = 1e-3; ///< of a section's rays, which the cracks between facets may explain
 
 int terms_for(int degree, int dim) {
   return dim == 2 ? degree + 1 : (degree + 1) * (degree + 2) / 2;
 }
 
-/// The error of n quasi-random rays in k dimensions falls as n^(−(k+1)/2k), and that of independent
-/// faces averages out. A refined mesh gets more rays in all, so that refining always helps.
+/// The error of n quasi-random rays in k dimensions falls as n^(−(k+1)/2k).
+double order_of_rays(const Problem &problem) {
+  const double k = problem.dim == 3 ? 4 : (problem.mesh.revolves ? 3 : 2);
+  return (k + 1) / (2 * k);
+}
+
+/// A power of two, as Sobol's points want.
 int rays_of_each(const Problem &problem, double faces, Fidelity fidelity) {
-  const Radiation &radiation = problem.radiation;
-  const double k = problem.dim == 3 ? 4 : (problem.mesh.revolves ? 3 : 2),
-               coarse = radiation.coarse_faces,
-               wanted = std::pow(radiation.accuracy * std::sqrt(coarse), -2 * k / (k + 1)) *
-                        std::sqrt(coarse / faces);
-  const double rays =
-      std::max<double>(std::min(std::max(wanted, 1024.0), most_rays / faces), fewest_rays);
-  return int(std::exp2(std::floor(std::log2(rays) + 0.5))) *
-         (fidelity == Fidelity::finer ? (rays * faces > most_rays / 2 ? 2 : 4) : 1);
+  const double wanted = std::min(std::max(problem.radiation.rays / faces,
+                                          std::min(usual_rays, most_rays / (3 * faces))),
+                                 most_rays / faces),
+               rays = std::exp2(std::floor(std::log2(std::max(wanted, fewest_rays))));
+  return int(rays) * (fidelity == Fidelity::finer ? (rays * faces > most_rays / 8 ? 2 : 4) : 1);
 }
 
 /// The finer set has one degree more.
@@ -38,7 +39,7 @@ int degree_for(const Discretization &d, double faces, Fidelity fidelity) {
   const double blocks =
       faces * std::min<double>(faces, rays_of_each(d.problem, faces, Fidelity::finer));
   int degree = std::min(d.space.degree, d.space.dim == 2 ? 3 : 2);
-  while (degree > 1 && blocks * square(terms_for(degree, d.space.dim)) > most_entries / 4)
+  while (degree > 1 && blocks * square(terms_for(degree, d.space.dim)) > most_entries / 8)
     --degree;
   return degree - int(fidelity == Fidelity::usual);
 }
@@ -114,12 +115,23 @@ struct ViewFactors::Tally {
 
 std::shared_ptr<const ViewFactors> ViewFactors::of(const Discretization &d, Fidelity fidelity) {
   std::shared_ptr<const ViewFactors> &known = d.problem.radiation.known_views[int(fidelity)];
-  if (!known || known->degree != degree_for(d, known->count, fidelity) ||
-      known->all_keys != keys_of_boundary(d)) {
+  if (!known || !known->is_current(d, fidelity) || known->all_keys != keys_of_boundary(d)) {
     known.reset();
     known.reset(new ViewFactors(d, fidelity));
   }
   return known;
+}
+
+bool ViewFactors::is_current(const Discretization &d, Fidelity fidelity) const {
+  return count == 0 || (degree == degree_for(d, count, fidelity) &&
+                        rays == rays_of_each(d.problem, count, fidelity));
+}
+
+bool ViewFactors::sharpen(const Problem &problem, double excess) const {
+  problem.radiation.rays =
+      double(count) * rays *
+      std::exp2(std::ceil(std::clamp(std::log2(excess) / order_of_rays(problem), 1.0, 6.0)));
+  return rays_of_each(problem, count, Fidelity::usual) > rays;
 }
 
 ViewFactors::ViewFactors(const Discretization &d, Fidelity fidelity)
@@ -127,10 +139,18 @@ ViewFactors::ViewFactors(const Discretization &d, Fidelity fidelity)
   const Phase phase(comm.activity(), "finding the view factors");
   const Problem &problem = d.problem;
   const std::string &origin = problem.radiation.enclosures[0].origin;
-  // Facets that turn by θ misplace a surface by θ²/12 of its radius.
-  const double angle = std::clamp(std::sqrt(problem.radiation.accuracy), 0.01, 0.1) *
-                       (fidelity == Fidelity::usual ? 1.2 : 0.7) *
-                       (dim == 2 && !revolves ? 0.1 : 1);
+  double faces = 0;
+  for (const Batch &batch : d.cells.boundary)
+    faces += problem.boundaries[batch.group].enclosure >= 0 ? batch.count : 0;
+  if ((faces = comm.sum(faces)) == 0)
+    return;
+  rays = rays_of_each(problem, faces, fidelity);
+  // Facets that turn by θ misplace a surface by θ²/12 of its radius, which should be below the
+  // noise.
+  const double angle =
+      std::clamp(std::sqrt(std::pow(rays, -order_of_rays(problem)) / std::sqrt(faces)), 0.006,
+                 0.1) *
+      (dim == 2 && !revolves ? 0.2 : 1);
   const Facets facets(d.space, d.sampler(Points::finest, Place::faces), angle);
   Tally tally;
   for (const Facets::Face &face : facets.faces) {
@@ -143,16 +163,14 @@ ViewFactors::ViewFactors(const Discretization &d, Fidelity fidelity)
     }
   }
   terms = terms_for(degree = degree_for(d, count, fidelity), dim);
-  if (count == 0)
-    return;
-  const int rays = rays_of_each(problem, count, fidelity);
-  if (double(count) * std::min(count, rays) * terms * terms > 2 * most_entries * comm.size())
+
+  if (double(count) * std::min(count, rays) * terms * terms > most_entries * comm.size())
     throw RunError(origin + ": the view factors of " + std::to_string(count) +
                    " faces need more ranks, or a coarser mesh");
   std::optional<RayTracer> tracer;
   std::string fault;
   try {
-    tracer.emplace(facets, revolves ? std::clamp(int(2e6 / double(facets.facets.size())), 64,
+    tracer.emplace(facets, revolves ? std::clamp(int(1e6 / double(facets.facets.size())), 64,
                                                  64 + int(2 * M_PI / angle))
                                     : 0);
   } catch (const std::invalid_argument &cause) {
@@ -167,7 +185,7 @@ ViewFactors::ViewFactors(const Discretization &d, Fidelity fidelity)
   tally.lost.resize(count);
   for (int first = 0; first < count; first += comm.size()) {
     if (first + comm.rank() < count)
-      trace_from(first + comm.rank(), rays, facets, *tracer, tally);
+      trace_from(first + comm.rank(), facets, *tracer, tally);
     comm.check_in();
   }
   for (Numbers *sums : {&own, &openings, &tally.lost})
@@ -177,7 +195,7 @@ ViewFactors::ViewFactors(const Discretization &d, Fidelity fidelity)
 }
 
 // Both ends may have sent a ray, so it stands for one over the sum of their densities of rays.
-void ViewFactors::trace_from(int face, int rays, const Facets &facets, const RayTracer &tracer,
+void ViewFactors::trace_from(int face, const Facets &facets, const RayTracer &tracer,
                              Tally &tally) {
   const Facets::Face &source = facets.faces[tally.faces[face]];
   const std::size_t size = std::size_t(terms) * terms;

@@ -168,7 +168,9 @@ private:
   const std::shared_ptr<const Surfaces> &surfaces_of(const Discretization &d,
                                                      Fidelity wanted) const {
     std::shared_ptr<const Surfaces> &known = surfaces[int(wanted)];
-    return known ? known : known = std::make_shared<Surfaces>(d, wanted);
+    return known && known->views->is_current(d, wanted)
+               ? known
+               : known = std::make_shared<Surfaces>(d, wanted);
   }
 
   Fidelity fidelity;
@@ -179,6 +181,29 @@ private:
 
 std::unique_ptr<Term> make_enclosure_term(Fidelity fidelity) {
   return std::make_unique<Absorption>(fidelity);
+}
+
+ViewNoise::ViewNoise(const Discretization &d, const Field &field, double time)
+    : load(d.space.no_load()), sections(d.problem.boundaries.size()) {
+  const auto own = std::make_shared<Surfaces>(d, Fidelity::usual);
+  const Emission now(*own, field, time);
+  const Samples gap = each(
+      now.irradiation({own, now.emissivity}, defect_reduction),
+      [](Pack used, Pack g, Pack e) { return e * (g - used); },
+      now.irradiation(
+          {std::make_shared<Surfaces>(d, Fidelity::finer, own->views->terms), now.emissivity},
+          defect_reduction),
+      now.emissivity);
+  add_integrals(*own, gap, load);
+  d.space.assemble(load);
+  for (std::size_t b = 0; b < gap.size(); ++b) {
+    const Pack flows =
+        std::inner_product(gap[b].begin(), gap[b].end(), own->weights[b].begin(), Pack{});
+    sections[own->batches[b]->group] += lane_sum(flows, own->batches[b]->count);
+    of_faces += lane_sum(square(flows), own->batches[b]->count);
+  }
+  d.comm.sum_in_place(sections.data(), sections.size());
+  of_faces = std::sqrt(d.comm.sum(of_faces));
 }
 
 } // namespace zzheat

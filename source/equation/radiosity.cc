@@ -6,7 +6,7 @@ namespace zzheat {
 
 using Numbers = Surfaces::Numbers;
 
-Surfaces::Surfaces(const Discretization &d, Fidelity fidelity)
+Surfaces::Surfaces(const Discretization &d, Fidelity fidelity, int most_terms)
     : d(d), views(ViewFactors::of(d, fidelity)) {
   Sampler &sampler = d.sampler(Points::gauss, Place::faces);
   for (const FacePoint &point : reference_points(d.space, sampler))
@@ -23,11 +23,16 @@ Surfaces::Surfaces(const Discretization &d, Fidelity fidelity)
         indices.back()[lane] = views->index_of(batch, lane);
     }
   inverse_masses = products(Samples(batches.size(), std::vector(sampler.size, broadcast(1))));
-  Matrix mass(views->terms, views->terms);
-  for (auto face = inverse_masses.begin(); face != inverse_masses.end();) {
-    std::copy_n(face, mass.entries.size(), mass.entries.begin());
-    const Matrix inverted = inverse(mass);
-    face = std::copy(inverted.entries.begin(), inverted.entries.end(), face);
+  const int n = views->terms, kept = std::min(n, most_terms);
+  Matrix mass(kept, kept);
+  for (double *face = inverse_masses.data(); face < inverse_masses.data() + inverse_masses.size();
+       face += n * n) {
+    for (int i = 0; i < kept; ++i)
+      std::copy_n(face + i * n, kept, &mass(i, 0));
+    Matrix inverted = inverse(mass);
+    std::fill_n(face, n * n, 0);
+    for (int i = 0; i < kept; ++i)
+      std::copy_n(&inverted(i, 0), kept, face + i * n);
   }
 }
 

@@ -98,9 +98,8 @@ private:
 /// What better approximations would add to the residual, for each batch of cells and of faces.
 class Defects {
 public:
-  Defects(const Equation &equation, const Step &step)
-      : space(equation.d.space),
-        defects(equation.defects(step.solution.newest(), step.span.data_time)) {}
+  Defects(const Space &space, std::vector<Term::Defect> of_terms)
+      : space(space), defects(std::move(of_terms)) {}
 
   bool is_empty() const { return !space.comm.any(!defects.empty()); }
 
@@ -200,7 +199,9 @@ std::optional<QuadratureError> quadrature_error(System &system, const Step &step
   if (!shifts && !anchorage && !has_views)
     return {};
 
-  Defects defects(system.equation, step);
+  QuadratureError error;
+  Defects defects(d.space, error.of_terms = system.equation.defects(step.solution.newest(),
+                                                                    step.span.data_time));
   if (shifts || anchorage)
     defects.add_quadrature(system.equation, step);
   else if (defects.is_empty())
@@ -209,7 +210,6 @@ std::optional<QuadratureError> quadrature_error(System &system, const Step &step
   const double duration = d.problem.steady || has_views
                               ? d.problem.horizon()
                               : std::min(20 * step.span.length(), d.problem.horizon());
-  QuadratureError error;
   LinearSolver &solver = system.long_solver ? *system.long_solver : system.solver;
   error.field = shifts || has_views ? solver
                                           .correction({1 / duration, 1}, Linearization::Kind::exact,

@@ -106,13 +106,20 @@ void propagate_heat(const ErrorEquation &equation, std::vector<OwnError> samples
   for (const OwnError &own : samples)
     add_multiple(added, own.weight * tau / own.lapse / growth_of(own),
                  equation.heat.of_error(step.op(), own.field, own.time));
+  // Backward Euler would damp an error that a flow only carries along. This θ-method damps a fifth
+  // as much.
+  const double theta = step.jacobian->transport ? 0.6 : 1;
   // With a kink, a step's heat is known only to about half. So heats may not cancel in full.
   add_multiple(
       heat,
-      1 + (has_front ? std::copysign(0.5, net_heat(space, heat) * net_heat(space, added)) : 0),
+      theta * (1 + (has_front ? std::copysign(0.5, net_heat(space, heat) * net_heat(space, added))
+                              : 0)),
       added);
   // What a loose solve misses of it would add up from step to step.
-  const auto [error, jacobian] = equation.solve(step.span.data_time, tau, heat, {0, 3e-3});
+  auto [error, jacobian] = equation.solve(step.span.data_time, theta * tau, heat, {0, 3e-3});
+  if (theta < 1)
+    error =
+        scaled(1 / theta, old.empty() ? std::move(error) : plus(std::move(error), theta - 1, old));
   for (OwnError &own : samples) {
     if (const Field &earlier = has_front ? error : old; !earlier.empty())
       add_multiple(own.field, 1, earlier);

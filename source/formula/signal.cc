@@ -7,6 +7,8 @@ double Course::at(double time) const {
     return values[std::find_if(times.begin(), times.end() - 1,
                                [time](double since) { return time > since; }) -
                   times.begin()];
+  if (earlier && time <= times.back())
+    return *earlier;
   time = std::clamp(time, times.back(), times.front());
   double sum = values[0];
   for (std::size_t i = 1; i < times.size(); ++i) {

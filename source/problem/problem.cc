@@ -146,18 +146,13 @@ void release_axis(Problem &problem, const Case &settings) {
   }
 }
 
-Radiation radiation_of(const Case &settings, const Problem &problem) {
+Radiation radiation_of(const Case &settings) {
   Radiation radiation{settings.absolute_zero, settings.stefan_boltzmann};
   for (const BoundarySection &b : settings.boundaries)
     if (!b.enclosure.empty() &&
         std::none_of(radiation.enclosures.begin(), radiation.enclosures.end(),
                      [&b](const Enclosure &known) { return known.name == b.enclosure; }))
       radiation.enclosures.push_back({b.enclosure, b.enclosure_origin, b.ambient.has_value()});
-  for (const int b : problem.boundary_of_face)
-    radiation.coarse_faces += int(b >= 0 && !settings.boundaries[b].enclosure.empty());
-  // Where heat is put in, the data do not show how far the temperatures will spread.
-  radiation.accuracy = settings.strictest_part(
-      std::max(problem.extent.spread, (problem.extent.usual - settings.absolute_zero) / 2));
   return radiation;
 }
 
@@ -211,7 +206,7 @@ Problem::Problem(const Case &given, bool (*ask)(const Problem &))
     find_usual_temperature(*this, settings);
     ramp_obstacles(settings, *this);
   }
-  radiation = radiation_of(settings, *this);
+  radiation = radiation_of(settings);
 
   const double usual_temperature = add_materials(*this, settings);
   const auto surveyed = [&](int b) {

@@ -58,6 +58,7 @@ void Companion::open_segment(double time, const std::vector<Unbounded> &infinite
     begin();
   const SuddenChange &change = opening.emplace(*system, history.levels[0].field, time);
   history.levels = {{time, change.after, {}}};
+  feedback.open_segment(*system, change, time);
   trajectory.open_segment(*system, change, time, infinite);
 }
 

@@ -88,10 +88,31 @@ void Feedback::begin(System &system, const std::shared_ptr<const Field> &field) 
   engage();
 }
 
-Step Feedback::close_loops(const Span &span, const Solver &solve) {
-  if (loops.empty())
-    return solve(nullptr);
-  std::optional<Step> step;
+void Feedback::open_segment(System &system, const SuddenChange &change, double time) {
+  for (const std::size_t s : loops) {
+    const Course &course = courses[s];
+    const bool is_repeated = course.earlier && course.times == Numbers{time};
+    courses[s] = {
+        {time}, {course.values[0]}, false, is_repeated ? *course.earlier : course.values[0]};
+  }
+  if (std::any_of(loops.begin(), loops.end(),
+                  [this](std::size_t s) { return inputs[s].kind == QuantityKind::heat_flow; })) {
+    enter_mesh(system.d);
+    trial_courses = courses;
+    try {
+      close_loops(system.d.space, [&] {
+        Trajectory opened = *accepted;
+        opened.open_segment(system, change, time, std::vector<Unbounded>(inputs.size()));
+        return opened.at_opening(*change.after);
+      });
+      courses = trial_courses;
+    } catch (const NoConvergence &) { // the first step will say so, if it is true of that too
+    }
+  }
+  engage();
+}
+
+void Feedback::close_loops(const Space &space, const std::function<State()> &evaluate) {
   Numbers guess;
   guess.reserve(loops.size());
   for (const std::size_t s : loops)
@@ -100,11 +121,11 @@ Step Feedback::close_loops(const Span &span, const Solver &solve) {
     for (std::size_t l = 0; l < loops.size(); ++l)
       trial_courses[loops[l]].values[0] = values[l];
     engage(trial_courses);
-    step = solve(step ? &step->solution.newest() : nullptr);
-    const Measures range = measures_of(step->op().space, step->solution.newest(), {});
+    const State state = evaluate();
+    const Measures range = measures_of(space, state.field, {});
     FixedPointImage image;
     for (const std::size_t s : loops) {
-      const double value = image.values.emplace_back(input(s, span.to));
+      const double value = image.values.emplace_back(functionals[s]->value(state));
       image.scales.push_back(inputs[s].is_temperature()
                                  ? std::max(range.highest - range.lowest, problem.extent.spread) +
                                        1e-4 * std::abs(value)
@@ -117,7 +138,22 @@ Step Feedback::close_loops(const Span &span, const Solver &solve) {
     throw NoConvergence(
         "no value of '" + inputs[loops[0]].name() +
         "' agrees with the temperatures that it causes; the feedback may be running away");
-  return std::move(*step);
+}
+
+void Feedback::extend_courses(const Span &span, int order, bool opens) {
+  trial_courses = courses;
+  for (const std::size_t s : loops) {
+    auto &[times, values, is_stepwise, earlier] = trial_courses[s];
+    const std::size_t kept = std::min(std::size_t(order), times.size());
+    const double guess =
+        values[0] +
+        (kept > 1 ? (values[0] - values[1]) * span.length() / (times[0] - times[1]) : 0);
+    times.resize(kept);
+    values.resize(kept);
+    times.insert(times.begin(), span.to);
+    values.insert(values.begin(), guess);
+    earlier = opens ? earlier : std::nullopt;
+  }
 }
 
 double Feedback::trip_time(std::size_t s, const Span &span, bool looks_on) const {
@@ -154,34 +190,26 @@ Step Feedback::take_step(System &system, const Reconstruction &past, Span span, 
   Trajectory before = *accepted;
   if (opening != nullptr)
     before.open_segment(system, *opening, span.from, std::vector<Unbounded>(inputs.size()));
-  const Solver solve = [&](const Field *guess) {
-    Step step = zzheat::take_step(system, past, span, order, negligible,
-                                  {0, std::min(stop.reduction, loop_reduction)}, guess);
+  std::optional<Step> step;
+  const auto solve = [&] {
+    step = zzheat::take_step(system, past, span, order, negligible,
+                             {0, std::min(stop.reduction, loop_reduction)},
+                             step ? &step->solution.newest() : nullptr);
     trial.emplace(before);
-    trial->add(step, trial->has_flows() ? BoundaryFlux(system.equation, step, negligible).face_flows
-                                        : PerFace());
-    return step;
+    trial->add(*step, trial->has_flows()
+                          ? BoundaryFlux(system.equation, *step, negligible).face_flows
+                          : PerFace());
+    return trial->at(span.to);
   };
   const Span whole = span;
   const double soonest =
       span.from + std::max(soonest_trip * span.length(), 8 * problem.extent.instant(span.from));
   for (int round = 0;; ++round) {
-    trial_courses = courses;
-    for (const std::size_t s : loops) {
-      // A flow may jump with the data, and so has no course across the start of a segment.
-      Course &course = trial_courses[s];
-      const std::size_t kept = opening != nullptr && inputs[s].kind == QuantityKind::heat_flow
-                                   ? 0
-                                   : std::min(std::size_t(order), course.times.size());
-      double guess = course.values[0];
-      if (kept > 1)
-        guess += (guess - course.values[1]) * span.length() / (course.times[0] - course.times[1]);
-      course.times.resize(kept);
-      course.values.resize(kept);
-      course.times.insert(course.times.begin(), span.to);
-      course.values.insert(course.values.begin(), guess);
-    }
-    Step step = close_loops(span, solve);
+    extend_courses(span, order, opening != nullptr);
+    if (loops.empty())
+      solve();
+    else
+      close_loops(system.d.space, solve);
     trial_end = span.to;
     tripping.clear();
     double first = HUGE_VAL;
@@ -195,7 +223,7 @@ Step Feedback::take_step(System &system, const Reconstruction &past, Span span, 
     is_hasty = trips() && span.to <= soonest;
     if (first > whole.to || std::abs(first - span.to) <= trip_accuracy * whole.length() ||
         round == most_rounds)
-      return step;
+      return std::move(*step);
     span = {span.from, first, std::min(first, whole.data_time)};
   }
 }
@@ -205,14 +233,12 @@ void Feedback::accept() {
   if (inputs.empty())
     return;
   for (const std::size_t s : loops) { // with the levels that the next order may need
-    Course &course = courses[s];
-    if (course.times[0] >= trial_end || trial_courses[s].times.size() == 1)
-      course = {{}, {}};
-    course.times.insert(course.times.begin(), trial_end);
-    course.values.insert(course.values.begin(), trial_courses[s].values[0]);
-    course.times.resize(
-        std::min({course.times.size(), trial_courses[s].times.size() + 1, most_levels}));
-    course.values.resize(course.times.size());
+    Course older = std::exchange(courses[s], trial_courses[s]), &course = courses[s];
+    if (const std::size_t next = course.times.size() - 1;
+        next > 0 && next < std::min(older.times.size(), most_levels)) {
+      course.times.push_back(older.times[next]);
+      course.values.push_back(older.values[next]);
+    }
   }
   accepted.emplace(*trial);
   accepted->clear();

@@ -1,6 +1,7 @@
 #include <zzheat/base/errors.h>
 #include <zzheat/discrete/polynomials.h>
 #include <zzheat/quantity/meter.h>
+#include <zzheat/quantity/scatter.h>
 #include <zzheat/quantity/skin.h>
 
 #include <boost/math/tools/minima.hpp>
@@ -26,6 +27,9 @@ double span_with_data(const Problem &problem, const Measures &field) {
 
 /// The richer companion's error in a cell, over the largest distances from the solution there.
 constexpr double gap_left = 0.25;
+/// Three standard deviations of the finer view factors' error, over one of their distance from the
+/// usual.
+constexpr double scatter_left = 1.5;
 /// Where the mesh never changes, none was coarser than the one whose error is measured at the end.
 constexpr double lasting_on_one_mesh = 0.5;
 /// The error that a relaxation may have, over the last change that it has seen.
@@ -172,8 +176,13 @@ void QuantityMeter::find_far_errors(const Attempt &attempt) {
         local_sum(parts), local_sum(weighted({{}, {}, {}, {}, sizes.skin}, near.weights)), size,
         left_by_solver(near));
 
+    const auto &missed = attempt.space.quadrature;
     const double share = 1 / std::sqrt(double(bundle.end - bundle.first)),
-                 now = share * whole + std::abs(of_solver);
+                 of_rays = missed && !problem.radiation.enclosures.empty()
+                               ? scatter_left * scatter_of(missed->of_terms, space,
+                                                           quantities[bundle.first], near)
+                               : 0,
+                 now = share * whole + std::abs(of_solver) + of_rays;
     for (std::size_t q = bundle.first; q < bundle.end; ++q) {
       // A skin holds next to no heat, so only a heat remembers it.
       const double lasting = (attempt.step.solution.relaxation ? lasting_on_one_mesh : 1) *

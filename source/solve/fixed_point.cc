@@ -1,3 +1,4 @@
+#include <zzheat/base/errors.h>
 #include <zzheat/base/pack.h>
 #include <zzheat/base/roots.h>
 #include <zzheat/discrete/polynomials.h>
@@ -66,6 +67,10 @@ private:
     Matrix matrix(n, n);
     for (int i = 0; i < n * n; ++i)
       matrix.entries[i] = slopes[i] * scales[i % n] / scales[i / n];
+    for (int i = 0; i < n; ++i)
+      matrix(i, i) += 1e-9; // a loop with a gain of 1 would make it singular
+    if (!std::isfinite(std::accumulate(matrix.entries.begin(), matrix.entries.end(), 0.0)))
+      return false;
     const Matrix inverted = inverse(matrix);
     const Numbers start = x, first_misfit = misfit, units = scales;
     const auto correction = [&] {
@@ -78,16 +83,22 @@ private:
     const auto along = [&direction](const Numbers &other) {
       return std::inner_product(direction.begin(), direction.end(), other.begin(), 0.0);
     };
+    bool has_failed = false;
     auto overshoot = [&, done = 0.0](double length) mutable {
       if (std::exchange(done, length) != length) {
         for (int i = 0; i < n; ++i)
           x[i] = start[i] + length * direction[i] * units[i];
-        evaluate();
+        try {
+          has_failed = false;
+          evaluate();
+        } catch (const NoConvergence &) { // it has gone too far
+          has_failed = true;
+        }
       }
-      return -along(correction()) / along(direction);
+      return has_failed ? 1 : -along(correction()) / along(direction);
     };
-    const std::optional<double> length = root_of_increasing(std::ref(overshoot), 1, 1e-9, 0.3);
-    if (!length || !std::isfinite(overshoot(*length)))
+    const std::optional<double> length = root_of_increasing(std::ref(overshoot), 1, 1e-6, 0.3);
+    if (!length || !std::isfinite(overshoot(*length)) || has_failed)
       return false;
     for (int i = 0; i < n; ++i) {
       double surprise = misfit[i] - first_misfit[i];

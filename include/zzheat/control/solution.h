@@ -27,8 +27,8 @@ class Solution {
 public:
   Solution(const Setting &setting, Work &work)
       : problem(setting.problem), goal(setting.goal), seconds(setting.seconds),
-        feedback(problem, setting.quantities), settings(setting.settings), plan(setting.plan),
-        meshing(setting.meshing), work(work) {}
+        feedback(problem, setting.quantities), settings(setting.settings),
+        quantities(setting.quantities), plan(setting.plan), meshing(setting.meshing), work(work) {}
   virtual ~Solution() = default;
 
   /// Solves from some levels, and estimates the error in space. A switch may end the step early.
@@ -63,8 +63,11 @@ protected:
   virtual void enter_mesh();
   /// Estimates the error in space.
   Attempt measure(Step step, const Negligible &negligible);
+  /// True if the step must be solved again, with better view factors.
+  bool lacks_rays(const Step &step);
 
   const Case &settings;
+  const std::vector<Quantity> &quantities;
   Plan plan;
   const Meshing &meshing;
   Work &work;

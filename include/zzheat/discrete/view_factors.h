@@ -22,25 +22,30 @@ public:
   /// enclosure that is open and has no ambient.
   static std::shared_ptr<const ViewFactors> of(const Discretization &d, Fidelity fidelity);
 
+  /// Whether they are still those that this boundary would get.
+  bool is_current(const Discretization &d, Fidelity fidelity) const;
+  /// Asks for enough rays to lower the noise by a factor. False if there can be no more.
+  bool sharpen(const Problem &problem, double excess) const;
+
   /// The place of a face among the numbers.
   int index_of(const Batch &batch, int lane) const;
   Terms basis_at(FacePoint point) const;
   /// Collective. The moments of what leaves each face, less what it gets from the others.
   Numbers loss(const Numbers &radiosity) const;
 
-  int count = 0, terms = 0; ///< of the faces, and of each one's polynomial
+  int count = 0, terms = 1; ///< of the faces, and of each one's polynomial
   Numbers openings;         ///< each face's matrix for what it sees of the ambient
 
 private:
   struct Tally;
   ViewFactors(const Discretization &d, Fidelity fidelity);
 
-  void trace_from(int face, int rays, const Facets &facets, const RayTracer &tracer, Tally &tally);
+  void trace_from(int face, const Facets &facets, const RayTracer &tracer, Tally &tally);
   void check(const Problem &problem, const Facets &facets, const Tally &tally);
   void balance(const Facets &facets, const Tally &tally);
 
   Communicator comm;
-  int dim, degree;
+  int dim, degree = 0, rays = 0; ///< the last of each face
   bool revolves;
   std::vector<std::uint64_t> all_keys, keys; ///< of the whole boundary, and of these faces
   Numbers own;                               ///< each face's matrix with itself

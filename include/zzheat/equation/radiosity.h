@@ -12,7 +12,8 @@ public:
   /// At the Gauss points of each of `batches`.
   using Samples = std::vector<std::vector<Pack>>;
 
-  Surfaces(const Discretization &d, Fidelity fidelity);
+  /// The polynomials have at most so many terms.
+  Surfaces(const Discretization &d, Fidelity fidelity, int most_terms = ViewFactors::most_terms);
 
   /// These two are collective. The second has a matrix for each face.
   Numbers moments(const Samples &values) const;

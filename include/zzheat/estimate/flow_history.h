@@ -21,6 +21,9 @@ public:
   Numbers flows(double time) const { return interpolated(flow_levels, time); }
   Numbers heats(double time) const { return interpolated(heat_levels, time); }
 
+  const Numbers &newest_flows() const { return flow_levels[0]; }
+  const Numbers &newest_heats() const { return heat_levels[0]; }
+
   void serialize(Record &record, const std::string &name);
 
 private:

@@ -10,8 +10,9 @@ namespace zzheat {
 struct QuadratureError {
   static constexpr double margin = 2; ///< squared; the finer rule has an error too
 
-  Field field;   ///< the response to the residual of a finer rule
-  PerCell blame; ///< each cell's part in it, of 1 in all
+  Field field;                        ///< the response to the residual of a finer rule
+  PerCell blame;                      ///< each cell's part in it, of 1 in all
+  std::vector<Term::Defect> of_terms; ///< the view factors' part of that residual
 };
 
 /// Nothing where none can happen. The second counts only for a goal that `feels_temperatures`:

@@ -13,6 +13,7 @@ struct Course {
   std::vector<double> times{0}, values{0};
   /// Each value holds after its time. Else they are joined by one polynomial.
   bool is_stepwise = false;
+  std::optional<double> earlier = {}; ///< the value up to the oldest time, if it jumps there
 };
 
 /// A function of time that only the run can find: a quantity, or the state of a switch. Formulas

@@ -98,6 +98,10 @@ constexpr int most_quantity_restarts = 6;
 constexpr double measured_reduction = 1e-3; // √; by a linear solve, whose error the companions see;
 constexpr double solver_part = 0.01;        // and so much more from a poor guess
 
+// The noise of the view factors, as a part of a tolerance; a bar is 3 to 10 times as large.
+constexpr double noise_share = 0.15;
+constexpr int solves_between_ray_checks = 8;
+
 // A start or a new mesh leaves a spurious transient, which no shorter step removes.
 constexpr double spurious_factor = 2;        // the time indicator shows up to this much of it
 constexpr double spurious_kept = 0.6;        // from step to step,

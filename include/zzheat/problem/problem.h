@@ -73,8 +73,8 @@ struct Radiation {
 
   double absolute_zero = 0, stefan_boltzmann = 0;
   std::vector<Enclosure> enclosures = {};
-  double accuracy = 0;  ///< to which view factors are needed
-  int coarse_faces = 0; ///< in the enclosures
+  /// Of all faces together. A run raises it where the view factors are too noisy for its tolerance.
+  mutable double rays = 0;
   /// The last of each fidelity, which serve until the boundary's mesh changes.
   mutable std::array<std::shared_ptr<const ViewFactors>, 2> known_views = {};
 };

@@ -20,6 +20,8 @@ public:
   Step steady_start(System &system, const Negligible &negligible);
   /// Reads the initial field, and trips the switches that are due.
   void begin(System &system, const std::shared_ptr<const Field> &field);
+  /// After a sudden change, with which the flows may jump.
+  void open_segment(System &system, const SuddenChange &change, double time);
   /// A step in which each quantity has the value that it gives. It ends early where a switch trips.
   /// `opening` is the change at its start, if that begins a segment. Throws NoConvergence.
   Step take_step(System &system, const Reconstruction &past, Span span, int order,
@@ -33,15 +35,15 @@ public:
 
 private:
   using Numbers = std::vector<double>;
-  using Solver = std::function<Step(const Field *guess)>;
 
   void engage(const std::vector<Course> &theirs) const;
   void enter_mesh(const Discretization &d);
   double input(std::size_t s, double time) const { return functionals[s]->value(trial->at(time)); }
   /// Not negative once a switch is due.
   double excess(std::size_t s, double value) const;
-  /// Finds the values of the quantities at the step's end.
-  Step close_loops(const Span &span, const Solver &solve);
+  /// Finds the newest values of the trial courses that the state, which they lead to, gives back.
+  void close_loops(const Space &space, const std::function<State()> &evaluate);
+  void extend_courses(const Span &span, int order, bool opens);
   /// When a switch is due within the step, or if `looks_on` just after it; else infinity.
   double trip_time(std::size_t s, const Span &span, bool looks_on) const;
   void trip(std::size_t s, double time);

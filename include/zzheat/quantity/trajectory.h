@@ -30,6 +30,10 @@ public:
   State initial() const {
     return {*first_field, first_flows, std::vector<double>(first_flows.size())};
   }
+  /// Between `open_segment` and the first step.
+  State at_opening(const Field &field) const {
+    return {field, flows.newest_flows(), flows.newest_heats()};
+  }
   /// If this step were added, how far off each quantity's flow would be within it, or its mean.
   std::vector<double> flow_errors(const Attempt &attempt) const;
 
