@@ -21,6 +21,10 @@ StepReport DiscreteMarch::conclude(const Attempt &attempt, Judged &&judged, Limi
   const bool is_stuck = judged.ratios.stuck > tuning::stuck_share;
   if (is_stuck)
     limits.blame_level(d().cells, judged.ratios.stuck_cells, step.span.to);
+  if (solution.rays == Rays::are_at_their_limit)
+    shortfalls.note(Shortfalls::Cause::rays, 0,
+                    "the view factors are too noisy for this tolerance, even with the most rays "
+                    "that zzheat traces");
   limited.mesh = limited.mesh || is_stuck || limits.is_cramped;
   {
     const Timed timed(seconds.estimate);

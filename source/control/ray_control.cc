@@ -73,8 +73,8 @@ double part_of_norm(const Case &settings, const Step &step, const Field &respons
 
 } // namespace
 
-bool asks_for_more_rays(const Case &settings, const std::vector<Quantity> &quantities,
-                        System &system, const Step &step) {
+Rays review_rays(const Case &settings, const std::vector<Quantity> &quantities, System &system,
+                 const Step &step) {
   const Discretization &d = system.d;
   const Field &field = step.solution.newest();
   const ViewNoise noise(d, field, step.span.data_time);
@@ -89,8 +89,11 @@ bool asks_for_more_rays(const Case &settings, const std::vector<Quantity> &quant
                            part_of_flows(quantities, system, step, noise));
   if (settings.controls_field())
     excess = std::max(excess, part_of_norm(settings, step, response, duration));
-  return excess > tuning::noise_share &&
-         ViewFactors::of(d, Fidelity::usual)->sharpen(d.problem, excess / tuning::noise_share);
+  if (!(excess > tuning::noise_share))
+    return Rays::suffice;
+  return ViewFactors::of(d, Fidelity::usual)->sharpen(d.problem, excess / tuning::noise_share)
+             ? Rays::were_raised
+             : Rays::are_at_their_limit;
 }
 
 } // namespace zzheat

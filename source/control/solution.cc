@@ -1,4 +1,4 @@
-#include <zzheat/control/ray_control.h>
+
 #include <zzheat/control/solution.h>
 
 namespace zzheat {
@@ -26,7 +26,7 @@ Attempt Solution::solve(const Reconstruction &from, const Span &span, int order,
 
 bool Solution::lacks_rays(const Step &step) {
   return !problem.radiation.enclosures.empty() &&
-         asks_for_more_rays(settings, quantities, *system, step);
+         (rays = review_rays(settings, quantities, *system, step)) == Rays::were_raised;
 }
 
 Attempt Solution::measure(Step step, const Negligible &negligible) {

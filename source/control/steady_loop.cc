@@ -8,6 +8,7 @@ namespace zzheat {
 StepReport SteadyLoop::advance() {
   if (!std::exchange(is_draft, false))
     steady.begin();
+  double last_ratio = HUGE_VAL;
   while (true) {
     const Attempt attempt = steady.solve(steady.history, last_span, 0, steady.goal.negligible(),
                                          steady.goal.stop_for(last_span, {}, 1));
@@ -16,7 +17,10 @@ StepReport SteadyLoop::advance() {
     if (judged.ratios.total > 1 && settings.enforces_tolerance() &&
         keeper.wants_draft(judged.ratios.total))
       offer_draft(attempt, judged);
-    if (!strategy->improve(attempt.step, judged)) {
+    const bool is_noise =
+        tuning::stagnates(std::exchange(last_ratio, judged.ratios.total), judged.ratios.total) &&
+        steady.rays == Rays::are_at_their_limit;
+    if (is_noise || !strategy->improve(attempt.step, judged)) {
       ++work.steps;
       return conclude(attempt, std::move(judged), {});
     }

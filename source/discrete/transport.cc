@@ -95,8 +95,9 @@ LinearPart::Ptr Transport::transposed() const {
   return other;
 }
 
-// What a layer that the mesh cannot hold would dissipate, the stabilization does instead. A wrong
-// velocity acts as the source c δv·∇U.
+// What a layer that the mesh cannot hold would dissipate, the stabilization does instead. Where the
+// fluctuation is a small part of v·∇U, it is only flattened, and counts with the true conductivity.
+// A wrong velocity acts as the source c δv·∇U.
 PerCell Transport::errors(const Field &field, const PerCell &energy) const {
   const Space &space = streams->d.space;
   const Sampler &sampler = streams->sampler;
@@ -111,13 +112,16 @@ PerCell Transport::errors(const Field &field, const PerCell &energy) const {
       nodal[i] -= nodal[0];
     streams->differentiate(own, nodal.data(), rates.data());
     streams->fluctuation(rates.data(), weighted.data());
-    Pack fluctuation{};
-    for (int q = 0; q < sampler.size; ++q)
+    Pack fluctuation{}, whole = broadcast(1e-280);
+    for (int q = 0; q < sampler.size; ++q) {
       fluctuation += square(weighted[q]) / sampler.reference_weights[q];
+      whole += square(rates[q]) * sampler.reference_weights[q];
+    }
     const Pack c = streams->d.problem.materials[batch.material].capacity.highest - Pack{},
                damped = square(M_PI * space.degree * own.rate / own.speed) * own.conductivity +
                         space.degree * c * own.rate;
-    batch.add(own.share * own.capacity * own.damping * fluctuation +
+    batch.add(own.share * (1 - own.share + fluctuation / whole) * own.capacity * own.damping *
+                      fluctuation +
                   own.remainder * c * c * batch.read(energy) / (own.conductivity * damped),
               result);
   }

@@ -79,6 +79,7 @@ PerCell stored_error_of_steady(const System &system, const Step &step) {
   add_bottleneck_errors(d.space, energy, recovered.gradient);
   if (const auto &transport = step.jacobian->transport)
     add_multiple(recovered.gradient, 1, transport->errors(field, energy));
+  add_multiple(recovered.gradient, 1, RoughData(d, step, energy, {}).error);
   PerCell far = DualSolution(system, HUGE_VAL).influence;
   for (int c = 0; c < d.cells.count; ++c)
     far[c] *= std::sqrt(recovered.gradient[c]);

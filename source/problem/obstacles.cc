@@ -3,7 +3,7 @@
 namespace zzheat {
 namespace {
 
-constexpr double ramp_share = 0.02; ///< of the tolerance
+constexpr double ramp_share = 0.1; ///< of the tolerance
 
 /// `factor` turns the datum into the heat that it brings.
 Formula with_ramps(const Datum &datum, const Formula &factor, const Support &support,

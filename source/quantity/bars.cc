@@ -17,6 +17,7 @@ void Bars::remember(const Reading &middle, const Reading &end, double part, bool
   earlier_space = std::max({kept * earlier_space, std::abs(middle.space), std::abs(end.space)});
   largest_space = std::max(largest_space, earlier_space);
   earlier_time = std::max({kept * earlier_time, std::abs(middle.time), std::abs(end.time)});
+  largest_time = std::max(largest_time, earlier_time);
 }
 
 Bars::Bar Bars::bar(const Reading &r, Range range) const {
@@ -91,7 +92,7 @@ void Bars::fill(QuantityResult &result) const {
 
 void Bars::serialize(Record &record, const std::string &name) {
   record(name, now.value, now.error, scale, largest_space, earlier_space, earlier_time, worst.error,
-         worst.when, worst.space, worst.time, worst.floor);
+         worst.when, worst.space, worst.time, worst.floor, largest_time);
   for (Peak &peak : peaks)
     record(name + (&peak == peaks.data() ? " lowest" : " highest"), peak.value, peak.time, peak.low,
            peak.high);

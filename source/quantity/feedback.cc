@@ -23,8 +23,11 @@ Feedback::Feedback(const Problem &problem, const std::vector<Quantity> &quantiti
     if (!sensor.as_switch)
       loops.push_back(inputs.size());
     const Quantity &quantity = inputs.emplace_back(quantities[sensor.quantity]);
-    const double first = sensor.as_switch ? double(sensor.as_switch->starts_on)
-                                          : (quantity.is_temperature() ? problem.extent.usual : 0);
+    // A cold guess turns heaters on. A hot one might ask for more cooling than absolute zero
+    // allows.
+    const double cold = problem.extent.usual - problem.extent.spread / 2,
+                 first = sensor.as_switch ? double(sensor.as_switch->starts_on)
+                                          : (quantity.is_temperature() ? cold : 0);
     courses.push_back({{problem.extent.start}, {first}, sensor.as_switch.has_value()});
   }
   accepted.emplace(inputs);

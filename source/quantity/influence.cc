@@ -91,7 +91,7 @@ ErrorSizes sizes_of(const CellErrors &errors, const SpaceIndicators &indicators,
                  indicators.fronts ? indicators.fronts->amplitude[c] : 0);
     if (d.problem.ramp >
         0) // Gauss points hold the field at a jump, and not the places between them
-      sizes.rough[c] += sizes.energy[c] / (degree + 1);
+      sizes.rough[c] += sizes.energy[c];
     if (has_laws) // the error changes the coefficients, and so enters squared too
       sizes.rough[c] += sizes.energy[c] *
                         std::min(1.0, sizes.pointwise[c] / d.problem.extent.spread) / (degree + 1);

@@ -193,7 +193,8 @@ void QuantityMeter::find_far_errors(const Attempt &attempt) {
                            std::max(load, quantities[q].is_temperature() ? 1.0 : 0.0),
                        far_errors[q].integral + lasting * span.length(),
                        target.horizon,
-                       span.to};
+                       span.to,
+                       of_rays};
     }
   }
 }
@@ -268,8 +269,13 @@ Bounded QuantityMeter::note(std::size_t q, double time, Reading reading) {
   // next, as an unresolved layer or a front passes, where the companion's own do not.
   if (quantities[q].kind == QuantityKind::heat && !holds.holds(q, time))
     reading.doubt += bars[q].largest_space;
+  // A switch keeps every delay for good, and those of its two phases may cancel by chance.
+  if (std::any_of(problem.sensors.begin(), problem.sensors.end(),
+                  [](const Sensor &s) { return s.as_switch.has_value(); }))
+    reading.doubt += (bars[q].largest_space + bars[q].largest_time) / 3;
   if (degrees_beyond(problem) == 1)
-    reading.doubt += left_by_one_degree(q, time) * std::abs(reading.space);
+    reading.doubt += left_by_one_degree(q, time) *
+                     std::max(0.0, std::abs(reading.space) - far_errors[q].of_rays);
   const Bars::Bar bar = bars[q].bar(reading, functionals[q]->range);
   bars[q].note(time, bar, {holds.holds(q, time), !holds.infinite[q].any() || holds.holds(q, time)});
   return bar;

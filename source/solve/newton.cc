@@ -104,7 +104,7 @@ void Newton::iterate(const Stop &stop) {
   evaluate_or_give_up();
   double allowed = stop.squared_error, last_error = HUGE_VAL;
   bool is_near = !is_steady;
-  for (int round = 0; round < (is_steady ? 100 : 50); ++round) {
+  for (int round = 0; round < (is_steady ? 100 : 50) * (problem.ramp > 0 ? 4 : 1); ++round) {
     space.comm.check_in();
     // The preconditioner knows only each cell's mean capacity, which makes errors look smaller.
     // Even a good guess is corrected: extrapolating it again would magnify its errors.
@@ -237,7 +237,10 @@ bool Newton::evaluate() {
 
 void Newton::give_up() const {
   const std::string usual =
-      is_steady ? "the case may have no steady state" : "the temperature may be running away";
+      problem.ramp > 0
+          ? "a datum jumps with u. Smooth it, as (1 + tanh((u - 30)/0.1))/2 does for u > 30"
+      : is_steady ? "the case may have no steady state"
+                  : "the temperature may be running away";
   const Function *const jumping = problem.switch_in_temperature();
   throw NoConvergence(
       "Newton's method does not converge; " +

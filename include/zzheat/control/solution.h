@@ -3,6 +3,7 @@
 #include <zzheat/base/stopwatch.h>
 #include <zzheat/control/mesh_change.h>
 #include <zzheat/control/meshing.h>
+#include <zzheat/control/ray_control.h>
 #include <zzheat/control/work.h>
 #include <zzheat/estimate/heat_account.h>
 #include <zzheat/goal/goal.h>
@@ -55,6 +56,7 @@ public:
   Goal &goal;
   Seconds &seconds;
   Feedback feedback;
+  Rays rays = Rays::suffice; ///< at their last review
   std::vector<Follower *> followers;
 
 protected:

@@ -20,7 +20,8 @@ public:
     unrepeated_step,
     unchecked_mesh,
     unseen,
-    sudden_change
+    sudden_change,
+    rays
   };
 
   /// Keeps the message of each cause's worst occasion.
@@ -48,7 +49,7 @@ public:
   }
 
   void serialize(Record &record) {
-    for (int cause = 0; cause <= int(Cause::sudden_change); ++cause) {
+    for (int cause = 0; cause <= int(Cause::rays); ++cause) {
       const auto found = entries.find(Cause(cause));
       Entry entry = found != entries.end() ? found->second : Entry();
       record("shortfall " + std::to_string(cause), entry.worst);

@@ -63,7 +63,7 @@ public:
   };
   std::array<Peak, 2> peaks; ///< the lowest, and the highest
 
-  double largest_space = 0; ///< the richer companion's largest distance so far
+  double largest_space = 0, largest_time = 0; ///< the companions' largest distances so far
 
 private:
   Tolerance asked;

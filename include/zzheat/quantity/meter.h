@@ -94,6 +94,7 @@ private:
     double integral = 0; ///< of `lasting` over the run so far
     double horizon = 0;  ///< of the dual solution
     double time = 0;     ///< the end of the last step
+    double of_rays = 0;  ///< the part of `now` that is the scatter of the view factors
   };
   std::vector<FarError> far_errors;
   PerCell skin;
