@@ -121,6 +121,11 @@ add_zzheat_test(Bars 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/generat
                 305 347 372 501 709 734 1160 1194 2060 3056 7450 7625 7762 7881 7882 7961 8070 --jobs 1 --seconds 600)
 add_zzheat_test(BarsOnSimplices 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/generator/run --quantities --simplices
                 7150 7434 7450 7471 7578 7659 13058 13119 20055 20094 20098 20115 20168 21023 21090 --jobs 1 --seconds 600)
+if(with_gmsh AND with_embree)
+  add_zzheat_test(MovingHeat 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/generator/run --moving 40000-40006 40008-40020 40050 --jobs 1)
+  add_zzheat_test(BarsOfMovingHeat 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/generator/run --moving --quantities
+                  40000-40013 40026 40029 --jobs 1)
+endif()
 
 # These are run by ./run check, where a test takes some twenty times as long.
 foreach(suite Formulas.1 CaseFiles.1 TableFiles.1 Kernels.1 Kernels.3 Equations.1 Equations.3 Controls.1

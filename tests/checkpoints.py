@@ -1,6 +1,7 @@
 #!/usr/bin/env python3
 """Runs that are stopped, killed, damaged and resumed. ZZHEAT_KILLS sets the number of kills."""
 import json
+import math
 import os
 import random
 import resource
@@ -71,6 +72,8 @@ class Checkpoints(unittest.TestCase):
             (1, ROOT / "prm" / "allen-cahn.prm", {}),
             (1, BUMP, {"Space/Strategy": "implicit B", "Accuracy/Relative tolerance": 0.1}),
             (1, ROOT / "prm" / "nafems-t3.prm", {"Time/Breakpoints": 7}),
+            (2, BUMP, {"Material/Velocity": "300; -100"}),
+            (1, ROOT / "prm" / "heated-bed.prm", {"Time/End": 110, "Quantity sensor/Absolute tolerance": 2, "Boundary heater/Power": "relay*(80 - corner/2)"}),
         ]:
             with self.subTest(settings):
                 self.run_case({**settings, "Checkpoint/Steps": 11}, ranks=ranks, case=case)
@@ -80,6 +83,17 @@ class Checkpoints(unittest.TestCase):
                 self.assertEqual([name for name, data in self.results().items() if data != unbroken[name]], [])
                 for name in ("estimate", "heat_balance", "unknowns", "temperature", "solves", "iterations"):
                     self.assertEqual(self.summary()[name], summary[name])
+
+    def test_a_switch_keeps_its_period_across_resumes_on_other_ranks(self):
+        bed, lump = ROOT / "prm" / "heated-bed.prm", {"Material/Conductivity": 1e7, "Quantity sensor/Absolute tolerance": 0.05}
+        self.run_case({**lump, "Time/End": 300}, case=bed)
+        self.run_case({**lump, **RESUME, "Time/End": 400, **AT_ONCE}, 4, ranks=2, case=bed)
+        self.run_case({**lump, **RESUME, "Time/End": 400}, ranks=3, case=bed)
+        trips, conductance = self.summary()["switches"]["relay"]["trips"], 15 * 0.11 * 0.116
+        period = 2.4e6 * 0.11**2 * 0.003 / conductance * math.log(41 / 39 * (50 / conductance - 39) / (50 / conductance - 41))
+        self.assertGreater(trips[-1], 400 - period)
+        for earlier, later in zip(trips, trips[2:]):
+            self.assertAlmostEqual(later - earlier, period, delta=1e-3 * period)
 
     def test_other_ranks_and_a_later_end_keep_the_error(self):
         self.run_case({})

@@ -21,8 +21,8 @@ def frame(directory, number=-1):
 
 def paint(axes, mesh, levels, scale=1e3, mirror=(1, 1), colours=COLOURS, lines=None):
     """Fills a plane mesh with its temperature, and perhaps draws isotherms."""
-    quads = mesh.cells_dict["quad"]
-    triangles = np.vstack([quads[:, [0, 1, 2]], quads[:, [0, 2, 3]]])
+    quads = mesh.cells_dict.get("quad")
+    triangles = mesh.cells_dict["triangle"] if quads is None else np.vstack([quads[:, [0, 1, 2]], quads[:, [0, 2, 3]]])
     field = (*(mesh.points[:, :2] * mirror * scale).T, triangles, mesh.point_data["temperature"].ravel())
     filled = axes.tricontourf(*field, levels=levels, cmap=colours, extend="both")
     if lines:
@@ -39,10 +39,14 @@ def histories(axes, directory, labels, unit, corner="upper right"):
     axes.legend(frameon=False, loc=corner)
 
 
+def faces_of(mesh):
+    sides = [[0, 1, 2, 3], [4, 5, 6, 7], [0, 1, 5, 4], [1, 2, 6, 5], [2, 3, 7, 6], [3, 0, 4, 7]]
+    return mesh.cells_dict["hexahedron"][:, sides].reshape(-1, 4)
+
+
 def heat_sink(figure, directory):
     mesh = frame(directory)
-    sides = [[0, 1, 2, 3], [4, 5, 6, 7], [0, 1, 5, 4], [1, 2, 6, 5], [2, 3, 7, 6], [3, 0, 4, 7]]
-    faces = mesh.cells_dict["hexahedron"][:, sides].reshape(-1, 4)
+    faces = faces_of(mesh)
     corners = 1e3 * mesh.points[faces]
     normals = np.cross(corners[:, 2] - corners[:, 0], corners[:, 3] - corners[:, 1])
     normals = np.abs(normals) / np.linalg.norm(normals, axis=1, keepdims=True)
@@ -92,8 +96,38 @@ def thermal_bridge(figure, directory):
     figure.colorbar(filled, label="temperature (°C)")
 
 
+def cold_plate(figure, directory):
+    mesh = frame(directory)
+    faces = faces_of(mesh)
+    cut = meshio.Mesh(mesh.points[:, [0, 2, 1]], {"quad": faces[np.abs(mesh.points[faces, 1]).max(axis=1) < 1e-9]}, mesh.point_data)
+    axes = figure.subplots()
+    filled = paint(axes, cut, np.arange(20, 54.1, 1), colours="turbo")
+    axes.plot([25, 55], [4.3, 4.3], "k", linewidth=3)
+    axes.set(xlabel="x (mm)", ylabel="z (mm)", aspect=3, title="The water runs from left to right, under the chip")
+    figure.colorbar(filled, label="temperature (°C)", shrink=0.8)
+
+
+def furnace(figure, directory):
+    left, right = figure.subplots(1, 2, width_ratios=[3, 2])
+    filled = paint(left, frame(directory, 2), np.arange(100, 1101, 25), scale=1)
+    left.set(xlabel="x (m)", ylabel="y (m)", title="After 12 minutes")
+    figure.colorbar(filled, label="temperature (°C)", location="bottom", shrink=0.8)
+    histories(right, directory, ["core of the round billet", "core of the square one", "roof"], "°C", "lower right")
+
+
+def heated_bed(figure, directory):
+    table = np.genfromtxt(directory / "quantities.csv", delimiter=",", names=True)
+    axes = figure.subplots()
+    axes.axhspan(59, 61, color="0.9")
+    for name in ("sensor", "corner"):
+        axes.plot(table["time"], table[name], label=name)
+        axes.fill_between(table["time"], table[name] - table[f"{name}_error"], table[name] + table[f"{name}_error"], alpha=0.3)
+    axes.set(xlabel="time (s)", ylabel="temperature (°C)", xlim=(40, table["time"][-1]), ylim=(45, 63), title="With their error bars")
+    axes.legend(frameon=False, loc="lower right")
+
+
 def main():
-    drawings = {f.__name__.replace("_", "-"): f for f in (heat_sink, laser_melting, quench, thermal_bridge)}
+    drawings = {f.__name__.replace("_", "-"): f for f in (heat_sink, laser_melting, quench, thermal_bridge, cold_plate, furnace, heated_bed)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", default=list(drawings))
     for name in parser.parse_args().names:

@@ -142,6 +142,42 @@ class Examples(unittest.TestCase):
         self.assertAlmostEqual(peak["highest"], 75.1, delta=0.5)
         self.assertAlmostEqual(peak["highest_time"], 1.95, places=5)
 
+    @needs_gmsh
+    def test_the_cold_plate_follows_leveque(self):
+        run = self.solved("cold-plate", ranks=3)
+        self.assert_close(run["heat_flow"]["(advection)"], -15, 0.01)
+        # The mean Nusselt number of an isothermal tube near its entry, with its first correction.
+        nusselt = 1.615 * (0.1 * 0.004 * 4.18e6 / 0.6 * 0.004 / 0.08)**(1 / 3) - 0.2
+        stream = 4.18e6 * 0.1 * math.pi * 0.002**2 / 2
+        wall = 15 / (stream * -math.expm1(-nusselt * 0.6 * math.pi * 0.08 / 2 / stream))
+        self.assertTrue(wall < run["quantities"]["chip"]["value"] - 20 < 1.12 * wall)
+
+    @needs_gmsh
+    def test_the_furnace_passes_on_all_that_its_roof_gets(self):
+        run = self.solved("furnace", ranks=3)
+        self.assert_close(sum(run["heat"][name] for name in ("roof", "walls", "billets")), 60e3 * 3600, 1e-9)
+        self.assertTrue(run["probes"][0] < run["probes"][1] < run["probes"][2])
+
+    @needs_gmsh
+    def test_a_grey_lump_in_a_black_furnace_warms_as_its_closed_form_says(self):
+        black = {f"Boundary {name}/Emissivity": 1 for name in ("roof", "walls")}
+        run = self.solved("furnace", {**black, "Boundary roof/Power": 0, "Boundary billets/Emissivity": "if(x < 0, 0.8, 0)", "Time/End": 900,
+                                      "Initial temperature": "if(is_billet, 20, 1100)", "Material lining/Capacity": 1e16,
+                                      "Material lining/Conductivity": 1e9, "Material steel/Conductivity": 1e6})
+        # The square billet is white, and gives the round one back a little of its own cold.
+        wall, parts = 1373.15, [(u + 273.15) / 1373.15 for u in (20, run["probes"][0])]
+        first, last = (math.atanh(part) + math.atan(part) for part in parts)
+        seconds = 5e6 * 0.1 / 2 / (0.8 * 5.670374e-8 * wall**3) * (last - first) / 2
+        self.assertTrue(0.93 * 900 < seconds < 900)
+
+    def test_the_heated_bed_trips_as_a_lump_would(self):
+        self.assertGreater(len(self.solved("heated-bed")["switches"]["relay"]["trips"]), 6)
+        trips = self.solved("heated-bed", {"Material/Conductivity": 1e7}, ranks=3)["switches"]["relay"]["trips"]
+        conductance = 15 * 0.11 * (0.11 + 2 * 0.003)
+        lag, limit = 2.4e6 * 0.11**2 * 0.003 / conductance, 50 / conductance
+        self.assert_close(trips[0], lag * math.log(limit / (limit - 41)), 0.003)
+        self.assert_close(trips[2] - trips[0], lag * math.log(41 / 39 * (limit - 39) / (limit - 41)), 0.003)
+
 
 if __name__ == "__main__":
     unittest.main()

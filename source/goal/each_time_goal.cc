@@ -207,7 +207,7 @@ Indicated EachTimeGoal::accept(const System &system, const Attempt &attempt, Lim
 Standing EachTimeGoal::standing() const {
   Standing result = budget.norm.standing(estimate);
   result.has_grown =
-      problem.is_nonlinear && estimate.time > tuning::trusted_share * result.tolerance;
+      problem.has_nonlinear_laws && estimate.time > tuning::trusted_share * result.tolerance;
   return result;
 }
 

@@ -274,10 +274,9 @@ bool GeometrySettings::is_cad() const {
   return extension == ".step" || extension == ".stp";
 }
 
-bool Case::is_nonlinear() const {
+bool Case::has_nonlinear_laws() const {
   const auto uses_u = [](const std::optional<Datum> &d) { return d && d->formula.depends_on_u(); };
-  return has_velocity() || !signals.empty() ||
-         std::any_of(materials.begin(), materials.end(),
+  return std::any_of(materials.begin(), materials.end(),
                      [&](const MaterialSection &m) {
                        return uses_u(m.capacity) || uses_u(m.source) || m.latent_heat > 0 ||
                               std::any_of(m.conductivity.begin(), m.conductivity.end(), uses_u);

@@ -116,6 +116,8 @@ std::string summary_json(const Summary &s) {
     } else {
       out["quantities"][q.name] = json_of(q);
     }
+  for (const SwitchResult &result : s.switches)
+    out["switches"][result.name] = {{"on", result.is_on}, {"trips", result.trips}};
   out["heat_flow"] = Json::object();
   out["heat"] = Json::object();
   for (std::size_t b = 0; b < s.flows.size(); ++b) {
@@ -139,6 +141,10 @@ std::string summary_text(const Summary &s, int dim) {
   std::size_t probes = 0;
   for (const QuantityResult &q : s.quantities)
     out += lines_of(q, q.is_probe ? "Probe " + std::to_string(++probes) : q.name, dim);
+  for (const SwitchResult &result : s.switches)
+    out += row(result.name, (result.is_on ? "on, after " : "off, after ") +
+                                std::to_string(result.trips.size()) +
+                                (result.trips.size() == 1 ? " trip" : " trips"));
   if (!s.controls_field)
     out += "\n  The field itself was not controlled, so the numbers below have no error bar.\n";
   else

@@ -65,8 +65,10 @@ std::string describe(const Case &settings, const Problem &problem) {
     joined_area +=
         faces.measures[number] * (1 - problem.assembly.bare_part(number, face.patch)) / 2;
   if (joined_area > 0)
-    text += "Contacts join parts with their own nodes over an area of " + to_text(joined_area, 6) +
-            "\n";
+    text += std::string(settings.geometry.periodic_origin.empty()
+                            ? "Contacts join parts with their own nodes"
+                            : "Periodic boundaries and any contacts between parts join faces") +
+            " over an area of " + to_text(joined_area, 6) + "\n";
   if (settings.geometry.is_cad())
     text += "The mesh is off the CAD shape by " + to_text(mesh.shape_error, 2) +
             " of a solid's volume or a face's area\n";

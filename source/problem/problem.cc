@@ -239,6 +239,7 @@ Problem::Problem(const Case &given, bool (*ask)(const Problem &))
   if (is_nonlinear)
     prepare_responses(*this, settings);
   is_nonlinear = is_nonlinear || has_other_terms;
+  has_nonlinear_laws = settings.has_nonlinear_laws() || has_other_terms;
   if ((steady || starts_steady) && !has_other_terms)
     check_level_is_fixed(*this, settings.path);
 

@@ -64,6 +64,8 @@ Simulation::Simulation(Case its_settings, const Communicator &comm)
                                                                             : problem.mesh.shape;
   summary.time = settings.time.start;
   summary.allowed = problem.certain_range();
+  for (const SwitchSection &section : settings.switches)
+    summary.switches.push_back({section.where.name});
   summary.controls_field = settings.controls_field();
   summary.norm_name = summary.controls_field ? settings.values.at("Accuracy/Norm") : "quantities";
 }
@@ -247,6 +249,12 @@ void Simulation::update_summary(const StepReport &step, const Standing &standing
     s.estimate.of_feedback = with_their_own * goal->true_error(meter->gap->norms());
     for (double *estimate : {&s.estimate.total, &s.estimate.steered})
       *estimate = std::max(*estimate, s.estimate.of_feedback);
+  }
+  for (SwitchResult &result : s.switches) {
+    const Course &course = settings.signals.at(result.name)->course;
+    result.is_on = course.values[0] != 0;
+    if (course.times[0] == step.span.to)
+      result.trips.push_back(step.span.to);
   }
   update_flows(step);
 }

@@ -3,6 +3,10 @@
 namespace zzheat {
 
 void Summary::serialize(Record &record) {
+  for (SwitchResult &result : switches) {
+    record("switch " + result.name, result.is_on);
+    record("switch " + result.name + " trips", result.trips);
+  }
   Work::serialize(record);
 
   record("summary", time, volume, tolerance, norm, lowest, highest, lowest_ever, highest_ever);

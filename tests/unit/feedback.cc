@@ -27,13 +27,13 @@ TEST(Feedback, ASwitchKeepsItsPeriodThroughFiftyCycles) {
   expect_within_bar(run.quantities[0], cycling(end));
   const auto times = column("quantities.csv", "time"), values = column("quantities.csv", "sensor"),
              bars = column("quantities.csv", "sensor_error");
-  int trips = 0;
+
   for (std::size_t i = 1; i < times.size(); ++i) {
     EXPECT_LE(std::abs(values[i] - cycling(times[i])), bars[i] + 1e-6) << times[i];
     EXPECT_LT(std::abs(values[i] - 50), 1 + 1e-4);
-    trips += int(std::abs(values[i] - 50) > 1 - 1e-4);
   }
-  EXPECT_GE(trips, 100);
+  ASSERT_EQ(run.switches[0].trips.size(), 100U);
+  EXPECT_NEAR(run.switches[0].trips.back() / 50, period, 1e-4 * period);
 }
 
 TEST(Feedback, ASwitchMayCoolAndMayWorkOnACoefficient) {

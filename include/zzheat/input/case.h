@@ -238,7 +238,8 @@ struct Case {
   std::vector<std::string> warnings;
 
   /// Whether it is more than linear conduction: a flow and feedback count too.
-  bool is_nonlinear() const;
+  bool is_nonlinear() const { return has_nonlinear_laws() || has_velocity() || !signals.empty(); }
+  bool has_nonlinear_laws() const;
   bool has_velocity() const;
   /// The sources, the boundaries' data and the coefficients of transport.
   std::vector<const Datum *> drivers() const;

@@ -168,6 +168,7 @@ struct Problem {
   int dim;
   bool steady, starts_steady, is_nonlinear;
   Element element;
+  bool has_nonlinear_laws = false; ///< and not only a flow or feedback
   bool stores_nonlinearly = false; ///< the heat content is not linear in u
   bool has_other_terms = false;    ///< they may take u anywhere, or fix its level
   Extent extent;

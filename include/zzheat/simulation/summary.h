@@ -21,6 +21,12 @@ struct Tally {
   }
 };
 
+struct SwitchResult {
+  std::string name;
+  bool is_on = false;
+  std::vector<double> trips = {}; ///< their times
+};
+
 /// What a run has found so far.
 struct Summary : Work {
   Status status = Status::failed;
@@ -41,6 +47,7 @@ struct Summary : Work {
   std::vector<std::pair<std::string, double>> flows;
   std::vector<double> heats_through;      ///< the integral of each of the flows
   std::vector<QuantityResult> quantities; ///< those of the case, and then its probes
+  std::vector<SwitchResult> switches;
   Heats heats;
   Seconds seconds;
   double total_seconds = 0;
