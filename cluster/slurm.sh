@@ -6,9 +6,10 @@
 # Runs a case, and puts the job back in the queue until the run is done:
 #   sbatch --ntasks=256 --time=12:00:00 cluster/slurm.sh CASE.prm [zzheat's flags]
 # ZZHEAT is the program [zzheat], and ZZHEAT_LAUNCHER starts its ranks [srun].
+# srun is told to wait for all ranks; under a site's KillOnBadExit it would hide their status 4.
 set -u
 : "${1:?name a case file after the script}"
-read -ra launcher <<<"${ZZHEAT_LAUNCHER:-srun}"
+read -ra launcher <<<"${ZZHEAT_LAUNCHER:-srun --kill-on-bad-exit=0 --wait=60}"
 
 # Slurm writes the time left as [[days-]hours:]minutes:seconds, or as a word if there is no limit.
 limit=()

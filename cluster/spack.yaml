@@ -6,13 +6,14 @@ spack:
   specs:
     # 64-bit indices let a mesh grow past 2^32 values in a field's transfer.
     - >-
-      dealii@9.4:9.7 build_type=Release +mpi +p4est +trilinos +muparser +int64
-      ~adol-c ~arborx ~arpack ~assimp ~cgal ~examples ~examples_compile ~ginkgo ~gmsh ~gsl ~hdf5
-      ~metis ~opencascade ~petsc ~scalapack ~slepc ~sundials ~symengine
+      dealii@9.6:9.7 build_type=Release +mpi +p4est +trilinos +muparser +int64
+      ~adol-c ~arborx ~arpack ~assimp ~cgal ~examples ~ginkgo ~gmsh ~gsl ~hdf5 ~metis
+      ~opencascade ~petsc ~scalapack ~slepc ~sundials ~symengine ~vtk
     - trilinos@13.2:16 +epetra +ml
     - hypre +mpi ~int64
     - suite-sparse
-    - gmsh ~fltk
+    - gmsh +opencascade ~fltk
+    - embree
     - cli11
     - nlohmann-json
     - zlib-api

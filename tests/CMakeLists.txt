@@ -23,6 +23,7 @@ target_compile_definitions(mpi_counts PRIVATE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX
 
 set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
                 OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none
+                PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe PRTE_MCA_hwloc_default_binding_policy=none
                 ZZHEAT=$<TARGET_FILE:zzheat> MPIEXEC=${MPIEXEC_EXECUTABLE})
 
 function(add_zzheat_test name ranks)

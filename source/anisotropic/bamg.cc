@@ -195,28 +195,35 @@ void read_triangles(Triangles &mesh, int regions, const UnitFrame &frame) {
   }
 }
 
+std::string filled_by_gmsh(const std::string &request) {
+  std::signal(SIGTERM, SIG_IGN); // it asks the run to finish its step, which needs this mesh
+  fill_holes_in_heap();
+  std::srand(1);
+  Triangles mesh, background;
+  std::vector<std::vector<Loop>> regions;
+  Metric metric;
+  Unpacker{request}(mesh.vertices, mesh.cells, mesh.chords, regions, background.vertices,
+                    background.cells, metric);
+  const UnitFrame frame(mesh.vertices);
+  start_gmsh();
+  const bool mirrors = gmsh_mirrors_axes();
+  add_regions(mesh, regions, frame);
+  add_metric(background, metric, frame, mirrors);
+  gmsh::model::mesh::generate(2);
+  read_triangles(mesh, int(regions.size()), frame);
+  return pack(mesh.vertices, mesh.cells);
+}
+
 } // namespace
 
 void fill_with_triangles(Triangles &mesh, const std::vector<std::vector<Loop>> &regions,
                          const Triangles &background, const Metric &metric) {
-  const auto task = [&] {
-    std::signal(SIGTERM, SIG_IGN); // it asks the run to finish its step, which needs this mesh
-    fill_holes_in_heap();
-    std::srand(1);
-    const UnitFrame frame(mesh.vertices);
-    Triangles filled = mesh;
-    start_gmsh();
-    const bool mirrors = gmsh_mirrors_axes();
-    add_regions(mesh, regions, frame);
-    add_metric(background, metric, frame, mirrors);
-    gmsh::model::mesh::generate(2);
-    read_triangles(filled, int(regions.size()), frame);
-    Packer packer;
-    packer(filled.vertices, filled.cells);
-    return packer.bytes;
-  };
   const unsigned seconds = 300 + background.cells.size() / 20;
-  const std::string bytes = run_isolated(task, {seconds, 0}, "Gmsh");
+  const std::string bytes = run_isolated({filled_by_gmsh,
+                                          pack(mesh.vertices, mesh.cells, mesh.chords, regions,
+                                               background.vertices, background.cells, metric),
+                                          {seconds, 0}},
+                                         "Gmsh");
   Unpacker{bytes}(mesh.vertices, mesh.cells);
 }
 

@@ -1,3 +1,4 @@
+#include <zzheat/base/bytes.h>
 #include <zzheat/base/errors.h>
 #include <zzheat/base/isolation.h>
 #include <zzheat/base/signals.h>
@@ -6,6 +7,7 @@
 #include <fcntl.h>
 #include <poll.h>
 #include <sys/resource.h>
+#include <sys/socket.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -19,6 +21,7 @@
 #include <array>
 #include <csignal>
 #include <cstring>
+#include <filesystem>
 #include <fstream>
 #include <stdexcept>
 
@@ -39,12 +42,16 @@ void forbid_programs() {
 #endif
 }
 
-void confine(const Allotment &allotment) {
-  for (const int signal : {SIGSEGV, SIGABRT, SIGBUS, SIGFPE, SIGTERM, SIGALRM})
-    std::signal(signal, SIG_DFL);
+void close_streams() {
   const int nowhere = open("/dev/null", O_RDWR);
   for (const int stream : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO})
     dup2(nowhere, stream);
+}
+
+void confine(const Allotment &allotment) {
+  for (const int signal : {SIGSEGV, SIGABRT, SIGBUS, SIGFPE, SIGTERM, SIGALRM})
+    std::signal(signal, SIG_DFL);
+  close_streams();
   const rlimit no_core{0, 0};
   setrlimit(RLIMIT_CORE, &no_core);
   if (std::size_t pages = 0; allotment.bytes > 0 && std::ifstream("/proc/self/statm") >> pages) {
@@ -56,67 +63,154 @@ void confine(const Allotment &allotment) {
   forbid_programs();
 }
 
-constexpr char success = 'S', failure = 'F'; ///< the last byte of the child's answer
+bool send_bytes(int socket, const std::string &bytes) {
+  for (std::size_t done = 0; done < bytes.size();)
+    if (const ssize_t count = send(socket, &bytes[done], bytes.size() - done, MSG_NOSIGNAL);
+        count >= 0)
+      done += count;
+    else if (errno != EINTR)
+      return false;
+  return true;
+}
 
-[[noreturn]] void answer(const std::function<std::string()> &task, int pipe_end) {
-  std::string bytes;
+bool receive_bytes(int socket, char *bytes, std::size_t size) {
+  for (std::size_t done = 0; done < size;)
+    if (const ssize_t count = read(socket, bytes + done, size - done); count > 0)
+      done += count;
+    else if (count == 0 || errno != EINTR)
+      return false;
+  return true;
+}
+
+bool send_message(int socket, const std::string &bytes) {
+  return send_bytes(socket, pack(bytes.size())) && send_bytes(socket, bytes);
+}
+
+/// Empty if the other end has gone.
+std::string receive_message(int socket) {
+  std::size_t size = 0;
+  if (!receive_bytes(socket, reinterpret_cast<char *>(&size), sizeof size))
+    return {};
+  std::string bytes(size, 0);
+  return receive_bytes(socket, bytes.data(), size) ? std::move(bytes) : std::string();
+}
+
+struct Child {
+  pid_t id = -1;
+  int socket = -1, failure = 0;
+};
+
+/// The child ends with the work, whose argument is its socket.
+Child forked(const std::function<void(int)> &work) {
+  std::array<int, 2> ends{};
+  const pid_t id = socketpair(AF_UNIX, SOCK_STREAM, 0, ends.data()) == 0 ? fork() : -1;
+  if (id < 0)
+    return {id, -1, errno};
+  close(ends[id == 0 ? 0 : 1]);
+  if (id > 0)
+    return {id, ends[0]};
   try {
-    bytes = task() + success;
-  } catch (const std::bad_alloc &) {
-    _exit(1);
-  } catch (const std::exception &error) {
-    bytes = std::string(error.what()) + failure;
+    work(ends[1]);
   } catch (...) {
     _exit(1);
   }
-  for (std::size_t done = 0; done < bytes.size();)
-    if (const ssize_t count = write(pipe_end, &bytes[done], bytes.size() - done); count >= 0)
-      done += count;
-    else if (errno != EINTR)
-      _exit(1);
   _exit(0);
 }
 
-/// Reads until the pipe closes, or a signal stops a long task.
-std::string await_answer(int pipe_end, const std::function<void(int)> &show_progress) {
+constexpr char success = 'S', failure = 'F'; ///< the last byte of the child's answer
+
+Child started(const Task &task) {
+  return forked([&](int socket) {
+    confine(task.allotment);
+    try {
+      send_message(socket, task.work(task.request) + success);
+    } catch (const std::bad_alloc &) {
+      throw;
+    } catch (const std::exception &error) {
+      send_message(socket, std::string(error.what()) + failure);
+    }
+  });
+}
+
+struct Outcome {
+  std::string answer;
+  int status = 0;
+};
+
+Outcome collected(const Child &child) {
+  Outcome outcome{receive_message(child.socket)};
+  close(child.socket);
+  while (waitpid(child.id, &outcome.status, 0) < 0 && errno == EINTR) {
+  }
+  return outcome;
+}
+
+/// The helper answers each task with its child, and then with the outcome.
+void serve(int socket) {
+  for (const int signal : {SIGTERM, SIGUSR1, SIGXFSZ})
+    std::signal(signal, SIG_IGN);
+  close_streams();
+  for (std::string message; !(message = receive_message(socket)).empty();) {
+    Task task{};
+    std::string folder;
+    Unpacker{message}(task.work, task.request, task.allotment, folder);
+    std::filesystem::current_path(folder);
+    const Child child = started(task);
+    send_message(socket, pack(child));
+    if (child.id < 0)
+      continue;
+    std::array<pollfd, 2> ends{{{child.socket, POLLIN, 0}, {socket, POLLIN, 0}}};
+    if (poll(ends.data(), ends.size(), -1) > 0 && ends[1].revents != 0)
+      return; // the solver has gone, and the child goes with the helper
+    const Outcome outcome = collected(child);
+    send_message(socket, outcome.answer);
+    send_message(socket, pack(outcome.status));
+  }
+}
+
+int helper = -1; ///< its socket
+
+Child started_by_helper(const Task &task) {
+  send_message(helper, pack(task.work, task.request, task.allotment,
+                            std::filesystem::current_path().string()));
+  Child child{-1, -1, ECHILD};
+  Unpacker{receive_message(helper)}(child);
+  child.socket = helper;
+  return child;
+}
+
+Outcome collected_by_helper() {
+  Outcome outcome{receive_message(helper)};
+  Unpacker{receive_message(helper)}(outcome.status);
+  return outcome;
+}
+
+/// Waits for the answer to begin, or for the signal that stops a long task, which it returns.
+const char *await_answer(int socket, const std::function<void(int)> &show_progress) {
   const Stopwatch watch;
-  std::string bytes;
-  std::array<char, 65536> block{};
-  for (int next_word = 3; !show_progress || stop_signal() == nullptr;) {
-    if (pollfd request{pipe_end, POLLIN, 0}; poll(&request, 1, 200) > 0) {
-      const ssize_t count = read(pipe_end, block.data(), block.size());
-      if (count == 0 || (count < 0 && errno != EINTR))
-        break;
-      bytes.append(block.data(), std::max<ssize_t>(count, 0));
+  for (int next_word = 3; !show_progress || stop_signal() == nullptr;)
+    if (pollfd request{socket, POLLIN, 0}; poll(&request, 1, 200) > 0) {
+      break;
     } else if (show_progress && watch.seconds() >= next_word) {
       show_progress(next_word);
       next_word += std::min(next_word, 30);
     }
-  }
-  return bytes;
+  return show_progress ? stop_signal() : nullptr;
 }
 
 } // namespace
 
-std::string run_isolated(const std::function<std::string()> &task, const Allotment &allotment,
-                         const std::string &who, const std::function<void(int)> &show_progress) {
-  std::array<int, 2> ends{};
-  const pid_t child = pipe(ends.data()) == 0 ? fork() : -1;
-  if (child < 0)
-    throw std::runtime_error("cannot start " + who + ": " + std::strerror(errno));
-  if (child == 0) {
-    confine(allotment);
-    answer(task, ends[1]);
-  }
-  close(ends[1]);
-  std::string bytes = await_answer(ends[0], show_progress);
-  const char *const signal = show_progress ? stop_signal() : nullptr;
+void start_isolation_helper() { helper = forked(serve).socket; }
+
+std::string run_isolated(const Task &task, const std::string &who,
+                         const std::function<void(int)> &show_progress) {
+  const Child child = helper < 0 ? started(task) : started_by_helper(task);
+  if (child.id < 0)
+    throw std::runtime_error("cannot start " + who + ": " + std::strerror(child.failure));
+  const char *const signal = await_answer(child.socket, show_progress);
   if (signal != nullptr)
-    kill(child, SIGKILL);
-  close(ends[0]);
-  int status = 0;
-  while (waitpid(child, &status, 0) < 0 && errno == EINTR) {
-  }
+    kill(child.id, SIGKILL);
+  auto [bytes, status] = helper < 0 ? collected(child) : collected_by_helper();
   if (signal != nullptr || (show_progress && WIFSIGNALED(status) &&
                             (WTERMSIG(status) == SIGTERM || WTERMSIG(status) == SIGINT)))
     throw Interruption("stopped by " + std::string(signal != nullptr ? signal : "a signal") +

@@ -1,4 +1,5 @@
 
+#include <zzheat/base/isolation.h>
 #include <zzheat/base/process.h>
 
 #include <deal.II/base/mpi.h>
@@ -8,15 +9,24 @@
 #endif
 
 #include <cstdlib>
+#include <optional>
 
 namespace zzheat {
 namespace {
 
-/// A process that no launcher started has no use for Open MPI's search for networks.
+/// Nothing if no launcher has started this process.
+std::optional<int> rank_by_launcher() {
+  for (const char *name : {"OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK"})
+    if (const char *rank = std::getenv(name))
+      return int(std::strtol(rank, nullptr, 10));
+  if (const char *rank = std::getenv("SLURM_PROCID");
+      rank != nullptr && std::getenv("SLURM_STEP_ID") != nullptr)
+    return int(std::strtol(rank, nullptr, 10));
+  return {};
+}
+
+/// A process by itself has no use for Open MPI's search for networks.
 void skip_network_search() {
-  for (const char *launcher : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "PMIX_RANK", "SLURM_STEP_ID"})
-    if (std::getenv(launcher) != nullptr)
-      return;
   setenv("OMPI_MCA_pml", "ob1", 0);
   setenv("OMPI_MCA_btl", "self", 0);
   setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
@@ -45,8 +55,13 @@ struct Process::Libraries : dealii::Utilities::MPI::MPI_InitFinalize {
 };
 
 Process::Process(int &argc, char **&argv) {
-  skip_network_search();
   keep_freed_memory();
+  if (const std::optional<int> rank = rank_by_launcher(); !rank)
+    skip_network_search();
+  else if (*rank == 0)
+    start_isolation_helper();
+  // Open MPI would make files of its own for shared file pointers, which zzheat does not use.
+  setenv("OMPI_MCA_sharedfp", "^lockedfile,sm", 0);
   int only_the_name = std::min(argc, 1); // PETSc would act on flags such as --help
   libraries = std::make_unique<Libraries>(only_the_name, argv, 1);
 }

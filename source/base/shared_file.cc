@@ -2,6 +2,7 @@
 
 #include <zzheat/base/errors.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <cstring>
 #include <fcntl.h>
@@ -12,8 +13,8 @@
 namespace zzheat {
 namespace {
 
-std::string fault(const std::string &verb, const std::string &path, int failure) {
-  return failure == 0 ? "" : "cannot " + verb + " " + path + ": " + std::strerror(failure);
+std::string fault(const std::string &verb, const std::string &path, const std::string &failure) {
+  return failure.empty() ? "" : "cannot " + verb + " " + path + ": " + failure;
 }
 
 } // namespace
@@ -21,11 +22,12 @@ std::string fault(const std::string &verb, const std::string &path, int failure)
 SharedFile::SharedFile(Communicator ranks, std::string file_path, Access access)
     : comm(std::move(ranks)), path(std::move(file_path)) {
   const auto open_with = [this](int flags) {
-    failure = (descriptor = open(path.c_str(), flags | O_CLOEXEC, 0666)) < 0 ? errno : 0;
+    if ((descriptor = open(path.c_str(), flags | O_CLOEXEC, 0666)) < 0)
+      failure = std::strerror(errno);
   };
   if (access == Access::read) {
     open_with(O_RDONLY);
-    if (!comm.any(failure != 0))
+    if (!comm.any(!failure.empty()))
       return;
     if (descriptor >= 0)
       ::close(descriptor);
@@ -35,25 +37,67 @@ SharedFile::SharedFile(Communicator ranks, std::string file_path, Access access)
     unlink(path.c_str()); // ranks of a killed run may still be writing to the old file
     open_with(O_WRONLY | O_CREAT | O_TRUNC);
   }
-  comm.broadcast_bytes(&failure, sizeof failure, 0);
+  if (comm.size() == 1)
+    return;
   // On a network, another node may not yet see the new file, and O_CREAT makes it look again.
-  if (comm.rank() != 0 && failure == 0)
+  if (comm.broadcast(failure); comm.rank() != 0 && failure.empty())
     open_with(O_WRONLY | O_CREAT);
+  if (descriptor >= 0)
+    ::close(std::exchange(descriptor, -1));
+  if (!comm.any(!failure.empty()))
+    note(MPI_File_open(comm.handle(), path.c_str(), MPI_MODE_WRONLY, MPI_INFO_NULL, &together));
+  if (comm.any(!failure.empty()))
+    together = MPI_FILE_NULL;
 }
 
+// MPI closes only collectively, which a rank that is unwinding cannot count on.
 SharedFile::~SharedFile() {
   if (descriptor >= 0)
     ::close(descriptor);
 }
 
 void SharedFile::write_at(std::uint64_t offset, std::string_view bytes) {
-  for (std::size_t done = 0; failure == 0 && done < bytes.size();)
+  constexpr std::size_t most_pending = 1U << 22U;
+  while (failure.empty() && together != MPI_FILE_NULL && !bytes.empty()) {
+    if (offset != pending_offset + pending.size() || pending.size() == most_pending) {
+      flush();
+      pending_offset = offset;
+    }
+    const std::size_t count = std::min(bytes.size(), most_pending - pending.size());
+    pending += bytes.substr(0, count);
+    bytes.remove_prefix(count);
+    offset += count;
+  }
+  for (std::size_t done = 0; failure.empty() && descriptor >= 0 && done < bytes.size();)
     if (const ssize_t count =
             pwrite(descriptor, &bytes[done], bytes.size() - done, off_t(offset + done));
         count >= 0)
       done += count;
     else if (errno != EINTR)
-      failure = errno;
+      failure = std::strerror(errno);
+}
+
+/// Open MPI tells of a full disk only by the count.
+void SharedFile::flush() {
+  if (failure.empty() && !pending.empty()) {
+    MPI_Status status{};
+    int count = 0;
+    errno = 0;
+    note(MPI_File_write_at(together, MPI_Offset(pending_offset), pending.data(),
+                           int(pending.size()), MPI_BYTE, &status));
+    if (MPI_Get_count(&status, MPI_BYTE, &count); count != int(pending.size()))
+      failure = std::strerror(errno != 0 ? errno : EIO);
+  }
+  pending.clear();
+}
+
+void SharedFile::note(int mpi_error) {
+  if (mpi_error == MPI_SUCCESS || !failure.empty())
+    return;
+  int length = 0;
+  failure.resize(MPI_MAX_ERROR_STRING);
+  MPI_Error_string(mpi_error, failure.data(), &length);
+  failure.resize(length);
 }
 
 bool SharedFile::read_at(std::uint64_t offset, void *data, std::size_t bytes) const {
@@ -73,14 +117,22 @@ std::uint64_t SharedFile::size() const {
 }
 
 void SharedFile::sync() {
-  if (failure == 0 && fsync(descriptor) != 0 && errno != EINVAL)
-    failure = errno;
+  if (together != MPI_FILE_NULL) {
+    flush();
+    note(MPI_File_sync(together));
+  } else if (failure.empty() && descriptor >= 0 && fsync(descriptor) != 0 && errno != EINVAL) {
+    failure = std::strerror(errno);
+  }
 }
 
 void SharedFile::close() {
-  if (descriptor >= 0 && ::close(std::exchange(descriptor, -1)) != 0 && failure == 0)
-    failure = errno;
-  if (!comm.any(failure != 0))
+  if (together != MPI_FILE_NULL) {
+    flush();
+    note(MPI_File_close(&together));
+  }
+  if (descriptor >= 0 && ::close(std::exchange(descriptor, -1)) != 0 && failure.empty())
+    failure = std::strerror(errno);
+  if (!comm.any(!failure.empty()))
     return;
   if (comm.rank() == 0) // a full disk then has room for the summary and the log
     unlink(path.c_str());

@@ -1,3 +1,4 @@
+#include <zzheat/discrete/matrix_rows.h>
 #include <zzheat/discrete/seams.h>
 #include <zzheat/forest/multigrid.h>
 
@@ -138,7 +139,7 @@ Multigrid::Multigrid(const Approximation &from, Factors factors, const std::vect
   if (!from.op->seams && !space.comm.any(!space.numbering.halo.neighbours.empty()) &&
       (direct = factorized(space.comm, local, unknowns)))
     return;
-  trilinos = std::make_unique<Trilinos>(space.comm, int(unknowns.size()));
+  trilinos = std::make_unique<Trilinos>(space.comm, checked_rows(space.comm, unknowns.size()));
   for (int i = 0; i < int(unknowns.size()); ++i)
     number[unknowns[i]] = trilinos->map.GID(i);
   space.numbering.halo.update(number.data());

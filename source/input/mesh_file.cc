@@ -39,8 +39,16 @@ template <typename Carrier> void serialize(Carrier &carrier, CoarseMesh &mesh) {
   }
 }
 
+/// What the case says on how its file is read.
+struct Reading {
+  int dim;
+  std::optional<double> scale;
+  bool splits, mends, has_contacts, axisymmetric, axisymmetric_is_given;
+  CadMeshing meshing;
+};
+
 /// Where the file and the case differ.
-void reconcile(const GeometrySettings &geometry, ElementMesh &elements) {
+void reconcile(const Reading &geometry, ElementMesh &elements) {
   if (geometry.scale && elements.scale != 1)
     elements.warnings.push_back("its Mesh.ScalingFactor of " + to_text(elements.scale) +
                                 " is left out, since the case has a Scale of " +
@@ -81,77 +89,99 @@ Includes includes_of(const fs::path &first) {
   return {open, fs::weakly_canonical(first)};
 }
 
+std::string packed(ElementMesh elements, const Reading &how) {
+  reconcile(how, elements);
+  resolve_degenerate_elements(elements);
+  const double scale = how.scale.value_or(elements.scale);
+  const bool may_keep = !how.splits && has_only_simplices(elements, how.dim);
+  CoarseMesh mesh = to_coarse_mesh(std::move(elements), how.dim, scale, how.mends,
+                                   may_keep ? CellShape::simplex : CellShape::tensor);
+  if (!how.has_contacts)
+    check_parts_are_joined(mesh);
+  Packer packer;
+  serialize(packer, mesh);
+  return std::move(packer.bytes);
+}
+
+std::string contents(const std::string &path) {
+  return read_bytes(path, "mesh file", most_mesh_megabytes);
+}
+
+using Parser = ElementMesh (*)(const std::string &path, const CadMeshing &meshing);
+
+std::string parsed_and_packed(const std::string &request) {
+  Parser parse = nullptr;
+  std::string path;
+  Reading how{};
+  Unpacker{request}(parse, path, how);
+  return packed(parse(path, how.meshing), how);
+}
+
 /// Gives the mesh as bytes, since other people's libraries work in a process of their own.
 class MeshReader {
 public:
   MeshReader(const GeometrySettings &geometry, int dim)
-      : geometry(geometry), path(geometry.file), dim(dim) {}
+      : geometry(geometry), path(geometry.file), how{dim,
+                                                     geometry.scale,
+                                                     geometry.cells == CellShape::tensor,
+                                                     geometry.mends,
+                                                     geometry.has_contacts,
+                                                     geometry.axisymmetric,
+                                                     geometry.axisymmetric_is_given,
+                                                     {}} {}
 
-  std::string read() const {
+  std::string read() {
     if (!std::ifstream(path))
       throw InputError(std::string("cannot open the mesh file: ") + std::strerror(errno));
     const auto is = [extension = lower_case(fs::path(path).extension())](auto... names) {
       return ((extension == names) || ...);
     };
-    const auto bytes = [this] { return read_bytes(path, "mesh file", most_mesh_megabytes); };
     if (is(".inp"))
-      return packed(parse_abaqus(bytes(), includes_of(path)));
+      return packed(parse_abaqus(contents(path), includes_of(path)), how);
     if (is(".bdf", ".nas", ".fem"))
-      return packed(parse_nastran(bytes(), includes_of(path)));
+      return packed(parse_nastran(contents(path), includes_of(path)), how);
     if (is(".vtk", ".vtu", ".unv"))
-      return packed((is(".unv") ? parse_unv : (is(".vtk") ? parse_vtk : parse_vtu))(bytes()));
+      return packed((is(".unv") ? parse_unv : (is(".vtk") ? parse_vtk : parse_vtu))(contents(path)),
+                    how);
     if (is(".geo"))
-      return isolated("Gmsh", {0, 0}, [&] { return mesh_gmsh_script(path); });
+      return isolated("Gmsh", {0, 0}, [](auto &file, auto &) { return mesh_gmsh_script(file); });
     if (geometry.is_cad())
       return coarsest_of_cad();
     if (is(".msh"))
-      return isolated("Gmsh", for_reading(), [&] { return read_gmsh_mesh(path); });
+      return isolated("Gmsh", for_reading(),
+                      [](auto &file, auto &) { return read_gmsh_mesh(file); });
     if (is(".e", ".exo", ".ex2", ".exii", ".g", ".gen"))
-      return isolated("NetCDF", for_reading(), [&] { return parse_exodus(bytes()); });
+      return isolated("NetCDF", for_reading(),
+                      [](auto &file, auto &) { return parse_exodus(contents(file)); });
     if (is(".med", ".mmed", ".rmed"))
-      return isolated("HDF5", for_reading(), [&] { return parse_med(bytes()); });
+      return isolated("HDF5", for_reading(),
+                      [](auto &file, auto &) { return parse_med(contents(file)); });
     throw InputError("the name of a mesh file ends in .msh, .geo, .inp, .vtk, .vtu, .step, .stp, "
                      ".e, .exo, .med, .unv, .bdf or .nas");
   }
 
 private:
-  std::string packed(ElementMesh elements) const {
-    reconcile(geometry, elements);
-    resolve_degenerate_elements(elements);
-    const double scale = geometry.scale.value_or(elements.scale);
-    const bool may_keep = geometry.cells != CellShape::tensor && has_only_simplices(elements, dim);
-    CoarseMesh mesh = to_coarse_mesh(std::move(elements), dim, scale, geometry.mends,
-                                     may_keep ? CellShape::simplex : CellShape::tensor);
-    if (!geometry.has_contacts)
-      check_parts_are_joined(mesh);
-    Packer packer;
-    serialize(packer, mesh);
-    return std::move(packer.bytes);
-  }
-
   Allotment for_reading() const {
     const std::size_t size = fs::file_size(path);
     return {unsigned(10 + size / 100000), (1U << 30U) + 500 * size};
   }
 
-  std::string isolated(const std::string &who, const Allotment &allotment,
-                       const std::function<ElementMesh()> &read) const {
-    return run_isolated([&] { return packed(read()); }, allotment, who,
-                        [&](int seconds) {
-                          std::cerr << who << " has worked on " << path << " for " << seconds
-                                    << " s" << std::endl;
-                        });
+  std::string isolated(const std::string &who, const Allotment &allotment, Parser parse) const {
+    return run_isolated(
+        {parsed_and_packed, pack(parse, path, how), allotment}, who, [&](int seconds) {
+          std::cerr << who << " has worked on " << path << " for " << seconds << " s" << std::endl;
+        });
   }
 
   /// The distance from the shape falls as the fourth power of the elements on a circle. A mesh that
   /// fails, or is tangled, is made again with more of them, and graded.
-  std::string coarsest_of_cad() const {
+  std::string coarsest_of_cad() {
     constexpr int fewest = 8, most = 48, most_failures = 3;
-    CadMeshing meshing{geometry.mesh_size, fewest, false};
+    CadMeshing &meshing = how.meshing = {geometry.mesh_size, fewest, false};
     std::string best;
     for (int failures = 0;;) {
       try {
-        best = isolated("Gmsh", {0, 0}, [&] { return mesh_step_file(path, meshing); });
+        best = isolated("Gmsh", {0, 0}, mesh_step_file);
       } catch (const Interruption &) {
         throw;
       } catch (const std::runtime_error &) {
@@ -172,7 +202,7 @@ private:
 
   const GeometrySettings &geometry;
   const std::string &path;
-  int dim;
+  Reading how;
 };
 
 } // namespace

@@ -1,3 +1,4 @@
+#include <zzheat/discrete/matrix_rows.h>
 #include <zzheat/discrete/seams.h>
 #include <zzheat/simplex/vertex_correction.h>
 
@@ -121,7 +122,7 @@ SparseTerms VertexCorrection::assemble(const SimplexOperator &op, const PerCell 
   }
 
   SparseTerms terms;
-  terms.own_rows = int(unknowns.size());
+  terms.own_rows = checked_rows(space.comm, unknowns.size());
   terms.first_row = int(space.comm.sum_before(terms.own_rows));
   std::vector<int> next(linear.size, 1);
   const auto is_free = [&](const std::array<Index, 2> &pair) {

@@ -2,6 +2,7 @@
 
 #include <string>
 #include <type_traits>
+#include <utility>
 #include <vector>
 
 namespace zzheat {
@@ -13,14 +14,24 @@ struct Packer {
   template <typename Value> void put(const Value &value) {
     if constexpr (std::is_trivially_copyable_v<Value>) {
       bytes.append(reinterpret_cast<const char *>(&value), sizeof value);
-    } else {
+    } else if constexpr (std::is_trivially_copyable_v<typename Value::value_type>) {
       put(value.size());
       bytes.append(reinterpret_cast<const char *>(value.data()), value.size() * sizeof value[0]);
+    } else {
+      put(value.size());
+      for (const auto &item : value)
+        put(item);
     }
   }
 
   std::string bytes;
 };
+
+template <typename... Values> std::string pack(const Values &...values) {
+  Packer packer;
+  packer(values...);
+  return std::move(packer.bytes);
+}
 
 struct Unpacker {
   template <typename... Values> void operator()(Values &...values) { (take(values), ...); }
@@ -32,7 +43,11 @@ struct Unpacker {
       std::size_t size = 0;
       take(size);
       value.resize(size);
-      copy(value.data(), size * sizeof value[0]);
+      if constexpr (std::is_trivially_copyable_v<typename Value::value_type>)
+        copy(value.data(), size * sizeof value[0]);
+      else
+        for (auto &item : value)
+          take(item);
     }
   }
 

@@ -7,7 +7,8 @@
 
 namespace zzheat {
 
-/// One file, in which each rank writes or reads its own stretches.
+/// One file, in which each rank writes or reads its own stretches. Several ranks write through
+/// MPI-IO, since a network file system widens plain writes to pages that two of them may share.
 class SharedFile {
 public:
   enum class Access { read, write };
@@ -23,7 +24,7 @@ public:
   bool read_at(std::uint64_t offset, void *data, std::size_t bytes) const;
   std::uint64_t size() const;
 
-  /// Waits until the bytes are on the disk.
+  /// Collective. Waits until the bytes are on the disk.
   void sync();
   /// Collective. Throws RunError if some rank could not write.
   void close();
@@ -31,8 +32,14 @@ public:
   const Communicator comm;
 
 private:
-  std::string path;
-  int descriptor = -1, failure = 0;
+  void note(int mpi_error);
+  void flush();
+
+  std::string path, failure;
+  int descriptor = -1;
+  MPI_File together = MPI_FILE_NULL;
+  std::string pending; ///< a stretch for MPI-IO, in which each call may cost a lock
+  std::uint64_t pending_offset = 0;
 };
 
 } // namespace zzheat
