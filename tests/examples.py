@@ -8,6 +8,7 @@ import unittest
 from running import ROOT, has_gmsh, solve
 
 needs_gmsh = unittest.skipUnless(has_gmsh(), "built without Gmsh")
+needs_embree = unittest.skipIf("Embree" in zzheat("--validate", ROOT / "prm" / "furnace.prm").stderr, "built without Embree")
 
 
 def table(name):
@@ -153,12 +154,14 @@ class Examples(unittest.TestCase):
         self.assertTrue(wall < run["quantities"]["chip"]["value"] - 20 < 1.12 * wall)
 
     @needs_gmsh
+    @needs_embree
     def test_the_furnace_passes_on_all_that_its_roof_gets(self):
         run = self.solved("furnace", ranks=3)
         self.assert_close(sum(run["heat"][name] for name in ("roof", "walls", "billets")), 60e3 * 3600, 1e-9)
         self.assertTrue(run["probes"][0] < run["probes"][1] < run["probes"][2])
 
     @needs_gmsh
+    @needs_embree
     def test_a_grey_lump_in_a_black_furnace_warms_as_its_closed_form_says(self):
         black = {f"Boundary {name}/Emissivity": 1 for name in ("roof", "walls")}
         run = self.solved("furnace", {**black, "Boundary roof/Power": 0, "Boundary billets/Emissivity": "if(x < 0, 0.8, 0)", "Time/End": 900,

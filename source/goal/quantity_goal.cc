@@ -249,6 +249,7 @@ Indicated QuantityGoal::accept(const System & /*system*/, const Attempt &attempt
     largest[b] = {std::max({largest[b].mesh, last[b].mesh, at_start[b]}),
                   std::max(largest[b].step, last[b].step)};
   doubt.accept(attempt.step.span, indicated.time);
+  segments += attempt.opening ? 1 : 0;
   return indicated;
 }
 
@@ -286,12 +287,19 @@ std::optional<std::string> QuantityGoal::correct(Plan &next) const {
         has_learnt = true;
       if (!is_missed || is_zero)
         continue;
+      // The richer companion trips at moments of its own, and so takes other steps. What the mesh
+      // cannot explain of its distance is theirs.
+      const double of_mesh = problem.has_switches()
+                                 ? std::min(worst.space, tuning::mesh_error_of_a_trip * segments *
+                                                             largest[b].mesh)
+                                 : worst.space,
+                   of_steps = worst.time + (worst.space - of_mesh);
       // The indicators were `predicted` where the bar's part turned out to be `measured`.
       const auto lower = [&](double &aim, double used, double predicted, double measured) {
         // It also gets the part of the other, if that needs next to none.
         const double part =
             tuning::next_part *
-            (std::min(worst.space, worst.time) < 0.1 * tuning::next_part * tolerance ? 2 : 1);
+            (std::min(of_mesh, of_steps) < 0.1 * tuning::next_part * tolerance ? 2 : 1);
         if (measured <= tuning::next_part * tolerance || worst.floor > tolerance ||
             !(predicted > 0))
           return;
@@ -300,8 +308,8 @@ std::optional<std::string> QuantityGoal::correct(Plan &next) const {
         aim = std::min(aim, factor * std::min(used, predicted / tolerance));
         has_learnt = true;
       };
-      lower(learnt.mesh_aims[b], plan.mesh_aims[b], largest[b].mesh, worst.space);
-      lower(learnt.step_aims[b], plan.step_aims[b], largest[b].step, worst.time);
+      lower(learnt.mesh_aims[b], plan.mesh_aims[b], largest[b].mesh, of_mesh);
+      lower(learnt.step_aims[b], plan.step_aims[b], largest[b].step, of_steps);
     }
   if (!has_learnt || problem.steady || !settings.enforces_tolerance())
     return {};
@@ -316,7 +324,7 @@ void QuantityGoal::serialize(CellStore &store) {
   Record &record = store.snapshot;
   doubt.serialize(record);
   for (std::size_t b = 0; b < largest.size(); ++b)
-    record("predicted " + std::to_string(b), largest[b].mesh, largest[b].step);
+    record("predicted " + std::to_string(b), largest[b].mesh, largest[b].step, segments);
   store.amounts("energy weights", weights.energy);
   store.amounts("mass weights", weights.mass);
 }

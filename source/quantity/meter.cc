@@ -270,8 +270,7 @@ Bounded QuantityMeter::note(std::size_t q, double time, Reading reading) {
   if (quantities[q].kind == QuantityKind::heat && !holds.holds(q, time))
     reading.doubt += bars[q].largest_space;
   // A switch keeps every delay for good, and those of its two phases may cancel by chance.
-  if (std::any_of(problem.sensors.begin(), problem.sensors.end(),
-                  [](const Sensor &s) { return s.as_switch.has_value(); }))
+  if (problem.has_switches())
     reading.doubt += (bars[q].largest_space + bars[q].largest_time) / 3;
   if (degrees_beyond(problem) == 1)
     reading.doubt += left_by_one_degree(q, time) *

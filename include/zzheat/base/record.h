@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <map>
 #include <string>
 #include <vector>
@@ -19,8 +20,8 @@ public:
 
   /// Numbers, flags and enumerations.
   template <typename... Numbers> void operator()(const std::string &name, Numbers &...values) {
-    std::vector<double> list{double(values)...};
-    const std::vector<double> given = list;
+    const std::array<double, sizeof...(values)> given{double(values)...};
+    std::vector<double> list(given.begin(), given.end());
     (*this)(name, list);
     std::size_t i = 0;
     ((values = Numbers(i < list.size() ? list[i] : given[i]), ++i), ...);

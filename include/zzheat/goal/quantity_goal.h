@@ -83,6 +83,7 @@ private:
   PerCell safe_change; ///< of each cell's temperature, before it would be the new extreme
   std::vector<Predicted> last, largest; ///< of the last attempt, and of all steps
   std::vector<double> at_start;         ///< the mesh's, at the start of the segment
+  int segments = 0;
   Indicated indicated{};
 };
 

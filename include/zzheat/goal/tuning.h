@@ -86,8 +86,9 @@ constexpr double pilot_leniency = 10; // a pass that only finds the scales of re
 constexpr double next_part = 0.3;     // of the mesh or of the steps, in a pass after a miss
 constexpr double least_correction = 0.02; // of an aim, since a far miss says little
 constexpr double most_correction = 0.7;
-constexpr double step_error_memory = 0.3; // a signed error may vanish in one step by chance
-constexpr double least_pace = 0.5;        // of the segment's mean step, at which errors add up
+constexpr double mesh_error_of_a_trip = 30; // at the most, over what the indicators say
+constexpr double step_error_memory = 0.3;   // a signed error may vanish in one step by chance
+constexpr double least_pace = 0.5;          // of the segment's mean step, at which errors add up
 constexpr double doubtful_ratio = 0.6; // of a step whose error may be the mesh's: it hardly grows
 constexpr double fall_on_new_mesh =
     0.67; // of the step, at most, while old levels are in its formula

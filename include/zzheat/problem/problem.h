@@ -178,6 +178,10 @@ struct Problem {
   Assembly assembly;
   Radiation radiation;
   std::vector<Sensor> sensors;
+  bool has_switches() const {
+    return std::any_of(sensors.begin(), sensors.end(),
+                       [](const Sensor &s) { return s.as_switch.has_value(); });
+  }
   int advected = -1; ///< with a velocity, a boundary without faces, whose flow is what that brings
   double peclet = 0; ///< the largest of any material, over the whole body
   double ramp = 0;   ///< the widest, in degrees, that stands for a jump with u
