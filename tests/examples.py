@@ -5,7 +5,7 @@ import csv
 import math
 import unittest
 
-from running import ROOT, has_gmsh, solve
+from running import ROOT, has_gmsh, solve, zzheat
 
 needs_gmsh = unittest.skipUnless(has_gmsh(), "built without Gmsh")
 needs_embree = unittest.skipIf("Embree" in zzheat("--validate", ROOT / "prm" / "furnace.prm").stderr, "built without Embree")
@@ -145,13 +145,13 @@ class Examples(unittest.TestCase):
 
     @needs_gmsh
     def test_the_cold_plate_follows_leveque(self):
-        run = self.solved("cold-plate", ranks=3)
-        self.assert_close(run["heat_flow"]["(advection)"], -15, 0.01)
+        self.assert_close(self.solved("cold-plate", ranks=3)["heat_flow"]["(advection)"], -15, 0.01)
+        run = self.solved("cold-plate", {"Material aluminium/Conductivity": 1e6})
         # The mean Nusselt number of an isothermal tube near its entry, with its first correction.
         nusselt = 1.615 * (0.1 * 0.004 * 4.18e6 / 0.6 * 0.004 / 0.08)**(1 / 3) - 0.2
         stream = 4.18e6 * 0.1 * math.pi * 0.002**2 / 2
         wall = 15 / (stream * -math.expm1(-nusselt * 0.6 * math.pi * 0.08 / 2 / stream))
-        self.assertTrue(wall < run["quantities"]["chip"]["value"] - 20 < 1.12 * wall)
+        self.assert_close(run["quantities"]["chip"]["value"] - 20, wall, 0.04)
 
     @needs_gmsh
     @needs_embree
@@ -165,8 +165,8 @@ class Examples(unittest.TestCase):
     def test_a_grey_lump_in_a_black_furnace_warms_as_its_closed_form_says(self):
         black = {f"Boundary {name}/Emissivity": 1 for name in ("roof", "walls")}
         run = self.solved("furnace", {**black, "Boundary roof/Power": 0, "Boundary billets/Emissivity": "if(x < 0, 0.8, 0)", "Time/End": 900,
-                                      "Initial temperature": "if(is_billet, 20, 1100)", "Material lining/Capacity": 1e16,
-                                      "Material lining/Conductivity": 1e9, "Material steel/Conductivity": 1e6})
+                                      "Initial temperature": "if(is_billet, 20, 1100)", "Material lining/Capacity": 1e12,
+                                      "Material lining/Conductivity": 1e6, "Material steel/Conductivity": 1e6})
         # The square billet is white, and gives the round one back a little of its own cold.
         wall, parts = 1373.15, [(u + 273.15) / 1373.15 for u in (20, run["probes"][0])]
         first, last = (math.atanh(part) + math.atan(part) for part in parts)

@@ -29,11 +29,18 @@ Transport::Transport(std::shared_ptr<const Streams> its_streams, const Field &fi
     for (int i = nodes - 1; i >= 0; --i)
       nodal[i] -= nodal[0]; // the level would only add rounding
     apply(streams->batches[batch.id], nodal.data(), image.data());
+    // Summed by cells, since a resumed run may number the nodes in another order.
+    const Pack of_cells = std::accumulate(image.begin(), image.begin() + nodes, Pack{});
+    for (int lane = 0; lane < batch.count; ++lane)
+      carried -= of_cells[lane];
     d.space.add(batch, image.data(), sums);
   }
-  if (streams->seams)
-    streams->seams->add(1, false, field, sums);
-  carried = -std::accumulate(sums.begin(), sums.end() - 1, 0.0);
+  if (streams->seams) {
+    Load across = d.space.no_load();
+    streams->seams->add(1, false, field, across);
+    carried -= std::accumulate(across.begin(), across.end() - 1, 0.0);
+    add_multiple(sums, 1, across);
+  }
   add_multiple(residual, -1, sums);
 }
 
