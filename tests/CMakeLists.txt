@@ -106,6 +106,7 @@ if(with_gmsh AND ZZHEAT_NETCDF AND NETCDF_LIBRARY AND ZZHEAT_HDF5 AND HDF5_FOUND
   add_zzheat_test(Formats 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/formats.py ${HDF5_C_LIBRARIES})
 endif()
 add_zzheat_test(Examples 3 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/examples.py)
+add_zzheat_test(Manual 3 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/manual.py)
 add_zzheat_test(Checkpoints 3 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/checkpoints.py)
 add_zzheat_test(Report 3 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/report.py)
 add_zzheat_test(Answers 3 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/answers.py)

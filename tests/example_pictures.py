@@ -112,7 +112,8 @@ def furnace(figure, directory):
     filled = paint(left, frame(directory, 2), np.arange(100, 1101, 25), scale=1)
     left.set(xlabel="x (m)", ylabel="y (m)", title="After 12 minutes")
     figure.colorbar(filled, label="temperature (°C)", location="bottom", shrink=0.8)
-    histories(right, directory, ["core of the round billet", "core of the square one", "roof"], "°C", "lower right")
+    right.set_ylim(0, 1500)
+    histories(right, directory, ["core of the round billet", "core of the square one", "roof"], "°C", "upper left")
 
 
 def heated_bed(figure, directory):

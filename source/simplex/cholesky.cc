@@ -1,5 +1,6 @@
 #include <zzheat/simplex/sparse_solver.h>
 
+#include <algorithm>
 #include <cholmod.h>
 
 namespace zzheat {
