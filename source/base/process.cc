@@ -9,6 +9,7 @@
 #endif
 
 #include <cstdlib>
+#include <filesystem>
 #include <optional>
 
 namespace zzheat {
@@ -30,9 +31,39 @@ void skip_network_search() {
   setenv("OMPI_MCA_pml", "ob1", 0);
   setenv("OMPI_MCA_btl", "self", 0);
   setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+  setenv("OMPI_MCA_osc", "^ucx", 0);
   // All such processes would share one folder in /tmp, and remove it under each other's feet.
   setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
 }
+
+/// Open MPI 5 insists on such a folder, so it gets one of its own for as long as it starts.
+class OwnTemporaryFolder {
+public:
+  OwnTemporaryFolder() {
+    if (const char *given = std::getenv("TMPDIR"))
+      users = given;
+    for (const std::string &parent : {users.value_or("/tmp"), std::string("/tmp")})
+      if (path = parent + "/zzheat-XXXXXX"; mkdtemp(path.data()) != nullptr) {
+        setenv("TMPDIR", path.c_str(), 1);
+        return;
+      }
+    path.clear();
+  }
+  OwnTemporaryFolder(const OwnTemporaryFolder &) = delete;
+  OwnTemporaryFolder &operator=(const OwnTemporaryFolder &) = delete;
+  ~OwnTemporaryFolder() {
+    std::error_code ignored;
+    std::filesystem::remove_all(path, ignored);
+    if (users)
+      setenv("TMPDIR", users->c_str(), 1);
+    else
+      unsetenv("TMPDIR");
+  }
+
+private:
+  std::optional<std::string> users;
+  std::string path;
+};
 
 /// Vectors come and go in every step; handed back to the system, each would fault its pages anew.
 void keep_freed_memory() {
@@ -56,7 +87,11 @@ struct Process::Libraries : dealii::Utilities::MPI::MPI_InitFinalize {
 
 Process::Process(int &argc, char **&argv) {
   keep_freed_memory();
-  if (const std::optional<int> rank = rank_by_launcher(); !rank)
+  const std::optional<int> rank = rank_by_launcher();
+#if defined(OMPI_MAJOR_VERSION) && OMPI_MAJOR_VERSION >= 5
+  const auto folder = rank ? nullptr : std::make_unique<OwnTemporaryFolder>();
+#endif
+  if (!rank)
     skip_network_search();
   else if (*rank == 0)
     start_isolation_helper();

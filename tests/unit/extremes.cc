@@ -102,10 +102,14 @@ TEST(Extremes, AShortPulseIsFollowedOnALongRunAndOnALateClock) {
   }
 }
 
-TEST(Extremes, ASwitchInTheTemperatureIsNamed) {
-  const Summary run = solve({"Dimension=1", "Initial temperature=25", "Material/Source=100",
-                             "Boundary right/Ambient temperature=25",
-                             "Boundary right/Transfer coefficient=if(u > 30, 500, 1)"});
+TEST(Extremes, ASwitchInTheTemperatureIsSolvedOrNamed) {
+  const Overrides rod{"Dimension=1", "Initial temperature=25", "Material/Source=100",
+                      "Boundary right/Ambient temperature=25", "Output/Probes=1"};
+  EXPECT_NEAR(
+      solve(rod + Overrides{"Boundary right/Transfer coefficient=if(u > 30, 500, 1)"}).probes.at(0),
+      30, 0.02);
+  const Summary run =
+      solve(rod + Overrides{"Boundary right/Transfer coefficient=if(u*u > 900, 500, 1)"});
   ASSERT_EQ(run.status, Status::failed);
   EXPECT_PRED_FORMAT2(::testing::IsSubstring, "Transfer coefficient: switches with u",
                       run.messages.at(0));

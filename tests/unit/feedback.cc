@@ -22,8 +22,7 @@ double cycling(double time) {
 }
 
 TEST(Feedback, ASwitchKeepsItsPeriodThroughFiftyCycles) {
-  const int cycles = world().size() == 1 ? 50 : 3; // ranks that share cores wait in every step
-  const double end = (cycles + 0.3) * period;
+  const double end = 50.3 * period;
   const Summary run = solve(lump + thermostat + Overrides{"Time/End=" + to_text(end, 17)});
   expect_within_bar(run.quantities[0], cycling(end));
   const auto times = column("quantities.csv", "time"), values = column("quantities.csv", "sensor"),
@@ -33,8 +32,8 @@ TEST(Feedback, ASwitchKeepsItsPeriodThroughFiftyCycles) {
     EXPECT_LE(std::abs(values[i] - cycling(times[i])), bars[i] + 1e-6) << times[i];
     EXPECT_LT(std::abs(values[i] - 50), 1 + 1e-4);
   }
-  ASSERT_EQ(run.switches[0].trips.size(), 2U * cycles);
-  EXPECT_NEAR(run.switches[0].trips.back() / cycles, period, 1e-4 * period);
+  ASSERT_EQ(run.switches[0].trips.size(), 100U);
+  EXPECT_NEAR(run.switches[0].trips.back() / 50, period, 1e-4 * period);
 }
 
 TEST(Feedback, ASwitchMayCoolAndMayWorkOnACoefficient) {

@@ -285,7 +285,7 @@ TEST_F(BadMeshFiles, FaultsAreNamed) {
   expect_refusal(script(2, "Disk(1) = {0, 0, 0, 1}; Disk(2) = {0, 0, 0, 0.5};"), "mesh overlap at");
   expect_refusal(script(3, "Box(1) = {0, 0, 0, 1, 1, 1}; Sphere(2) = {0.5, 0.5, 0.5, 0.3};"),
                  "mesh overlap at");
-  EXPECT_NEAR(volume_of(mesh_of(script(3, "Box(1) = {0, 0, 0, 1, 1, 1}; Recombine Surface{1};"))),
+  EXPECT_NEAR(volume_of(mesh_of(script(3, "Box(1) = {0, 0, 0, 1, 1, 1}; Recombine Surface{2};"))),
               1, 1e-12);
   expect_refusal(script(2, "Disk(1) = {0, 0, 0, 1}; Mesh.ElementOrder = 3;"), "order 1 or 2");
   expect_refusal(script(3, "Disk(1) = {0, 0, 0, 1};"), "the cells are 2D, but Dimension is 3");
