@@ -64,6 +64,8 @@ target_compile_options(zzheat_library PUBLIC -Wall -Wextra -fno-math-errno -fope
 target_link_libraries(zzheat_library PUBLIC nlohmann_json::nlohmann_json ZLIB::ZLIB Threads::Threads m)
 # A product that is not rounded would move the edges of comparisons, and make zeros negative.
 set_source_files_properties(source/formula/fusion.cc PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
+# In Trilinos 16 each of Epetra's headers announces its end.
+set_source_files_properties(source/forest/multigrid.cc PROPERTIES COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU>:-Wno-cpp>)
 set_source_files_properties(source/output/versions.cc PROPERTIES
                             COMPILE_DEFINITIONS ZZHEAT_VERSION="${PROJECT_VERSION}")
 include(source/output/page/embed.cmake)

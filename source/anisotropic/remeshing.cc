@@ -1,5 +1,6 @@
 #include <zzheat/anisotropic/remeshing.h>
 #include <zzheat/base/errors.h>
+#include <zzheat/base/isolation.h>
 
 #include <map>
 
@@ -151,6 +152,7 @@ Triangles remesh(const Outline &outline, const Triangles &earlier, Metric metric
                  double sharpest_turn) {
   constexpr int most_tries = 5;
   const Triangles background = covering(outline, earlier, metric);
+  std::string cause;
   for (int tries = 1; tries <= most_tries; ++tries) {
     Triangles mesh =
         divide_curves(outline, measure_curves(outline, earlier, metric, sharpest_turn));
@@ -159,14 +161,18 @@ Triangles remesh(const Outline &outline, const Triangles &earlier, Metric metric
       fill_with_triangles(mesh, regions, background, metric);
       orient_and_check(mesh, regions);
       return mesh;
-    } catch (const std::runtime_error &) { // a slightly finer and rounder mesh is easier
+    } catch (const TaskAbandoned &error) {
+      cause = error.what();
+      break;
+    } catch (const std::runtime_error &error) { // a slightly finer and rounder mesh is easier
+      cause = error.what();
       sharpest_turn /= 2;
       for (Tensor &m : metric)
         m = 1.1 * m + isotropic(m.largest() * std::pow(10.0, tries - most_tries - 1));
     }
   }
-  throw RunError("Gmsh's BAMG found no mesh for the anisotropic strategy in " +
-                 std::to_string(most_tries) + " tries; use another Strategy");
+  throw RunError("Gmsh's BAMG found no mesh for the anisotropic strategy (" + cause +
+                 "); use another Strategy");
 }
 
 } // namespace zzheat::anisotropic

@@ -154,7 +154,8 @@ void serve(int socket) {
     Task task{};
     std::string folder;
     Unpacker{message}(task.work, task.request, task.allotment, folder);
-    std::filesystem::current_path(folder);
+    std::error_code ignored; // the task will not find its file, and say so
+    std::filesystem::current_path(folder, ignored);
     const Child child = started(task);
     send_message(socket, pack(child));
     if (child.id < 0)
@@ -170,18 +171,27 @@ void serve(int socket) {
 
 int helper = -1; ///< its socket
 
+std::string from_helper() {
+  std::string message = receive_message(helper);
+  if (message.empty())
+    throw TaskAbandoned("the process that zzheat keeps for reading and making meshes was killed, "
+                        "perhaps for want of memory");
+  return message;
+}
+
 Child started_by_helper(const Task &task) {
+  std::error_code ignored;
   send_message(helper, pack(task.work, task.request, task.allotment,
-                            std::filesystem::current_path().string()));
-  Child child{-1, -1, ECHILD};
-  Unpacker{receive_message(helper)}(child);
+                            std::filesystem::current_path(ignored).string()));
+  Child child;
+  Unpacker{from_helper()}(child);
   child.socket = helper;
   return child;
 }
 
 Outcome collected_by_helper() {
   Outcome outcome{receive_message(helper)};
-  Unpacker{receive_message(helper)}(outcome.status);
+  Unpacker{from_helper()}(outcome.status);
   return outcome;
 }
 
@@ -206,7 +216,7 @@ std::string run_isolated(const Task &task, const std::string &who,
                          const std::function<void(int)> &show_progress) {
   const Child child = helper < 0 ? started(task) : started_by_helper(task);
   if (child.id < 0)
-    throw std::runtime_error("cannot start " + who + ": " + std::strerror(child.failure));
+    throw TaskAbandoned("cannot start " + who + ": " + std::strerror(child.failure));
   const char *const signal = await_answer(child.socket, show_progress);
   if (signal != nullptr)
     kill(child.id, SIGKILL);
@@ -216,12 +226,11 @@ std::string run_isolated(const Task &task, const std::string &who,
     throw Interruption("stopped by " + std::string(signal != nullptr ? signal : "a signal") +
                        " before " + who +
                        " had made the mesh. Nothing was written; larger elements take less time");
+  if (WIFSIGNALED(status) && WTERMSIG(status) == SIGALRM)
+    throw TaskAbandoned(who + " did not finish with this file, which is probably damaged");
   if (status != 0 || bytes.empty())
-    throw std::runtime_error(who +
-                             (WIFSIGNALED(status) && WTERMSIG(status) == SIGALRM
-                                  ? " did not finish with"
-                                  : " crashed or ran out of memory on") +
-                             " this file, which is probably damaged");
+    throw std::runtime_error(
+        who + " crashed or ran out of memory on this file, which is probably damaged");
   const bool has_failed = bytes.back() == failure;
   bytes.pop_back();
   if (has_failed)

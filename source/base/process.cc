@@ -95,7 +95,8 @@ Process::Process(int &argc, char **&argv) {
     skip_network_search();
   else if (*rank == 0)
     start_isolation_helper();
-  // Open MPI would make files of its own for shared file pointers, which zzheat does not use.
+  // Open MPI insists on one of three kinds of shared file pointers, which zzheat does not use. These
+  // two need locks, or a semaphore whose name other runs on the node may have taken.
   setenv("OMPI_MCA_sharedfp", "^lockedfile,sm", 0);
   int only_the_name = std::min(argc, 1); // PETSc would act on flags such as --help
   libraries = std::make_unique<Libraries>(only_the_name, argv, 1);

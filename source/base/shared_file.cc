@@ -134,9 +134,17 @@ void SharedFile::close() {
     failure = std::strerror(errno);
   if (!comm.any(!failure.empty()))
     return;
-  if (comm.rank() == 0) // a full disk then has room for the summary and the log
-    unlink(path.c_str());
+  discard(); // a full disk then has room for the summary and the log
   comm.throw_if_any<RunError>(fault("write", path, failure));
+}
+
+void SharedFile::discard() {
+  if (together != MPI_FILE_NULL)
+    MPI_File_close(&together);
+  if (descriptor >= 0)
+    ::close(std::exchange(descriptor, -1));
+  if (comm.rank() == 0)
+    unlink(path.c_str());
 }
 
 } // namespace zzheat

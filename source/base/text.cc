@@ -79,7 +79,11 @@ std::string suggestion(const std::string &word, const std::vector<std::string> &
     return "; did you mean '" + nearest + "'?";
   if (candidates.empty() || candidates.size() > most_choices)
     return "";
-  return "; the choices are: " + joined(candidates);
+  std::vector<std::string> distinct;
+  for (const std::string &candidate : candidates)
+    if (std::find(distinct.begin(), distinct.end(), candidate) == distinct.end())
+      distinct.push_back(candidate);
+  return "; the choices are: " + joined(distinct);
 }
 
 std::string to_text(double value, int digits) {

@@ -11,16 +11,15 @@ namespace {
 
 std::shared_ptr<const Field> rough_start(System &system) {
   const Problem &problem = system.d.problem;
-  const auto field =
+  std::shared_ptr<const Field> field =
       std::make_shared<Field>(problem.steady || problem.starts_steady
                                   ? first_guess(system)
                                   : Projector(system)(InitialValues(system.d).values, 1e-2));
+  if (!problem.starts_steady)
+    return field;
   const double time = problem.just_before_start();
-  return problem.starts_steady
-             ? take_step(system, {{{time, field, {}}}}, {time, time, time}, 0, {}, {0, 1e-7})
-                   .solution.levels[0]
-                   .field
-             : field;
+  const Step step = take_step(system, {{{time, field, {}}}}, {time, time, time}, 0, {}, {0, 1e-7});
+  return step.solution.levels[0].field;
 }
 
 /// The squared norm of one backward Euler step as long as an episode, from the initial value and

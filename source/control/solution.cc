@@ -14,8 +14,10 @@ Attempt Solution::solve(const Reconstruction &from, const Span &span, int order,
                               settings.enforces_tolerance() ? stop : Stop(), opening);
   };
   Step step = take();
-  while ((problem.steady || work.solves % tuning::solves_between_ray_checks == 2) &&
-         lacks_rays(step))
+  const bool reviews_rays =
+      problem.steady || span.to >= settings.time.end ||
+      work.solves % tuning::solves_between_ray_checks == tuning::first_ray_check;
+  while (reviews_rays && lacks_rays(step))
     step = take();
   if (problem.steady)
     feedback.accept();

@@ -25,7 +25,8 @@ double order_of_rays(const Problem &problem) {
   return (k + 1) / (2 * k);
 }
 
-/// A power of two, as Sobol's points want.
+/// A power of two, as Sobol's points want. Until the noise asks for more, a third of the most
+/// leaves room to raise them. The finer set has 4 times as many, or twice where that is dear.
 int rays_of_each(const Problem &problem, double faces, Fidelity fidelity) {
   const double wanted = std::min(std::max(problem.radiation.rays / faces,
                                           std::min(usual_rays, most_rays / (3 * faces))),
@@ -34,7 +35,8 @@ int rays_of_each(const Problem &problem, double faces, Fidelity fidelity) {
   return int(rays) * (fidelity == Fidelity::finer ? (rays * faces > most_rays / 8 ? 2 : 4) : 1);
 }
 
-/// The finer set has one degree more.
+/// The finer set has one degree more. Its matrices may take an eighth of a rank's limit before the
+/// degree falls.
 int degree_for(const Discretization &d, double faces, Fidelity fidelity) {
   const double blocks =
       faces * std::min<double>(faces, rays_of_each(d.problem, faces, Fidelity::finer));
@@ -107,10 +109,11 @@ std::vector<std::uint64_t> keys_of_boundary(const Discretization &d) {
 /// What the tracing needs, and what it finds besides the matrices.
 struct ViewFactors::Tally {
   std::vector<int> faces, indices,
-      enclosures;                   ///< to the facets' faces, and two lists back from them
-  std::vector<std::uint32_t> sobol; ///< four numbers for each ray
-  Numbers row;                      ///< one face's matrices with all
-  Numbers lost;                     ///< the area whose rays met a face from behind
+      enclosures; ///< to the facets' faces, and two lists back from them
+  boost::random::sobol_engine<std::uint32_t, 32> sobol{4};
+  Numbers row;     ///< one face's matrices with all
+  Numbers lost;    ///< the area whose rays met a face from behind
+  Numbers strayed; ///< the area whose rays met another enclosure
 };
 
 std::shared_ptr<const ViewFactors> ViewFactors::of(const Discretization &d, Fidelity fidelity) {
@@ -178,17 +181,14 @@ ViewFactors::ViewFactors(const Discretization &d, Fidelity fidelity)
   }
   comm.throw_if_any<InputError>(fault);
 
-  tally.sobol.resize(4 * std::size_t(rays));
-  boost::random::sobol_engine<std::uint32_t, 32>(4).generate(tally.sobol.begin() + 4,
-                                                             tally.sobol.end());
   own = openings = tally.row = Numbers(std::size_t(count) * terms * terms);
-  tally.lost.resize(count);
+  tally.lost = tally.strayed = Numbers(count);
   for (int first = 0; first < count; first += comm.size()) {
     if (first + comm.rank() < count)
       trace_from(first + comm.rank(), facets, *tracer, tally);
     comm.check_in();
   }
-  for (Numbers *sums : {&own, &openings, &tally.lost})
+  for (Numbers *sums : {&own, &openings, &tally.lost, &tally.strayed})
     comm.sum_in_place(sums->data(), sums->size());
   check(problem, facets, tally);
   balance(facets, tally);
@@ -206,11 +206,11 @@ void ViewFactors::trace_from(int face, const Facets &facets, const RayTracer &tr
   std::mt19937_64 random(source.key + rays);
   const std::array<std::uint64_t, 4> shifts{random(), random(), random(), random()};
   Row &row = rows.emplace_back(Row{face, {}, {}});
+  tally.sobol.seed(); // it leaves out the first point, which is 0
   for (int ray = 0; ray < rays; ++ray) {
     std::array<double, 4> uniform{};
     for (int k = 0; k < 4; ++k)
-      uniform[k] =
-          ((tally.sobol[4 * std::size_t(ray) + k] ^ std::uint32_t(shifts[k])) + 0.5) * 0x1p-32;
+      uniform[k] = (((ray == 0 ? 0 : tally.sobol()) ^ std::uint32_t(shifts[k])) + 0.5) * 0x1p-32;
     const Facets::Place from = facets.place_on(source, {uniform[dim == 3 ? 2 : 1], uniform[3]});
     Point normal = facets.normal(*from.facet);
     const double share = share_at(from, normal), length = std::sqrt(dot(normal, normal));
@@ -225,6 +225,7 @@ void ViewFactors::trace_from(int face, const Facets &facets, const RayTracer &tr
     } else if (!hit ||
                tally.enclosures[hit->place.facet->face] != tally.enclosures[tally.faces[face]]) {
       add(share, here, here, &openings[face * size]);
+      tally.strayed[face] += hit && tally.enclosures[hit->place.facet->face] >= 0 ? share : 0;
     } else {
       const int other = tally.indices[hit->place.facet->face];
       const double theirs = std::max(share_at(hit->place, facets.normal(*hit->place.facet)),
@@ -248,10 +249,11 @@ void ViewFactors::trace_from(int face, const Facets &facets, const RayTracer &tr
 
 void ViewFactors::check(const Problem &problem, const Facets &facets, const Tally &tally) {
   const std::size_t size = std::size_t(terms) * terms;
-  std::vector<std::array<double, 3>> sums(problem.boundaries.size()); // area, open, lost
+  std::vector<std::array<double, 4>> sums(problem.boundaries.size());
   for (int f = 0; f < count; ++f) {
     const Facets::Face &face = facets.faces[tally.faces[f]];
-    auto &[area, open, lost] = sums[face.section];
+    auto &[area, open, lost, strayed] = sums[face.section];
+    strayed += tally.strayed[f];
     area += face.area;
     open += openings[f * size];
     lost += face.is_bare ? tally.lost[f] : 0;
@@ -259,7 +261,7 @@ void ViewFactors::check(const Problem &problem, const Facets &facets, const Tall
       std::fill_n(&openings[f * size], size, 0);
   }
   for (std::size_t b = 0; b < sums.size(); ++b) {
-    const auto &[area, open, lost] = sums[b];
+    const auto &[area, open, lost, strayed] = sums[b];
     if (area == 0)
       continue;
     const Boundary &boundary = problem.boundaries[b];
@@ -267,13 +269,17 @@ void ViewFactors::check(const Problem &problem, const Facets &facets, const Tall
     const std::string what = "% of what " +
                              (boundary.name.empty() ? "the boundary" : "'" + boundary.name + "'") +
                              " radiates ";
+    if (strayed > leak * area)
+      throw InputError(enclosure.origin + ": " + to_text(100 * strayed / area, 3) + what +
+                       "meets another enclosure than '" + enclosure.name +
+                       "', and would be lost. Give faces that see each other the same Enclosure");
     if (open > leak * area && !enclosure.has_ambient)
       throw InputError(enclosure.origin + ": '" + enclosure.name +
-                       "' is open: " + to_text(100 * open / area, 2) + what +
+                       "' is open: " + to_text(100 * open / area, 3) + what +
                        "meets none of its faces. Give it an Ambient temperature, or add the faces "
                        "that close it");
     if (lost > 20 * leak * area)
-      throw InputError(enclosure.origin + ": " + to_text(100 * lost / area, 2) + what +
+      throw InputError(enclosure.origin + ": " + to_text(100 * lost / area, 3) + what +
                        "starts inside another part. Parts must not overlap, and a gap must be "
                        "wider than a millionth of the body");
   }
@@ -302,7 +308,7 @@ void ViewFactors::balance(const Facets &facets, const Tally &tally) {
     for (std::size_t k = 0; k < row.entries.size(); ++k)
       row.entries[k] *= float(scales[row.face] * scales[row.others[k / size]]);
   Numbers uniform(std::size_t(count) * terms);
-  for (int f = 0; f < count; ++f) {
+  for (int f = 0; f < count; ++f) { // what a face sends out is scaled as what the others get
     const double factor = own[f * size] > 0 ? sums[f] / own[f * size] : 0;
     for (std::size_t k = f * size; k < (f + 1) * size; ++k) {
       openings[k] *= square(scales[f]);

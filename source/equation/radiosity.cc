@@ -127,6 +127,10 @@ Radiosity::Samples Radiosity::irradiation(const Samples &emitted, const Samples 
     for (std::size_t i = 0; i < search.size(); ++i)
       search[i] = residual[i] + error / previous * search[i];
   }
+  if (error > enough)
+    s.d.comm.defer_failure(s.d.problem.radiation.enclosures[0].origin +
+                           ": the reflections between the faces do not die out. Raise the lowest "
+                           "Emissivity");
   add(solution, 1, residual);
   return s.values(solution);
 }

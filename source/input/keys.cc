@@ -299,7 +299,8 @@ std::vector<Key> keys_of(BoundarySection &boundary) {
            "Faces with the same name here radiate to each other with their Emissivity. What leaves "
            "through an opening meets the Ambient temperature.",
            [&](V v) {
-             std::tie(boundary.enclosure, boundary.enclosure_origin) = std::tie(v.text, v.origin);
+             boundary.enclosure = lower_case(v.text);
+             boundary.enclosure_origin = v.origin;
            }}};
 }
 

@@ -100,15 +100,13 @@ Checkpoints::Call Checkpoints::after_pass(double excess) {
 void Checkpoints::save(const std::function<void(Snapshot &)> &write) {
   const Stopwatch watch;
   const fs::path aside = directory / ".checkpoint.new", newest = directory / checkpoint_name;
+  Snapshot snapshot(settings.comm, aside, SharedFile::Access::write);
   try {
-    Snapshot snapshot(settings.comm, aside, SharedFile::Access::write);
     write(snapshot);
     settings.comm.raise_deferred_failure(); // the tables must hold what the checkpoint counts on
     snapshot.finish();
   } catch (const RunError &error) {
-    std::error_code ignored;
-    if (settings.comm.rank() == 0)
-      fs::remove(aside, ignored);
+    snapshot.discard();
     throw RunError(error.what() + std::string("; the last checkpoint is unharmed"));
   }
   settings.comm.on_root<RunError>([&] {

@@ -120,7 +120,9 @@ void check_level_is_fixed(const Problem &problem, const std::string &path) {
                ? " in the part of the mesh around " + to_text(mesh.vertices[vertex], mesh.dim)
                : "") +
           ": with only fluxes and insulation, any constant could be added. Give a boundary a "
-          "Temperature, a Transfer coefficient or an Emissivity");
+          "Temperature, a Transfer coefficient or an Emissivity" +
+          (problem.radiation.enclosures.empty() ? ""
+                                                : ", or an open Enclosure an Ambient temperature"));
 }
 
 /// The axis has no area, and is inside the body: no condition holds there.

@@ -90,7 +90,8 @@ void select(Quantity &q, const Case &settings, const Problem &problem) {
                     problem.boundary_of_face[i] != problem.assembly.covered;
   if (std::find(q.selected.begin(), q.selected.end(), true) == q.selected.end())
     throw InputError(q.place_origin + ": '" + q.over +
-                     "' holds no cell, and no face of the boundary off the axis");
+                     "' holds no cell, and no face of the boundary off the axis. Faces that are "
+                     "periodic, or that another part covers, do not count");
 }
 
 Piece face_piece(const CoarseMesh &mesh, std::size_t face) {

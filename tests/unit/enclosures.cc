@@ -163,6 +163,18 @@ TEST(Enclosures, AreRefusedWhereTheyCannotWork) {
   expect_refusal(box + Overrides{"Dimension=1"}, "needs Dimension 2 or 3");
   expect_refusal({"Boundary/Enclosure=room"}, "needs an Emissivity");
   expect_refusal(box + Overrides{"Geometry/Periodic=left, right"}, "periodic");
+  const Overrides halves{"Geometry/Shape=shell",
+                         "Geometry/Inner radius=0.5",
+                         "Initial temperature=300",
+                         "Time/End=1e-3",
+                         "Boundary/Emissivity=1",
+                         "Boundary/Enclosure=room",
+                         "Boundary/Ambient temperature=300",
+                         "Boundary half/Region=x > 0",
+                         "Boundary half/Emissivity=1",
+                         "Boundary half/Ambient temperature=300"};
+  expect_refusal(halves + Overrides{"Boundary half/Enclosure=rooom"}, "meets another enclosure");
+  EXPECT_NEAR(solve(halves + Overrides{"Boundary half/Enclosure=Room"}).mean, 300, 1e-9);
   expect_refusal(steady + hollow, "nothing fixes the temperature level");
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <stdexcept>
 #include <string>
 
 namespace zzheat {
@@ -15,6 +16,11 @@ struct Task {
   std::string (*work)(const std::string &request);
   std::string request;
   Allotment allotment;
+};
+
+/// A task that could not start, or used up its time. Another try would fare no better.
+struct TaskAbandoned : std::runtime_error {
+  using std::runtime_error::runtime_error;
 };
 
 /// Some networks' drivers abort a process that forks. This starts a helper that forks for it, and

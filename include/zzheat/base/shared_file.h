@@ -28,6 +28,8 @@ public:
   void sync();
   /// Collective. Throws RunError if some rank could not write.
   void close();
+  /// Collective. Closes and removes a file that is being written.
+  void discard();
 
   const Communicator comm;
 

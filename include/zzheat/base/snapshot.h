@@ -29,6 +29,7 @@ public:
 
   /// Adds the record, as rank 0 has it, and waits for the disk. Throws RunError.
   void finish();
+  void discard() { file.discard(); }
 
   const Communicator &comm() const { return file.comm; }
 

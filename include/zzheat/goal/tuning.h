@@ -102,6 +102,7 @@ constexpr double solver_part = 0.01;        // and so much more from a poor gues
 // The noise of the view factors, as a part of a tolerance; a bar is 3 to 10 times as large.
 constexpr double noise_share = 0.15;
 constexpr int solves_between_ray_checks = 8;
+constexpr int first_ray_check = 2; // the first solve may still have a uniform temperature
 
 // A start or a new mesh leaves a spurious transient, which no shorter step removes.
 constexpr double spurious_factor = 2;        // the time indicator shows up to this much of it
