@@ -79,11 +79,13 @@ endif()
 if(TARGET dealii::dealii_release) # 9.5 and later describe themselves as targets
   string(TOLOWER dealii::dealii_${flavour} deal_ii)
   target_link_libraries(zzheat_library PUBLIC ${deal_ii})
+  set(deal_ii_file $<TARGET_FILE:${deal_ii}>)
 else()
   target_include_directories(zzheat_library SYSTEM PUBLIC ${DEAL_II_INCLUDE_DIRS})
   target_compile_definitions(zzheat_library PUBLIC ${DEAL_II_USER_DEFINITIONS}
                                                    ${DEAL_II_USER_DEFINITIONS_${flavour}})
   target_link_libraries(zzheat_library PUBLIC ${DEAL_II_LIBRARIES_${flavour}})
+  list(GET DEAL_II_LIBRARIES_${flavour} 0 deal_ii_file)
 endif()
 
 if(NOT ZZHEAT_PORTABLE)
@@ -148,6 +150,19 @@ endif()
 
 add_executable(zzheat source/main.cc)
 target_link_libraries(zzheat PRIVATE zzheat_library CLI11::CLI11)
+
+# The loader seeks each symbol in one library after another. Those with the most symbols come first
+# here, which saves a sixth of the start.
+if(with_gmsh)
+  execute_process(COMMAND ldd ${GMSH_LIBRARY} OUTPUT_VARIABLE loaded ERROR_QUIET)
+  string(REGEX MATCHALL "/[^ ,]*/lib(TK|stdc)[^ ,]*" early "${loaded}")
+  list(SORT early ORDER DESCENDING) # the C++ library, and then OpenCASCADE's
+  list(JOIN early , early)
+  if(early)
+    target_link_options(zzheat PRIVATE
+                        LINKER:--push-state,--no-as-needed,${deal_ii_file},${GMSH_LIBRARY},${early},--pop-state)
+  endif()
+endif()
 
 include(GNUInstallDirs)
 set_target_properties(zzheat PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON) # a site's own deal.II

@@ -26,12 +26,14 @@ std::optional<int> rank_by_launcher() {
   return {};
 }
 
-/// A process by itself has no use for Open MPI's search for networks.
+/// A process by itself has no use for Open MPI's search for networks and devices.
 void skip_network_search() {
   setenv("OMPI_MCA_pml", "ob1", 0);
   setenv("OMPI_MCA_btl", "self", 0);
   setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
   setenv("OMPI_MCA_osc", "^ucx", 0);
+  setenv("HWLOC_PLUGINS_PATH", "", 0);
+  setenv("HWLOC_COMPONENTS", "-x86,-pci,-opencl,-gl", 0);
   // All such processes would share one folder in /tmp, and remove it under each other's feet.
   setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
 }
@@ -95,8 +97,8 @@ Process::Process(int &argc, char **&argv) {
     skip_network_search();
   else if (*rank == 0)
     start_isolation_helper();
-  // Open MPI insists on one of three kinds of shared file pointers, which zzheat does not use. These
-  // two need locks, or a semaphore whose name other runs on the node may have taken.
+  // Open MPI insists on one of three kinds of shared file pointers, which zzheat does not use.
+  // These two need locks, or a semaphore whose name other runs on the node may have taken.
   setenv("OMPI_MCA_sharedfp", "^lockedfile,sm", 0);
   int only_the_name = std::min(argc, 1); // PETSc would act on flags such as --help
   libraries = std::make_unique<Libraries>(only_the_name, argv, 1);

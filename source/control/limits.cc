@@ -31,7 +31,17 @@ int initial_refinement(const Case &settings, const Problem &problem) {
       std::min(natural_level(problem), settings.space.maximum_level.value_or(2)));
 }
 
+int highest_degree_for(const Case &settings, const Problem &problem) {
+  const bool is_cheap = problem.dim == 2 && problem.mesh.shape != CellShape::simplex &&
+                        problem.element == Element::continuous;
+  return is_cheap && !settings.has_quantities() ? max_degree : highest_degree;
+}
+
 void check_size(const Case &settings, const Problem &problem) {
+  if (settings.space.degree > highest_degree_for(settings, problem))
+    throw InputError(settings.path + ": a Space/Degree above " + std::to_string(highest_degree) +
+                     " needs continuous elements on quadrilaterals, and no Quantity or Probe "
+                     "tolerance; lower it");
   const double unknowns =
       problem.mesh.size() *
       std::pow(std::ldexp(settings.space.degree.value_or(1), initial_refinement(settings, problem)),

@@ -144,9 +144,11 @@ bool has_front(const Material &material, const Extent &extent) {
 
 } // namespace
 
-int automatic_degree(double tolerance, int dim, double coarse_cells) {
+int automatic_degree(double tolerance, int dim, double coarse_cells, int highest) {
   const double digits = -std::log10(tolerance);
-  int degree = std::min(int(std::lround(digits)) + (dim < 3 ? 3 : 2), highest_degree);
+  int degree = int(std::lround(digits)) + (dim < 3 ? 3 : 2);
+  // At tight tolerances the cells are many, and each costs its share of every change of the mesh.
+  degree = std::min(degree + int(degree >= highest_degree), highest);
   // A large mesh cannot be coarsened, and already resolves much by itself.
   const double unknowns_worth_having = tuning::modest_unknowns / std::sqrt(tolerance);
   while (degree > 1 && coarse_cells * power(degree, dim) >
@@ -170,10 +172,11 @@ Plan make_plan(const Case &settings, const Problem &problem) {
   plan.forecast = problem.steady ? 0 : norm;
   const double tolerance = relative_tolerance(settings, norm);
   plan.order = std::min(time_order(settings, tolerance), stable_order(problem.peclet));
-  int degree = automatic_degree(tolerance, problem.dim,
-                                problem.mesh.size() / (problem.steady && !settings.controls_field()
-                                                           ? tuning::steady_afford
-                                                           : 1));
+  int degree = automatic_degree(
+      tolerance, problem.dim,
+      problem.mesh.size() /
+          (problem.steady && !settings.controls_field() ? tuning::steady_afford : 1),
+      problem.steady ? highest_degree : highest_degree_for(settings, problem));
   // A quantity's error falls twice as fast as the energy's, and a steady case finds its own degree.
   if (!settings.controls_field())
     degree = std::min(degree, (problem.dim < 3 ? 3 : 2) +

@@ -12,6 +12,7 @@ EnvelopeSolver::EnvelopeSolver(const std::vector<int> &first) : first(first) {
   entries.resize(size);
 }
 
+// The diagonal holds the reciprocals.
 void EnvelopeSolver::factorize() {
   for (int i = 0; i < int(first.size()); ++i)
     for (int j = first[i]; j <= i; ++j) {
@@ -22,8 +23,8 @@ void EnvelopeSolver::factorize() {
       for (int k = 0; k < j - start; ++k)
         sum += a[k] * b[k];
       double &entry = (*this)(i, j);
-      entry =
-          j < i ? (entry - sum) / (*this)(j, j) : std::sqrt(std::max(entry - sum, 1e-14 * entry));
+      entry = j < i ? (entry - sum) * (*this)(j, j)
+                    : 1 / std::sqrt(std::max(entry - sum, 1e-14 * entry));
     }
 }
 
@@ -34,11 +35,11 @@ void EnvelopeSolver::solve(std::vector<double> &values) const {
 #pragma omp simd reduction(+ : sum)
     for (int j = first[i]; j < i; ++j)
       sum += row[j - first[i]] * values[j];
-    values[i] = (values[i] - sum) / entries[diagonals[i]];
+    values[i] = (values[i] - sum) * entries[diagonals[i]];
   }
   for (int i = int(first.size()) - 1; i >= 0; --i) {
     const double *row = &entries[diagonals[i] - (i - first[i])];
-    const double value = values[i] /= entries[diagonals[i]];
+    const double value = values[i] *= entries[diagonals[i]];
     for (int j = first[i]; j < i; ++j)
       values[j] -= row[j - first[i]] * value;
   }

@@ -75,7 +75,29 @@ private:
   std::vector<int> constraint;
 };
 
-/// Nothing if the factors would be much larger than the matrix.
+/// The reverse of Cuthill and McKee's order, which keeps each row near the diagonal. A first search
+/// finds a far node to start from.
+std::vector<Index> in_narrow_order(const LocalMatrix &matrix, std::vector<Index> unknowns) {
+  for (int search = 0; search < 2; ++search) {
+    std::vector<bool> is_waiting(matrix.rows.size());
+    for (const Index node : unknowns)
+      is_waiting[node] = true;
+    std::vector<Index> order;
+    const auto visit = [&](Index node) {
+      if (is_waiting[node])
+        order.push_back(node);
+      is_waiting[node] = false;
+    };
+    for (std::size_t start = 0, next = 0; start < unknowns.size(); ++start)
+      for (visit(unknowns[start]); next < order.size(); ++next)
+        for (const auto &entry : matrix.rows[order[next]])
+          visit(entry.column);
+    unknowns.assign(order.rbegin(), order.rend());
+  }
+  return unknowns;
+}
+
+/// Nothing if the factors would cost more than a cycle.
 std::optional<EnvelopeSolver> factorized(const Communicator &comm, const LocalMatrix &matrix,
                                          const std::vector<Index> &unknowns) {
   std::vector<int> number(matrix.rows.size(), -1), first(unknowns.size());
@@ -86,7 +108,7 @@ std::optional<EnvelopeSolver> factorized(const Communicator &comm, const LocalMa
       first[i] = number[entry.column] < 0 ? first[i] : std::min(first[i], number[entry.column]);
     size += i - first[i];
   }
-  if (comm.any(size > 4e4 + 5 * double(unknowns.size())))
+  if (comm.any(size > 4e4 + 60 * double(unknowns.size())))
     return {};
   EnvelopeSolver solver(first);
   for (int i = 0; i < int(unknowns.size()); ++i)
@@ -136,9 +158,13 @@ Multigrid::Multigrid(const Approximation &from, Factors factors, const std::vect
     if (number[i] == 0)
       unknowns.push_back(i);
   LocalMatrix local(from, factors);
-  if (!from.op->seams && !space.comm.any(!space.numbering.halo.neighbours.empty()) &&
-      (direct = factorized(space.comm, local, unknowns)))
-    return;
+  if (!from.op->seams && !space.comm.any(!space.numbering.halo.neighbours.empty())) {
+    std::vector<Index> order = in_narrow_order(local, unknowns);
+    if ((direct = factorized(space.comm, local, order))) {
+      unknowns = std::move(order);
+      return;
+    }
+  }
   trilinos = std::make_unique<Trilinos>(space.comm, checked_rows(space.comm, unknowns.size()));
   for (int i = 0; i < int(unknowns.size()); ++i)
     number[unknowns[i]] = trilinos->map.GID(i);

@@ -1,5 +1,6 @@
 #include <zzheat/formula/formula.h>
 #include <zzheat/formula/table.h>
+#include <zzheat/formula/univariate.h>
 
 #include <cmath>
 #include <map>
@@ -13,33 +14,49 @@ Formula chain(const Formula &a, const Formula &b) {
   return a.is_constant() || b.is_constant() ? a * b : call(Op::chain, a, b);
 }
 
-/// c + k eᶻ with constants of one sign: the denominator of a smooth step.
-struct Logistic {
-  double c;
-  Formula z;
+/// For each part of a formula, the innermost part of which alone it is a function.
+class Cores {
+public:
+  explicit Cores(const Formula &whole) : cores(sole_arguments(Listing({whole}, &lines))) {
+    for (int i = 0; i < int(cores.size()); ++i)
+      cores[i] = cores[i] < 0 ? i : cores[cores[i]];
+  }
+
+  int line_of(const Formula &f) const { return lines.at(f.identity()); }
+  Formula of(Formula f) const {
+    for (const int core = cores[line_of(f)]; line_of(f) != core;)
+      f = Formula(*std::find_if(f.arguments().begin(), f.arguments().end(),
+                                [](const Formula &part) { return !part.is_constant(); }));
+    return f;
+  }
+
+private:
+  Listing::LinesOfNodes lines;
+  std::vector<int> cores;
 };
 
-std::optional<Logistic> as_logistic(const Formula &sum) {
-  for (int i = 0; i < 2 && sum.op() == Op::add; ++i) {
-    const Formula &c = sum.arguments()[i], &term = sum.arguments()[1 - i];
-    const double k = term.is_scaled() ? term.arguments()[0].parameter() : 1;
-    const Formula &growth = term.is_scaled() ? term.arguments()[1] : term;
-    if (c.is_constant() && c.parameter() * k > 0 && growth.op() == Op::exp)
-      return Logistic{c.parameter(), growth.arguments()[0]};
-  }
-  return {};
-}
-
+/// By a variable, or by the core of all that it is given. The slope of g(z) is g'(z) times that of
+/// z, so that g' is shared by all directions, and can be bounded as a function of z alone.
 class Differentiator {
 public:
-  explicit Differentiator(Variable variable) : variable(variable) {}
+  Differentiator(const Cores &cores, std::optional<Variable> variable)
+      : cores(cores), variable(variable) {}
 
   Formula operator()(const Formula &f) {
-    if (!f.uses(variable))
+    if (variable ? !f.uses(*variable) : f.is_constant())
       return 0;
-    if (const auto known = done.find(f.identity()); known != done.end())
+    const int line = cores.line_of(f);
+    if (const auto known = done.find(line); known != done.end())
       return known->second;
-    return done[f.identity()] = f.op() == Op::variable ? Formula(1) : by_rule(f);
+    const Formula core = cores.of(f);
+    const bool is_core = cores.line_of(core) == line;
+    if (!variable || core.op() == Op::variable)
+      return done[line] = is_core ? Formula(1) : by_rule(f);
+    if (is_core)
+      return done[line] = by_rule(f);
+    if (!by_cores)
+      by_cores = std::make_unique<Differentiator>(cores, std::nullopt);
+    return done[line] = chain((*by_cores)(f), (*this)(core));
   }
 
 private:
@@ -57,9 +74,6 @@ private:
     case Op::chain:
       return chain(d(a), b) + chain(a, d(b));
     case Op::reciprocal:
-      // Free of eᶻ, whose range would swamp the interval bounds of the product.
-      if (const auto step = as_logistic(a))
-        return chain(f * (step->c * f - 1), d(step->z));
       return -chain(f * f, d(a));
     case Op::integer_power:
       return f.parameter() * pow(a, f.parameter() - 1) * d(a);
@@ -106,12 +120,16 @@ private:
     }
   }
 
-  Variable variable;
-  std::map<const void *, Formula> done;
+  const Cores &cores;
+  std::optional<Variable> variable;
+  std::unique_ptr<Differentiator> by_cores;
+  std::map<int, Formula> done; ///< by lines
 };
 
 } // namespace
 
-Formula Formula::derivative(Variable variable) const { return Differentiator(variable)(*this); }
+Formula Formula::derivative(Variable variable) const {
+  return uses(variable) ? Differentiator(Cores(*this), variable)(*this) : 0;
+}
 
 } // namespace zzheat

@@ -157,8 +157,8 @@ int Formula::only_coordinate() const {
   return -1;
 }
 
-Listing::Listing(const std::vector<Formula> &formulas) {
-  std::map<const void *, int> line_of_node;
+Listing::Listing(const std::vector<Formula> &formulas, LinesOfNodes *lines_of_nodes) {
+  LinesOfNodes line_of_node;
   std::map<std::tuple<Op, std::uint64_t, const Table *, std::array<int, 3>>, int> line_of_content;
   const std::function<int(const Formula &)> list = [&](const Formula &f) {
     if (const auto known = line_of_node.find(f.identity()); known != line_of_node.end())
@@ -183,6 +183,8 @@ Listing::Listing(const std::vector<Formula> &formulas) {
   };
   for (const auto &formula : formulas)
     results.push_back(list(formula));
+  if (lines_of_nodes != nullptr)
+    *lines_of_nodes = std::move(line_of_node);
 }
 
 } // namespace zzheat

@@ -14,8 +14,8 @@ constexpr int highest_plain_power = 4;
 
 /// How far an operation's arguments run, in units in which 1 is a mild change; 0 for operations
 /// without a scale of their own.
-Pack spread(const Listing::Line &line, const Interval &a, const Interval &b,
-            const Interval &value) {
+Pack spread(const Listing::Line &line, const Interval &a, const Interval &b, const Interval &value,
+            Pack growth_of_a) {
   const Pack tiny = broadcast(1 / interval_limit);
   const auto ratio = [&] { return a.magnitude() / max(tiny, max(a.lower, -a.upper)) - one; };
   switch (line.op) {
@@ -33,7 +33,7 @@ Pack spread(const Listing::Line &line, const Interval &a, const Interval &b,
     return 2 * a.width() / (one + max(zero, max(a.lower, -a.upper)));
   case Op::reciprocal:
   case Op::log:
-    return 0.5 * ratio();
+    return min(0.5 * ratio(), growth_of_a);
   case Op::integer_power:
     return line.parameter.number * a.width() / (a.magnitude() + tiny) *
            (line.parameter.number > highest_plain_power ? 1.0 : 0.0);
@@ -176,14 +176,59 @@ double first_change(const Formula &formula, Decision kind, double from, double t
 } // namespace
 
 Inspector::Inspector(const Formula &formula)
-    : listing({formula}), details(listing.lines.size() + 1, Detail{}) {
-  for (std::size_t i = 0; i < listing.lines.size(); ++i) {
+    : listing({formula}), details(listing.lines.size() + 1, Detail{}), growths(details.size()) {
+  for (int i = 0; i < int(listing.lines.size()); ++i) {
     const auto &line = listing.lines[i];
     can_hide = can_hide || !is_plain(line);
-    if (line.op == Op::constant)
-      details[i + 1].range = line_range(line, {});
-    else
-      varying.push_back(static_cast<int>(i));
+    if (line.op == Op::constant) {
+      details[i + 1].range = {broadcast(line.parameter.number), broadcast(line.parameter.number)};
+      continue;
+    }
+    const bool is_algebraic = line.op >= Op::add && line.op <= Op::integer_power;
+    const bool is_exponential =
+        line.op == Op::exp ||
+        (is_algebraic && std::all_of(line.arguments.begin(), line.arguments.end(),
+                                     [this](int k) { return growths[k + 1][0] == 0; }));
+    growths[i + 1] = broadcast(is_exponential ? 0 : HUGE_VAL);
+    varying.push_back({i, is_exponential});
+  }
+  tabulate();
+}
+
+/// Where an exponential meets another function of its argument, as in eᶻ/(1 + eᶻ), plain bounds
+/// are too wide by its whole growth. The outermost such lines get a table.
+void Inspector::tabulate() {
+  constexpr int most_tables = 16;
+  const std::vector<int> sole = sole_arguments(listing);
+  std::vector<int> last_exponential(sole.size(), -1), last_jump(sole.size(), -1);
+  for (int i = 0; i < int(sole.size()); ++i) {
+    for (const int k : listing.lines[i].arguments)
+      if (k >= 0) {
+        last_exponential[i] = std::max(last_exponential[i], last_exponential[k]);
+        last_jump[i] = std::max(last_jump[i], last_jump[k]);
+      }
+    last_exponential[i] = listing.lines[i].op == Op::exp ? i : last_exponential[i];
+    last_jump[i] = listing.lines[i].op >= Op::floor ? i : last_jump[i];
+  }
+  std::vector<bool> is_exposed(sole.size()); // its range enters one that has no table
+  is_exposed[listing.results[0]] = true;
+  int tables = 0;
+  for (auto entry = varying.rbegin(); entry != varying.rend(); ++entry) {
+    const int i = entry->line, z = sole[i];
+    const auto &line = listing.lines[i];
+    if (!is_exposed[i])
+      continue;
+    const auto varies = [this](int k) { return k >= 0 && listing.lines[k].op != Op::constant; };
+    if (z >= 0 && line.varies_by_point && last_exponential[i] >= z && last_jump[i] <= z &&
+        std::count_if(line.arguments.begin(), line.arguments.end(), varies) > 1 &&
+        ++tables <= most_tables) {
+      entry->table = std::make_shared<RangeTable>(listing, i, entry->sole_argument = z);
+      is_exposed[z] = true;
+      continue;
+    }
+    for (const int k : line.arguments)
+      if (k >= 0)
+        is_exposed[k] = true;
   }
 }
 
@@ -191,31 +236,55 @@ const Detail &Inspector::argument(const Listing::Line &line, int i) const {
   return details[line.arguments[i] + 1];
 }
 
-Interval Inspector::line_range(const Listing::Line &line, const Box &box) const {
+Interval Inspector::line_range(const Varying &entry, const Box &box) const {
+  const Listing::Line &line = listing.lines[entry.line];
   if (line.op == Op::variable)
     return box[static_cast<int>(line.parameter.number)];
-  return enclose(line.op, line.parameter, argument(line, 0).range, argument(line, 1).range,
-                 argument(line, 2).range);
+  const Interval plain = enclose(line.op, line.parameter, argument(line, 0).range,
+                                 argument(line, 1).range, argument(line, 2).range);
+  if (!entry.table)
+    return plain;
+  const Interval known = entry.table->over(details[entry.sole_argument + 1].range);
+  const Pack lower = max(plain.lower, known.lower);
+  return {lower, max(lower, min(plain.upper, known.upper))};
+}
+
+/// Terms of opposite signs may cancel, and then it has no bound.
+Pack Inspector::growth_of(const Listing::Line &line) const {
+  const Interval &a = argument(line, 0).range, &b = argument(line, 1).range;
+  if (line.op == Op::exp)
+    return a.width();
+  const Pack sum = growths[line.arguments[0] + 1] + growths[line.arguments[1] + 1];
+  if (line.op != Op::add && line.op != Op::subtract)
+    return line.op == Op::integer_power ? line.parameter.number * sum : sum;
+  const Interval c = line.op == Op::add ? b : Interval{-b.upper, -b.lower};
+  return min(a.lower, c.lower) >= zero || max(a.upper, c.upper) <= zero ? sum : broadcast(HUGE_VAL);
 }
 
 Interval Inspector::range(const Box &box) const {
-  for (const int i : varying)
-    details[i + 1].range = line_range(listing.lines[i], box);
+  for (const Varying &entry : varying)
+    details[entry.line + 1].range = line_range(entry, box);
   return details[listing.results[0] + 1].range;
 }
 
 Detail Inspector::inspect(const Box &box, double resolution) const {
-  for (const int i : varying) {
+  for (const Varying &entry : varying) {
+    const int i = entry.line;
     const auto &line = listing.lines[i];
     const Detail &a = argument(line, 0), &b = argument(line, 1), &c = argument(line, 2);
     Detail &result = details[i + 1];
-    result.range = line_range(line, box);
+    result.range = line_range(entry, box);
+    if (entry.is_exponential)
+      growths[i + 1] = growth_of(line);
     const Pack width = result.range.width();
     for (const auto kind : {&Detail::steep, &Detail::switches, &Detail::poles})
       result.*kind = min(inherited(line, kind, a, b, c, width), width);
     if (is_plain(line))
       continue;
-    result.steep = spread(line, a.range, b.range, result.range) > resolution ? width : result.steep;
+    result.steep =
+        spread(line, a.range, b.range, result.range, growths[line.arguments[0] + 1]) > resolution
+            ? width
+            : result.steep;
     result.switches =
         max(result.switches, width * changes_branch(line.op, a.range, b.range, result.range));
     if (line.op == Op::table)

@@ -33,7 +33,10 @@ private:
       return {1, f};
     if (f.op() == Op::multiply || f.op() == Op::chain) {
       const Factors a = factors_of(f.arguments()[0]), b = factors_of(f.arguments()[1]);
-      return {a.lasting * b.lasting, a.changing * b.changing};
+      const bool both_change = !a.changing.is_constant() && !b.changing.is_constant();
+      return {a.lasting * b.lasting, both_change && f.op() == Op::chain
+                                         ? call(Op::chain, a.changing, b.changing)
+                                         : a.changing * b.changing};
     }
     std::vector<Formula> arguments;
     for (const Formula &argument : f.arguments())

@@ -194,7 +194,7 @@ public:
     for (const SwitchSection &s : c.switches) {
       const std::string &name = s.where.name, &origin = s.where.origin;
       if (!is_name(name) || standard_names(3).count(name) > 0 || is_quantity(name))
-        throw InputError(origin + ": '" + name +
+        throw InputError(s.where.origin + ": '" + s.where.name +
                          "' cannot name a Switch. Use letters, digits and '_', and no name that "
                          "formulas or quantities already have");
       if (s.input.empty() || !s.on_at || !s.off_at)
@@ -211,8 +211,8 @@ public:
       if (std::none_of(data.begin(), data.end(), [&](const Datum *datum) {
             return uses_signal(datum->formula, c.signals.at(name).get());
           }))
-        throw InputError(origin + ": no formula uses the Switch '" + name +
-                         "'; write, say, 'Power = 100*" + name +
+        throw InputError(origin + ": no formula uses the Switch '" + s.where.name +
+                         "'; write, say, 'Power = 100*" + s.where.name +
                          "', and give no definition that name");
     }
   }

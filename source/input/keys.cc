@@ -402,8 +402,10 @@ std::vector<Key> keys_of(TimeSettings &time) {
 
 std::vector<Key> keys_of(SpaceSettings &space) {
   return {
-      {"Degree", "automatic", "Of the elements, 1 to 6.",
-       [&](V v) { space.degree = v.integer_or_automatic(1, highest_degree); }},
+      {"Degree", "automatic",
+       "Of the elements, 1 to 6. Continuous quadrilaterals may have 7 or 8, in a case without "
+       "error bars.",
+       [&](V v) { space.degree = v.integer_or_automatic(1, 8); }},
       choice("Element", space.element, {"continuous", "discontinuous"},
              "Lagrange elements; the discontinuous ones are joined by symmetric interior penalty."),
       {"Cells",

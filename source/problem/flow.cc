@@ -119,20 +119,20 @@ private:
         const Patch patch = Patch::of(Piece{&mesh, cell, face});
         const std::string &origin =
             problem.materials[strengths[own] == strength ? own : other].velocity[0].origin;
-        const std::string place = " at " + to_text(patch.at(patch.centre()), problem.dim);
+        const auto place = [&] { return " at " + to_text(patch.at(patch.centre()), problem.dim); };
         if (problem.contact_between(own, other) != nullptr &&
             worst_in_time([&](double time) {
               return std::max(std::abs(outflow(own, patch, time)),
                               std::abs(outflow(other, patch, time)));
             }) > noticeable * strength)
-          throw InputError(origin + ": the flow crosses a Contact" + place +
+          throw InputError(origin + ": the flow crosses a Contact" + place() +
                            "; it may only slide along one");
         if (worst_in_time([&](double time) {
               return std::abs(outflow(own, patch, time) - outflow(other, patch, time));
             }) > noticeable * strength)
           warn(origin + " interface",
                origin + ": has sources of mass, since the flow that reaches another material" +
-                   place + " does not go on in it");
+                   place() + " does not go on in it");
       }
   }
 

@@ -1,4 +1,4 @@
-#include "cases.h"
+#include "bars.h"
 
 #include <gtest/gtest.h>
 
@@ -33,6 +33,20 @@ TEST(Estimates, PatchRecoveryIsSharp) {
       EXPECT_NEAR(effectivity(run), 1.025, 0.075)
           << "degree " << degree << ", k = " << conductivity;
     }
+}
+
+TEST(Estimates, TheHighestDegreesHaveTheirOrdersAndSharpEstimates) {
+  const Overrides wave{"Manufactured solution=sin(9*x) * cos(11*y)", "Time/Steady state=true"};
+  for (const int degree : {7, 8}) {
+    const Summary coarse = solve(wave + fixed_mesh(degree, 2)),
+                  fine = solve(wave + fixed_mesh(degree, 3));
+    EXPECT_NEAR(std::log2(coarse.error->gradient / fine.error->gradient), degree, 0.3);
+    EXPECT_NEAR(effectivity(fine), 1.1, 0.2) << "degree " << degree;
+  }
+  expect_refusal(wave + Overrides{"Space/Degree=7", "Dimension=3"}, "Space/Degree above 6");
+  expect_refusal(
+      wave + Overrides{"Space/Degree=7", "Output/Probes=0.5, 0.5", "Accuracy/Probe tolerance=0.1"},
+      "Space/Degree above 6");
 }
 
 TEST(Estimates, PatchRecoveryHoldsOnDistortedAndAdaptedMeshes) {

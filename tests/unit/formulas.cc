@@ -139,19 +139,52 @@ TEST(Formulas, DerivativesAgreeWithDifferences) {
   }
 }
 
-TEST(Formulas, ALogisticStepHasTheSlopeOfItsTanh) {
-  Box box{};
-  box[0] = {broadcast(-1), broadcast(1)};
+TEST(Formulas, ASmoothStepHasTightBoundsHoweverItIsSpelled) {
+  const auto along_x = [](double from, double to) {
+    return Box{{{broadcast(from), broadcast(to)}}};
+  };
   for (const std::string text :
-       {"0.5*tanh(10*x)", "1/(1 + exp(-20*x))", "-3/(3*exp(20*x) + 3)", "2/(-2 + -2*exp(20*x))"}) {
+       {"0.5*tanh(10*x)", "1/(1 + exp(-20*x))", "-3/(3*exp(20*x) + 3)", "2/(-2 + -2*exp(20*x))",
+        "exp(20*x)/(1 + exp(20*x))", "(exp(20*x) - 1)/(2*exp(20*x) + 2)"}) {
     const Formula slope = parsed(text).derivative(Variable::x);
-    for (const double x : {-100.0, -1.0, -0.1, 0.0, 0.03, 1.0, 100.0})
+    for (const double x : {-100.0, -1.0, -0.1, 0.0, 0.03, 1.0, 10.0})
       EXPECT_NEAR(Evaluator(slope)({x, 0, 0}, 0), 5 / std::pow(std::cosh(10 * x), 2), 1e-13)
           << text;
-    // Each of the two factors of 20 f (1 − f) is within [0, 1].
-    EXPECT_LE(Inspector(slope).range(box).magnitude()[0], 20) << text;
+    // The slope peaks at 5, and plain interval arithmetic says 10¹⁰.
+    EXPECT_LE(Inspector(slope).range(along_x(-1, 1)).magnitude()[0], 12) << text;
+    EXPECT_EQ(Inspector(slope).inspect(along_x(-0.1, 0.1), 9).steep[0], 0) << text;
+    EXPECT_GT(Inspector(slope).inspect(along_x(-1, 1), 9).steep[0], 4) << text;
   }
+  EXPECT_EQ(Evaluator(parsed("1/(1 + exp(x))").derivative(Variable::x))({2000, 0, 0}, 0), 0);
   EXPECT_NEAR(Evaluator(parsed("1/(exp(x) - 2)").derivative(Variable::x))({}, 0), -1, 1e-15);
+  EXPECT_GT(Inspector(parsed("1/(exp(x) - 2)")).inspect(along_x(0.6932, 0.8), 9).steep[0], 1e3);
+}
+
+TEST(Formulas, FunctionsOfOneArgumentStayWithinTheirBounds) {
+  RandomFormulas source;
+  for (int i = 0; i < 200; ++i) {
+    const std::string inner = source.next(2);
+    const Formula z = (Formula(Variable::y) + parsed(inner)) * std::pow(30, source.number());
+    for (const char *outer :
+         {"exp(x)/(2 + exp(x))", "x^2*exp(-x^2) - x*exp(-abs(x))", "sin(x)/(exp(x) + exp(-x))"}) {
+      const Formula f = parsed(outer).with(Variable::x, z).derivative(Variable::y);
+      const Point centre = source.point();
+      const double radius = std::pow(0.01, std::abs(source.number()));
+      Box box{};
+      for (int d = 0; d < 3; ++d)
+        box[d] = {broadcast(centre[d] - radius), broadcast(centre[d] + radius)};
+      const Interval range = Inspector(f).range(box);
+      const Evaluator evaluator(f);
+      for (int sample = 0; sample < 20; ++sample) {
+        Point p = centre;
+        for (double &x : p)
+          x += radius * source.number();
+        const double value = evaluator(p, 0), slack = 1e-10 * (1 + std::abs(value));
+        EXPECT_FALSE(value < range.lower[0] - slack || value > range.upper[0] + slack)
+            << outer << " of " << inner;
+      }
+    }
+  }
 }
 
 TEST(Formulas, IntervalsHoldEverySample) {

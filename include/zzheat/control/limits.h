@@ -7,7 +7,10 @@ namespace zzheat {
 /// The uniform refinements that a run starts with.
 int initial_refinement(const Case &settings, const Problem &problem);
 
-/// Refuses a first mesh that is too large.
+/// Error bars need room for two degrees more, and only quadrilaterals stay cheap above 6.
+int highest_degree_for(const Case &settings, const Problem &problem);
+
+/// Refuses a first mesh that is too large, or its degree too high.
 void check_size(const Case &settings, const Problem &problem);
 
 /// The mesh's squared errors in units of what a step allows. Cells that cannot be refined are

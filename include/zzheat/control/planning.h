@@ -12,7 +12,7 @@ Plan make_plan(const Case &settings, const Problem &problem);
 double expected_accuracy(const Case &settings, const Problem &problem);
 
 /// The degree that reaches a relative tolerance soonest.
-int automatic_degree(double tolerance, int dim, double coarse_cells);
+int automatic_degree(double tolerance, int dim, double coarse_cells, int highest);
 
 /// The first step to try.
 double first_step(const Case &settings, const Problem &problem, const Plan &plan);

@@ -3,6 +3,7 @@
 #include <zzheat/formula/operation.h>
 
 #include <functional>
+#include <map>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -83,7 +84,9 @@ struct Listing {
     bool varies_by_point;
     int only_coordinate;
   };
-  explicit Listing(const std::vector<Formula> &formulas);
+  using LinesOfNodes = std::map<const void *, int>; ///< by their identities
+
+  explicit Listing(const std::vector<Formula> &formulas, LinesOfNodes *lines_of_nodes = nullptr);
 
   std::vector<Line> lines;
   std::vector<int> results;

@@ -1,7 +1,6 @@
 #pragma once
 
-#include <zzheat/formula/formula.h>
-#include <zzheat/formula/interval.h>
+#include <zzheat/formula/univariate.h>
 
 namespace zzheat {
 
@@ -34,13 +33,24 @@ public:
   bool has_detail() const { return can_hide; }
 
 private:
-  Interval line_range(const Listing::Line &line, const Box &box) const;
+  /// What is known of a line that is not a constant.
+  struct Varying {
+    int line;
+    bool is_exponential = false; ///< a sum, product or power of exponentials and constants
+    int sole_argument = -1;
+    std::shared_ptr<const RangeTable> table = nullptr;
+  };
+
+  void tabulate();
+  Interval line_range(const Varying &entry, const Box &box) const;
+  Pack growth_of(const Listing::Line &line) const;
   const Detail &argument(const Listing::Line &line, int i) const;
 
   Listing listing;
   bool can_hide = false;
-  std::vector<int> varying;            ///< the lines that are not constants
+  std::vector<Varying> varying;
   mutable std::vector<Detail> details; ///< of each line, after a blank for absent arguments
+  mutable std::vector<Pack> growths;   ///< likewise: how far an exponential line's logarithm runs
 };
 
 /// The first time in (from, to) at which a branch that depends on time alone changes; else `to`.

@@ -98,7 +98,7 @@ struct Episode {
 /// source.
 struct Problem {
   /// `ask` says whether the equation has terms that these data do not describe. Throws InputError.
-  explicit Problem(const Case &settings, bool (*ask)(const Problem &) = nullptr);
+  explicit Problem(const Case &given, bool (*ask)(const Problem &) = nullptr);
 
   /// On simplices, each rank then keeps only its stretch of the mesh, and of the lists that go with
   /// it.
