@@ -36,13 +36,12 @@ public:
       Field corrected = computed;
       d.impose_temperatures(time, corrected);
       try {
+        std::optional<Stage> heated;
+        if (!inherited.empty())
+          heated = Stage{time, stage.weight, plus(stage.load, 1 / (parts * lapse), inherited),
+                         stage.past};
         const Solved solved =
-            inherited.empty()
-                ? solve_stage(system, stage, corrected, stop, &computed)
-                : solve_stage(system,
-                              {time, stage.weight, plus(stage.load, 1 / (parts * lapse), inherited),
-                               stage.past},
-                              corrected, stop, &computed);
+            solve_stage(system, heated ? *heated : stage, corrected, stop, &computed);
         return {scaled(parts, plus(std::move(corrected), -1, computed)), solved.jacobian};
       } catch (const NoConvergence &) {
         if (inherited.empty() || parts > 100)
