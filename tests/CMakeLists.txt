@@ -118,7 +118,7 @@ add_zzheat_test(ToleranceSuite 1 ${Python3_EXECUTABLE}
 add_zzheat_test(ToleranceSuiteOnSimplices 1 ${Python3_EXECUTABLE}
                 ${CMAKE_CURRENT_SOURCE_DIR}/tolerance_suite.py --quick --simplices)
 add_zzheat_test(Released 3 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/released.py)
-add_zzheat_test(Generator 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/generator/run 1-21 50 57 60 1230 1233 1786 3276 31030 --jobs 1)
+add_zzheat_test(Generator 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/generator/run 1-21 50 57 60 1230 1233 1786 3276 31030 42174 --jobs 1)
 add_zzheat_test(Bars 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/generator/run --quantities 1-32 50 70 101 162 176 199 252
                 305 347 372 501 709 734 1160 1194 2060 3056 7450 7625 7762 7881 7882 7961 8070 --jobs 1 --seconds 600)
 add_zzheat_test(BarsOnSimplices 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/generator/run --quantities --simplices

@@ -4,7 +4,7 @@
 namespace zzheat {
 
 double CollapseWatch::after(const Discretization &d, const Step &step, double jerk) {
-  constexpr double drift = 0.03; // the part of the jerks that does not cancel; measured on walls
+  constexpr double drift = 0.12; // the part of the jerks that does not cancel; up to 0.09 on walls
   const Span &span = step.span;
   const MeltingEvents events(d, step);
   if (events.has_front) {
