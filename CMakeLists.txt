@@ -139,7 +139,6 @@ else()
 endif()
 
 set(HDF5_PREFER_PARALLEL ON) # as deal.II's, so that only one is loaded
-set(HDF5_NO_FIND_PACKAGE_CONFIG_FILE ON) # which would not heed that
 find_package(HDF5 QUIET COMPONENTS C)
 if(ZZHEAT_HDF5 AND HDF5_FOUND)
   set_source_files_properties(source/input/med.cc PROPERTIES INCLUDE_DIRECTORIES "${HDF5_INCLUDE_DIRS}"

@@ -22,10 +22,15 @@ std::shared_ptr<const Field> rough_start(System &system) {
   return step.solution.levels[0].field;
 }
 
-/// The squared norm of one backward Euler step as long as an episode, from the initial value and
-/// with that episode's data. It is solved only roughly.
-double try_probe(const Case &settings, const Problem &problem, const Episode &episode,
-                 bool is_concentrated) {
+struct Forecast {
+  double norm = 0;         ///< squared
+  bool has_detail = false; ///< the first mesh does not even give its size
+};
+
+/// From one backward Euler step as long as an episode, from the initial value and with that
+/// episode's data. It is solved only roughly.
+Forecast try_probe(const Case &settings, const Problem &problem, const Episode &episode,
+                   bool is_concentrated) {
   constexpr int most_passes = 12;
   const int degree = problem.mesh.size() > tuning::linear_probe_cells ? 1 : 2;
   const double start = problem.extent.start, duration = problem.steady ? 1 : episode.duration;
@@ -51,7 +56,7 @@ double try_probe(const Case &settings, const Problem &problem, const Episode &ep
                       size.variance / 2);
     if (size.highest - size.lowest + std::abs(size.highest - mean) <= 1e-11 * std::abs(mean) &&
         pass > 0)
-      return 0;
+      return {};
 
     const SpaceIndicators space = estimate_space(*system, step, norms, {}, {}, false);
     const CellErrors errors = in_energy(space, step);
@@ -63,9 +68,10 @@ double try_probe(const Case &settings, const Problem &problem, const Episode &ep
     }
     const double error = d.comm.total(ratios), room = tuning::probe_cells - d.cells.global_count;
     if (error <= 1 || pass == most_passes || room < tuning::probe_cells / 4)
-      return Goal::create(settings, problem, {})
-                 ->forecast(*system, step.solution.newest(), mean, norm, is_concentrated) /
-             (1 + square(tuning::probe_accuracy) * error);
+      return {Goal::create(settings, problem, {})
+                      ->forecast(*system, step.solution.newest(), mean, norm, is_concentrated) /
+                  (1 + square(tuning::probe_accuracy) * error),
+              pass > 0};
 
     std::vector<int> headroom = d.cells.levels;
     for (int &levels : headroom)
@@ -76,18 +82,19 @@ double try_probe(const Case &settings, const Problem &problem, const Episode &ep
   }
 }
 
-double probe(const Case &settings, const Problem &problem, Episode episode, bool is_concentrated) {
+Forecast probe(const Case &settings, const Problem &problem, Episode episode,
+               bool is_concentrated) {
   for (int tries = 0; tries < (problem.steady ? 1 : 8); ++tries, episode.duration /= 8) {
     try {
       return try_probe(settings, problem, episode, is_concentrated);
     } catch (const NoConvergence &) { // the run itself will cut its steps, or say why it fails
     }
   }
-  return 0;
+  return {};
 }
 
 /// Too low a forecast costs some work early on; too high a one would cost the tolerance.
-double forecast(const Case &settings, const Problem &problem) {
+Forecast forecast(const Case &settings, const Problem &problem) {
   const Extent &extent = problem.extent;
   if (problem.steady || problem.episodes.empty())
     return probe(settings, problem, {(extent.start + extent.end) / 2, extent.end - extent.start},
@@ -95,11 +102,12 @@ double forecast(const Case &settings, const Problem &problem) {
   const auto [shortest, longest] = std::minmax_element(
       problem.episodes.begin(), problem.episodes.end(),
       [](const Episode &a, const Episode &b) { return a.duration < b.duration; });
-  double norm = probe(settings, problem, *shortest, true);
-  if (longest->duration > 4 * shortest->duration &&
-      std::abs(longest->time - shortest->time) > 4 * shortest->duration)
-    norm = std::max(norm, probe(settings, problem, *longest, true));
-  return norm;
+  const Forecast first = probe(settings, problem, *shortest, true);
+  if (longest->duration <= 4 * shortest->duration ||
+      std::abs(longest->time - shortest->time) <= 4 * shortest->duration)
+    return first;
+  const Forecast second = probe(settings, problem, *longest, true);
+  return {std::max(first.norm, second.norm), first.has_detail || second.has_detail};
 }
 
 int time_order(const Case &settings, double tolerance) {
@@ -147,7 +155,7 @@ bool has_front(const Material &material, const Extent &extent) {
 int automatic_degree(double tolerance, int dim, double coarse_cells, int highest) {
   const double digits = -std::log10(tolerance);
   int degree = int(std::lround(digits)) + (dim < 3 ? 3 : 2);
-  // At tight tolerances the cells are many, and each costs its share of every change of the mesh.
+  // Each cell costs its share of every change of the mesh, so fewer and richer ones pay.
   degree = std::min(degree + int(degree >= highest_degree), highest);
   // A large mesh cannot be coarsened, and already resolves much by itself.
   const double unknowns_worth_having = tuning::modest_unknowns / std::sqrt(tolerance);
@@ -158,7 +166,7 @@ int automatic_degree(double tolerance, int dim, double coarse_cells, int highest
 }
 
 double expected_accuracy(const Case &settings, const Problem &problem) {
-  return relative_tolerance(settings, forecast(settings, problem));
+  return relative_tolerance(settings, forecast(settings, problem).norm);
 }
 
 Plan make_plan(const Case &settings, const Problem &problem) {
@@ -166,17 +174,21 @@ Plan make_plan(const Case &settings, const Problem &problem) {
   const bool chooses_steps = !problem.steady && settings.time.control != StepControlKind::fixed;
   const bool needs_degree = !settings.space.degree && settings.accuracy.absolute > 0;
   Plan plan;
-  const double norm = needs_degree || chooses_steps || (chooses_mesh && !problem.steady)
-                          ? forecast(settings, problem)
-                          : 0;
+  const auto [norm, has_detail] = needs_degree || chooses_steps || (chooses_mesh && !problem.steady)
+                                      ? forecast(settings, problem)
+                                      : Forecast();
   plan.forecast = problem.steady ? 0 : norm;
   const double tolerance = relative_tolerance(settings, norm);
   plan.order = std::min(time_order(settings, tolerance), stable_order(problem.peclet));
+  // Only a gradient with detail needs so many cells that the highest degrees pay.
+  const NormKind kind = settings.accuracy.norm;
+  const bool needs_many_cells = has_detail && chooses_mesh && !problem.steady &&
+                                (kind == NormKind::energy || kind == NormKind::h1);
   int degree = automatic_degree(
       tolerance, problem.dim,
       problem.mesh.size() /
           (problem.steady && !settings.controls_field() ? tuning::steady_afford : 1),
-      problem.steady ? highest_degree : highest_degree_for(settings, problem));
+      needs_many_cells ? highest_degree_for(settings, problem) : highest_degree);
   // A quantity's error falls twice as fast as the energy's, and a steady case finds its own degree.
   if (!settings.controls_field())
     degree = std::min(degree, (problem.dim < 3 ? 3 : 2) +
