@@ -181,9 +181,8 @@ Plan make_plan(const Case &settings, const Problem &problem) {
   const double tolerance = relative_tolerance(settings, norm);
   plan.order = std::min(time_order(settings, tolerance), stable_order(problem.peclet));
   // Only a gradient with detail needs so many cells that the highest degrees pay.
-  const NormKind kind = settings.accuracy.norm;
   const bool needs_many_cells = has_detail && chooses_mesh && !problem.steady &&
-                                (kind == NormKind::energy || kind == NormKind::h1);
+                                Goal::create(settings, problem, {})->traits.extra_order == 0;
   int degree = automatic_degree(
       tolerance, problem.dim,
       problem.mesh.size() /

@@ -160,10 +160,11 @@ void InnerFaces::couple(const FaceLink &link, const std::vector<double> &geometr
 /// From the coarse face's points to the fine one's, or the transpose of that.
 InnerFaces::OnFace InnerFaces::resampled(const FaceLink &link, const double *values,
                                          bool transposes) const {
-  OnFace in, out;
+  OnFace in;
   std::copy_n(values, size, in.begin());
   if (size == 1 || !(link.hangs() || link.transposed || link.from[0] + link.from[1] > 0))
     return in;
+  OnFace out{};
 
   const int n = space.degree + 1, rows = size / n;
   const auto swap_directions = [&] {
