@@ -195,7 +195,7 @@ def degrees(_):
 
     for name, tolerance in [("ring", 0.1), ("ring", 0.01), ("ring", 0.001), ("corner", 0.1),
                             ("corner", 0.001), ("spot", 0.1)]:
-        times = [seconds(name, tolerance, degree) for degree in range(2, 7)]
+        times = [seconds(name, tolerance, degree) for degree in range(2, 7 if name == "spot" else 9)]
         print(f"| {name}, {tolerance:g} | " + " | ".join(times) + " |", flush=True)
 
 
