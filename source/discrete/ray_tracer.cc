@@ -93,31 +93,39 @@ RayTracer::RayTracer(const Facets &facets, int sectors)
     throw std::invalid_argument("Embree could not sort the facets");
 }
 
-std::optional<RayTracer::Hit> RayTracer::trace(const Facets::Place &from, const Point &normal,
-                                               const Point &direction) const {
-  Point start = from.point();
-  start[0] *= sectors > 0 ? std::cos(M_PI / sectors) : 1;
-  const auto origin = [&](int d) {
-    return float(scale * (start[d] - centre[d]) + clearance * normal[d]);
-  };
-  RTCRayHit query{{origin(0), origin(1), origin(2), 0, float(direction[0]), float(direction[1]),
-                   float(direction[2]), 0, HUGE_VALF, ~0U, 0, 0},
-                  {}};
-  query.hit.geomID = query.hit.instID[0] = RTC_INVALID_GEOMETRY_ID;
+void RayTracer::trace(std::vector<Ray> &rays) const {
+  for (Ray &ray : rays) {
+    const Point &direction = ray.direction;
+    Point start = ray.from.point();
+    start[0] *= sectors > 0 ? std::cos(M_PI / sectors) : 1;
+    const auto origin = [&](int d) {
+      return float(scale * (start[d] - centre[d]) + clearance * ray.normal[d]);
+    };
+    RTCRayHit query{{origin(0), origin(1), origin(2), 0, float(direction[0]), float(direction[1]),
+                     float(direction[2]), 0, HUGE_VALF, ~0U, 0, 0},
+                    {}};
+    query.hit.geomID = query.hit.instID[0] = RTC_INVALID_GEOMETRY_ID;
 #if RTC_VERSION_MAJOR < 4
-  RTCIntersectContext context;
-  rtcInitIntersectContext(&context);
-  scene->intersect(scene->handle, &context, &query);
+    RTCIntersectContext context;
+    rtcInitIntersectContext(&context);
+    scene->intersect(scene->handle, &context, &query);
 #else
-  scene->intersect(scene->handle, &query, nullptr);
+    scene->intersect(scene->handle, &query, nullptr);
 #endif
-  if (query.hit.geomID == RTC_INVALID_GEOMETRY_ID)
-    return {};
-  const RTCHit &hit = query.hit;
-  const Facets::Facet &facet = facets.facets[hit.primID / std::max(sectors, 1)];
-  const double along_normal =
-      facets.faces[facet.face].sense * dot(Point{hit.Ng_x, hit.Ng_y, hit.Ng_z}, direction);
-  return Hit{{&facet, {hit.u, facets.dim == 3 ? hit.v : 0}}, along_normal > 0};
+    ray.hit.reset();
+    if (const RTCHit &hit = query.hit; hit.geomID != RTC_INVALID_GEOMETRY_ID) {
+      const Facets::Facet *facet = &facets.facets[hit.primID / std::max(sectors, 1)];
+      __builtin_prefetch(&facet->corners);
+      __builtin_prefetch(&facet->references);
+      __builtin_prefetch(&facet->face);
+      ray.hit = {{facet, {hit.u, facets.dim == 3 ? hit.v : 0}},
+                 dot(Point{hit.Ng_x, hit.Ng_y, hit.Ng_z}, direction) > 0};
+    }
+  }
+  // Only now, when the facets have come from the memory.
+  for (Ray &ray : rays)
+    if (ray.hit)
+      ray.hit->is_from_behind ^= facets.faces[ray.hit->place.facet->face].sense < 0;
 }
 
 #else
@@ -128,11 +136,7 @@ RayTracer::RayTracer(const Facets &facets, int sectors) : facets(facets), sector
   throw std::invalid_argument("needs Embree's library, and this zzheat was built without it");
 }
 
-std::optional<RayTracer::Hit> RayTracer::trace(const Facets::Place & /*from*/,
-                                               const Point & /*normal*/,
-                                               const Point & /*direction*/) const {
-  return {};
-}
+void RayTracer::trace(std::vector<Ray> & /*rays*/) const {}
 
 #endif
 

@@ -1,10 +1,9 @@
 #include <zzheat/base/errors.h>
 #include <zzheat/base/exchange.h>
 #include <zzheat/base/text.h>
+#include <zzheat/discrete/diffuse_rays.h>
 #include <zzheat/discrete/view_factors.h>
 
-#include <boost/random/sobol.hpp>
-#include <random>
 #include <utility>
 
 namespace zzheat {
@@ -26,13 +25,17 @@ double order_of_rays(const Problem &problem) {
 }
 
 /// A power of two, as Sobol's points want. Until the noise asks for more, a third of the most
-/// leaves room to raise them. The finer set has 4 times as many, or twice where that is dear.
+/// leaves room to raise them. The finer set has 4 times as many, or twice where that is dear, or
+/// only as many where its matrices would take over a gigabyte.
 int rays_of_each(const Problem &problem, double faces, Fidelity fidelity) {
+  constexpr double most_pairs = 2.8e7; // of faces
   const double wanted = std::min(std::max(problem.radiation.rays / faces,
                                           std::min(usual_rays, most_rays / (3 * faces))),
                                  most_rays / faces),
                rays = std::exp2(std::floor(std::log2(std::max(wanted, fewest_rays))));
-  return int(rays) * (fidelity == Fidelity::finer ? (rays * faces > most_rays / 8 ? 2 : 4) : 1);
+  if (fidelity == Fidelity::usual || faces * std::min(faces, 2 * rays) > most_pairs)
+    return int(rays);
+  return int(rays) * (rays * faces > most_rays / 8 ? 2 : 4);
 }
 
 /// The finer set has one degree more. Its matrices may take an eighth of a rank's limit before the
@@ -44,21 +47,6 @@ int degree_for(const Discretization &d, double faces, Fidelity fidelity) {
   while (degree > 1 && blocks * square(terms_for(degree, d.space.dim)) > most_entries / 8)
     --degree;
   return degree - int(fidelity == Fidelity::usual);
-}
-
-/// By Lambert's law, from two uniform numbers.
-Point direction_about(const Point &normal, double a, double b, bool is_plane) {
-  if (is_plane) {
-    const double sine = 2 * a - 1, cosine = std::sqrt(1 - sine * sine);
-    return {cosine * normal[0] - sine * normal[1], cosine * normal[1] + sine * normal[0], 0};
-  }
-  Point first = cross(normal, std::abs(normal[2]) < 0.9 ? Point{0, 0, 1} : Point{1, 0, 0});
-  const double radius = std::sqrt(a / dot(first, first)), x = radius * std::cos(2 * M_PI * b),
-               y = radius * std::sin(2 * M_PI * b), z = std::sqrt(1 - a);
-  const Point second = cross(normal, first);
-  for (int d = 0; d < 3; ++d)
-    first[d] = x * first[d] + y * second[d] + z * normal[d];
-  return first;
 }
 
 template <int n>
@@ -110,10 +98,12 @@ std::vector<std::uint64_t> keys_of_boundary(const Discretization &d) {
 struct ViewFactors::Tally {
   std::vector<int> faces, indices,
       enclosures; ///< to the facets' faces, and two lists back from them
-  boost::random::sobol_engine<std::uint32_t, 32> sobol{4};
-  Numbers row;     ///< one face's matrices with all
-  Numbers lost;    ///< the area whose rays met a face from behind
-  Numbers strayed; ///< the area whose rays met another enclosure
+  int seed = 0;
+  std::vector<RayTracer::Ray> bundle;
+  std::vector<std::uint64_t> met; ///< a bit for each face that has a part in the row
+  Numbers row;                    ///< one face's matrices with all
+  Numbers lost;                   ///< the area whose rays met a face from behind
+  Numbers strayed;                ///< the area whose rays met another enclosure
 };
 
 std::shared_ptr<const ViewFactors> ViewFactors::of(const Discretization &d, Fidelity fidelity) {
@@ -156,6 +146,7 @@ ViewFactors::ViewFactors(const Discretization &d, Fidelity fidelity)
       (dim == 2 && !revolves ? 0.2 : 1);
   const Facets facets(d.space, d.sampler(Points::finest, Place::faces), angle);
   Tally tally;
+  tally.seed = rays + int(fidelity);
   for (const Facets::Face &face : facets.faces) {
     all_keys.push_back(face.key);
     const int enclosure = tally.enclosures.emplace_back(problem.boundaries[face.section].enclosure);
@@ -183,6 +174,7 @@ ViewFactors::ViewFactors(const Discretization &d, Fidelity fidelity)
 
   own = openings = tally.row = Numbers(std::size_t(count) * terms * terms);
   tally.lost = tally.strayed = Numbers(count);
+  tally.met.resize(count / 64 + 1);
   for (int first = 0; first < count; first += comm.size()) {
     if (first + comm.rank() < count)
       trace_from(first + comm.rank(), facets, *tracer, tally);
@@ -195,51 +187,54 @@ ViewFactors::ViewFactors(const Discretization &d, Fidelity fidelity)
 }
 
 // Both ends may have sent a ray, so it stands for one over the sum of their densities of rays.
-void ViewFactors::trace_from(int face, const Facets &facets, const RayTracer &tracer,
-                             Tally &tally) {
-  const Facets::Face &source = facets.faces[tally.faces[face]];
+void ViewFactors::count_ray(const RayTracer::Ray &ray, const Facets &facets, Tally &tally) {
+  Row &row = rows.back();
+  const int face = row.face;
   const std::size_t size = std::size_t(terms) * terms;
   const auto add = outer_products[terms - 1];
-  const auto share_at = [&](const Facets::Place &place, const Point &normal) {
+  const auto share_at = [&](const Facets::Place &place) {
+    const Point normal = facets.normal(*place.facet);
     return std::sqrt(dot(normal, normal)) * (revolves ? 2 * M_PI * place.point()[0] : 1) / rays;
   };
-  std::mt19937_64 random(source.key + rays);
-  const std::array<std::uint64_t, 4> shifts{random(), random(), random(), random()};
-  Row &row = rows.emplace_back(Row{face, {}, {}});
-  tally.sobol.seed(); // it leaves out the first point, which is 0
-  for (int ray = 0; ray < rays; ++ray) {
-    std::array<double, 4> uniform{};
-    for (int k = 0; k < 4; ++k)
-      uniform[k] = (((ray == 0 ? 0 : tally.sobol()) ^ std::uint32_t(shifts[k])) + 0.5) * 0x1p-32;
-    const Facets::Place from = facets.place_on(source, {uniform[dim == 3 ? 2 : 1], uniform[3]});
-    Point normal = facets.normal(*from.facet);
-    const double share = share_at(from, normal), length = std::sqrt(dot(normal, normal));
-    for (double &x : normal)
-      x /= length;
-    const auto hit = tracer.trace(
-        from, normal,
-        direction_about(normal, uniform[0], uniform[dim == 3 ? 1 : 2], dim == 2 && !revolves));
-    const Terms here = basis_at(from.reference());
-    if (hit && hit->is_from_behind) {
-      tally.lost[face] += share;
-    } else if (!hit ||
-               tally.enclosures[hit->place.facet->face] != tally.enclosures[tally.faces[face]]) {
-      add(share, here, here, &openings[face * size]);
-      tally.strayed[face] += hit && tally.enclosures[hit->place.facet->face] >= 0 ? share : 0;
-    } else {
-      const int other = tally.indices[hit->place.facet->face];
-      const double theirs = std::max(share_at(hit->place, facets.normal(*hit->place.facet)),
-                                     1e-9 * share),
-                   weight = share * theirs / (share + theirs);
-      const Terms there = basis_at(hit->place.reference());
-      if (tally.row[other * size] == 0)
-        row.others.push_back(other);
-      add(weight, here, there, &tally.row[other * size]);
-      add(weight, here, here, &own[face * size]);
-      add(weight, there, there, &own[other * size]);
-    }
+  const auto &hit = ray.hit;
+  const double share = share_at(ray.from);
+  const Terms here = basis_at(ray.from.reference());
+  if (hit && hit->is_from_behind) {
+    tally.lost[face] += share;
+  } else if (!hit ||
+             tally.enclosures[hit->place.facet->face] != tally.enclosures[tally.faces[face]]) {
+    add(share, here, here, &openings[face * size]);
+    tally.strayed[face] += hit && tally.enclosures[hit->place.facet->face] >= 0 ? share : 0;
+  } else {
+    const int other = tally.indices[hit->place.facet->face];
+    const double theirs = std::max(share_at(hit->place), 1e-9 * share),
+                 weight = share * theirs / (share + theirs);
+    const Terms there = basis_at(hit->place.reference());
+    tally.met[other / 64] |= std::uint64_t(1) << other % 64;
+    add(weight, here, there, &tally.row[other * size]);
+    add(weight, here, here, &own[face * size]);
+    add(weight, there, there, &own[other * size]);
   }
-  std::sort(row.others.begin(), row.others.end());
+}
+
+void ViewFactors::trace_from(int face, const Facets &facets, const RayTracer &tracer,
+                             Tally &tally) {
+  const std::size_t size = std::size_t(terms) * terms;
+  Row &row = rows.emplace_back(Row{face, {}, {}});
+  DiffuseRays source(facets, facets.faces[tally.faces[face]], {rays, tally.seed, revolves});
+  for (std::vector<RayTracer::Ray> &bundle = tally.bundle; source.send(bundle);) {
+    tracer.trace(bundle);
+    for (const RayTracer::Ray &ray : bundle)
+      if (const int other = ray.hit ? tally.indices[ray.hit->place.facet->face] : -1; other >= 0) {
+        __builtin_prefetch(&tally.row[other * size]);
+        __builtin_prefetch(&own[other * size]);
+      }
+    for (const RayTracer::Ray &ray : bundle)
+      count_ray(ray, facets, tally);
+  }
+  for (std::size_t word = 0; word < tally.met.size(); ++word)
+    for (std::uint64_t &bits = tally.met[word]; bits != 0; bits &= bits - 1)
+      row.others.push_back(int(64 * word) + __builtin_ctzll(bits));
   row.others.shrink_to_fit();
   row.entries.reserve(row.others.size() * size);
   for (const int other : row.others)
@@ -293,20 +288,25 @@ void ViewFactors::balance(const Facets &facets, const Tally &tally) {
   Numbers scales(count, 1), sums;
   for (int round = 0; round <= rounds; ++round) {
     sums.assign(count, 0);
-    for (const Row &row : rows)
+    for (const Row &row : rows) {
+      double sum = 0;
       for (std::size_t k = 0; k < row.others.size(); ++k) {
         const double weight = scales[row.face] * scales[row.others[k]] * row.entries[k * size];
-        sums[row.face] += weight;
+        sum += weight;
         sums[row.others[k]] += weight;
       }
+      sums[row.face] += sum;
+    }
+    comm.check_in();
     comm.sum_in_place(sums.data(), sums.size());
     for (int f = 0; f < count && round < rounds; ++f)
       if (const double seen = sums[f] + square(scales[f]) * openings[f * size]; seen > 0)
         scales[f] *= std::sqrt(std::clamp(facets.faces[tally.faces[f]].area / seen, 0.9, 1.1));
   }
   for (Row &row : rows)
-    for (std::size_t k = 0; k < row.entries.size(); ++k)
-      row.entries[k] *= float(scales[row.face] * scales[row.others[k / size]]);
+    for (std::size_t k = 0; k < row.others.size(); ++k)
+      for (std::size_t i = k * size; i < (k + 1) * size; ++i)
+        row.entries[i] *= float(scales[row.face] * scales[row.others[k]]);
   Numbers uniform(std::size_t(count) * terms);
   for (int f = 0; f < count; ++f) { // what a face sends out is scaled as what the others get
     const double factor = own[f * size] > 0 ? sums[f] / own[f * size] : 0;

@@ -19,9 +19,13 @@ public:
     Facets::Place place;
     bool is_from_behind;
   };
-  /// From a place on a facet with this unit normal. Nothing if it meets no facet.
-  std::optional<Hit> trace(const Facets::Place &from, const Point &normal,
-                           const Point &direction) const;
+  struct Ray {
+    Facets::Place from;
+    Point normal, direction; ///< of unit length
+    std::optional<Hit> hit;  ///< nothing if it meets no facet
+  };
+  /// Finds their hits, fastest if neighbours in the list are alike.
+  void trace(std::vector<Ray> &rays) const;
 
 private:
   struct Scene;

@@ -40,6 +40,8 @@ private:
   struct Tally;
   ViewFactors(const Discretization &d, Fidelity fidelity);
 
+  /// For the last of the rows.
+  void count_ray(const RayTracer::Ray &ray, const Facets &facets, Tally &tally);
   void trace_from(int face, const Facets &facets, const RayTracer &tracer, Tally &tally);
   void check(const Problem &problem, const Facets &facets, const Tally &tally);
   void balance(const Facets &facets, const Tally &tally);
