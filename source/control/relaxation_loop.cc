@@ -91,7 +91,7 @@ bool RelaxationLoop::suits(const Case &settings, const Problem &problem) {
 RelaxationLoop::RelaxationLoop(const Setting &setting, bool trusts_stored)
     : DiscreteMarch(setting, transient), transient(setting, work), schedule(settings, problem),
       strategy(setting.meshing.in_time(transient, limits)), outputs(outputs_of(settings)),
-      trusts_stored(trusts_stored) {
+      trusts_stored(trusts_stored), is_first_pass(setting.plan.quantities.passes == 0) {
   if (Schedule(settings, problem).segment_end(problem.extent.start) < problem.extent.end) {
     const double least = least_age(settings, problem).value();
     for (ages = {problem.horizon()}; ages[0] > least;)
@@ -135,26 +135,35 @@ Span RelaxationLoop::span_after(double from) const {
 bool RelaxationLoop::refines(int pass) {
   if (settings.space.strategy == StrategyKind::fixed)
     return false;
+  const std::vector<double> &holds = relaxation->holds;
+  std::vector<Span> holding, earlier;
+  int count = 0;
+  for (double time = transient.time(); time < holds.back(); ++count) {
+    const Span span = span_after(time);
+    if (std::binary_search(holds.begin(), holds.end(), time = span.to))
+      holding.push_back(span);
+    else if (count % 2 == 0)
+      earlier.push_back(span);
+  }
   std::vector<RatiosAtTime> times;
   ErrorRatios worst;
-  int count = 0;
-  for (Span span = span_after(transient.time());; span = span_after(span.to)) {
-    const bool is_last = span.to == relaxation->holds.back();
-    const double hold =
-        *std::lower_bound(relaxation->holds.begin(), relaxation->holds.end(), span.to);
-    if (count++ % 2 == 0 || span.to == hold) {
-      ErrorRatios ratios = judge(transient.attempt(span, relaxation), span.length()).ratios;
-      // The goal leaves room for as many errors again from later meshes, of which there are none.
-      const double part =
-          1 / (1 - std::log((span.to - relaxation->start) / (hold - relaxation->start)));
-      ratios.cells = scaled(part, std::move(ratios.cells));
-      ratios.total *= part;
-      times.push_back({ratios.cells, {}});
-      if (ratios.total >= worst.total)
-        worst = std::move(ratios);
-    }
-    if (is_last)
-      break;
+  const auto weigh = [&](const Span &span) {
+    ErrorRatios ratios = judge(transient.attempt(span, relaxation), span.length()).ratios;
+    // The goal leaves room for as many errors again from later meshes, of which there are none.
+    const double hold = *std::lower_bound(holds.begin(), holds.end(), span.to),
+                 part =
+                     1 / (1 - std::log((span.to - relaxation->start) / (hold - relaxation->start)));
+    ratios.cells = scaled(part, std::move(ratios.cells));
+    ratios.total *= part;
+    times.push_back({ratios.cells, {}});
+    if (ratios.total >= worst.total)
+      worst = std::move(ratios);
+  };
+  std::for_each(holding.begin(), holding.end(), weigh);
+  for (auto span = earlier.rbegin(); span != earlier.rend(); ++span) {
+    weigh(*span);
+    if (is_first_pass && worst.total < tuning::ample_mesh)
+      return false;
   }
   // What an earlier mesh has left in the start, no finer one removes.
   if (worst.total <= tuning::too_coarse ||

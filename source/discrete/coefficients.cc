@@ -43,14 +43,18 @@ Variation::Variation(const Problem &problem) {
   };
   for (const Material &material : problem.materials) {
     in_time |= uses_time(material);
+    in_space |=
+        material.capacity.whole().varies_in_space() || Conductivity::varies_by_point(material);
     with_u |= uses_u(material) ||
               std::any_of(material.conductivity.begin(), material.conductivity.end(), has_signal);
   }
   for (const Boundary &b : problem.boundaries) {
     in_time |= b.transfer_coefficient && b.transfer_coefficient->formula.varies_in_time();
+    in_space |= b.transfer_coefficient && b.transfer_coefficient->whole().varies_in_space();
     with_u |= b.exchange || (b.transfer_coefficient && has_signal(*b.transfer_coefficient));
   }
   for (const Function *conductance : conductances_of(problem)) {
+    in_space |= conductance->whole().varies_in_space();
     in_time |= conductance->whole().varies_in_time();
     with_u |= conductance->depends_on_u() || has_signal(*conductance);
   }

@@ -11,14 +11,22 @@ constexpr std::size_t stretch = 64; ///< so short that all directions flow from 
 } // namespace
 
 void Basis::Part::add(const double *lengths, std::size_t count, Field &field) const {
-  for (std::size_t from = 0; from < field.size(); from += stretch)
+  const std::size_t whole = field.size() / stretch * stretch;
+  for (std::size_t from = 0; from < whole; from += stretch) {
+    std::array<double, stretch> sums; // they stay in registers
+    std::copy_n(&field[from], stretch, sums.begin());
     for (std::size_t i = 0; i < count; ++i)
       if (const double length = lengths[i]; length != 0) {
         prefetch_beyond(*directions[i], from, stretch);
-        const float *direction = directions[i]->data();
-        for (std::size_t n = from, end = std::min(from + stretch, field.size()); n < end; ++n)
-          field[n] += length * direction[n];
+        const float *direction = directions[i]->data() + from;
+        for (std::size_t n = 0; n < stretch; ++n)
+          sums[n] += length * direction[n];
       }
+    std::copy(sums.begin(), sums.end(), &field[from]);
+  }
+  for (std::size_t i = 0; i < count; ++i)
+    for (std::size_t n = whole; n < field.size(); ++n)
+      field[n] += lengths[i] * (*directions[i])[n];
 }
 
 void Basis::Part::add_products(std::size_t count, const std::array<Load, 2> &loads,

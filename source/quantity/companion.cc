@@ -1,4 +1,5 @@
 #include <zzheat/base/errors.h>
+#include <zzheat/discrete/coefficients.h>
 #include <zzheat/estimate/boundary_flux.h>
 #include <zzheat/quantity/companion.h>
 #include <zzheat/solve/exponential_step.h>
@@ -161,6 +162,9 @@ Relaxation Companion::richer_one(const Step &leading) {
   if (const auto earlier = std::exchange(relaxation, {}); earlier && theirs.continues)
     if (std::optional<Relaxed> further = relax_further(*system, *earlier, wanted, negligible))
       return std::move(further->relaxation);
+  // Both degrees then integrate the borrowed directions alike.
+  if (!Variation(d().problem).in_space)
+    std::tie(wanted.masses, wanted.energies) = std::tie(theirs.masses, theirs.energies);
   return zzheat::relax(*system, std::move(wanted), negligible,
                        plus(d().raise(leading.jacobian->d, *theirs.origin), -1, history.newest()))
       .relaxation;

@@ -60,4 +60,13 @@ void store_compactly(const Batch &batch, const Material &material, Pack *compact
   }
 }
 
+bool is_nearly_straight(const Pack *coefficients, const SimplexRule &rule) {
+  Pack least = broadcast(HUGE_VAL), most{};
+  for (int q = 0; q < rule.size(); ++q) {
+    least = min(least, coefficients[q] / rule.weights[q]);
+    most = max(most, coefficients[q] / rule.weights[q]);
+  }
+  return lane_max(most / least) < 1.25;
+}
+
 } // namespace zzheat

@@ -66,7 +66,8 @@ SimplexOperator::Tables::Tables(const SimplexSpace &space, const Problem &proble
 SimplexOperator::SimplexOperator(const SimplexSpace &space, const Problem &problem, double time)
     : Operator(space, time), space(space), problem(problem),
       tables(std::make_shared<Tables>(space, problem)), coefficients(tables->size),
-      integrals(space.cells.batches.size()), variation(problem) {
+      integrals(space.cells.batches.size()), straightened(integrals.size(), -1),
+      variation(problem) {
   metrics.volume = metrics.mass = metrics.conductivity = space.cells.zeros();
   metrics.stiffness.assign(space.dim, space.cells.zeros());
   compute({}, false);
@@ -149,6 +150,11 @@ void SimplexOperator::compute_cells(const Batch &batch, const Field &temperature
     }
   }
   integrals[batch.id] = sums;
+  if (layout.is_compact && is_nearly_straight(mass, space.element.gauss)) {
+    straightened[batch.id] = int(means.size());
+    means.push_back(whole_mass);
+    means.insert(means.end(), sums.begin(), sums.end());
+  }
   const std::array<Pack, 3> principal = principal_stiffnesses(sums, dim);
   Pack least = broadcast(HUGE_VAL);
   for (int d = 0; d < dim; ++d)
@@ -186,20 +192,41 @@ double SimplexOperator::stiffness_across(int cell, int face) const {
   return square(space.dim) * between_vertices(batch, face, face)[cell - batch.cells[0]];
 }
 
-void SimplexOperator::add_inside(Factors factors, const Field &field, Load &sums) const {
+template <typename Apply>
+void SimplexOperator::add_inside(Factors factors, const Field &field, Load &sums,
+                                 Apply apply) const {
   Values in, out;
   for (std::size_t b = 0; b < tables->layouts.size(); ++b) {
-    const Layout &layout = tables->layouts[b];
     const Index *indices = space.indices_of(b);
     space.look_ahead(b, field, sums);
     Space::gather(indices, space.nodes, field.data(), in.data());
-    layout.kernel->apply(coefficients_of(layout), factors, in.data(), out.data());
+    apply(b, in.data(), out.data());
     Space::scatter_add(indices, space.nodes, out.data(), sums.data());
   }
   if (contacts && factors.stiffness != 0)
     contacts->add(factors.stiffness, field, sums);
   if (seams && factors.stiffness != 0)
     seams->add(factors.stiffness, field, sums);
+}
+
+void SimplexOperator::add_inside(Factors factors, const Field &field, Load &sums) const {
+  add_inside(factors, field, sums, [&](std::size_t b, const Pack *in, Pack *out) {
+    const Layout &layout = tables->layouts[b];
+    layout.kernel->apply(coefficients_of(layout), factors, in, out);
+  });
+}
+
+void SimplexOperator::add_roughly(Factors factors, const Field &field, Load &load) const {
+  const CellKernel &straight = table_for<CellKernel::Constant>(space.element);
+  add_inside(factors, field, load, [&](std::size_t b, const Pack *in, Pack *out) {
+    const Layout &layout = tables->layouts[b];
+    if (straightened[b] < 0)
+      return layout.kernel->apply(coefficients_of(layout), factors, in, out);
+    prefetch_beyond(means, straightened[b], straight.size());
+    straight.apply(&means[straightened[b]], factors, in, out);
+  });
+  add_convection(factors.stiffness, field, load);
+  space.assemble(load);
 }
 
 std::array<Load, 2> SimplexOperator::apply_each(const Field &field) const {

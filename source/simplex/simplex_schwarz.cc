@@ -58,10 +58,22 @@ void SimplexSchwarz::build(bool is_stiff) {
     finish_weights(start_weights(op, rest));
   if (exact != nullptr)
     factorize(op, std::move(rest));
-  if (is_stiff && (!is_solved || op.seams))
+  if (is_stiff && (is_solved ? op.seams != nullptr : space.degree == 1 || reaches_far()))
     (coarse ? *coarse : coarse.emplace(space, fixed)).build(op, masses(), built_for.stiffness);
   else
     coarse.reset();
+}
+
+// The root of the mean square heeds a small region of fine cells too.
+bool SimplexSchwarz::reaches_far() const {
+  double sum = 0;
+  for (const Batch &batch : space.cells.batches) {
+    const auto &t = terms[batch.id];
+    sum += lane_sum(square(mean_stiffness(t, space.dim) / t[0]) *
+                        (exact != nullptr ? exact->left_out(batch) : broadcast(1)),
+                    batch.count);
+  }
+  return !(space.comm.sum(sum) < space.cells.global_count);
 }
 
 void SimplexSchwarz::choose_thin_cells(const SimplexOperator &op) {
@@ -151,23 +163,26 @@ void SimplexSchwarz::add_models(const Load &load, Field &field) const {
   const RegularModel &model = table_for<RegularModel>(space.element);
   const int nodes = space.nodes;
 
-  Values a, b, sizes;
+  Values a, b, sizes, inverses;
   for (std::size_t batch = 0; batch < terms.size(); ++batch) {
     space.look_ahead(batch, load, field);
     prefetch_beyond(weights, batch * nodes, nodes);
     prefetch_beyond(terms, batch, 1);
     const Weights *own = &weights[batch * nodes];
     const Pack mass = terms[batch][0], stiffness = mean_stiffness(terms[batch], space.dim);
-    Space::gather(space.indices_of(batch), nodes, load.data(), a.data());
-    for (int i = 0; i < nodes; ++i)
+    const Index *indices = space.indices_of(batch);
+    for (int i = 0; i < nodes; ++i) { // the slow division overlaps with the gathering
+      inverses[i] = 1 / (mass + stiffness * model.eigenvalues[i]);
+      Space::gather(indices + i * lanes, 1, load.data(), &a[i]);
       a[i] *= sizes[i] = __builtin_convertvector(own[i], Pack);
+    }
     model.to_modes.apply(a.data(), b.data());
     for (int i = 0; i < nodes; ++i)
-      b[i] /= (mass + stiffness * model.eigenvalues[i]);
+      b[i] *= inverses[i];
     model.from_modes.apply(b.data(), a.data());
     for (int i = 0; i < nodes; ++i)
       a[i] *= sizes[i];
-    Space::scatter_add(space.indices_of(batch), nodes, a.data(), field.data());
+    Space::scatter_add(indices, nodes, a.data(), field.data());
   }
 }
 

@@ -18,7 +18,7 @@ constexpr double between_scales = 6;
 /// preconditioner serves.
 constexpr double best_step = 0.16, spread_of_steps = 6;
 constexpr int most_for_one_time = 40;
-constexpr int few_iterations = 4; ///< a factorization takes no more, and is dear to renew
+constexpr int few_iterations = 3; ///< a factorization takes no more, and is dear to renew
 constexpr std::size_t large_space = 500000;
 constexpr double loosest_reduction = 0.04;
 /// To which the distance from a poorer solution is found. A bar has three times that distance.
@@ -40,7 +40,8 @@ public:
       own.built_from.reset();
     own.prepare(start.jacobian, {1 / step, 1});
   }
-  void drop_solver() {
+  void finish() {
+    std::tie(result.masses, result.energies) = std::tie(masses, energies);
     solver.reset();
     if (d.space.size > large_space)
       release_freed_memory();
@@ -142,6 +143,14 @@ void ReducedEquation::find_modes() {
 }
 
 void ReducedEquation::add_given() {
+  if (!result.masses.empty()) {
+    std::tie(masses, energies) = std::tie(result.masses, result.energies);
+    loads = result.directions.products(masses.size(), {start.residual, start.residual});
+    d.comm.sum_in_place(loads.data(), loads.size());
+    for (std::size_t i = 0; i < masses.size(); ++i)
+      loads[i] = loads[2 * i];
+    loads.resize(masses.size());
+  }
   while (loads.size() < result.directions.size())
     append(row_of(result.directions[loads.size()]));
   find_modes();
@@ -333,7 +342,7 @@ Relaxed respond(System &system, Relaxation wanted, Load load, Field offset) {
   for (std::size_t k = 0; k + 1 < ages.size(); ++k)
     reduced.add_error_of(ages[k] / 5);
   wanted.rough = reduced.modes_of(reduced.pairs_of(rough));
-  reduced.drop_solver();
+  reduced.finish();
   return {std::move(wanted), reduced.solves, reduced.iterations};
 }
 

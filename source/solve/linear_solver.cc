@@ -41,8 +41,8 @@ int LinearSolver::solve_symmetric(Factors factors, Field &x, Linearized &state, 
 int LinearSolver::solve_roughly(Factors factors, Field &x, Linearized &state, const Stop &stop) {
   space.comm.check_in();
   preconditioner->prepare(state.jacobian, factors);
-  const int iterations =
-      iterate(*state.jacobian->op, factors, x = space.zeros(), state.residual, stop);
+  const int iterations = iterate(*state.jacobian->op, factors, x = space.zeros(), state.residual,
+                                 stop, 0, &Operator::add_roughly);
   std::tie(search, preconditioned, image) = std::tuple(Field(), Field(), Load());
   return iterations;
 }
@@ -61,7 +61,7 @@ int LinearSolver::recycle(const Operator &op, Factors factors, Field &x, Load &r
 }
 
 int LinearSolver::iterate(const Operator &op, Factors factors, Field &x, Load &residual,
-                          const Stop &stop, double removed) {
+                          const Stop &stop, double removed, Product add) {
   constexpr int most_iterations = 20000;
   double error = 0, enough = 0, gained = removed;
   for (int i = 0; i < most_iterations; ++i) {
@@ -80,7 +80,7 @@ int LinearSolver::iterate(const Operator &op, Factors factors, Field &x, Load &r
     image.resize(space.size);
     for (std::size_t j = 0; i > 0 && j < space.size; ++j)
       search[j] = preconditioned[j] + turn * search[j];
-    op.add(factors, search, image);
+    (op.*add)(factors, search, image);
     const double length = error / space.dot(search, image);
     for (std::size_t j = 0; j < space.size; ++j) {
       x[j] += length * search[j];

@@ -11,12 +11,11 @@ namespace zzheat {
 template <typename T>
 [[gnu::always_inline]] inline void prefetch_beyond(const std::vector<T> &entries, std::size_t first,
                                                    std::size_t length) {
-  constexpr std::size_t per_line = std::max<std::size_t>(1, 64 / sizeof(T));
-  constexpr std::size_t stay_in_cache = (2 << 20) / sizeof(T);
+  constexpr std::size_t line = 64, stay_in_cache = (1 << 20) / sizeof(T);
   if (entries.size() > stay_in_cache && first + 3 * length <= entries.size())
 #pragma GCC unroll 32
-    for (std::size_t i = 0; i < length; i += per_line)
-      __builtin_prefetch(&entries[first + 2 * length + i]);
+    for (std::size_t i = 0; i < length * sizeof(T); i += line)
+      __builtin_prefetch(reinterpret_cast<const char *>(&entries[first + 2 * length]) + i);
 }
 
 } // namespace zzheat

@@ -33,7 +33,7 @@ private:
   std::unique_ptr<Strategy> strategy; ///< for the start
   std::vector<double> outputs, ages;  ///< the second as in Relaxation
   double accuracy;
-  bool trusts_stored;
+  bool trusts_stored, is_first_pass;
   std::shared_ptr<Relaxation> relaxation;
   double last_ratio = 0;  ///< of the last mesh
   double worst_ratio = 0; ///< of this segment, at the times that hold

@@ -15,7 +15,7 @@ struct Variation {
   explicit Variation(const Problem &problem);
   bool changes(double from, double to) const { return with_u || (in_time && from != to); }
 
-  bool in_time = false;
+  bool in_time = false, in_space = false;
   bool with_u = false; ///< or with a signal
 };
 

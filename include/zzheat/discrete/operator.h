@@ -40,6 +40,10 @@ public:
   /// load += (mass · M + stiffness · A) field, assembled.
   void add(Factors factors, const Field &field, Load &load) const;
   Load apply(Factors factors, const Field &field) const;
+  /// As `add`, for a symmetric matrix within a few percent of it, if that is faster.
+  virtual void add_roughly(Factors factors, const Field &field, Load &load) const {
+    add(factors, field, load);
+  }
   /// M field, and A field.
   virtual std::array<Load, 2> apply_each(const Field &field) const {
     return {apply({1, 0}, field), apply({0, 1}, field)};

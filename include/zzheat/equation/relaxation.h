@@ -38,6 +38,9 @@ struct Relaxation {
   std::vector<Field> causes = {};
   std::vector<double> ages = {};
   bool continues = false; ///< with the directions of the one before
+  /// The lower triangles of M and M/T + A between the directions, where T is the last age. They are
+  /// empty if not known, and are not stored.
+  std::vector<std::vector<double>> masses = {}, energies = {};
 };
 
 /// (1 − exp(−λt)) / λ.

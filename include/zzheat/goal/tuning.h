@@ -135,12 +135,13 @@ constexpr int steps_at_floor = 30; // then the floor rises, until the run gets p
 constexpr std::array<double, 5> fastest_growth{2, 2, 2, 1.8, 1.5};
 
 // Automatic meshes. Ratios are of the error to its allowance.
-constexpr double mesh_target = 0.8;         // the ratio that a mesh is made for,
-constexpr double too_coarse = 1.5;          // at which it is renewed before a step fails,
-constexpr double too_fine = 0.25;           // and at which a coarser one is looked for
-constexpr int steps_between_reviews = 8;    // since looking costs a good part of a step
-constexpr double saving_that_pays = 0.2;    // of the cells, against the cost of the change
-constexpr double most_lasting = 1.3;        // for the part that a later mesh cannot make up for
+constexpr double mesh_target = 0.8;      // the ratio that a mesh is made for,
+constexpr double too_coarse = 1.5;       // at which it is renewed before a step fails,
+constexpr double too_fine = 0.25;        // and at which a coarser one is looked for
+constexpr double ample_mesh = 0.4;       // late in a relaxation; earlier errors then need no look
+constexpr int steps_between_reviews = 8; // since looking costs a good part of a step
+constexpr double saving_that_pays = 0.2; // of the cells, against the cost of the change
+constexpr double most_lasting = 1.3;     // for the part that a later mesh cannot make up for
 constexpr int passes_before_stagnation = 4; // the first passes may only uncover errors
 constexpr double steps_per_change = 6;      // what a change of the mesh costs
 constexpr int steps_per_look = 3;           // between the times at which the data are foreseen

@@ -16,5 +16,7 @@ inline constexpr int compact_size = 38;
 void store_compactly(const Batch &batch, const Material &material, Pack *compact);
 /// Into the coefficients of CellKernel::General.
 void expand(const Pack *compact, const SimplexRule &rule, Pack *coefficients);
+/// Whether the capacity among those coefficients varies by under a quarter in each cell.
+bool is_nearly_straight(const Pack *coefficients, const SimplexRule &rule);
 
 } // namespace zzheat

@@ -17,6 +17,8 @@ public:
 
   Ptr at(double other_time, const Field &temperature) const override;
   void add_inside(Factors factors, const Field &field, Load &sums) const override;
+  /// Cells that are hardly curved count as straight.
+  void add_roughly(Factors factors, const Field &field, Load &load) const override;
   std::array<Load, 2> apply_each(const Field &field) const override;
   void add_convection(double factor, const Field &field, Load &sums) const override;
   void add_lumped_faces(double factor, Load &sums) const override;
@@ -69,6 +71,9 @@ private:
   };
 
   const Pack *coefficients_of(const Layout &layout) const;
+  /// `apply` takes a batch's id, and its values to their image.
+  template <typename Apply>
+  void add_inside(Factors factors, const Field &field, Load &sums, Apply apply) const;
   void compute(const Field &temperature, bool only_varying);
   void compute_cells(const Batch &batch, const Field &temperature);
 
@@ -78,6 +83,9 @@ private:
   std::vector<Index> wall_nodes;
   std::vector<Pack> wall_weights;
   std::vector<SymmetricTensor> integrals; ///< of each batch's G
+  /// For each batch, its place among the mean coefficients; negative if those will not do.
+  std::vector<int> straightened;
+  std::vector<Pack> means;
   Variation variation;
 };
 

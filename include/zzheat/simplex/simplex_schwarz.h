@@ -23,6 +23,8 @@ private:
   /// It adds that of the cells outside the exact part to `rest`.
   std::array<Load, 2> start_weights(const SimplexOperator &op, Load &rest);
   void finish_weights(const std::array<Load, 2> &diagonals);
+  /// Whether heat crosses a good part of the cells that are not factorized within a step.
+  bool reaches_far() const;
   void choose_thin_cells(const SimplexOperator &op);
   void factorize(const SimplexOperator &op, Load rest);
   void add_models(const Load &load, Field &field) const;

@@ -21,7 +21,8 @@ public:
   /// Conjugate gradients, for a linearization without slopes. It updates the field and its
   /// residual, whose free rows then sum to zero. Returns the number of iterations.
   int solve_symmetric(Factors factors, Field &x, Linearized &state, const Stop &stop);
-  /// The same from zero. It leaves the sum of the residual as it comes, and keeps no vector.
+  /// The same from zero, with the operator's rough matrix. It leaves the sum of the residual as it
+  /// comes, and keeps no vector.
   int solve_roughly(Factors factors, Field &x, Linearized &state, const Stop &stop);
   /// Adds the best multiple of `direction`, less its values at the fixed nodes.
   void improve_along(Field direction, Factors factors, Field &x, Linearized &state) const;
@@ -46,9 +47,10 @@ public:
 
 private:
   int recycle(const Operator &op, Factors factors, Field &x, Load &residual, const Stop &stop);
+  using Product = void (Operator::*)(Factors, const Field &, Load &) const;
   /// `removed` is the squared error that the solve has removed so far.
   int iterate(const Operator &op, Factors factors, Field &x, Load &residual, const Stop &stop,
-              double removed = 0);
+              double removed = 0, Product add = &Operator::add);
 
   const Space &space;
   Field search, preconditioned; ///< these keep their memory from solve to solve
