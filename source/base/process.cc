@@ -77,12 +77,6 @@ void keep_freed_memory() {
 
 } // namespace
 
-void release_freed_memory() {
-#ifdef __GLIBC__
-  malloc_trim(0);
-#endif
-}
-
 struct Process::Libraries : dealii::Utilities::MPI::MPI_InitFinalize {
   using MPI_InitFinalize::MPI_InitFinalize;
 };

@@ -29,25 +29,38 @@ bool is_uniform_and_isotropic(const Material &material) {
          material.capacity.whole().is_constant();
 }
 
-void store_compactly(const Batch &batch, const Material &material, Pack *compact) {
-  const auto at = tangents_at_vertices(batch, 3);
-  for (int i = 0; i < 36; ++i)
-    compact[i] = at[i / 9][i % 9 / 3][i % 3] - (i < 9 ? Pack{} : compact[i % 9]);
-  compact[36] = broadcast(material.capacity.formula.parameter() / 6);
-  compact[37] = broadcast(material.conductivity[0].formula.parameter() / 6);
+void prefetch_shapes_beyond(const std::vector<Batch> &batches, std::size_t batch) {
+  if (batch + 4 >= batches.size())
+    return;
+  const Batch &far = batches[batch + 4], &near = batches[batch + 2];
+  __builtin_prefetch(&far.material);
+  __builtin_prefetch(&far.nodes.front());
+  __builtin_prefetch(&far.nodes.back());
+  for (int x = 0; x < 3; ++x) {
+    for (int k = 0; k < 4; ++k)
+      __builtin_prefetch(&near.corners[corner_of_vertex(k)][x]);
+    for (const Pack &node : near.nodes[x])
+      __builtin_prefetch(&node);
+  }
 }
 
-[[gnu::flatten]] void expand(const Pack *__restrict compact, const SimplexRule &rule,
-                             Pack *__restrict coefficients) {
-  const Pack capacity = compact[36], conductivity = compact[37];
+[[gnu::flatten]] void uniform_coefficients(const Batch &batch, const Material &material,
+                                           const SimplexRule &rule, Pack *__restrict coefficients) {
+  const auto at = tangents_at_vertices(batch, 3);
+  std::array<Pack, 36> terms; // the tangents at the first vertex, and their changes to the others
+#pragma GCC unroll 36
+  for (int i = 0; i < 36; ++i)
+    terms[i] = at[i / 9][i % 9 / 3][i % 3] - (i < 9 ? Pack{} : terms[i % 9]);
+  const double capacity = material.capacity.formula.parameter() / 6,
+               conductivity = material.conductivity[0].formula.parameter() / 6;
   Pack *tensor = coefficients + rule.size();
   for (int q = 0; q < rule.size(); ++q, tensor += 6) {
     const Weights &place = rule.points[q];
     std::array<PackPoint, 3> t;
 #pragma GCC unroll 9
     for (int i = 0; i < 9; ++i)
-      t[i / 3][i % 3] = compact[i] + place[1] * compact[9 + i] + place[2] * compact[18 + i] +
-                        place[3] * compact[27 + i];
+      t[i / 3][i % 3] =
+          terms[i] + place[1] * terms[9 + i] + place[2] * terms[18 + i] + place[3] * terms[27 + i];
     const PackPoint a = cross(t[1], t[2]), b = cross(t[2], t[0]), c = cross(t[0], t[1]);
     const Pack size = abs(dot(t[0], a)), factor = conductivity * rule.weights[q] / size;
     coefficients[q] = capacity * rule.weights[q] * size;

@@ -55,19 +55,19 @@ SimplexOperator::Tables::Tables(const SimplexSpace &space, const Problem &proble
                              !Conductivity::varies_by_point(material);
     const CellKernel *kernel = &table_for<CellKernel::Constant>(space.element);
     kernel = is_constant ? kernel : &table_for<CellKernel::General>(space.element);
-    const bool is_compact =
+    const bool is_computed =
         !stores_all && batch.shape_degree > 1 && is_uniform_and_isotropic(material);
-    layouts.push_back({kernel, is_constant, is_compact, size,
-                       std::size_t(is_compact ? compact_size : kernel->size())});
-    size += layouts.back().size;
+    layouts.push_back(
+        {kernel, is_constant ? Storage::means : (is_computed ? Storage::none : Storage::points),
+         size});
+    size += layouts.back().storage == Storage::points ? kernel->size() : 0;
   }
 }
 
 SimplexOperator::SimplexOperator(const SimplexSpace &space, const Problem &problem, double time)
     : Operator(space, time), space(space), problem(problem),
       tables(std::make_shared<Tables>(space, problem)), coefficients(tables->size),
-      integrals(space.cells.batches.size()), straightened(integrals.size(), -1),
-      variation(problem) {
+      means(space.cells.batches.size()), is_roughly_constant(means.size()), variation(problem) {
   metrics.volume = metrics.mass = metrics.conductivity = space.cells.zeros();
   metrics.stiffness.assign(space.dim, space.cells.zeros());
   compute({}, false);
@@ -106,11 +106,12 @@ void SimplexOperator::compute(const Field &temperature, bool only_varying) {
 void SimplexOperator::compute_cells(const Batch &batch, const Field &temperature) {
   const Material &material = problem.materials[batch.material];
   const Layout &layout = tables->layouts[batch.id];
-  Sampler &sampler = layout.is_constant ? tables->at_centre : tables->at_gauss_points;
+  const bool is_constant = layout.storage == Storage::means;
+  Sampler &sampler = is_constant ? tables->at_centre : tables->at_gauss_points;
   Conductivity k;
   Values capacity, nodal;
   sampler.measure(batch);
-  const Pack *u = layout.is_constant || temperature.empty() ? nullptr : nodal.data();
+  const Pack *u = is_constant || temperature.empty() ? nullptr : nodal.data();
   if (u != nullptr)
     space.read_padded(batch, temperature, nodal.data());
   const bool varies =
@@ -122,9 +123,8 @@ void SimplexOperator::compute_cells(const Batch &batch, const Field &temperature
   k.evaluate(material, sampler, batch, time, u);
 
   const int dim = space.dim, entries = edge_count(dim);
-  if (layout.is_compact)
-    store_compactly(batch, material, &coefficients[layout.offset]);
-  Pack *mass = layout.is_compact ? tables->scratch.data() : &coefficients[layout.offset],
+  Pack *mass = layout.storage == Storage::points ? &coefficients[layout.offset]
+                                                 : tables->scratch.data(),
        *tensor = mass + sampler.size;
   Pack volume{}, whole_mass{};
   SymmetricTensor sums{};
@@ -149,12 +149,10 @@ void SimplexOperator::compute_cells(const Batch &batch, const Field &temperature
       require_positive(space.comm, weakest, material.conductivity[0], sampler, batch, q, time, u);
     }
   }
-  integrals[batch.id] = sums;
-  if (layout.is_compact && is_nearly_straight(mass, space.element.gauss)) {
-    straightened[batch.id] = int(means.size());
-    means.push_back(whole_mass);
-    means.insert(means.end(), sums.begin(), sums.end());
-  }
+  means[batch.id][0] = whole_mass;
+  std::copy(sums.begin(), sums.end(), means[batch.id].begin() + 1);
+  is_roughly_constant[batch.id] = is_constant || (layout.storage == Storage::none &&
+                                                  is_nearly_straight(mass, space.element.gauss));
   const std::array<Pack, 3> principal = principal_stiffnesses(sums, dim);
   Pack least = broadcast(HUGE_VAL);
   for (int d = 0; d < dim; ++d)
@@ -168,18 +166,28 @@ void SimplexOperator::compute_cells(const Batch &batch, const Field &temperature
   }
 }
 
-const Pack *SimplexOperator::coefficients_of(const Layout &layout) const {
-  prefetch_beyond(coefficients, layout.offset, layout.size);
-  if (!layout.is_compact)
+const Pack *SimplexOperator::coefficients_of(std::size_t batch) const {
+  const Layout &layout = tables->layouts[batch];
+  const std::vector<Batch> &batches = space.cells.batches;
+  switch (layout.storage) {
+  case Storage::means:
+    prefetch_beyond(means, batch, 1);
+    return means[batch].data();
+  case Storage::points:
+    prefetch_beyond(coefficients, layout.offset, layout.kernel->size());
     return &coefficients[layout.offset];
-  expand(&coefficients[layout.offset], space.element.gauss, tables->scratch.data());
-  return tables->scratch.data();
+  default:
+    prefetch_shapes_beyond(batches, batch);
+    uniform_coefficients(batches[batch], problem.materials[batches[batch].material],
+                         space.element.gauss, tables->scratch.data());
+    return tables->scratch.data();
+  }
 }
 
 // λ₀ is 1 less the others.
 Pack SimplexOperator::between_vertices(const Batch &batch, int i, int j) const {
   if (i > 0 && j > 0)
-    return integrals[batch.id][i == j ? i - 1 : space.dim + i + j - 3];
+    return means[batch.id][i == j ? i : space.dim + i + j - 2];
   Pack sum{};
   for (int k = 1; k <= space.dim; ++k)
     sum -= between_vertices(batch, k, std::max(i, j));
@@ -211,19 +219,17 @@ void SimplexOperator::add_inside(Factors factors, const Field &field, Load &sums
 
 void SimplexOperator::add_inside(Factors factors, const Field &field, Load &sums) const {
   add_inside(factors, field, sums, [&](std::size_t b, const Pack *in, Pack *out) {
-    const Layout &layout = tables->layouts[b];
-    layout.kernel->apply(coefficients_of(layout), factors, in, out);
+    tables->layouts[b].kernel->apply(coefficients_of(b), factors, in, out);
   });
 }
 
 void SimplexOperator::add_roughly(Factors factors, const Field &field, Load &load) const {
   const CellKernel &straight = table_for<CellKernel::Constant>(space.element);
   add_inside(factors, field, load, [&](std::size_t b, const Pack *in, Pack *out) {
-    const Layout &layout = tables->layouts[b];
-    if (straightened[b] < 0)
-      return layout.kernel->apply(coefficients_of(layout), factors, in, out);
-    prefetch_beyond(means, straightened[b], straight.size());
-    straight.apply(&means[straightened[b]], factors, in, out);
+    if (!is_roughly_constant[b])
+      return tables->layouts[b].kernel->apply(coefficients_of(b), factors, in, out);
+    prefetch_beyond(means, b, 1);
+    straight.apply(means[b].data(), factors, in, out);
   });
   add_convection(factors.stiffness, field, load);
   space.assemble(load);
@@ -236,7 +242,7 @@ std::array<Load, 2> SimplexOperator::apply_each(const Field &field) const {
     const Layout &layout = tables->layouts[b];
     space.look_ahead(b, field, loads[0], loads[1]);
     Space::gather(space.indices_of(b), space.nodes, field.data(), in.data());
-    const Pack *own = coefficients_of(layout);
+    const Pack *own = coefficients_of(b);
     for (const int part : {0, 1}) {
       layout.kernel->apply(own, {1.0 - part, double(part)}, in.data(), out.data());
       Space::scatter_add(space.indices_of(b), space.nodes, out.data(), loads[part].data());

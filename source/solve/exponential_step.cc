@@ -1,4 +1,3 @@
-#include <zzheat/base/process.h>
 #include <zzheat/discrete/polynomials.h>
 #include <zzheat/solve/exponential_step.h>
 
@@ -19,7 +18,6 @@ constexpr double between_scales = 6;
 constexpr double best_step = 0.16, spread_of_steps = 6;
 constexpr int most_for_one_time = 40;
 constexpr int few_iterations = 3; ///< a factorization takes no more, and is dear to renew
-constexpr std::size_t large_space = 500000;
 constexpr double loosest_reduction = 0.04;
 /// To which the distance from a poorer solution is found. A bar has three times that distance.
 constexpr double part_of_correction = 0.1;
@@ -36,15 +34,13 @@ public:
   /// Builds the preconditioner for steps of about this length.
   void prepare(double step) {
     Preconditioner &own = *(solver ? *solver : solver.emplace(d, d.fixed_nodes())).preconditioner;
-    if (iterations > few_iterations * solves || solves == 0)
+    if ((iterations > few_iterations * solves || solves == 0) && own.built_for.mass != 1 / step)
       own.built_from.reset();
     own.prepare(start.jacobian, {1 / step, 1});
   }
   void finish() {
     std::tie(result.masses, result.energies) = std::tie(masses, energies);
     solver.reset();
-    if (d.space.size > large_space)
-      release_freed_memory();
   }
   /// False if the others span it.
   bool add(Field direction, bool is_orthogonal = false);
@@ -324,8 +320,12 @@ Relaxed respond(System &system, Relaxation wanted, Load load, Field offset) {
   // Each scale of time gets one; where others were given, between their scales.
   const double first = wanted_ages.front(), last = wanted_ages.back();
   const double shortest = earliest * first * (!corrects ? 1 : std::sqrt(between_scales));
-  for (int k = 0; shortest * std::pow(between_scales, k) < last / 2; ++k)
-    reduced.add_error_of(shortest * std::pow(between_scales, k));
+  for (int k = 0; shortest * std::pow(between_scales, k) < last / 2; ++k) {
+    const double step = shortest * std::pow(between_scales, k);
+    if (std::abs(std::log(step / (best_step * last))) < std::log(spread_of_steps) / 2)
+      reduced.prepare(best_step * last); // it then serves the last age too
+    reduced.add_error_of(step);
+  }
 
   std::vector<double> ages;
   double phase = !corrects ? 0 : 0.2;

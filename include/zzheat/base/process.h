@@ -20,7 +20,4 @@ private:
   std::unique_ptr<Libraries> libraries;
 };
 
-/// Gives the holes in the heap back to the system, before vectors of another size take the room.
-void release_freed_memory();
-
 } // namespace zzheat

@@ -11,11 +11,11 @@ namespace zzheat {
 std::array<std::array<PackPoint, 3>, 4> tangents_at_vertices(const Batch &batch, int dim);
 
 bool is_uniform_and_isotropic(const Material &material);
-/// Curved tetrahedra of such a material need only these packs: their tangents, c and k.
-inline constexpr int compact_size = 38;
-void store_compactly(const Batch &batch, const Material &material, Pack *compact);
-/// Into the coefficients of CellKernel::General.
-void expand(const Pack *compact, const SimplexRule &rule, Pack *coefficients);
+/// Those of CellKernel::General, for curved tetrahedra of such a material.
+void uniform_coefficients(const Batch &batch, const Material &material, const SimplexRule &rule,
+                          Pack *coefficients);
+/// In a loop that has reached this batch, starts to load the shapes of later ones.
+void prefetch_shapes_beyond(const std::vector<Batch> &batches, std::size_t batch);
 /// Whether the capacity among those coefficients varies by under a quarter in each cell.
 bool is_nearly_straight(const Pack *coefficients, const SimplexRule &rule);
 

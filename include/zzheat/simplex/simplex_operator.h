@@ -42,7 +42,7 @@ public:
   }
   /// They are valid until the next call.
   const Pack *coefficients_of(const Batch &batch) const {
-    return coefficients_of(tables->layouts[batch.id]);
+    return coefficients_of(std::size_t(batch.id));
   }
   /// ∫ ∇λᵢ·k∇λⱼ for two of the cells' vertices.
   Pack between_vertices(const Batch &batch, int i, int j) const;
@@ -52,11 +52,15 @@ public:
   std::shared_ptr<const ContactFaces> contacts; ///< if they cut the space
 
 private:
+  enum class Storage {
+    means,  ///< the cells are straight, and their coefficients constant
+    points, ///< at each Gauss point
+    none    ///< they are computed anew from the cells' shape
+  };
   struct Layout {
     const CellKernel *kernel;
-    bool is_constant;
-    bool is_compact; ///< only the cells' shape and material are stored
-    std::size_t offset, size;
+    Storage storage;
+    std::size_t offset; ///< among the coefficients
   };
   /// What the operators on one mesh share.
   struct Tables {
@@ -67,10 +71,10 @@ private:
     SimplexDataSampler on_faces;
     std::vector<Layout> layouts;
     std::size_t size = 0;      ///< of the coefficients
-    std::vector<Pack> scratch; ///< for those of one compact batch
+    std::vector<Pack> scratch; ///< for those of one batch that stores none
   };
 
-  const Pack *coefficients_of(const Layout &layout) const;
+  const Pack *coefficients_of(std::size_t batch) const;
   /// `apply` takes a batch's id, and its values to their image.
   template <typename Apply>
   void add_inside(Factors factors, const Field &field, Load &sums, Apply apply) const;
@@ -82,10 +86,8 @@ private:
   /// The convection, batch after batch, as its loop reads it.
   std::vector<Index> wall_nodes;
   std::vector<Pack> wall_weights;
-  std::vector<SymmetricTensor> integrals; ///< of each batch's G
-  /// For each batch, its place among the mean coefficients; negative if those will not do.
-  std::vector<int> straightened;
-  std::vector<Pack> means;
+  std::vector<std::array<Pack, 7>> means; ///< each batch's integrals of c and G
+  std::vector<bool> is_roughly_constant;  ///< of each batch
   Variation variation;
 };
 
