@@ -155,15 +155,20 @@ double integral_by_halves(const BoxPolynomial &p, const BoxPolynomial &density, 
 } // namespace
 
 LinePolynomial BoxPolynomial::along(int direction, const Point &through) const {
-  std::array<std::array<double, max_degree + 1>, 3> powers{};
-  for (int d = 0; d < 3; ++d)
-    for (int n = 0; n < counts[d]; ++n)
-      powers[d][n] = n == 0 || d == direction ? 1 : powers[d][n - 1] * through[d];
+  const std::array strides{1, counts[0], counts[0] * counts[1]};
+  const int a = direction == 0 ? 1 : 0, b = direction == 2 ? 1 : 2;
   LinePolynomial line{counts[direction] - 1, {}};
-  for_each_term(*this, [&](double coefficient, const std::array<int, 3> &n) {
-    line.coefficients[n[direction]] +=
-        coefficient * powers[0][n[0]] * powers[1][n[1]] * powers[2][n[2]];
-  });
+  for (int n = 0; n < counts[direction]; ++n) {
+    double outer = 0; // by Horner's scheme in both other directions
+    for (int j = counts[b] - 1; j >= 0; --j) {
+      const double *row = &coefficients[n * strides[direction] + j * strides[b]];
+      double inner = 0;
+      for (int i = counts[a] - 1; i >= 0; --i)
+        inner = inner * through[a] + row[i * strides[a]];
+      outer = outer * through[b] + inner;
+    }
+    line.coefficients[n] = outer;
+  }
   return line;
 }
 
@@ -216,7 +221,9 @@ Point climb(const BoxPolynomial &p, Point from) {
 double integral_where_positive(const BoxPolynomial &p, const BoxPolynomial &density,
                                const Rule &rule) {
   constexpr int most_halvings = 12;
-  return integral_by_halves(p, density, rule, most_halvings);
+  const BoxPolynomial uniform{{1, 1, 1}, {density.coefficients[0]}};
+  const bool is_uniform = density.reach() <= 1e-11 * std::abs(density.coefficients[0]);
+  return integral_by_halves(p, is_uniform ? uniform : density, rule, most_halvings);
 }
 
 BoxPolynomial box_polynomial(const Pack *coefficients, int lane, int dim, int n) {

@@ -187,6 +187,14 @@ std::optional<double> weak_anchorage(const Discretization &d, const Step &step) 
   return sums[0] > 0 && sums[0] < 0.3 * sums[1] ? std::optional(sums[0]) : std::nullopt;
 }
 
+bool has_growing_inflow(const Linearization &jacobian) {
+  bool grows = false;
+  for (const Slopes &slopes : jacobian.slopes)
+    for (const Pack &fall : slopes.sink)
+      grows = grows || lane_max(-fall) > 0;
+  return jacobian.d.comm.any(grows);
+}
+
 } // namespace
 
 std::optional<QuadratureError> quadrature_error(System &system, const Step &step,
@@ -211,11 +219,15 @@ std::optional<QuadratureError> quadrature_error(System &system, const Step &step
                               ? d.problem.horizon()
                               : std::min(20 * step.span.length(), d.problem.horizon());
   LinearSolver &solver = system.long_solver ? *system.long_solver : system.solver;
-  error.field = shifts || has_views ? solver
-                                          .correction({1 / duration, 1}, Linearization::Kind::exact,
-                                                      {step.jacobian, defects.load()}, {0, 0.03})
-                                          .field
-                                    : d.space.constant(d.space.sum(defects.load()) / *anchorage);
+  // Over many steps, an inflow that grows with u would make the exact matrix indefinite.
+  const auto kind = !d.problem.steady && !has_views && has_growing_inflow(*step.jacobian)
+                        ? Linearization::Kind::definite
+                        : Linearization::Kind::exact;
+  error.field =
+      shifts || has_views
+          ? solver.correction({1 / duration, 1}, kind, {step.jacobian, defects.load()}, {0, 0.03})
+                .field
+          : d.space.constant(d.space.sum(defects.load()) / *anchorage);
   error.blame = defects.work_on(error.field);
   const double whole = d.comm.total(error.blame);
   if (!(whole > 0))

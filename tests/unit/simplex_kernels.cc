@@ -156,6 +156,27 @@ TEST(SimplexKernels, MatchPlainSumsWithVaryingTensors) {
                 "Material/Conductivity=2; x; 0.3*t; x; 3 + z; -y; 0.3*t; -y; 4"});
 }
 
+// So many Gauss points are stored only for a tensor.
+TEST(SimplexKernels, CoefficientsThatAreComputedAnewMatchTheStoredOnes) {
+  std::vector<double> exact, rough;
+  for (const std::string conductivity : {"2", "2; 2; 2"}) {
+    const Problem problem(
+        make_case(simplex_mesh(3, 9, 4, 0.001) +
+                  Overrides{"Material/Capacity=300", "Material/Conductivity=" + conductivity}));
+    const auto system = uniform_mesh(problem, 6, 0);
+    const Space &space = system->d.space;
+    const Field u = random_field(space, 1);
+    Load image = space.no_load();
+    system->op->add_roughly({20, 3}, u, image);
+    rough.push_back(space.dot(u, image));
+    exact.push_back(system->op->energy({20, 3}, u));
+  }
+  EXPECT_NEAR(exact[0] / exact[1], 1, 1e-12);
+  EXPECT_NEAR(rough[1] / exact[1], 1, 1e-12);
+  EXPECT_NEAR(rough[0] / exact[0], 1, 0.01);
+  EXPECT_GT(std::abs(rough[0] / exact[0] - 1), 1e-9);
+}
+
 TEST(SimplexKernels, ReproducePolynomialsUnderEachKindOfBoundary) {
   for (const int dim : {2, 3})
     for (int degree = 1; degree <= highest_degree; ++degree) {
