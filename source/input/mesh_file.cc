@@ -184,6 +184,8 @@ private:
         best = isolated("Gmsh", {0, 0}, mesh_step_file);
       } catch (const Interruption &) {
         throw;
+      } catch (const TaskAbandoned &) {
+        throw;
       } catch (const std::runtime_error &) {
         if (++failures == most_failures && best.empty())
           throw;
