@@ -1,3 +1,4 @@
+#include <zzheat/simplex/curved_cells.h>
 #include <zzheat/simplex/face_jumps.h>
 
 #include <utility>
@@ -19,9 +20,8 @@ FaceJumps::FaceJumps(const SimplexOperator &op, const Field &field)
   for (const auto &[rank, own] : shared)
     for (const Index face : own)
       block_numbers[face] = rank < space.comm.rank() ? unmet_second : unmet;
-  SimplexSampler at_nodes(space.element.table(Points::nodes, Place::cells));
   for (const Batch &batch : space.cells.batches) {
-    add_traces(batch, field, at_nodes);
+    add_traces(batch, field);
     while (complete.size() >= lanes)
       take_mean_squares();
   }
@@ -74,7 +74,7 @@ double *FaceJumps::block_of(Index face, double &sign) {
   return &blocks[std::size_t(number) * block];
 }
 
-void FaceJumps::add_traces(const Batch &batch, const Field &field, SimplexSampler &at_nodes) {
+void FaceJumps::add_traces(const Batch &batch, const Field &field) {
   const int dim = space.dim, nodes = space.nodes, face_nodes = space.face_nodes;
   Values nodal, divergence, outflow;
   VectorValues flux;
@@ -83,13 +83,14 @@ void FaceJumps::add_traces(const Batch &batch, const Field &field, SimplexSample
   std::transform(nodal.begin(), nodal.begin() + nodes, varying.begin(),
                  [&](Pack value) { return value - nodal[0]; });
   op.kernel_of(batch).flux(op.coefficients_of(batch), varying.data(), flux, divergence.data());
-  at_nodes.measure(batch);
+  Values node_sizes;
+  sizes_at(batch, dim, space.element.lattice.nodes, node_sizes.data());
   Pack size{};
   for (int i = 0; i < nodes; ++i)
-    size += at_nodes.reference_weights[i] * at_nodes.plain_size(i);
+    size += space.element.lumped[i] * node_sizes[i];
   batch.add(size, sizes);
   for (int i = 0; i < nodes; ++i) {
-    divergence[i] /= max(at_nodes.plain_size(i), size / 5); // a curved cell may be flat at a corner
+    divergence[i] /= max(node_sizes[i], size / 5); // a curved cell may be flat at a corner
     outflow[i] = -(flux.components[0][i] + flux.components[1][i] +
                    (dim == 3 ? flux.components[2][i] : Pack{}));
   }

@@ -48,6 +48,8 @@ public:
   void add_given();
   /// Adds the error of a backward Euler step of this length.
   bool add_error_of(double step);
+  /// Adds what such a step makes of the residual at an age.
+  bool add_error_at(double age, double step);
   /// The length of each direction, so long after the start.
   std::vector<double> lengths(double age) const { return lengths(result.modes, age); }
   /// Of the matrix with these factors.
@@ -68,6 +70,13 @@ private:
     double load;
   };
   Row row_of(const Field &direction) const;
+  /// Σⱼ factor(λⱼ) · the first slope of mode j, as lengths of the directions.
+  template <typename Factor>
+  std::vector<double> sum_of(const Relaxation::Modes &modes, Factor factor) const;
+  Field field_of(const std::vector<double> &lengths) const {
+    return result.directions.plus(d.space.zeros(), lengths);
+  }
+  bool add_correction(Linearized state, double step);
   void append(Row row);
   void find_modes();
   std::vector<double> lengths(const Relaxation::Modes &modes, double age) const;
@@ -175,19 +184,41 @@ bool ReducedEquation::add(Field direction, bool is_orthogonal) {
   }
   const bool has_more = !is_orthogonal && novel > least_novelty * energy[n];
   projection.push_back(1);
-  Field rest = has_more ? directions.plus(d.space.zeros(), projection) : Field();
+  Field rest = has_more ? field_of(projection) : Field();
   directions.pop_back();
   return has_more && add(std::move(rest), true);
 }
 
-bool ReducedEquation::add_error_of(double step) {
+template <typename Factor>
+std::vector<double> ReducedEquation::sum_of(const Relaxation::Modes &modes, Factor factor) const {
   const std::size_t count = loads.size();
-  std::vector<double> guess(count);
-  for (std::size_t j = 0; j < count; ++j)
+  std::vector<double> sums(count);
+  for (std::size_t j = 0; j < modes.rates.size(); ++j) {
+    const double own = factor(modes.rates[j]);
     for (std::size_t i = 0; i < count; ++i)
-      guess[i] += result.modes.slopes[j * count + i] / (1 / step + result.modes.rates[j]);
+      sums[i] += own * modes.slopes[j * count + i];
+  }
+  return sums;
+}
+
+bool ReducedEquation::add_error_of(double step) {
   Linearized state = start;
-  op.add({-1 / step, -1}, result.directions.plus(d.space.zeros(), guess), state.residual);
+  op.add({-1 / step, -1},
+         field_of(sum_of(result.modes, [step](double rate) { return 1 / (1 / step + rate); })),
+         state.residual);
+  return add_correction(std::move(state), step);
+}
+
+bool ReducedEquation::add_error_at(double age, double step) {
+  Linearized state = start;
+  op.add({0, -1}, field_of(lengths(age)), state.residual);
+  op.add({-1, 0},
+         field_of(sum_of(result.modes, [age](double rate) { return std::exp(-rate * age); })),
+         state.residual);
+  return add_correction(std::move(state), step);
+}
+
+bool ReducedEquation::add_correction(Linearized state, double step) {
   Field error;
   // What a solve leaves, the next ones find again.
   iterations += (solver ? *solver : solver.emplace(d, d.fixed_nodes()))
@@ -201,12 +232,7 @@ bool ReducedEquation::add_error_of(double step) {
 }
 
 std::vector<double> ReducedEquation::lengths(const Relaxation::Modes &modes, double age) const {
-  const std::size_t count = loads.size();
-  std::vector<double> sums(count);
-  for (std::size_t j = 0; j < modes.rates.size(); ++j)
-    for (std::size_t i = 0; i < count; ++i)
-      sums[i] += relaxed(modes.rates[j], age) * modes.slopes[j * count + i];
-  return sums;
+  return sum_of(modes, [age](double rate) { return relaxed(rate, age); });
 }
 
 double ReducedEquation::squared_correction(double age) const {
@@ -239,7 +265,10 @@ bool converge(ReducedEquation &reduced, double age, bool is_range, double &accur
   for (int added = 0; added < most_for_one_time; ++added) {
     std::array<std::vector<double>, 2> moves{reduced.lengths(ages[0]), reduced.lengths(ages[1])};
     phase = std::fmod(phase + golden, 1);
-    if (!reduced.add_error_of(age * best_step * std::pow(spread_of_steps, 0.5 - phase)))
+    const double step = age * best_step * std::pow(spread_of_steps, 0.5 - phase);
+    // What a poorer solution lacks at an age lies mostly in its residual at that age.
+    if (!(reduced.given > 0 && !is_range ? reduced.add_error_at(age, step)
+                                         : reduced.add_error_of(step)))
       return added > 0;
     const double before = std::exchange(change, 0);
     for (const int k : {0, 1}) {

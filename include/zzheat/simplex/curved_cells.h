@@ -10,6 +10,9 @@ namespace zzheat {
 /// Between those they are linear.
 std::array<std::array<PackPoint, 3>, 4> tangents_at_vertices(const Batch &batch, int dim);
 
+/// The size that the cells would have with their Jacobian at each of some places.
+void sizes_at(const Batch &batch, int dim, const std::vector<Weights> &places, Pack *sizes);
+
 bool is_uniform_and_isotropic(const Material &material);
 /// Those of CellKernel::General, for curved tetrahedra of such a material.
 void uniform_coefficients(const Batch &batch, const Material &material, const SimplexRule &rule,

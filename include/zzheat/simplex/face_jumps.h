@@ -25,7 +25,7 @@ private:
   /// Those sums, and the mean squares of the two jumps. All are zero on a boundary or a contact.
   using Face = std::array<double, header + 2>;
 
-  void add_traces(const Batch &batch, const Field &field, SimplexSampler &at_nodes);
+  void add_traces(const Batch &batch, const Field &field);
   /// Gives the face a block if it has none. `sign` is that of its next cell's terms, where the two
   /// are subtracted.
   double *block_of(Index face, double &sign);
