@@ -32,6 +32,10 @@ void TransientSolution::project_initial_value() {
 
 std::shared_ptr<const Field> TransientSolution::projected_field() {
   const Discretization &d = system->d;
+  if (std::optional<Field> uniform = uniform_initial_field(d)) {
+    initial_error = d.cells.zeros();
+    return std::make_shared<Field>(std::move(*uniform));
+  }
   InitialValues initial(d);
   auto field = std::make_shared<Field>(initial_field(*system, initial));
   add_multiple(initial.values, -1, d.space.by_cells(*field));

@@ -47,9 +47,13 @@ void Companion::enter_mesh(const System &leader) {
 }
 
 void Companion::begin() {
-  const auto field = d().problem.starts_steady
-                         ? feedback.steady_start(*system, negligible).solution.levels[0].field
-                         : std::make_shared<Field>(initial_field(*system, InitialValues(d())));
+  std::shared_ptr<const Field> field;
+  if (d().problem.starts_steady)
+    field = feedback.steady_start(*system, negligible).solution.levels[0].field;
+  else if (std::optional<Field> uniform = uniform_initial_field(d()))
+    field = std::make_shared<Field>(std::move(*uniform));
+  else
+    field = std::make_shared<Field>(initial_field(*system, InitialValues(d())));
   history.levels = {{d().problem.extent.start, field, {}}};
   feedback.begin(*system, field);
 }

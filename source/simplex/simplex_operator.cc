@@ -5,6 +5,8 @@
 #include <zzheat/simplex/flux_recovery.h>
 #include <zzheat/simplex/simplex_operator.h>
 
+#include <utility>
+
 namespace zzheat {
 namespace {
 
@@ -126,6 +128,7 @@ void SimplexOperator::compute_cells(const Batch &batch, const Field &temperature
   Pack *mass = layout.storage == Storage::points ? &coefficients[layout.offset]
                                                  : tables->scratch.data(),
        *tensor = mass + sampler.size;
+  tables->in_scratch.reset();
   Pack volume{}, whole_mass{};
   SymmetricTensor sums{};
   PackPoint squared_slopes{};
@@ -177,6 +180,8 @@ const Pack *SimplexOperator::coefficients_of(std::size_t batch) const {
     prefetch_beyond(coefficients, layout.offset, layout.kernel->size());
     return &coefficients[layout.offset];
   default:
+    if (std::exchange(tables->in_scratch, batch) == batch)
+      return tables->scratch.data();
     prefetch_shapes_beyond(batches, batch);
     uniform_coefficients(batches[batch], problem.materials[batches[batch].material],
                          space.element.gauss, tables->scratch.data());

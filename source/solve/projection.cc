@@ -64,6 +64,18 @@ InitialValues::InitialValues(const Discretization &d)
   }
 }
 
+std::optional<Field> uniform_initial_field(const Discretization &d) {
+  std::optional<double> level;
+  for (const Material &material : d.problem.materials)
+    if (material.somewhere) {
+      const double own = material.initial(*material.somewhere, d.problem.extent.start);
+      if (material.initial.formula.varies_in_space() || own != level.value_or(own))
+        return {};
+      level = own;
+    }
+  return level ? std::optional(d.space.constant(*level)) : std::nullopt;
+}
+
 Field initial_field(System &system, const InitialValues &initial) {
   Field field = Projector(system)(initial.values, 1e-4);
   if (system.d.problem.stores_nonlinearly)

@@ -70,8 +70,9 @@ private:
     SimplexSampler at_centre, at_gauss_points;
     SimplexDataSampler on_faces;
     std::vector<Layout> layouts;
-    std::size_t size = 0;      ///< of the coefficients
-    std::vector<Pack> scratch; ///< for those of one batch that stores none
+    std::size_t size = 0;                  ///< of the coefficients
+    std::vector<Pack> scratch;             ///< for those of one batch that stores none
+    std::optional<std::size_t> in_scratch; ///< that batch
   };
 
   const Pack *coefficients_of(std::size_t batch) const;
