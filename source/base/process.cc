@@ -6,6 +6,8 @@
 
 #ifdef __GLIBC__
 #include <malloc.h>
+#include <sys/mman.h>
+#include <unistd.h>
 #endif
 
 #include <cstdlib>
@@ -76,6 +78,19 @@ void keep_freed_memory() {
 }
 
 } // namespace
+
+// Only the heap as it stands can be advised, so it first grows by memory that is not touched.
+void prefer_huge_pages() {
+#if defined(MADV_HUGEPAGE) && defined(__GLIBC__) && __GLIBC_MINOR__ >= 33
+  constexpr std::size_t room = 3 << 28, page = 1 << 21;
+  void *volatile block = std::malloc(room);
+  std::free(block);
+  char *const end = static_cast<char *>(sbrk(0)), *start = end - mallinfo2().arena;
+  start += page - reinterpret_cast<std::uintptr_t>(start) % page;
+  if (start < end)
+    madvise(start, end - start, MADV_HUGEPAGE);
+#endif
+}
 
 struct Process::Libraries : dealii::Utilities::MPI::MPI_InitFinalize {
   using MPI_InitFinalize::MPI_InitFinalize;

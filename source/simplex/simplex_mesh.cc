@@ -1,3 +1,4 @@
+#include <zzheat/base/process.h>
 #include <zzheat/discrete/seam_layout.h>
 #include <zzheat/simplex/partition.h>
 #include <zzheat/simplex/simplex_mesh.h>
@@ -197,7 +198,10 @@ SimplexMesh::Ptr SimplexMesh::uniform(const Problem &problem, int refinements) {
 }
 
 SimplexMesh::Ptr SimplexMesh::of(const Problem &problem, std::vector<Address> ordered) {
+  constexpr std::size_t many_cells = 50'000;
   ordered = shared_out(problem.comm, problem.dim, std::move(ordered));
+  if (ordered.size() > many_cells)
+    prefer_huge_pages();
   return std::make_shared<SimplexMesh>(problem, ordered, roots_of(problem, ordered));
 }
 

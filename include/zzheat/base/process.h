@@ -20,4 +20,7 @@ private:
   std::unique_ptr<Libraries> libraries;
 };
 
+/// Asks for pages of 2 MB, with which large vectors take far fewer faults and misses of the TLB.
+void prefer_huge_pages();
+
 } // namespace zzheat
