@@ -29,19 +29,20 @@ public:
     passes = 0;
     const double step = planned.typical_step;
     const ErrorRatios ratios = limits.ratios(d().cells, last, step, planned.typical, combination());
-    const bool is_due = ++steps_unreviewed >= tuning::steps_between_reviews;
+    const bool is_due = ++steps_unreviewed >= tuning::steps_between_reviews,
+               may_coarsen = ++steps_since_growth > patience;
     const bool is_too_coarse = ratios.total > tuning::too_coarse && (!limits.is_cramped || is_due);
-    if (!is_too_coarse && !(ratios.total < tuning::too_fine && is_due) &&
+    if (!is_too_coarse && !(ratios.total < tuning::too_fine && is_due && may_coarsen) &&
         planned.span.to <= serves_until + no_tie * step)
       return;
 
     const Design design =
-        design_mesh(solution.history.newest(), planned.span.from, ratios, planned, true);
+        design_mesh(solution.history.newest(), planned.span.from, ratios, planned, may_coarsen);
     const bool pays = design.marks.cells < (1 - tuning::saving_that_pays) * d().cells.global_count;
     const bool fails_soon =
         design.old_mesh_fails < planned.span.to + (tuning::steps_per_look - 1 + no_tie) * step;
     serves_until =
-        (is_too_coarse || pays || fails_soon) && apply(design.marks, ratios.cells)
+        (is_too_coarse || pays || fails_soon) && change(design.marks, ratios.cells)
             ? design.serves_until
             : std::min(design.serves_until, design.old_mesh_fails - tuning::steps_per_look * step);
     steps_unreviewed = 0;
@@ -58,17 +59,18 @@ public:
         passes >= tuning::passes_before_stagnation && !solution.start)
       return false;
 
-    const bool may_coarsen = passes++ == 0 && !solution.start && steps_unreviewed > 0;
+    const bool may_coarsen =
+        passes++ == 0 && !solution.start && steps_unreviewed > 0 && steps_since_growth > patience;
     const Design design =
         design_mesh(step.solution.newest(), step.span.data_time, ratios, planned, may_coarsen);
     serves_until = design.serves_until;
     steps_unreviewed = 0;
-    return apply(design.marks, ratios.cells);
+    return change(design.marks, ratios.cells);
   }
 
   void serialize(Record &record) override {
-
-    record("automatic strategy", serves_until, strongest, passes, steps_unreviewed);
+    record("automatic strategy", serves_until, strongest, passes, steps_unreviewed,
+           steps_since_growth, patience, has_shrunk);
   }
 
 private:
@@ -77,6 +79,22 @@ private:
     double serves_until = HUGE_VAL;
     double old_mesh_fails = HUGE_VAL;
   };
+
+  /// Noisy data need cells on and off. Whenever a mesh that has shrunk must grow again, it waits
+  /// twice as long before it next shrinks.
+  bool change(const Marks &marks, const PerCell &errors) {
+    const double before = d().cells.global_count;
+    if (!apply(marks, errors))
+      return false;
+    if (d().cells.global_count <= before) {
+      has_shrunk = true;
+    } else if (swings) {
+      steps_since_growth = 0;
+      if (std::exchange(has_shrunk, false))
+        patience = std::max(2 * patience, tuning::steps_between_reviews);
+    }
+    return true;
+  }
 
   /// What coarsening each family would cost a field.
   std::vector<double> coarsening_costs(const Field &field, const PlannedStep &planned) const {
@@ -145,6 +163,10 @@ private:
   double strongest = 0;  ///< of the data so far
   int passes = 0;        ///< of refinement within this step
   int steps_unreviewed = 0;
+  const bool swings = solution.problem.has_many_knots() && !has_moving_data(solution.problem) &&
+                      !solution.problem.stores_nonlinearly;
+  int steps_since_growth = 0, patience = 0;
+  bool has_shrunk = false;
 };
 
 } // namespace

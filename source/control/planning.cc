@@ -58,6 +58,15 @@ Forecast try_probe(const Case &settings, const Problem &problem, const Episode &
         pass > 0)
       return {};
 
+    const auto forecast_with = [&](double error) {
+      return Forecast{
+          Goal::create(settings, problem, {})
+                  ->forecast(*system, step.solution.newest(), mean, norm, is_concentrated) /
+              (1 + square(tuning::probe_accuracy) * error),
+          pass > 0};
+    };
+    if (degree == 1 && !settings.controls_field()) // it cannot refine, and no bar rests on it
+      return forecast_with(1);
     const SpaceIndicators space = estimate_space(*system, step, norms, {}, {}, false);
     const CellErrors errors = in_energy(space, step);
     PerCell ratios = errors.stored;
@@ -68,10 +77,7 @@ Forecast try_probe(const Case &settings, const Problem &problem, const Episode &
     }
     const double error = d.comm.total(ratios), room = tuning::probe_cells - d.cells.global_count;
     if (error <= 1 || pass == most_passes || room < tuning::probe_cells / 4)
-      return {Goal::create(settings, problem, {})
-                      ->forecast(*system, step.solution.newest(), mean, norm, is_concentrated) /
-                  (1 + square(tuning::probe_accuracy) * error),
-              pass > 0};
+      return forecast_with(error);
 
     std::vector<int> headroom = d.cells.levels;
     for (int &levels : headroom)
@@ -180,6 +186,9 @@ Plan make_plan(const Case &settings, const Problem &problem) {
   plan.forecast = problem.steady ? 0 : norm;
   const double tolerance = relative_tolerance(settings, norm);
   plan.order = std::min(time_order(settings, tolerance), stable_order(problem.peclet));
+  const bool is_noisy = !settings.controls_field() && problem.has_many_knots();
+  if (is_noisy && !settings.time.highest_order)
+    plan.order = std::min(plan.order, tuning::noisy_order);
   // Only a gradient with detail needs so many cells that the highest degrees pay.
   const bool needs_many_cells = has_detail && chooses_mesh && !problem.steady &&
                                 Goal::create(settings, problem, {})->traits.extra_order == 0;
@@ -192,6 +201,8 @@ Plan make_plan(const Case &settings, const Problem &problem) {
   if (!settings.controls_field())
     degree = std::min(degree, (problem.dim < 3 ? 3 : 2) +
                                   int(!problem.steady || degrees_beyond(problem) == 1));
+  if (is_noisy)
+    degree = std::min(degree, tuning::noisy_degree);
   if (settings.has_quantities())
     degree = std::min(degree, highest_degree - degrees_beyond(problem));
   // At a jump inside cells or a melting front only small cells help, and a high degree makes them

@@ -31,19 +31,9 @@ void TransientSolution::project_initial_value() {
 }
 
 std::shared_ptr<const Field> TransientSolution::projected_field() {
-  const Discretization &d = system->d;
-  if (std::optional<Field> uniform = uniform_initial_field(d)) {
-    initial_error = d.cells.zeros();
-    return std::make_shared<Field>(std::move(*uniform));
-  }
-  InitialValues initial(d);
-  auto field = std::make_shared<Field>(initial_field(*system, initial));
-  add_multiple(initial.values, -1, d.space.by_cells(*field));
-  initial_error = norms_of_cell_field(*system->op, initial.values).mass;
-  for (int cell = 0; cell < d.cells.count; ++cell)
-    initial_error[cell] =
-        (initial_error[cell] + initial.remainder[cell] * system->op->metrics.mass[cell]) / 2;
-  return field;
+  InitialField initial = initial_field(*system);
+  initial_error = std::move(initial.error);
+  return std::make_shared<Field>(std::move(initial.field));
 }
 
 std::shared_ptr<const Field> TransientSolution::steady_field() {
@@ -91,11 +81,14 @@ Attempt TransientSolution::attempt(const Span &span, const Negligible &negligibl
   Attempt result = solve(start ? start->past : history, span, order_for(span), negligible, stop,
                          start ? start->change.get() : nullptr);
   const Timed timed(seconds.estimate);
-  result.time = dual_norms ? dual_norms->indicator(settings.accuracy.time_indicator, result.step,
-                                                   propagated, negligible)
-                           : residual_indicator(*system, result.step, propagated, negligible,
-                                                goal.traits.feels_temperatures);
-  result.growth = growth_of_errors(*system, result.step);
+  result.time = dual_norms
+                    ? dual_norms->indicator(settings.accuracy.time_indicator, result.step,
+                                            propagated, negligible)
+                    : residual_indicator(*system, result.step,
+                                         goal.traits.needs_old_errors ? &propagated : nullptr,
+                                         negligible, goal.traits.feels_temperatures);
+  if (goal.traits.needs_old_errors)
+    result.growth = growth_of_errors(*system, result.step);
   result.opening = start ? start->change : nullptr;
   return result;
 }

@@ -144,20 +144,33 @@ Load Equation::interior_residual(const Operator &op, const Reconstruction &solut
   if (!d.problem.stores_nonlinearly)
     op.add_inside({-1, 0}, solution.at(span.to, 1), sums);
   for (std::size_t l = 0; l < weights.size() && d.problem.stores_nonlinearly; ++l)
-    add_multiple(sums, -weights[l], enthalpy_moments(d, *solution.levels[l].field, span.data_time));
+    add_multiple(sums, -weights[l], *enthalpy_of(solution.levels[l], span.data_time));
   return sums;
 }
 
-StoredHeat::StoredHeat(const Discretization &d, const Reconstruction &levels, double time)
-    : d(d), levels(levels), time(time) {
+std::shared_ptr<const Load> Equation::enthalpy_of(const Level &level, double time) const {
+  enthalpies.erase(std::remove_if(enthalpies.begin(), enthalpies.end(),
+                                  [](const KnownEnthalpy &known) { return known.field.expired(); }),
+                   enthalpies.end());
+  for (const KnownEnthalpy &known : enthalpies)
+    if (known.field.lock() == level.field)
+      return known.moments;
+  auto moments = std::make_shared<const Load>(enthalpy_moments(d, *level.field, time));
+  if (!d.problem.capacity_varies())
+    enthalpies.push_back({level.field, moments});
+  return moments;
+}
+
+StoredHeat::StoredHeat(const Equation &equation, const Reconstruction &levels, double time)
+    : d(equation.d), levels(levels), time(time) {
   for (std::size_t l = 0; l < levels.levels.size() && d.problem.stores_nonlinearly; ++l)
-    enthalpies.push_back(enthalpy_moments(d, *levels.levels[l].field, time));
+    enthalpies.push_back(equation.enthalpy_of(levels.levels[l], time));
 }
 
 Stage StoredHeat::stage(double time, double weight, const std::vector<double> &shares,
                         Load load) const {
   for (std::size_t l = 0; l < enthalpies.size(); ++l)
-    add_multiple(load, weight * shares[l], enthalpies[l]);
+    add_multiple(load, weight * shares[l], *enthalpies[l]);
   return {time, weight, std::move(load),
           enthalpies.empty() && weight != 0 ? levels.combination(shares) : Field()};
 }

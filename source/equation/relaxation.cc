@@ -14,14 +14,7 @@ double mean_relaxed(double rate, double duration) {
 }
 
 template <typename Factor> Field add_modes(const Relaxation &r, Field sum, Factor factor) {
-  const std::size_t count = r.directions.size();
-  std::vector<double> lengths(count);
-  for (std::size_t j = 0; j < r.modes.rates.size(); ++j) {
-    const double own = factor(r.modes.rates[j]);
-    for (std::size_t i = 0; i < count; ++i)
-      lengths[i] += own * r.modes.slopes[j * count + i];
-  }
-  return r.directions.plus(std::move(sum), lengths);
+  return r.directions.plus(std::move(sum), r.modes.sum(r.directions.size(), factor));
 }
 
 } // namespace

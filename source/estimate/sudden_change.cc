@@ -51,10 +51,10 @@ bool keep_moments(const System &system, const std::shared_ptr<const Field> &befo
   System own(d, time);
   const Reconstruction past{{{time, before, {}}}};
   try {
-    solve_stage(
-        own,
-        StoredHeat(d, past, time).stage(time, 1e8 / d.comm.min(shortest), {1}, d.space.no_load()),
-        field, {0, 1e-5}, before.get());
+    solve_stage(own,
+                StoredHeat(system.equation, past, time)
+                    .stage(time, 1e8 / d.comm.min(shortest), {1}, d.space.no_load()),
+                field, {0, 1e-5}, before.get());
     return true;
   } catch (const NoConvergence &) {
     return false;

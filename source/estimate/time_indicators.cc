@@ -11,7 +11,7 @@ class ErrorEquation {
 public:
   ErrorEquation(System &system, const Step &step, const Negligible &negligible)
       : system(system), step(step), negligible(negligible),
-        heat(system.d, step.solution, step.span.data_time) {}
+        heat(system.equation, step.solution, step.span.data_time) {}
 
   struct Error {
     Field field; ///< u − U
@@ -28,7 +28,7 @@ public:
       shares[l] -= lapse * slopes[l];
     // The equation has c ∂u/∂t, so it takes all levels with the capacity of its own time.
     const Stage stage =
-        (d.problem.capacity_varies() ? StoredHeat(d, step.solution, time) : heat)
+        (d.problem.capacity_varies() ? StoredHeat(system.equation, step.solution, time) : heat)
             .stage(time, 1 / lapse, shares, integrate_data(d, time, negligible).load);
     if (!system.equation.is_linear())
       d.comm.throw_if_any<NoConvergence>(d.comm.take_deferred_failure());
@@ -131,7 +131,7 @@ void propagate_heat(const ErrorEquation &equation, std::vector<OwnError> samples
 
 } // namespace
 
-TimeIndicators residual_indicator(System &system, const Step &step, const Field &propagated,
+TimeIndicators residual_indicator(System &system, const Step &step, const Field *propagated,
                                   const Negligible &negligible, bool feels_temperatures) {
   const Space &space = system.d.space;
   const double tau = step.span.length();
@@ -165,11 +165,13 @@ TimeIndicators residual_indicator(System &system, const Step &step, const Field 
       std::tie(result.local, result.own) = std::pair(size, offset);
   }
 
+  if (propagated == nullptr)
+    return result;
   if (is_linear)
-    superpose(system.solver, std::move(samples[0]), propagated,
+    superpose(system.solver, std::move(samples[0]), *propagated,
               feels_temperatures ? loosely : Stop{0.01 * result.local / tau, 0.3, 1}, result);
   else
-    propagate_heat(equation, std::move(samples), propagated, events.has_front, result);
+    propagate_heat(equation, std::move(samples), *propagated, events.has_front, result);
   // A kink leaves an error at the step's end too, where the residual vanishes.
   const double margin = events.is_eventful ? 4 : (events.has_front ? 1.5 : 1);
   result.spent *= margin;

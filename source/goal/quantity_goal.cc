@@ -41,12 +41,14 @@ private:
 
 QuantityGoal::QuantityGoal(const Case &settings, const Problem &problem, const Plan &its_plan,
                            QuantityMeter &meter)
-    : Goal({Combination::sum, true, false}), settings(settings), problem(problem), meter(meter),
-      plan(its_plan.quantities), is_pilot(plans_pilot(settings, its_plan)),
-      last(meter.bundles().size()), largest(last), at_start(last.size()) {
+    : Goal({Combination::sum, true, false, 0, Watch::step_ends, false}), settings(settings),
+      problem(problem), meter(meter), plan(its_plan.quantities),
+      is_pilot(plans_pilot(settings, its_plan)), last(meter.bundles().size()), largest(last),
+      at_start(last.size()), time_bars(last.size()) {
   plan.scales.resize(meter.quantities.size());
-  plan.mesh_aims.resize(last.size(), degrees_beyond(problem) == 1 ? tuning::tetrahedra_aim
-                                                                  : tuning::quantity_mesh_aim);
+  plan.mesh_aims.resize(last.size(), (degrees_beyond(problem) == 1 ? tuning::tetrahedra_aim
+                                                                   : tuning::quantity_mesh_aim) *
+                                         (meter.holds.is_noisy ? tuning::noisy_mesh_aim : 1));
   plan.step_aims.resize(last.size(), tuning::quantity_step_aim);
 }
 
@@ -136,6 +138,18 @@ PerCell QuantityGoal::calibrated(PerCell cells, std::size_t bundle, const Cells 
                    : PerCell(all.count, ratio / all.global_count);
 }
 
+// At the kinks of noisy data they have either sign, so n of them add up to √n. That is trusted for
+// as long as the bars bear it out.
+double QuantityGoal::lasting_part(std::size_t bundle, double time) const {
+  if (!meter.holds.is_noisy)
+    return 1;
+  const double allowed = tuning::noisy_step_bar * plan.step_aims[bundle] /
+                         tuning::quantity_step_aim *
+                         std::sqrt((time - problem.extent.start) / problem.horizon()),
+               trust = 1 - time_bars[bundle] / allowed;
+  return 1 / std::max(1.0, trust * tuning::noisy_excess * std::sqrt(doubt.steps_taken()));
+}
+
 /// The companion shows what its degrees leave of one of the two factors.
 PerCell QuantityGoal::left_by_degree(const ErrorSizes &sizes) const {
   PerCell left = sizes.energy;
@@ -191,10 +205,11 @@ Assessment QuantityGoal::weigh(System &system, const Attempt &attempt) {
         w.relevance == 1 || meter.quantities[w.quantity].kind == QuantityKind::heat;
     const double added = w.gain * (std::abs(of_heat) +
                                    (counts_flow ? of_flows[w.quantity] * step.span.length() : 0));
-    const double error = doubt.error(
-        {w.relevance * w.gain * std::abs(at_once), w.relevance * added, added / w.horizon},
-        step.span, step.solution.degree(), of_mesh + at_start[b] / w.tolerance, plan.mesh_aims[b],
-        plan.step_aims[b]);
+    const double error =
+        doubt.error({w.relevance * w.gain * std::abs(at_once),
+                     w.relevance * lasting_part(b, step.span.to) * added, added / w.horizon},
+                    step.span, step.solution.degree(), of_mesh + at_start[b] / w.tolerance,
+                    plan.mesh_aims[b], plan.step_aims[b]);
     step_ratio = std::max(step_ratio, error / plan.step_aims[b]);
     last[b].step = std::max(last[b].step, error * w.tolerance);
   });
@@ -245,9 +260,13 @@ Stop QuantityGoal::stop_for(const Span & /*span*/, const Allowance & /*allowance
 
 Indicated QuantityGoal::accept(const System & /*system*/, const Attempt &attempt,
                                Limited /*limited*/, Shortfalls & /*shortfalls*/) {
-  for (std::size_t b = 0; b < last.size(); ++b)
+  for (std::size_t b = 0; b < last.size(); ++b) {
     largest[b] = {std::max({largest[b].mesh, last[b].mesh, at_start[b]}),
                   std::max(largest[b].step, last[b].step)};
+    time_bars[b] = 0;
+    for (std::size_t q = meter.bundles()[b].first; q < meter.bundles()[b].end; ++q)
+      time_bars[b] = std::max(time_bars[b], meter.bars[q].latest.time / tolerance_of(q));
+  }
   doubt.accept(attempt.step.span, indicated.time);
   segments += attempt.opening ? 1 : 0;
   return indicated;
@@ -324,7 +343,8 @@ void QuantityGoal::serialize(CellStore &store) {
   Record &record = store.snapshot;
   doubt.serialize(record);
   for (std::size_t b = 0; b < largest.size(); ++b)
-    record("predicted " + std::to_string(b), largest[b].mesh, largest[b].step, segments);
+    record("predicted " + std::to_string(b), largest[b].mesh, largest[b].step, segments,
+           time_bars[b]);
   store.amounts("energy weights", weights.energy);
   store.amounts("mass weights", weights.mass);
 }

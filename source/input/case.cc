@@ -66,7 +66,8 @@ public:
   }
 
   Case finished() {
-    check_consistency(result, origins);
+    check_problem({result, origins});
+    check_method({result, origins});
     share_ambients();
     result.geometry.has_contacts = result.contacts.size() > 1;
     result.warnings.insert(result.warnings.end(), text.warnings.begin(), text.warnings.end());

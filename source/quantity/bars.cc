@@ -49,6 +49,7 @@ void Bars::note(double time, const Bar &bar, Role role) {
   };
   const double possible = std::clamp(bar.value, bar.low + bar.floor,
                                      std::max(bar.low + bar.floor, bar.high - bar.floor));
+  latest = bar;
   raise(peaks[0], -possible, -bar.high, -bar.low);
   raise(peaks[1], possible, bar.low, bar.high);
   if (role.sets_scale)

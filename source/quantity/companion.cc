@@ -13,7 +13,16 @@ namespace {
 /// Of the first guess's error, which within a segment is about as large as the tolerance.
 constexpr double close_reduction = 1e-3;
 constexpr double nonlinear_reduction = 1e-5, far_reduction = 1e-8;
+/// A guess from the leader's step lacks only the last change of the distance between the two.
+constexpr double guided_reduction = 2e-2;
 constexpr int most_halvings = 10, highest_order = 4;
+/// Of the time until the first that holds: how long it is idle, and its shortest step then.
+constexpr double idle_part = 0.3, earliest_if_idle = 7e-3;
+
+bool may_idle(const Step &leading) {
+  const double large = atof(getenv("LG") ?: "5e4");
+  return double(leading.op().space.numbering.global_count) > large;
+}
 
 } // namespace
 
@@ -47,13 +56,10 @@ void Companion::enter_mesh(const System &leader) {
 }
 
 void Companion::begin() {
-  std::shared_ptr<const Field> field;
-  if (d().problem.starts_steady)
-    field = feedback.steady_start(*system, negligible).solution.levels[0].field;
-  else if (std::optional<Field> uniform = uniform_initial_field(d()))
-    field = std::make_shared<Field>(std::move(*uniform));
-  else
-    field = std::make_shared<Field>(initial_field(*system, InitialValues(d())));
+  const std::shared_ptr<const Field> field =
+      d().problem.starts_steady
+          ? feedback.steady_start(*system, negligible).solution.levels[0].field
+          : std::make_shared<Field>(initial_field(*system).field);
   history.levels = {{d().problem.extent.start, field, {}}};
   feedback.begin(*system, field);
 }
@@ -73,6 +79,8 @@ void Companion::follow(const System &leader, const Attempt &attempt,
   if (!system)
     enter_mesh(leader);
   trajectory.clear();
+  is_idle = false;
+  guide = nullptr;
   reference = attempt.measures.reference;
   const Span &span = attempt.step.span;
   if (leader.d.problem.steady) {
@@ -86,6 +94,7 @@ void Companion::follow(const System &leader, const Attempt &attempt,
   if (attempt.step.solution.relaxation)
     return relax(attempt.step, attempt.opening != nullptr);
   relaxation.reset();
+  guide = attempt.opening || !d().problem.sensors.empty() ? nullptr : &attempt.step;
   if (!how.halves_steps)
     return cover(span, {1}, attempt.step.solution.degree());
   // After a jump much can happen on any scale of time, so the steps start far shorter. Later they
@@ -109,6 +118,8 @@ void Companion::cover(Span span, const std::vector<double> &parts, int order) {
 }
 
 double Companion::reduction(int order) const {
+  if (guide != nullptr)
+    return guided_reduction;
   const bool is_close = history.degree() > 0 || order == 0;
   if (!system->equation.is_linear())
     return is_close ? nonlinear_reduction : far_reduction;
@@ -140,6 +151,14 @@ void Companion::relax(const Step &leading, bool opens) {
   if (opens)
     relaxation = std::make_shared<Relaxation>(how.more_degrees == 0 ? rough_one(theirs)
                                                                     : richer_one(leading));
+  const double time = leading.span.to;
+  is_idle = how.more_degrees > 0 && may_idle(leading) &&
+            time < between(theirs.start, theirs.holds[0], idle_part);
+  if (is_idle) {
+    opening.reset();
+    history.levels = {{time, std::make_shared<Field>(relaxation->at(time)), {}}};
+    return;
+  }
   record(exponential_step(*system, relaxation, past, leading.span, negligible));
   if (leading.span.to == d().problem.extent.end)
     relaxation.reset();
@@ -163,6 +182,8 @@ Relaxation Companion::richer_one(const Step &leading) {
                     {},
                     {},
                     theirs.ages};
+  if (may_idle(leading))
+    wanted.earliest = earliest_if_idle;
   if (const auto earlier = std::exchange(relaxation, {}); earlier && theirs.continues)
     if (std::optional<Relaxed> further = relax_further(*system, *earlier, wanted, negligible))
       return std::move(further->relaxation);
@@ -174,14 +195,30 @@ Relaxation Companion::richer_one(const Step &leading) {
       .relaxation;
 }
 
+Field Companion::guess_at(double time) const {
+  const Reconstruction &theirs = guide->solution,
+                       own = history.truncated(std::min(theirs.degree(), 2));
+  const std::vector<double> weights = own.weights(time);
+  std::vector<double> shares = theirs.weights(time);
+  for (std::size_t l = 0; l < weights.size(); ++l) {
+    const std::vector<double> then = theirs.weights(own.levels[l].time);
+    for (std::size_t i = 0; i < shares.size(); ++i)
+      shares[i] -= weights[l] * then[i];
+  }
+  const Field bend = theirs.combination(shares, false);
+  return plus(own.at(time), 1, how.more_degrees == 0 ? bend : d().raise(guide->jacobian->d, bend));
+}
+
 void Companion::advance(const Span &span, int order, int halvings_left) {
   try {
-    const Step step =
-        feedback.take_step(*system, history, span, std::min(order, history.degree() + 1),
-                           negligible, {0, reduction(order)}, opening ? &*opening : nullptr);
+    const Field guess = guide != nullptr ? guess_at(span.to) : Field();
+    const Step step = feedback.take_step(
+        *system, history, span, std::min(order, history.degree() + 1), negligible,
+        {0, reduction(order)}, opening ? &*opening : nullptr, guide != nullptr ? &guess : nullptr);
     record(step);
     feedback.accept();
   } catch (const NoConvergence &) {
+    guide = nullptr;
     const double middle = span.middle();
     if (halvings_left == 0 || !(middle > span.from && middle < span.data_time))
       throw;

@@ -184,9 +184,9 @@ double Feedback::trip_time(std::size_t s, const Span &span, bool looks_on) const
 
 Step Feedback::take_step(System &system, const Reconstruction &past, Span span, int order,
                          const Negligible &negligible, const Stop &stop,
-                         const SuddenChange *opening) {
+                         const SuddenChange *opening, const Field *guess) {
   if (inputs.empty())
-    return zzheat::take_step(system, past, span, order, negligible, stop);
+    return zzheat::take_step(system, past, span, order, negligible, stop, guess);
   constexpr int most_rounds = 6;
   enter_mesh(system.d);
   engage();

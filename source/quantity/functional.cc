@@ -13,11 +13,15 @@ std::vector<bool> cells_with_nodes(const Space &space, const PointWeights &weigh
     total += counts[node] = std::abs(weight) > 1e-3 ? 1 : 0;
   space.numbering.halo.collect(counts.data());
   space.numbering.halo.update(counts.data());
-  std::vector<double> missing(space.cells.count, space.comm.sum(total));
-  for (std::size_t i = 0; i < space.numbering.of_cells.size(); ++i)
-    missing[i / space.nodes] -= counts[space.numbering.of_cells[i]];
-  std::vector<bool> has_all(missing.size());
-  std::transform(missing.begin(), missing.end(), has_all.begin(), [](double m) { return m == 0; });
+  total = space.comm.sum(total);
+  std::vector<bool> has_all(space.cells.count);
+  const Index *node = space.numbering.of_cells.data();
+  for (int cell = 0; cell < space.cells.count; ++cell) {
+    double found = 0;
+    for (int i = 0; i < space.nodes; ++i)
+      found += counts[*node++];
+    has_all[cell] = found == total;
+  }
   return has_all;
 }
 
@@ -29,6 +33,11 @@ public:
     // All cells around the point count, so that nothing depends on which of them holds it.
     const std::vector<bool> has_all = cells_with_nodes(d.space, weights);
     for (const Batch &batch : d.cells.batches) {
+      const auto may_hold = [&](int cell) {
+        return batch.shape == CellShape::tensor || has_all[cell];
+      };
+      if (std::none_of(batch.cells.begin(), batch.cells.begin() + batch.count, may_hold))
+        continue;
       const Box box = batch.bounds(0, 0);
       const Pack margin = 1e-3 * sqrt(batch.squared_diameter());
       Pack gap{};
@@ -37,8 +46,7 @@ public:
             max(gap, max(box[x].lower - (*quantity.point)[x], (*quantity.point)[x] - box[x].upper));
 
       for (int lane = 0; lane < batch.count; ++lane)
-        if (gap[lane] <= margin[lane] &&
-            (batch.shape == CellShape::tensor || has_all[batch.cells[lane]]))
+        if (gap[lane] <= margin[lane] && may_hold(batch.cells[lane]))
           around.push_back(batch.cells[lane]);
     }
     share = 1 / std::max(1.0, d.comm.sum(double(around.size())));

@@ -7,14 +7,15 @@ namespace zzheat {
 namespace {
 
 constexpr double grace = 1e-2;       ///< of the run, for a flow that is infinite just after a jump
+constexpr double noisy_start = 1e-2; ///< of the run, after which a heat counts every error in full
 constexpr int shortest_horizon = 12; ///< as a power of ¼
 
 } // namespace
 
 HoldTimes::HoldTimes(const Case &settings, const Problem &problem,
                      const std::vector<Quantity> &quantities)
-    : infinite(quantities.size()), settings(settings), problem(problem),
-      quantities(quantities), outputs{problem.extent.end},
+    : infinite(quantities.size()), is_noisy(problem.has_many_knots()), settings(settings),
+      problem(problem), quantities(quantities), outputs{problem.extent.end},
       at_all_times(settings.accuracy.hold == Hold::all_times) {
   if (const FrameTimes frames(settings); frames.are_given && !problem.steady)
     outputs.assign(frames.times.begin() + 1, frames.times.end());
@@ -47,10 +48,14 @@ bool HoldTimes::is_output(double time) const {
 std::array<HoldTimes::Target, 3> HoldTimes::targets(std::size_t q, double from, double to) const {
   if (problem.steady)
     return {{{}, {HUGE_VAL, 1}, {}}};
+  // A heat forgets none of them. Where the rows set the steps, the early stretches are not dear.
+  const double longest = is_noisy && quantities[q].kind == QuantityKind::heat
+                             ? noisy_start * problem.horizon()
+                             : HUGE_VAL;
   const auto relevance = [&](double time) {
     const double age = std::max(to - opened_at,
                                 1e-4 * (std::min(time, segment_end) - opened_at) * int(to == from)),
-                 left = std::min(time - to, segment_end - opened_at);
+                 left = std::min({time - to, segment_end - opened_at, longest});
     return age >= left ? 1 : age / left * (1 - std::log(age / left));
   };
   double next = *std::upper_bound(outputs.begin(), outputs.end() - 1, from + slack(from));

@@ -1,7 +1,6 @@
 #include <zzheat/base/errors.h>
 #include <zzheat/discrete/polynomials.h>
 #include <zzheat/quantity/meter.h>
-#include <zzheat/quantity/scatter.h>
 #include <zzheat/quantity/skin.h>
 
 #include <boost/math/tools/minima.hpp>
@@ -27,23 +26,10 @@ double span_with_data(const Problem &problem, const Measures &field) {
 
 /// The richer companion's error in a cell, over the largest distances from the solution there.
 constexpr double gap_left = 0.25;
-/// Three standard deviations of the finer view factors' error, over one of their distance from the
-/// usual.
-constexpr double scatter_left = 1.5;
-/// Where the mesh never changes, none was coarser than the one whose error is measured at the end.
-constexpr double lasting_on_one_mesh = 0.5;
-/// The error that a relaxation may have, over the last change that it has seen.
-constexpr double modes_left = 2.5;
-/// How much larger that is at the times that have no directions of their own.
-constexpr double between_outputs = 4;
-/// And what one direction for each scale of time leaves there, however accurate the outputs are.
-constexpr double accuracy_between_outputs = 3e-4;
+/// While it is idle, the solution's own indicators count so many times as much as its would.
+constexpr double without_companion = 4;
 /// The part of its first step from which on a relaxation has modes.
 constexpr double first_modes = 0.02;
-/// Its error, over the sum of its indicators times the dual's. That sum lets nothing cancel, and
-/// has the dual's error at the lower degree. Rough data are weighed by the dual itself, and count
-/// in full. Tetrahedra lie every way, so that less of the two errors is aligned.
-double far_share(const Problem &problem) { return degrees_beyond(problem) == 1 ? 0.25 : 0.5; }
 
 PerCell largest_by_cell(const Space &space, const Field &field) {
   PerCell result = space.cells.zeros();
@@ -111,23 +97,20 @@ void QuantityMeter::enter_mesh(System &its_system) {
 QuantityMeter::States QuantityMeter::states_of(double time, State of_own, State of_finer,
                                                State of_richer) const {
   const Discretization &d = system->d;
-  const PerCell gap_in_space = largest_by_cell(
-                    richer.d().space, plus(richer.d().raise(d, of_own.field), -1, of_richer.field)),
+  const PerCell gap_in_space =
+                    of_richer.field.empty()
+                        ? d.cells.zeros()
+                        : largest_by_cell(richer.d().space, plus(richer.d().raise(d, of_own.field),
+                                                                 -1, of_richer.field)),
                 gap_in_time = largest_by_cell(d.space, plus(of_finer.field, -1, of_own.field));
   // The indicators are those of the step's end, and say nothing of the initial state.
   const bool is_initial = time == problem.extent.start && !problem.steady;
   PerCell local = plus(is_initial ? gap_in_space : richer_errors.pointwise, gap_left,
                        plus(gap_in_space, 1, gap_in_time));
-  // The error of the modes oscillates in space, and the richer companion may share it. It is
-  // larger between the times for which they were made.
   double of_modes = 0;
   if (own.is_exponential() && !is_initial) {
-    const double gap_of_modes = magnitude(d.comm, gap_in_time);
-    of_modes =
-        holds.is_output(time)
-            ? std::max(left_by_modes, gap_left * gap_of_modes)
-            : between_outputs * std::max({left_by_modes, gap_of_modes,
-                                          modes_left * accuracy_between_outputs * change_by_modes});
+    const double largest = magnitude(d.comm, gap_in_time);
+    of_modes = holds.is_output(time) ? modes.at_an_output(largest) : modes.between_outputs(largest);
   }
   for (double &value : local)
     value += of_modes;
@@ -137,7 +120,7 @@ QuantityMeter::States QuantityMeter::states_of(double time, State of_own, State 
 
 QuantityMeter::States QuantityMeter::states_at(double time) const {
   return states_of(time, own.at(time), (problem.steady ? own : finer.trajectory).at(time),
-                   richer.trajectory.at(time));
+                   richer.is_idle ? State() : richer.trajectory.at(time));
 }
 
 const PerCell &QuantityMeter::skin_of(const Step &step) {
@@ -149,62 +132,24 @@ const PerCell &QuantityMeter::skin_of(const Step &step) {
 }
 
 void QuantityMeter::find_far_errors(const Attempt &attempt) {
-  const Space &space = system->d.space;
   const Span &span = attempt.step.span;
-  richer_errors = sizes_of(richer.errors, *richer.indicators, richer.d());
-  const ErrorSizes sizes{scaled(far_share(problem), richer_errors.energy),
-                         scaled(far_share(problem), richer_errors.mass),
-                         {},
-                         richer_errors.rough,
-                         skin_of(attempt.step)};
-  const PerCell errors =
-      sizes_of(in_energy(attempt.space, attempt.step), attempt.space, system->d).pointwise;
-  const double magnitude = std::max(attempt.measures.highest, -attempt.measures.lowest);
-  if (problem.mesh.shape_error > 0)
-    driving_difference = std::max(driving_difference, span_with_data(problem, attempt.measures));
+  const ErrorSizes of_own =
+      sizes_of(in_energy(attempt.space, attempt.step), attempt.space, system->d);
+  richer_errors = richer.is_idle ? of_own : sizes_of(richer.errors, *richer.indicators, richer.d());
+  if (richer.is_idle)
+    richer_errors.pointwise = scaled(without_companion, std::move(richer_errors.pointwise));
+  const ErrorSizes sizes = FarError::counted(problem, richer_errors, skin_of(attempt.step));
   for (std::size_t b = 0; b < bundles().size(); ++b) {
-    const Influences::Bundle bundle = bundles()[b];
-    const HoldTimes::Target target =
-        holds.targets(bundle.first, span.from, span.to)[int(Reach::next)];
-    const Influence &near =
-        influence(b, Reach::next, target, attempt.step.solution.newest(), errors);
-    double size = 0;
-    for (Index i = 0; i < space.numbering.owned; ++i)
-      size += std::abs(near.solved_for()[i]);
-    const PerCell parts = weighted(sizes, near.weights);
-    const auto [whole, of_skin, load, of_solver] = problem.comm.sums(
-        local_sum(parts), local_sum(weighted({{}, {}, {}, {}, sizes.skin}, near.weights)), size,
-        left_by_solver(near));
-
-    const auto &missed = attempt.space.quadrature;
-    const double share = 1 / std::sqrt(double(bundle.end - bundle.first)),
-                 of_rays = missed && !problem.radiation.enclosures.empty()
-                               ? scatter_left * scatter_of(missed->of_terms, space,
-                                                           quantities[bundle.first], near)
-                               : 0,
-                 now = share * whole + std::abs(of_solver) + of_rays;
-    for (std::size_t q = bundle.first; q < bundle.end; ++q) {
-      // A skin holds next to no heat, so only a heat remembers it.
-      const double lasting = (attempt.step.solution.relaxation ? lasting_on_one_mesh : 1) *
-                             (quantities[q].is_temperature() ? now - share * of_skin : now);
-      far_errors[q] = {now,
-                       lasting,
-                       1e-12 * magnitude *
-                           std::max(load, quantities[q].is_temperature() ? 1.0 : 0.0),
-                       far_errors[q].integral + lasting * span.length(),
-                       target.horizon,
-                       span.to,
-                       of_rays};
-    }
+    const auto [first, end] = bundles()[b];
+    const HoldTimes::Target target = holds.targets(first, span.from, span.to)[int(Reach::next)];
+    FarError::Parts parts = FarError::weigh(
+        quantities[first], end - first, sizes,
+        influence(b, Reach::next, target, attempt.step.solution.newest(), of_own.pointwise),
+        attempt, richer);
+    parts.now *= richer.is_idle ? without_companion : 1;
+    for (std::size_t q = first; q < end; ++q)
+      far_errors[q].add(parts, span, target.horizon);
   }
-}
-
-double QuantityMeter::left_by_solver(const Influence &influence) const {
-  if (richer.residual.empty())
-    return 0;
-  const Discretization &d = richer.d();
-  return d.space.local_dot(without(d.space, d.fixed_nodes(), d.raise(system->d, influence.dual)),
-                           richer.residual);
 }
 
 // An exponential step may quadruple the age, and errors fall about as fast as it grows.
@@ -214,28 +159,22 @@ double QuantityMeter::growth_back_to(double time, double end) const {
 }
 
 Reading QuantityMeter::read(std::size_t q, const States &states) const {
-  const Functional &rich = *richer_functionals[q];
+  const bool has_richer = !states.richer.field.empty();
+  const Functional &rich = *(has_richer ? richer_functionals : functionals)[q];
+  const State &best = has_richer ? states.richer : states.own;
   const double value = functionals[q]->value(states.own),
-               gain = rich.gain(states.time - problem.extent.start);
+               elapsed = states.time - problem.extent.start;
   const FarError &own_far = far_errors[q];
-  // Earlier errors count by their mean over the horizon; by more, if the horizon lies far ahead.
-  const double elapsed = states.time - problem.extent.start,
-               earlier =
-                   elapsed > 0
-                       ? rich.gain(std::max(own_far.horizon, elapsed)) *
-                             (own_far.integral - own_far.lasting * (own_far.time - states.time)) /
-                             std::sqrt(std::max(own_far.horizon, elapsed) * elapsed)
-                       : 0;
   const double far = elapsed == 0 && !problem.steady
                          ? 0
-                         : std::max({gain * own_far.now, earlier,
-                                     quantities[q].is_temperature() ? states.of_modes : 0});
-  const double least = gain * own_far.rounding + ripples[q] +
+                         : std::max(own_far.at(states.time, elapsed, rich),
+                                    quantities[q].is_temperature() ? states.of_modes : 0);
+  const double least = rich.gain(elapsed) * own_far.last.rounding + ripples[q] +
                        (quantities[q].is_temperature() ? problem.ramp / 2 : 0);
   const bool is_linear = quantities[q].kind != QuantityKind::volume_above;
-  const double distance = rich.value(states.richer) - value,
+  const double distance = has_richer ? rich.value(best) - value : 0,
                doubt = growth_back_to(states.time, own_far.time) *
-                       rich.doubt(states.richer.field, far + (is_linear ? 0 : least), states.local);
+                       rich.doubt(best.field, far + (is_linear ? 0 : least), states.local);
   return {value, distance, problem.steady ? 0 : functionals[q]->value(states.finer) - value,
           problem.steady || own.is_exponential() ? Bars::beyond_remainder(doubt, distance) : doubt,
           (is_linear ? least : 0) + 1e-10 * std::abs(value) +
@@ -274,7 +213,7 @@ Bounded QuantityMeter::note(std::size_t q, double time, Reading reading) {
     reading.doubt += (bars[q].largest_space + bars[q].largest_time) / 3;
   if (degrees_beyond(problem) == 1)
     reading.doubt += left_by_one_degree(q, time) *
-                     std::max(0.0, std::abs(reading.space) - far_errors[q].of_rays);
+                     std::max(0.0, std::abs(reading.space) - far_errors[q].last.of_rays);
   const Bars::Bar bar = bars[q].bar(reading, functionals[q]->range);
   bars[q].note(time, bar, {holds.holds(q, time), !holds.infinite[q].any() || holds.holds(q, time)});
   return bar;
@@ -379,15 +318,10 @@ void QuantityMeter::follow(const Attempt &attempt) {
              problem.extent.diameter,
              span.to - holds.opened_at < young * problem.horizon() && span.to < problem.extent.end);
   }
-  if (const auto &relaxation = attempt.step.solution.relaxation) {
-    const Operator &op = attempt.step.op();
-    if (attempt.opening)
-      left_before = left_by_modes;
-    change_by_modes =
-        std::sqrt(op.energy({1, 0}, plus(attempt.step.solution.newest(), -1, *relaxation->origin)) /
-                  problem.comm.total(op.metrics.mass));
-    left_by_modes = left_before / 2 + modes_left * relaxation->accuracy * change_by_modes;
-  }
+  if (attempt.step.solution.relaxation)
+    modes.follow(attempt);
+  if (problem.mesh.shape_error > 0)
+    driving_difference = std::max(driving_difference, span_with_data(problem, attempt.measures));
   rows.clear();
   if (problem.steady) {
     for (std::size_t q = 0; q < bars.size(); ++q)
@@ -441,7 +375,7 @@ void QuantityMeter::serialize(CellStore &store) {
   if (problem.steady)
     return;
   holds.serialize(snapshot);
-  snapshot("left by modes", left_by_modes, left_before);
+  modes.serialize(snapshot);
   if (snapshot.is_read() || far_errors[0].time < problem.extent.end) // a longer run has other duals
     influences.serialize(store, system->d.space);
   own.serialize(snapshot, "own flows");

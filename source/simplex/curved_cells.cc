@@ -13,8 +13,8 @@ PackPoint control_point(const Batch &batch, int dim, int i, int j) {
 
 } // namespace
 
-std::array<std::array<PackPoint, 3>, 4> tangents_at_vertices(const Batch &batch, int dim) {
-  std::array<std::array<PackPoint, 3>, 4> tangents{};
+std::array<Tangents, 4> tangents_at_vertices(const Batch &batch, int dim) {
+  std::array<Tangents, 4> tangents{};
 #pragma GCC unroll 4
   for (int k = 0; k <= dim; ++k)
 #pragma GCC unroll 3
@@ -28,26 +28,19 @@ std::array<std::array<PackPoint, 3>, 4> tangents_at_vertices(const Batch &batch,
 
 [[gnu::flatten]] void sizes_at(const Batch &batch, int dim, const std::vector<Weights> &places,
                                Pack *sizes) {
-  const auto size_of = [dim](const std::array<PackPoint, 3> &t) {
+  const auto size_of = [dim](const Tangents &t) {
     return dim == 2 ? abs(cross(t[0], t[1])[2]) / 2 : abs(dot(t[0], cross(t[1], t[2]))) / 6;
   };
-  std::array<PackPoint, 3> t{};
   if (batch.shape_degree == 1) {
+    Tangents t{};
     for (int d = 0; d < dim; ++d)
       t[d] = difference(batch.corners[1 << d], batch.corners[0]);
     std::fill_n(sizes, places.size(), size_of(t));
     return;
   }
   const auto at = dim == 2 ? tangents_at_vertices(batch, 2) : tangents_at_vertices(batch, 3);
-  for (const Weights &place : places) {
-#pragma GCC unroll 9
-    for (int i = 0; i < 9; ++i) {
-      const int d = i / 3, x = i % 3;
-      t[d][x] = place[0] * at[0][d][x] + place[1] * at[1][d][x] + place[2] * at[2][d][x] +
-                place[3] * at[3][d][x];
-    }
-    *sizes++ = size_of(t);
-  }
+  for (const Weights &place : places)
+    *sizes++ = size_of(tangents_at(at, place));
 }
 
 bool is_uniform_and_isotropic(const Material &material) {
@@ -82,7 +75,7 @@ void prefetch_shapes_beyond(const std::vector<Batch> &batches, std::size_t batch
   Pack *tensor = coefficients + rule.size();
   for (int q = 0; q < rule.size(); ++q, tensor += 6) {
     const Weights &place = rule.points[q];
-    std::array<PackPoint, 3> t;
+    Tangents t;
 #pragma GCC unroll 9
     for (int i = 0; i < 9; ++i)
       t[i / 3][i % 3] =

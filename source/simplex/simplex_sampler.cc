@@ -60,21 +60,15 @@ inline void SimplexSampler::invert(const std::array<PackPoint, 3> &tangents, int
 void SimplexSampler::measure(const Batch &batch) {
   is_straight = batch.shape_degree == 1;
   affine = is_straight && !batch.revolves;
-  std::array<PackPoint, 3> tangents{};
   if (is_straight) {
+    Tangents tangents{};
     for (int d = 0; d < dim; ++d)
       tangents[d] = difference(batch.corners[1 << d], batch.corners[0]);
     invert(tangents, 0);
   } else {
     const auto at_vertices = tangents_at_vertices(batch, dim);
-    for (int q = 0; q < size; ++q) {
-      const Weights &at = table.rule.points[q];
-      for (int d = 0; d < 3; ++d)
-        for (int x = 0; x < 3; ++x)
-          tangents[d][x] = at[0] * at_vertices[0][d][x] + at[1] * at_vertices[1][d][x] +
-                           at[2] * at_vertices[2][d][x] + at[3] * at_vertices[3][d][x];
-      invert(tangents, q);
-    }
+    for (int q = 0; q < size; ++q)
+      invert(tangents_at(at_vertices, table.rule.points[q]), q);
   }
   const Pack *radius = batch.revolves ? locate(batch)[0] : nullptr;
   for (int q = 0; q < size && radius != nullptr; ++q) {

@@ -11,7 +11,6 @@ namespace {
 /// Of a direction's squared norm. With less it is made orthogonal, and with far less it is
 /// rounding.
 constexpr double enough_novelty = 0.2, least_novelty = 1e-13;
-constexpr double earliest = 2e-4; ///< the shortest step, over the first time that holds
 constexpr double between_scales = 6;
 /// For one time: the steps lie about this part of it, within so narrow a range that one
 /// preconditioner serves.
@@ -70,9 +69,6 @@ private:
     double load;
   };
   Row row_of(const Field &direction) const;
-  /// Σⱼ factor(λⱼ) · the first slope of mode j, as lengths of the directions.
-  template <typename Factor>
-  std::vector<double> sum_of(const Relaxation::Modes &modes, Factor factor) const;
   Field field_of(const std::vector<double> &lengths) const {
     return result.directions.plus(d.space.zeros(), lengths);
   }
@@ -189,22 +185,11 @@ bool ReducedEquation::add(Field direction, bool is_orthogonal) {
   return has_more && add(std::move(rest), true);
 }
 
-template <typename Factor>
-std::vector<double> ReducedEquation::sum_of(const Relaxation::Modes &modes, Factor factor) const {
-  const std::size_t count = loads.size();
-  std::vector<double> sums(count);
-  for (std::size_t j = 0; j < modes.rates.size(); ++j) {
-    const double own = factor(modes.rates[j]);
-    for (std::size_t i = 0; i < count; ++i)
-      sums[i] += own * modes.slopes[j * count + i];
-  }
-  return sums;
-}
-
 bool ReducedEquation::add_error_of(double step) {
   Linearized state = start;
   op.add({-1 / step, -1},
-         field_of(sum_of(result.modes, [step](double rate) { return 1 / (1 / step + rate); })),
+         field_of(
+             result.modes.sum(loads.size(), [step](double rate) { return 1 / (1 / step + rate); })),
          state.residual);
   return add_correction(std::move(state), step);
 }
@@ -213,7 +198,8 @@ bool ReducedEquation::add_error_at(double age, double step) {
   Linearized state = start;
   op.add({0, -1}, field_of(lengths(age)), state.residual);
   op.add({-1, 0},
-         field_of(sum_of(result.modes, [age](double rate) { return std::exp(-rate * age); })),
+         field_of(
+             result.modes.sum(loads.size(), [age](double rate) { return std::exp(-rate * age); })),
          state.residual);
   return add_correction(std::move(state), step);
 }
@@ -232,7 +218,7 @@ bool ReducedEquation::add_correction(Linearized state, double step) {
 }
 
 std::vector<double> ReducedEquation::lengths(const Relaxation::Modes &modes, double age) const {
-  return sum_of(modes, [age](double rate) { return relaxed(rate, age); });
+  return modes.sum(loads.size(), [age](double rate) { return relaxed(rate, age); });
 }
 
 double ReducedEquation::squared_correction(double age) const {
@@ -348,7 +334,7 @@ Relaxed respond(System &system, Relaxation wanted, Load load, Field offset) {
 
   // Each scale of time gets one; where others were given, between their scales.
   const double first = wanted_ages.front(), last = wanted_ages.back();
-  const double shortest = earliest * first * (!corrects ? 1 : std::sqrt(between_scales));
+  const double shortest = wanted.earliest * first * (!corrects ? 1 : std::sqrt(between_scales));
   for (int k = 0; shortest * std::pow(between_scales, k) < last / 2; ++k) {
     const double step = shortest * std::pow(between_scales, k);
     if (std::abs(std::log(step / (best_step * last))) < std::log(spread_of_steps) / 2)

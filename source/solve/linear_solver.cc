@@ -63,6 +63,7 @@ int LinearSolver::recycle(const Operator &op, Factors factors, Field &x, Load &r
 int LinearSolver::iterate(const Operator &op, Factors factors, Field &x, Load &residual,
                           const Stop &stop, double removed, Product add) {
   constexpr int most_iterations = 20000;
+  constexpr double loose_reduction = 1e-4;
   double error = 0, enough = 0, gained = removed;
   for (int i = 0; i < most_iterations; ++i) {
     note_iteration(space.comm, i);
@@ -87,7 +88,9 @@ int LinearSolver::iterate(const Operator &op, Factors factors, Field &x, Load &r
       residual[j] -= length * image[j];
     }
     gained += length * error;
-    if (stop.settled > 0 && length * error <= stop.settled * gained)
+    // A loose solve trusts the last contraction, and saves the preconditioner's work of checking.
+    if ((stop.settled > 0 && length * error <= stop.settled * gained) ||
+        (i > 0 && stop.reduction >= loose_reduction && turn * error <= enough / 2))
       return i + 1;
   }
   throw RunError("the linear solver does not converge; look for cells that are extremely "

@@ -20,7 +20,7 @@ Step take_step(System &system, const Reconstruction &past, const Span &span, int
   std::vector<double> shares(order);
   for (int l = 0; l < order; ++l)
     shares[l] = -w[l + 1] / w[0];
-  const Stage stage = StoredHeat(d, old, span.data_time)
+  const Stage stage = StoredHeat(system.equation, old, span.data_time)
                           .stage(span.data_time, w[0], shares, std::move(step.data.load));
   // A huge transfer coefficient dominates the first error, of which the solvers remove only a part.
   for (int pass = d.problem.has_stiff_boundary() ? 2 : 1; pass > 0; --pass)

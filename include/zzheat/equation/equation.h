@@ -41,6 +41,8 @@ public:
   /// boundary's nodes, the heat that flows out. It is not yet assembled.
   Load interior_residual(const Operator &op, const Reconstruction &solution, const Span &span,
                          const Negligible &negligible) const;
+  /// The enthalpy_moments of a level, which are kept for as long as its field lives.
+  std::shared_ptr<const Load> enthalpy_of(const Level &level, double time) const;
 
   const Discretization &d;
 
@@ -52,12 +54,17 @@ private:
 
   Terms terms;
   Linearization::Ptr fused; ///< the last one, from which the next takes what has not changed
+  struct KnownEnthalpy {
+    std::weak_ptr<const Field> field;
+    std::shared_ptr<const Load> moments;
+  };
+  mutable std::vector<KnownEnthalpy> enthalpies;
 };
 
 /// The enthalpy of some levels, with the capacity of one time. P is the polynomial through it.
 class StoredHeat {
 public:
-  StoredHeat(const Discretization &d, const Reconstruction &levels, double time);
+  StoredHeat(const Equation &equation, const Reconstruction &levels, double time);
 
   /// The stage whose H(past) is Σ share · H(level). The shares sum to 1.
   Stage stage(double time, double weight, const std::vector<double> &shares, Load load) const;
@@ -68,7 +75,7 @@ private:
   const Discretization &d;
   const Reconstruction &levels;
   double time;
-  std::vector<Load> enthalpies; ///< empty where H is linear
+  std::vector<std::shared_ptr<const Load>> enthalpies; ///< empty where H is linear
 };
 
 } // namespace zzheat

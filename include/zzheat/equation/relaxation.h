@@ -13,6 +13,17 @@ struct Relaxation {
   struct Modes {
     std::vector<double> rates, slopes;
     std::vector<double> shapes; ///< likewise, orthonormal under the mass matrix
+
+    /// Σⱼ factor(λⱼ) · the first slope of mode j, as lengths of so many directions.
+    template <typename Factor> std::vector<double> sum(std::size_t count, Factor factor) const {
+      std::vector<double> lengths(count);
+      for (std::size_t j = 0; j < rates.size(); ++j) {
+        const double own = factor(rates[j]);
+        for (std::size_t i = 0; i < count; ++i)
+          lengths[i] += own * slopes[j * count + i];
+      }
+      return lengths;
+    }
   };
 
   Field at(double time, int derivative = 0) const;
@@ -37,6 +48,7 @@ struct Relaxation {
   // loads, at each of these ages.
   std::vector<Field> causes = {};
   std::vector<double> ages = {};
+  double earliest = 2e-4; ///< the shortest step of a direction, over the first age that holds
   bool continues = false; ///< with the directions of the one before
   /// The lower triangles of M and M/T + A between the directions, where T is the last age. They are
   /// empty if not known, and are not stored.

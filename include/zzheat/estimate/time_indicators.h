@@ -16,9 +16,10 @@ struct TimeIndicators {
 
 /// With P the polynomial through the levels' enthalpies, the error η = H(u) − P obeys
 /// η' = ∇·k∇u + source − P'. A backward Euler step of this within the step gives the step's own
-/// error, and a second one propagates the old error with it. `feels_temperatures` makes the solves
-/// accurate enough for a weaker norm than the energy's. Throws NoConvergence.
-TimeIndicators residual_indicator(System &system, const Step &step, const Field &propagated,
+/// error, and a second one propagates the old error with it, unless that is null.
+/// `feels_temperatures` makes the solves accurate enough for a weaker norm than the energy's.
+/// Throws NoConvergence.
+TimeIndicators residual_indicator(System &system, const Step &step, const Field *propagated,
                                   const Negligible &negligible, bool feels_temperatures);
 
 } // namespace zzheat

@@ -40,6 +40,7 @@ public:
     bool thins_tables = true;
     int extra_order = 0; ///< of its error in h, beyond the degree
     Watch watch = Watch::step_ends;
+    bool needs_old_errors = true; ///< those of the steps carried along, and how fast they grow
   };
   const Traits traits;
 

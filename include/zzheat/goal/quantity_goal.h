@@ -70,6 +70,8 @@ private:
   void guard_against_spikes(const Weighing &w, const Step &step);
   /// In a steady case the bars are known, and the indicators only share them out.
   PerCell calibrated(PerCell cells, std::size_t bundle, const Cells &all) const;
+  /// Of a bundle's errors in time, after what cancels.
+  double lasting_part(std::size_t bundle, double time) const;
   PerCell left_by_degree(const ErrorSizes &sizes) const;
 
   const Case &settings;
@@ -83,6 +85,7 @@ private:
   PerCell safe_change; ///< of each cell's temperature, before it would be the new extreme
   std::vector<Predicted> last, largest; ///< of the last attempt, and of all steps
   std::vector<double> at_start;         ///< the mesh's, at the start of the segment
+  std::vector<double> time_bars;        ///< the steps' part of the last bars, over the tolerance
   int segments = 0;
   Indicated indicated{};
 };

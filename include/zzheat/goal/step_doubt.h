@@ -27,6 +27,7 @@ public:
                double mesh_aim, double step_aim) const;
   /// A signed error may vanish in one step by chance, so the last ratios still count a little.
   double least_ratio() const;
+  int steps_taken() const { return steps; }
   bool is_opening() const { return steps == 0; }
 
   void serialize(Record &record) {

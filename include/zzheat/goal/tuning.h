@@ -99,6 +99,13 @@ constexpr int most_quantity_restarts = 6;
 constexpr double measured_reduction = 1e-3; // √; by a linear solve, whose error the companions see;
 constexpr double solver_part = 0.01;        // and so much more from a poor guess
 
+// Quantities under noisy data, where the rows of a table set the steps.
+constexpr int noisy_order = 3;         // a higher one only rings at the kinks
+constexpr int noisy_degree = 3;        // each unknown is paid for in thousands of steps
+constexpr double noisy_step_bar = 0.4; // the steps' part of a bar by the end, since they are dear;
+constexpr double noisy_mesh_aim = 0.4; // the mesh makes room for that
+constexpr double noisy_excess = 4;     // a kink shows in the indicators of several steps
+
 // The noise of the view factors, as a part of a tolerance; a bar is 3 to 10 times as large.
 constexpr double noise_share = 0.15;
 constexpr int solves_between_ray_checks = 8;

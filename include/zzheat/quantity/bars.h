@@ -51,6 +51,7 @@ public:
   void serialize(Record &record, const std::string &name);
 
   Bounded now;
+  Bar latest{};     ///< the last that was noted
   double scale = 0; ///< the largest magnitude so far
   struct Worst {
     double error = 0, when = 0, space = 0, time = 0, floor = 0;

@@ -45,7 +45,10 @@ public:
   Trajectory trajectory;
   std::optional<SpaceIndicators> indicators; ///< of its last step, if it has a higher degree
   CellErrors errors;                         ///< the same in the energy norm
-  Load residual;                             ///< what the solver has left of a steady one
+  /// Of a richer one, if it has only kept up with an exponential step, and has no values for it.
+  /// On a large mesh they are dear, and long before a time that holds the modes' error hides them.
+  bool is_idle = false;
+  Load residual; ///< what the solver has left of a steady one
 
 private:
   void enter_mesh(const System &leader);
@@ -55,6 +58,8 @@ private:
   void cover(Span span, const std::vector<double> &parts, int order);
   /// Of the solver's error in a step of this order.
   double reduction(int order) const;
+  /// The leader's field, plus the trend of the distance from it.
+  Field guess_at(double time) const;
   void advance(const Span &span, int order, int halvings_left);
   /// With more degrees it finds its own relaxation, and else takes the rough one of the leader.
   void relax(const Step &leading, bool opens);
@@ -73,6 +78,7 @@ private:
   Reconstruction history;
   std::shared_ptr<Relaxation> relaxation; ///< until it ends
   std::optional<KeptHistory> kept;
+  const Step *guide = nullptr; ///< while it follows a step within a segment
   Field nothing;
   double reference = 0; ///< the temperature from which a transfer measures the heat
 };

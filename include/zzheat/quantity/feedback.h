@@ -25,7 +25,8 @@ public:
   /// A step in which each quantity has the value that it gives. It ends early where a switch trips.
   /// `opening` is the change at its start, if that begins a segment. Throws NoConvergence.
   Step take_step(System &system, const Reconstruction &past, Span span, int order,
-                 const Negligible &negligible, const Stop &stop, const SuddenChange *opening);
+                 const Negligible &negligible, const Stop &stop, const SuddenChange *opening,
+                 const Field *guess = nullptr);
   /// Whether a switch trips at the end of the last step that was taken.
   bool trips() const { return !tripping.empty(); }
   /// Of the last step that was taken. Throws RunError if a switch chatters.

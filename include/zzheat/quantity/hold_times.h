@@ -42,6 +42,7 @@ public:
 
   double opened_at = NAN;
   std::vector<Unbounded> infinite; ///< at the start of the segment, for each quantity
+  const bool is_noisy;             ///< the tables of time have many rows, which set the steps
 
 private:
   double slack(double time) const {

@@ -1,11 +1,11 @@
 #pragma once
 
 #include <zzheat/quantity/bars.h>
-#include <zzheat/quantity/companion.h>
+#include <zzheat/quantity/far_error.h>
 #include <zzheat/quantity/field_gap.h>
 #include <zzheat/quantity/follower.h>
 #include <zzheat/quantity/hold_times.h>
-#include <zzheat/quantity/influence.h>
+#include <zzheat/quantity/modes_error.h>
 
 namespace zzheat {
 
@@ -66,8 +66,6 @@ private:
   States states_of(double time, State of_own, State of_finer, State of_richer) const;
   States states_at(double time) const;
   void find_far_errors(const Attempt &attempt);
-  /// This rank's part of what the residual of a steady companion does to a quantity.
-  double left_by_solver(const Influence &influence) const;
   int left_by_one_degree(std::size_t q, double time) const;
   /// How much larger the errors are within a step than at its end, where they are estimated.
   double growth_back_to(double time, double end) const;
@@ -88,20 +86,10 @@ private:
   Influences influences;
   Trajectory own;
   Companion finer, richer;
-  /// Of the richer companion's linearization of each quantity.
-  struct FarError {
-    double now = 0, lasting = 0, rounding = 0;
-    double integral = 0; ///< of `lasting` over the run so far
-    double horizon = 0;  ///< of the dual solution
-    double time = 0;     ///< the end of the last step
-    double of_rays = 0;  ///< the part of `now` that is the scatter of the view factors
-  };
   std::vector<FarError> far_errors;
   PerCell skin;
   std::weak_ptr<const Field> skin_field; ///< of the step that it was found for
-  double left_by_modes = 0;              ///< in degrees, in the last exponential step
-  double left_before = 0;                ///< the same at the last jump
-  double change_by_modes = 0;            ///< since then, as a root mean square
+  ModesError modes;
   std::vector<std::optional<Point>> places;
   double driving_difference = 0; ///< the widest range of temperatures so far
 };

@@ -27,8 +27,10 @@ struct InitialValues {
 };
 
 /// Those values as a field, which has the enthalpy of the initial temperature.
-Field initial_field(System &system, const InitialValues &initial);
-/// That field, if it is the same everywhere and so needs no projection.
-std::optional<Field> uniform_initial_field(const Discretization &d);
+struct InitialField {
+  Field field;
+  PerCell error; ///< half its square in L², weighted by the capacity
+};
+InitialField initial_field(System &system);
 
 } // namespace zzheat
