@@ -52,6 +52,16 @@ class Examples(unittest.TestCase):
         self.assert_close(tip, rise / math.cosh(m * height), 0.06)
         self.assertTrue(rise < chip < 1.25 * rise)
 
+    @needs_gmsh
+    def test_a_year_of_the_wall_corner_has_its_reference_within_its_bars(self):
+        run = solve(ROOT / "prm" / "wall-corner.prm")
+        self.assertEqual(run["status"], "finished")
+        loss, coldest = run["quantities"]["loss"], run["quantities"]["coldest"]
+        self.assertAlmostEqual(loss["value"], 2.5308e8, delta=loss["error"])
+        self.assertAlmostEqual(coldest["value"], 18.344, delta=coldest["error"])
+        self.assertAlmostEqual(coldest["lowest"], 17.847, delta=coldest["lowest_error"])
+        self.assertLess(run["steps"], 2 * 8759)
+
     def test_the_laser_melts_the_sheet_and_its_heat_is_stored(self):
         run = self.solved("laser-melting")
         self.assertGreater(run["temperature"]["max"], 1730)

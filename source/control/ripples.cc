@@ -1,7 +1,8 @@
 #include <zzheat/base/text.h>
+#include <zzheat/control/planning.h>
 #include <zzheat/control/ripples.h>
 #include <zzheat/formula/running_mean.h>
-#include <zzheat/goal/tuning.h>
+#include <zzheat/goal/goal.h>
 
 namespace zzheat {
 namespace {
@@ -92,6 +93,15 @@ public:
                : flow;
   }
 
+  /// In the energy norm, whose square is at most the work of the ripple on its own effect. It does
+  /// none on heat that is left over, and a temperature that integrates it is at half its peak.
+  double in_energy() const {
+    const bool is_heat = ripple.role == Role::source || ripple.role == Role::flux;
+    const double per_amplitude = ripple.role == Role::temperature ? admittance() : transfer;
+    return std::sqrt(ripple.amplitude * per_amplitude * in_degrees(0) / (is_heat ? 2 * margin : 1) *
+                     size * problem.horizon());
+  }
+
 private:
   double admittance() const {
     return body.most_effusivity * std::max(1 / std::sqrt(period), std::sqrt(body.most_diffusivity) /
@@ -133,6 +143,13 @@ private:
   double size = 0, thickness = HUGE_VAL, transfer = 1;
 };
 
+/// What may feel a ripple.
+struct Gauge {
+  std::string name;
+  std::function<double(const Effect &)> of;
+  double tolerance, share; ///< the first is infinite if it is only known after a pass
+};
+
 void collect_factors(const Formula &f, std::vector<Formula> &factors) {
   if (f.op() != Op::multiply)
     return factors.push_back(f);
@@ -143,9 +160,8 @@ void collect_factors(const Formula &f, std::vector<Formula> &factors) {
 /// Smooths the terms of one datum that are a ripple times factors of space alone, or of time alone.
 class Smoother {
 public:
-  Smoother(const Problem &problem, const std::vector<Quantity> &quantities, bool may_smooth)
-      : problem(problem), quantities(quantities), may_smooth(may_smooth),
-        effects(quantities.size()) {}
+  Smoother(const Problem &problem, const std::vector<Gauge> &gauges, bool may_smooth)
+      : problem(problem), gauges(gauges), may_smooth(may_smooth), effects(gauges.size()) {}
 
   /// Nothing if it stays as it is.
   std::optional<Formula> smooth(const Function &datum, Role its_role, int its_section) {
@@ -156,7 +172,7 @@ public:
   }
 
   const Problem &problem;
-  const std::vector<Quantity> &quantities;
+  const std::vector<Gauge> &gauges;
   bool may_smooth;
   std::vector<double> effects;
   std::vector<std::string> notes;
@@ -214,22 +230,19 @@ private:
     const std::string swings = origin + ": swings about " + to_text(found->swings, 2) + " times";
     std::vector<double> sums = effects;
     for (std::size_t q = 0; q < sums.size() && ripple.amplitude > 0; ++q) {
-      const Tolerance &tolerance = quantities[q].tolerance;
-      sums[q] += effect.on(quantities[q]);
-      // The other tolerances are only known after a pass.
-      const bool is_known =
-          tolerance.absolute > 0 && tolerance.relative == 0 && !quantities[q].level;
-      if (!may_smooth || (is_known && !(sums[q] <= tuning::ripple_share * tolerance.absolute))) {
+      const Gauge &gauge = gauges[q];
+      sums[q] += gauge.of(effect);
+      if (!may_smooth ||
+          (std::isfinite(gauge.tolerance) && !(sums[q] <= gauge.share * gauge.tolerance))) {
         notes.push_back(
-            swings + ", and each swing takes several steps, since the quantities may feel them." +
-            (may_smooth ? " With a tolerance above " + to_text(sums[q] / tuning::ripple_share, 2) +
-                              " for " + quantities[q].name() + ", its mean would do."
+            swings + ", and each swing takes several steps, since the result may feel them." +
+            (may_smooth ? " With a tolerance above " + to_text(sums[q] / gauge.share, 2) + " for " +
+                              gauge.name + ", its mean would do."
                         : ""));
         return fast;
       }
     }
-    notes.push_back(swings +
-                    ". The run takes its running mean, and the error bars cover the rest.");
+    notes.push_back(swings + ". The run takes its running mean, and counts the rest as an error.");
     effects = sums;
     has_changed = true;
     return found->mean;
@@ -241,14 +254,12 @@ private:
   bool has_changed = false;
 };
 
-} // namespace
-
-std::optional<Smoothed> smooth_ripples(const Problem &problem,
-                                       const std::vector<Quantity> &quantities, bool may_smooth) {
+std::optional<Smoothed> smoothed(const Problem &problem, const std::vector<Gauge> &gauges,
+                                 bool may_smooth) {
   if (problem.steady || !problem.sensors.empty() || problem.has_flow() ||
       !problem.radiation.enclosures.empty())
     return {};
-  Smoother smoother(problem, quantities, may_smooth);
+  Smoother smoother(problem, gauges, may_smooth);
   std::optional<Problem> result;
   const auto smooth = [&](Role role, int section, auto datum_of) {
     const Function &datum = datum_of(problem);
@@ -278,6 +289,41 @@ std::optional<Smoothed> smooth_ripples(const Problem &problem,
   if (smoother.notes.empty())
     return {};
   return Smoothed{result.value_or(problem), smoother.effects, smoother.notes};
+}
+
+} // namespace
+
+std::optional<Smoothed> smooth_ripples(const Problem &problem,
+                                       const std::vector<Quantity> &quantities, bool may_smooth) {
+  std::vector<Gauge> gauges;
+  for (const Quantity &q : quantities) {
+    const bool is_known = q.tolerance.absolute > 0 && q.tolerance.relative == 0 && !q.level;
+    gauges.push_back({q.name(), [&q](const Effect &effect) { return effect.on(q); },
+                      is_known ? q.tolerance.absolute : HUGE_VAL, tuning::ripple_share});
+  }
+  return smoothed(problem, gauges, may_smooth);
+}
+
+// Only with the mean can one long step foretell the norm, of which the tolerance may be a part.
+std::optional<Smoothed> smooth_ripples(const Case &settings, const Problem &problem,
+                                       const Plan &plan, bool knows_norm) {
+  if (settings.time.control == StepControlKind::fixed ||
+      !Goal::create(settings, problem, plan)->traits.thins_tables)
+    return {};
+  Gauge norm{"the norm", std::mem_fn(&Effect::in_energy), HUGE_VAL, tuning::table_share};
+  std::optional<Smoothed> result = smoothed(problem, {norm}, true);
+  if (!result || result->effects[0] == 0)
+    return result;
+  Problem even = result->problem;
+  even.episodes.clear(); // they are single swings
+  result->forecast = knows_norm ? plan.forecast : make_plan(settings, even).forecast;
+  norm.tolerance = plan.aim / tuning::aim *
+                   std::max(settings.accuracy.absolute,
+                            settings.accuracy.relative * std::sqrt(result->forecast));
+  if (result->effects[0] <= norm.share * norm.tolerance)
+    return result;
+  norm.tolerance = 0;
+  return smoothed(problem, {norm}, true);
 }
 
 } // namespace zzheat

@@ -24,6 +24,21 @@ Detail inspect(const Discretization &d, const Step &step, const Function &f, con
   return detail;
 }
 
+/// The mean square of what the cells' polynomials miss of a coefficient. Interval bounds are far
+/// too wide for such as x²/(x² + y²), so where nothing jumps, samples in parts of the cells decide.
+Pack missed_square(const Discretization &d, const Step &step, const Function &f, const Batch &batch,
+                   const Detail &detail) {
+  constexpr double margin = 4;
+  const Pack bound = square(detail.hidden() / 2), smooth = detail.jump() > zero ? zero : bound;
+  if (lane_max(smooth) <= 0)
+    return bound;
+  Values values;
+  const Pack sampled = d.data_sampler(Place::cells)
+                           .sample({f, step.span.data_time, 0, true}, batch, values.data())
+                           .remainder;
+  return smooth > zero ? min(bound, margin * sampled) : bound;
+}
+
 } // namespace
 
 void JumpError::add(const Batch &batch, Pack values, const PackPoint &where) {
@@ -60,7 +75,7 @@ void RoughData::check_capacity(const Discretization &d, const Step &step) {
   const PerCell rate = norms_of_field(step.op(), step.solution.at(step.span.to, 1)).mass;
   for (const Batch &batch : d.cells.batches)
     if (const Function &c = materials[batch.material].capacity; can_hide(c))
-      batch.add(square(inspect(d, step, c, batch).hidden() / 2) * batch.read(rate) /
+      batch.add(missed_square(d, step, c, batch, inspect(d, step, c, batch)) * batch.read(rate) /
                     batch.read(step.op().metrics.mass),
                 error);
 }
@@ -79,7 +94,8 @@ void RoughData::check_conductivity(const Discretization &d, const Step &step,
       const Interval k = inspect(d, step, scale, batch).range;
       const Pack lowest = max(k.lower, broadcast(scale.lowest));
       const Pack highest = max(lowest, min(k.upper, broadcast(scale.highest)));
-      const Pack harm = square(detail.hidden() / 2) / (lowest * highest) * batch.read(energy);
+      const Pack harm = missed_square(d, step, entries[e], batch, detail) / (lowest * highest) *
+                        batch.read(energy);
       const auto is_jump = detail.jump() > zero;
       jumps[int(Jump::conductivity)].add(batch, is_jump ? harm : zero, batch.corners[0]);
       batch.add(is_jump ? zero : harm, error);

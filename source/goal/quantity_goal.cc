@@ -205,11 +205,14 @@ Assessment QuantityGoal::weigh(System &system, const Attempt &attempt) {
         w.relevance == 1 || meter.quantities[w.quantity].kind == QuantityKind::heat;
     const double added = w.gain * (std::abs(of_heat) +
                                    (counts_flow ? of_flows[w.quantity] * step.span.length() : 0));
-    const double error =
-        doubt.error({w.relevance * w.gain * std::abs(at_once),
-                     w.relevance * lasting_part(b, step.span.to) * added, added / w.horizon},
-                    step.span, step.solution.degree(), of_mesh + at_start[b] / w.tolerance,
+    const StepEffect effect{w.relevance * w.gain * std::abs(at_once),
+                            w.relevance * lasting_part(b, step.span.to) * added, added / w.horizon};
+    double error =
+        doubt.error(effect, step.span, step.solution.degree(), of_mesh + at_start[b] / w.tolerance,
                     plan.mesh_aims[b], plan.step_aims[b]);
+    if (meter.holds.is_noisy &&
+        plan.step_aims[b] == tuning::quantity_step_aim) // no pass has missed
+      error = doubt.among_kinks(error, effect, step.span, plan.step_aims[b]);
     step_ratio = std::max(step_ratio, error / plan.step_aims[b]);
     last[b].step = std::max(last[b].step, error * w.tolerance);
   });
@@ -333,6 +336,8 @@ std::optional<std::string> QuantityGoal::correct(Plan &next) const {
   if (!has_learnt || problem.steady || !settings.enforces_tolerance())
     return {};
 
+  if (is_pilot) // it may have seen only the trends of noisy data
+    learnt.mesh_aims.clear();
   next.quantities = std::move(learnt);
   return is_pilot
              ? "A rough pass has found the scales of the relative tolerances"

@@ -13,6 +13,7 @@ void StepDoubt::accept(const Span &span, double ratio) {
   last_step = span.length();
   earlier_ratio = std::max(ratio, tuning::step_error_memory * earlier_ratio);
   ++steps;
+  recent_step += (last_step - recent_step) / std::min(steps, tuning::noisy_memory);
   ++steps_on_mesh;
 }
 
@@ -42,6 +43,13 @@ double StepDoubt::error(const StepEffect &effect, const Span &span, int order, d
                                         in_doubt, passing_at(tuning::fall_on_new_mesh));
   return error < tuning::harmless_step_error ? std::min(error, passing_at(tuning::fall_if_harmless))
                                              : error;
+}
+
+double StepDoubt::among_kinks(double error, const StepEffect &effect, const Span &span,
+                              double step_aim) const {
+  if (steps == 0 || effect.passing + effect.once > tuning::harmless_step_error)
+    return error;
+  return std::min(error, step_aim * square(span.length() / (tuning::noisy_fall * recent_step)));
 }
 
 } // namespace zzheat

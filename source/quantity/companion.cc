@@ -13,18 +13,22 @@ namespace {
 /// Of the first guess's error, which within a segment is about as large as the tolerance.
 constexpr double close_reduction = 1e-3;
 constexpr double nonlinear_reduction = 1e-5, far_reduction = 1e-8;
-/// A guess from the leader's step lacks only the last change of the distance between the two.
-constexpr double guided_reduction = 2e-2;
+/// Newton's method starts from the leader's step, which is nearer. A linear solve gains little by
+/// that, and would inherit the error of the leader's.
+constexpr double guided_reduction = 1e-3;
 constexpr int most_halvings = 10, highest_order = 4;
 /// Of the time until the first that holds: how long it is idle, and its shortest step then.
 constexpr double idle_part = 0.3, earliest_if_idle = 7e-3;
 
-bool may_idle(const Step &leading) {
-  const double large = atof(getenv("LG") ?: "5e4");
-  return double(leading.op().space.numbering.global_count) > large;
-}
-
 } // namespace
+
+// The extremes still need some bound. At a point the indicators give one, and for a mean they do
+// not.
+bool Companion::may_idle(const Step &leading) const {
+  constexpr double large = 5e4;
+  return how.more_degrees > 0 && has_only_points &&
+         double(leading.op().space.numbering.global_count) > large;
+}
 
 void Companion::leave_mesh() {
   if (system && !system->d.problem.steady)
@@ -94,7 +98,8 @@ void Companion::follow(const System &leader, const Attempt &attempt,
   if (attempt.step.solution.relaxation)
     return relax(attempt.step, attempt.opening != nullptr);
   relaxation.reset();
-  guide = attempt.opening || !d().problem.sensors.empty() ? nullptr : &attempt.step;
+  if (!system->equation.is_linear() && !attempt.opening && d().problem.sensors.empty())
+    guide = &attempt.step;
   if (!how.halves_steps)
     return cover(span, {1}, attempt.step.solution.degree());
   // After a jump much can happen on any scale of time, so the steps start far shorter. Later they
@@ -152,8 +157,7 @@ void Companion::relax(const Step &leading, bool opens) {
     relaxation = std::make_shared<Relaxation>(how.more_degrees == 0 ? rough_one(theirs)
                                                                     : richer_one(leading));
   const double time = leading.span.to;
-  is_idle = how.more_degrees > 0 && may_idle(leading) &&
-            time < between(theirs.start, theirs.holds[0], idle_part);
+  is_idle = may_idle(leading) && time < between(theirs.start, theirs.holds[0], idle_part);
   if (is_idle) {
     opening.reset();
     history.levels = {{time, std::make_shared<Field>(relaxation->at(time)), {}}};

@@ -26,8 +26,9 @@ double span_with_data(const Problem &problem, const Measures &field) {
 
 /// The richer companion's error in a cell, over the largest distances from the solution there.
 constexpr double gap_left = 0.25;
-/// While it is idle, the solution's own indicators count so many times as much as its would.
-constexpr double without_companion = 4;
+/// While it is idle, the solution's own indicators count so many times as much as its would. Such a
+/// bar only serves those of the extremes, and is not shown.
+constexpr double without_companion = 10;
 /// The part of its first step from which on a relaxation has modes.
 constexpr double first_modes = 0.02;
 
@@ -330,6 +331,9 @@ void QuantityMeter::follow(const Attempt &attempt) {
   } else {
     read_step(attempt);
   }
+  for (QuantityRow &row : rows)
+    for (Bounded &value : row.values)
+      value.error = richer.is_idle && row.time > span.from ? NAN : value.error;
   for (std::size_t q = 0; q < bars.size(); ++q) {
     bars[q].now = rows.back().values[q];
     places[q] = functionals[q]->place(attempt.step.solution.newest());

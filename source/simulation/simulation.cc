@@ -93,9 +93,9 @@ void Simulation::start(Snapshot *saved) {
 
 const Problem &Simulation::prepare_data() {
   // A bar must cover what is done to the data.
-  thinned = settings.has_quantities() || problem.has_flow() || problem.starts_steady
-                ? std::nullopt
-                : thin_tables(settings, problem, plan);
+  const bool may_change_data =
+      !settings.has_quantities() && !problem.has_flow() && !problem.starts_steady;
+  thinned = may_change_data ? thin_tables(settings, problem, plan) : std::nullopt;
   if (!settings.controls_field() && QuantityGoal::plans_pilot(settings, plan) &&
       problem.has_many_knots())
     thinned = {with_trends_of_tables(problem), 0, 0};
@@ -104,9 +104,14 @@ const Problem &Simulation::prepare_data() {
     note("At this tolerance " + std::to_string(thinned->knots) +
          " rows of the tables of time matter, and each takes a step or more. To be faster, loosen "
          "it or smooth the data.");
-  smoothed = settings.controls_field()
-                 ? std::nullopt
-                 : smooth_ripples(problem, quantities, plan.quantities.smooths_ripples);
+  smoothed.reset();
+  if (!settings.controls_field()) {
+    smoothed = smooth_ripples(problem, quantities, plan.quantities.smooths_ripples);
+  } else if (may_change_data && !thinned &&
+             (smoothed = smooth_ripples(settings, problem, plan, summary.restarts > 0))) {
+    plan.table_error = square(smoothed->effects[0]);
+    plan.forecast = std::max(plan.forecast, smoothed->forecast);
+  }
   for (const std::string &text : smoothed ? smoothed->notes : std::vector<std::string>())
     note(text);
   return thinned ? thinned->problem : (smoothed ? smoothed->problem : problem);

@@ -90,7 +90,7 @@ int LinearSolver::iterate(const Operator &op, Factors factors, Field &x, Load &r
     gained += length * error;
     // A loose solve trusts the last contraction, and saves the preconditioner's work of checking.
     if ((stop.settled > 0 && length * error <= stop.settled * gained) ||
-        (i > 0 && stop.reduction >= loose_reduction && turn * error <= enough / 2))
+        (i > 0 && stop.reduction >= loose_reduction && turn * error <= enough / 4))
       return i + 1;
   }
   throw RunError("the linear solver does not converge; look for cells that are extremely "

@@ -109,7 +109,7 @@ def peers(picture):
 
 
 def jobs(_):
-    for name, settings in (("module", {}), ("battery", {}), ("battery", {"Material/Conductivity": 0.9})):
+    for name, settings in (("module", {}), ("wall-corner", {}), ("battery", {}), ("battery", {"Material/Conductivity": 0.9})):
         run = solve(ROOT / "prm" / f"{name}.prm", settings)
         print(f"{name} {settings}: {run['status']}, {run['wall']:.2f} s, {run['unknowns']['max']} unknowns", flush=True)
 

@@ -72,6 +72,24 @@ TEST(Relaxations, EveryRowOfASuddenStartLiesWithinItsBar) {
     }
 }
 
+TEST(Relaxations, ALargeMeshGivesNoBarsLongBeforeTheFirstOutput) {
+  const Summary run =
+      solve(fixed_mesh(2, 7) + Overrides{"Boundary left/Temperature=1", "Output/Probes=0.05, 0.3",
+                                         "Time/End=0.01", "Accuracy/Probe tolerance=1e-3"});
+  EXPECT_EQ(run.status, Status::finished);
+  const auto times = column("quantities.csv", "time"), values = column("quantities.csv", "probe_1"),
+             bars = column("quantities.csv", "probe_1_error");
+  for (std::size_t row = 1; row < times.size(); ++row)
+    if (times[row] < 0.00251) // an empty entry is read as zero
+      EXPECT_EQ(bars[row], 0) << times[row];
+    else
+      EXPECT_NEAR(values[row], slab(0.05, times[row]), bars[row]) << times[row];
+  const QuantityResult &probe = run.quantities[0];
+  EXPECT_NEAR(probe.lowest.value, 0, probe.lowest.error);
+  EXPECT_NEAR(probe.highest.value, slab(0.05, 0.01), probe.highest.error);
+  EXPECT_LT(probe.highest.error, 2e-3);
+}
+
 TEST(Relaxations, TheHeatsBalanceAcrossABreakpoint) {
   const Summary run = solve({"Boundary left/Temperature=1", "Boundary right/Heat flux=3",
                              "Material/Source=2", "Time/End=0.01", "Time/Breakpoints=0.004",

@@ -93,6 +93,48 @@ TEST(TimeTables, ThinningChangesTheSolutionByWhatItEstimates) {
   }
 }
 
+/// The far side of the wall is held at 0, so its temperature is a sum of cosines, and each of those
+/// follows a flux that is linear between the rows in closed form.
+TEST(TimeTables, AProbeFollowsNoiseAtAboutOneStepARow) {
+  constexpr int rows = 1500, modes = 400;
+  constexpr double hour = 3600, length = 0.2, capacity = 2e6, conductivity = 1.5;
+  std::mt19937 random(7);
+  std::vector<double> fluxes;
+  std::string text;
+  for (int row = 0; row <= rows; ++row)
+    text += to_text(row * hour, 12) + "," +
+            to_text(fluxes.emplace_back(int(random() % 401) - 200)) + "\n";
+  write_file("log.csv", text);
+  const Summary run = solve(concrete_wall(rows * 3600) +
+                            Overrides{"Boundary left/Heat flux=logged(t)",
+                                      "Boundary right/Temperature=0", "Output/Probes=0.1",
+                                      "Output/Interval=36000", "Accuracy/Probe tolerance=0.5"});
+  EXPECT_EQ(run.status, Status::finished);
+  EXPECT_EQ(run.restarts, 0);
+  EXPECT_LT(run.steps, 2 * rows);
+  EXPECT_LT(run.mesh_changes, 30);
+
+  const auto times = column("quantities.csv", "time"), values = column("quantities.csv", "probe_1"),
+             bars = column("quantities.csv", "probe_1_error");
+  std::vector<double> amplitudes(modes);
+  for (int row = 1; row <= rows; ++row) {
+    const double before = fluxes[row - 1], slope = (fluxes[row] - before) / hour;
+    double exact = 0;
+    for (int n = 0; n < modes; ++n) {
+      const double wave = (n + 0.5) * M_PI / length;
+      const double rate = conductivity / capacity * square(wave), kept = std::exp(-rate * hour);
+      amplitudes[n] =
+          kept * amplitudes[n] +
+          2 / (capacity * length * rate) * (slope * hour + (before - slope / rate) * (1 - kept));
+      exact += amplitudes[n] * std::cos(wave * length / 2);
+    }
+    const auto at = std::lower_bound(times.begin(), times.end(), row * hour - 1e-3) - times.begin();
+    if (row % 10 == 0) {
+      EXPECT_NEAR(values[at], exact, bars[at]) << row;
+    }
+  }
+}
+
 TEST(TimeTables, AShortPulseInALongTableIsKept) {
   std::mt19937 random(1);
   write_table("log.csv", day,

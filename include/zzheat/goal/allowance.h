@@ -26,7 +26,7 @@ struct QuantityPlan {
 struct Plan {
   int degree = 1, order = 1;
   double forecast = 0;    ///< a low guess of the solution's squared norm
-  double table_error = 0; ///< squared, of thinning the tables
+  double table_error = 0; ///< squared, of thinning the tables or smoothing ripples
   double aim = tuning::aim;
   double step_aim = 1; ///< lowers each step's own error, where an earlier pass saw such errors grow
 

@@ -25,17 +25,22 @@ public:
   /// mesh and the step may have.
   double error(const StepEffect &effect, const Span &span, int order, double of_mesh,
                double mesh_aim, double step_aim) const;
+  /// That error under noisy data. Errors at the kinks only cancel between steps of like length, so
+  /// a step passes once it is a little shorter than the recent ones, unless it does harm by itself.
+  double among_kinks(double error, const StepEffect &effect, const Span &span,
+                     double step_aim) const;
   /// A signed error may vanish in one step by chance, so the last ratios still count a little.
   double least_ratio() const;
   int steps_taken() const { return steps; }
   bool is_opening() const { return steps == 0; }
 
   void serialize(Record &record) {
-    record("step doubt", opened_at, last_step, earlier_ratio, steps, steps_on_mesh);
+    record("step doubt", opened_at, last_step, earlier_ratio, steps, steps_on_mesh, recent_step);
   }
 
 private:
   double opened_at = 0, last_step = 0, earlier_ratio = 0;
+  double recent_step = 0;             ///< a running mean
   int steps = 0, steps_on_mesh = 100; ///< of this segment, and since the mesh changed
 };
 

@@ -32,6 +32,9 @@ public:
   Companion(Refinement how, const Problem &problem, const std::vector<Quantity> &quantities,
             Negligible negligible, const double &accuracy)
       : trajectory(quantities), how(std::move(how)), negligible(negligible), accuracy(accuracy),
+        has_only_points(
+            std::all_of(quantities.begin(), quantities.end(),
+                        [](const Quantity &q) { return q.kind == QuantityKind::temperature; })),
         feedback(problem, quantities) {}
 
   void leave_mesh();
@@ -63,6 +66,7 @@ private:
   void advance(const Span &span, int order, int halvings_left);
   /// With more degrees it finds its own relaxation, and else takes the rough one of the leader.
   void relax(const Step &leading, bool opens);
+  bool may_idle(const Step &leading) const;
   Relaxation rough_one(Relaxation theirs);
   Relaxation richer_one(const Step &leading);
   /// Estimates the error of a step that it has taken, and keeps it for the quantities.
@@ -72,6 +76,7 @@ private:
   Refinement how;
   Negligible negligible;
   const double &accuracy;
+  bool has_only_points;
   Feedback feedback;
   std::optional<SuddenChange> opening; ///< until the first step of its segment
   std::unique_ptr<System> system;      ///< null from a change of the mesh until the next step
