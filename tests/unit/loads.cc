@@ -48,6 +48,43 @@ TEST(Loads, SectionsThatInheritAPowerShareIt) {
   EXPECT_NEAR(run.heats.boundaries, 2 + 3, 1e-10);
 }
 
+TEST(Loads, ASmoothTensorCostsNoMoreCellsThanItsSolutionNeeds) {
+  const Overrides tube{"Dimension=3",
+                       "Geometry/Shape=cylinder",
+                       "Geometry/Inner radius=0.15",
+                       "Material/Source=1",
+                       "Boundary outer/Temperature=0",
+                       "Time/Steady state=true",
+                       "Accuracy/Relative tolerance=0.03"};
+  const Summary isotropic = solve(tube),
+                wound = solve(tube + Overrides{"Material/Axes=cylindrical",
+                                               "Material/Conductivity=1; 25; 25"});
+  EXPECT_EQ(wound.status, Status::finished);
+  EXPECT_NEAR(wound.norm, isotropic.norm, 0.03 * isotropic.norm);
+  EXPECT_LE(wound.unknowns.largest, 8 * isotropic.unknowns.largest);
+}
+
+TEST(Loads, ANarrowSmoothBarrierOrConductorIsFound) {
+  for (const std::string cells : {"Space/Cells=tensor", "Space/Cells=simplices"})
+    for (const std::string width : {"1e-2", "2e-3"}) {
+      const Overrides slab{cells,
+                           "Definitions=w=" + width + ", layer=1/(w*sqrt(pi))",
+                           "Time/Steady state=true",
+                           "Accuracy/Relative tolerance=0.1",
+                           "Boundary left/Temperature=1",
+                           "Boundary right/Temperature=0"};
+      // Each has as much resistance, or conductance, as the rest. The flow is the squared norm.
+      const Summary barrier = solve(
+                        slab +
+                        Overrides{"Material/Conductivity=1/(1 + layer*exp(-((x - 0.613)/w)^2))"}),
+                    conductor =
+                        solve(slab +
+                              Overrides{"Material/Conductivity=1 + layer*exp(-((y - 0.613)/w)^2)"});
+      EXPECT_NEAR(barrier.flows.at(0).second, 0.5, 0.5 * 0.02) << cells << width;
+      EXPECT_NEAR(conductor.flows.at(0).second, 2, 2 * 0.1) << cells << width;
+    }
+}
+
 TEST(Loads, CylindricalAxesAreTheTensorWrittenOut) {
   const Overrides cell =
       fixed_mesh(2, 0) + Overrides{"Dimension=3",

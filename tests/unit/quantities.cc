@@ -224,6 +224,21 @@ TEST(Quantities, TheTextOfABarHoldsTheWholeBarInFewDigits) {
   }
 }
 
+/// A wave that a flux drives into a wall dissipates half the product of the two amplitudes, times
+/// cos 45°.
+TEST(Ripples, TheEnergyNormCountsWhatItsMeanLeavesOut) {
+  const Summary mains =
+      solve({"Dimension=1", "Material/Source=2*sin(2*pi*50*t)^2/36", "Time/End=3600"});
+  EXPECT_EQ(mains.status, Status::finished);
+  EXPECT_NEAR(mains.highest, 100, 0.01);
+  EXPECT_LT(mains.steps, 20);
+  const Summary wall = solve({"Dimension=1", "Boundary left/Heat flux=1 + sin(1e5*t)", "Time/End=1",
+                              "Accuracy/Relative tolerance=0.2"});
+  EXPECT_EQ(wall.status, Status::finished);
+  EXPECT_LT(wall.steps, 50);
+  EXPECT_GT(wall.estimate.data, std::sqrt(M_SQRT1_2 / 2 / std::sqrt(1e5)));
+}
+
 TEST(Ripples, OneThatTheProbeDoesNotFeelCostsNoSteps) {
   const Summary mains =
       solve({"Dimension=1", "Material/Source=2*sin(2*pi*50*t)^2/36", "Time/End=3600",

@@ -95,7 +95,7 @@ TEST(TimeTables, ThinningChangesTheSolutionByWhatItEstimates) {
 
 /// The far side of the wall is held at 0, so its temperature is a sum of cosines, and each of those
 /// follows a flux that is linear between the rows in closed form.
-TEST(TimeTables, AProbeFollowsNoiseAtAboutOneStepARow) {
+TEST(TimeTables, AProbeFollowsNoiseWithinItsBarsAndWithoutTinySteps) {
   constexpr int rows = 1500, modes = 400;
   constexpr double hour = 3600, length = 0.2, capacity = 2e6, conductivity = 1.5;
   std::mt19937 random(7);
@@ -111,7 +111,9 @@ TEST(TimeTables, AProbeFollowsNoiseAtAboutOneStepARow) {
                                       "Output/Interval=36000", "Accuracy/Probe tolerance=0.5"});
   EXPECT_EQ(run.status, Status::finished);
   EXPECT_EQ(run.restarts, 0);
-  EXPECT_LT(run.steps, 2 * rows);
+  EXPECT_LT(run.steps, 8 * rows);
+  const std::vector<double> steps = column("steps.csv", "step_size");
+  EXPECT_GT(*std::min_element(steps.begin() + 100, steps.end()), hour / 100);
   EXPECT_LT(run.mesh_changes, 30);
 
   const auto times = column("quantities.csv", "time"), values = column("quantities.csv", "probe_1"),

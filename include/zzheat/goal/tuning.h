@@ -104,9 +104,9 @@ constexpr int noisy_order = 3;         // a higher one only rings at the kinks
 constexpr int noisy_degree = 3;        // each unknown is paid for in thousands of steps
 constexpr double noisy_step_bar = 0.4; // the steps' part of a bar by the end, since they are dear;
 constexpr double noisy_mesh_aim = 0.4; // the mesh makes room for that
-constexpr double noisy_fall = 0.7;     // of the recent steps, at most;
+constexpr double noisy_fall = 0.5;     // of the recent steps, at most;
 constexpr int noisy_memory = 30;       // so many count as recent
-constexpr double noisy_excess = 4;     // a kink shows in the indicators of several steps
+constexpr double noisy_excess = 2;     // a kink shows in the indicators of several steps
 
 // The noise of the view factors, as a part of a tolerance; a bar is 3 to 10 times as large.
 constexpr double noise_share = 0.15;
