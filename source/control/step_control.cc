@@ -108,8 +108,9 @@ public:
                              std::log(rejected->length / quality.length),
                          0.5, 4.0);
     rejected = quality;
-    shorten(quality.length * std::clamp(std::pow(tuning::retry_aim / signal(quality), 1 / slope),
-                                        tuning::least_kept, tuning::retry_aim));
+    const double kept = std::clamp(std::pow(tuning::retry_aim / signal(quality), 1 / slope),
+                                   tuning::least_kept, tuning::retry_aim);
+    shorten(std::max(kept * quality.length, quality.least_retry));
     return true;
   }
 

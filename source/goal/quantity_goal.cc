@@ -225,12 +225,14 @@ Assessment QuantityGoal::weigh(System &system, const Attempt &attempt) {
   for (int c = 0; c < d.cells.count; ++c)
     jumps[int(Jump::conductivity)].error[c] *=
         sizes.energy[c] > 0 ? cells[c] / square(sizes.energy[c]) : 0;
-  return {{cells, d.cells.zeros(), cells},
-          std::move(jumps),
-          expected(step.span.from, step.span.to),
-          {step.span.length(), step.solution.degree(),
-           square(std::max(step_ratio, doubt.least_ratio())), 0},
-          problem.steady ? left_by_degree(sizes) : PerCell()};
+  return {
+      {cells, d.cells.zeros(), cells},
+      std::move(jumps),
+      expected(step.span.from, step.span.to),
+      {step.span.length(), step.solution.degree(),
+       square(std::max(step_ratio, doubt.least_ratio())), 0, 1, 0,
+       meter.holds.is_noisy && !doubt.is_opening() ? tuning::noisy_fall * step.span.length() : 0},
+      problem.steady ? left_by_degree(sizes) : PerCell()};
 }
 
 PerCell QuantityGoal::weigh_loss(const Operator &op, const CellNorms &loss, const Span & /*span*/,

@@ -53,10 +53,11 @@ struct Allowance {
 struct StepQuality {
   double length;
   int order;
-  double error;        ///< the time indicator
-  double savings;      ///< what the run could still afford
-  double charged = 1;  ///< what the step really added to the run's error, over `error`
-  double spurious = 0; ///< how much of `error` may stem from recent changes of the mesh
+  double error;           ///< the time indicator
+  double savings;         ///< what the run could still afford
+  double charged = 1;     ///< what the step really added to the run's error, over `error`
+  double spurious = 0;    ///< how much of `error` may stem from recent changes of the mesh
+  double least_retry = 0; ///< if the step is repeated, it is at least so long
 };
 
 /// Whether a limit has kept the mesh, or the step, from its allowance.
