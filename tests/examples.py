@@ -54,7 +54,7 @@ class Examples(unittest.TestCase):
 
     @needs_gmsh
     def test_a_year_of_the_wall_corner_has_its_reference_within_its_bars(self):
-        run = solve(ROOT / "prm" / "wall-corner.prm")
+        run = solve(ROOT / "prm" / "wall-corner.prm", {})
         self.assertEqual(run["status"], "finished")
         loss, coldest = run["quantities"]["loss"], run["quantities"]["coldest"]
         self.assertAlmostEqual(loss["value"], 2.5308e8, delta=loss["error"])

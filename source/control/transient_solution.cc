@@ -3,8 +3,8 @@
 #include <zzheat/base/errors.h>
 #include <zzheat/estimate/boundary_flux.h>
 #include <zzheat/estimate/dual_solution.h>
+#include <zzheat/estimate/initial_field.h>
 #include <zzheat/solve/exponential_step.h>
-#include <zzheat/solve/projection.h>
 
 namespace zzheat {
 

@@ -323,7 +323,7 @@ double Problem::next_knot(double from, double to) const {
 
 bool Problem::has_many_knots() const {
   double knot = extent.start;
-  for (int count = 0; count <= few_knots; ++count)
+  for (int count = 0; count <= few_knots && knot < extent.end; ++count)
     knot = next_knot(knot + 4 * extent.instant(knot), extent.end);
   return knot < extent.end;
 }

@@ -1,9 +1,9 @@
 #include <zzheat/base/errors.h>
 #include <zzheat/discrete/coefficients.h>
 #include <zzheat/estimate/boundary_flux.h>
+#include <zzheat/estimate/initial_field.h>
 #include <zzheat/quantity/companion.h>
 #include <zzheat/solve/exponential_step.h>
-#include <zzheat/solve/projection.h>
 
 #include <utility>
 

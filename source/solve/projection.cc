@@ -1,5 +1,3 @@
-#include <zzheat/estimate/norms.h>
-#include <zzheat/solve/enthalpy_projection.h>
 #include <zzheat/solve/projection.h>
 
 namespace zzheat {
@@ -21,19 +19,6 @@ Field averaged_field(const Space &space, const CellField &values) {
     field[i] += excess[i] / counts[i];
   space.complete(field);
   return field;
-}
-
-/// Nothing unless it is the same everywhere, and so needs no projection.
-std::optional<Field> uniform_initial_field(const Discretization &d) {
-  std::optional<double> level;
-  for (const Material &material : d.problem.materials)
-    if (material.somewhere) {
-      const double own = material.initial(*material.somewhere, d.problem.extent.start);
-      if (material.initial.formula.varies_in_space() || own != level.value_or(own))
-        return {};
-      level = own;
-    }
-  return level ? std::optional(d.space.constant(*level)) : std::nullopt;
 }
 
 } // namespace
@@ -76,21 +61,6 @@ InitialValues::InitialValues(const Discretization &d)
       std::copy_n(sampled.begin(), d.space.nodes, nodal.begin());
     d.space.write(batch, nodal.data(), 0, values);
   }
-}
-
-InitialField initial_field(System &system) {
-  const Discretization &d = system.d;
-  if (std::optional<Field> uniform = uniform_initial_field(d))
-    return {std::move(*uniform), d.cells.zeros()};
-  InitialValues initial(d);
-  Field field = Projector(system)(initial.values, 1e-4);
-  if (d.problem.stores_nonlinearly)
-    match_initial_enthalpy(system, initial.values, field);
-  add_multiple(initial.values, -1, d.space.by_cells(field));
-  PerCell error = norms_of_cell_field(*system.op, initial.values).mass;
-  for (int cell = 0; cell < d.cells.count; ++cell)
-    error[cell] = (error[cell] + initial.remainder[cell] * system.op->metrics.mass[cell]) / 2;
-  return {std::move(field), std::move(error)};
 }
 
 } // namespace zzheat

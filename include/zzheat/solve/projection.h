@@ -26,11 +26,4 @@ struct InitialValues {
   PerCell remainder;
 };
 
-/// Those values as a field, which has the enthalpy of the initial temperature.
-struct InitialField {
-  Field field;
-  PerCell error; ///< half its square in L², weighted by the capacity
-};
-InitialField initial_field(System &system);
-
 } // namespace zzheat
