@@ -3,6 +3,7 @@
 #include <zzheat/discrete/coefficients.h>
 #include <zzheat/goal/solution_norm.h>
 #include <zzheat/problem/frame_times.h>
+#include <zzheat/quantity/companion.h>
 
 #include <utility>
 
@@ -117,7 +118,8 @@ double RelaxationLoop::accuracy_on(const Space &space) const {
 // The age grows fourfold from step to step, but only twofold near a time that holds. The estimates
 // are those of a step's end, so such a time never lies far before one.
 Span RelaxationLoop::span_after(double from) const {
-  constexpr double first = 1.0 / 256, near = 1.0 / 5, passed = 1.25;
+  constexpr double near = 1.0 / 5, passed = 1.25;
+  const double first = has_dear_estimates(transient.system->d.space) ? 1.0 / 16 : 1.0 / 256;
   const std::vector<double> &holds = relaxation->holds;
   const double start = relaxation->start, age = from - start;
   const auto next = std::upper_bound(holds.begin(), holds.end(), from);

@@ -25,9 +25,7 @@ constexpr double idle_part = 0.3, earliest_if_idle = 7e-3;
 // The extremes still need some bound. At a point the indicators give one, and for a mean they do
 // not.
 bool Companion::may_idle(const Step &leading) const {
-  constexpr double large = 5e4;
-  return how.more_degrees > 0 && has_only_points &&
-         double(leading.op().space.numbering.global_count) > large;
+  return how.more_degrees > 0 && has_only_points && has_dear_estimates(leading.op().space);
 }
 
 void Companion::leave_mesh() {

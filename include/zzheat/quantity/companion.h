@@ -14,6 +14,9 @@ inline int degrees_beyond(const Problem &problem) {
   return problem.dim == 3 && problem.mesh.shape == CellShape::simplex ? 1 : 2;
 }
 
+/// Whether the estimates of an exponential step cost about as much as a solve.
+inline bool has_dear_estimates(const Space &space) { return space.numbering.global_count > 50'000; }
+
 /// A second solution of the whole problem, on the same meshes, that is better in one respect. It
 /// carries its own history, so its distance from the solution includes all earlier errors.
 class Companion {
