@@ -14,7 +14,8 @@ double mean_relaxed(double rate, double duration) {
 }
 
 template <typename Factor> Field add_modes(const Relaxation &r, Field sum, Factor factor) {
-  return r.directions.plus(std::move(sum), r.modes.sum(r.directions.size(), factor));
+  const std::vector<double> lengths = r.modes.sum(r.directions.size(), factor);
+  return r.directions.plus(std::move(sum), lengths);
 }
 
 } // namespace
